@@ -1,0 +1,162 @@
+"""The exact evaluator, in float64: the only judge of "feasible" and of any reported objective."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from maintenance.instance import TOLERANCE, UNSCHEDULED, Flags, Floats, Instance, Ints
+
+
+@dataclass(frozen=True)
+class Violation:
+    """One broken rule, in the user's names and with periods from 1."""
+
+    kind: str  # missing, unknown, duplicate, late, start, resource_min, resource_max or exclusion
+    names: tuple[str, ...]
+    period: int | None
+    amount: float  # by how much a resource bound is missed; else 1
+    message: str
+
+    def __str__(self) -> str:
+        return self.message
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """A schedule's score. The arrays count periods from 0."""
+
+    objective: float
+    mean_risk: float
+    expected_excess: float
+    violations: tuple[Violation, ...]
+    period_mean: Floats = field(repr=False)  # [period]
+    period_quantile: Floats = field(repr=False)  # [period]
+    period_excess: Floats = field(repr=False)  # [period]
+    usage: Floats = field(repr=False)  # [period, resource]
+
+    @property
+    def feasible(self) -> bool:
+        return not self.violations
+
+    @property
+    def total_violation(self) -> float:
+        """For a whole schedule, the paper's r_under + r_over + e_pen."""
+        return float(sum(violation.amount for violation in self.violations))
+
+
+class Penalties(NamedTuple):
+    """The augmented objective's price for one unit of each violation."""
+
+    under: Floats  # [period, resource]
+    over: Floats  # [period, resource]
+    exclusion: Floats  # [pair] per period of overlap
+
+
+def evaluate(instance: Instance, schedule: Mapping[str, int]) -> Evaluation:
+    """Score a schedule, and list everything that is wrong with it."""
+    return evaluate_entries(instance, schedule.items())
+
+
+def evaluate_entries(instance: Instance, entries: Iterable[tuple[str, int]]) -> Evaluation:
+    """As `evaluate`, for (name, start) lines that may repeat a name. The first of each counts."""
+    starts = np.full(instance.num_interventions, UNSCHEDULED)
+    faults = []
+    seen = set()
+    for name, start in entries:
+        if name not in instance.index:
+            faults.append(Violation("unknown", (name,), None, 1, f"{name} is unknown to the instance"))
+        elif name in seen:
+            faults.append(Violation("duplicate", (name,), None, 1, f"{name} has a duplicate entry"))
+        elif fault := instance.start_fault(name, start):
+            faults.append(Violation("late" if start > 1 else "start", (name,), int(start), 1, fault))
+        else:
+            starts[instance.index[name]] = start - 1
+        seen.add(name)
+    scored = evaluate_starts(instance, starts)
+    others = (fault for fault in scored.violations if fault.kind != "missing" or fault.names[0] not in seen)
+    return replace(scored, violations=(*faults, *others))
+
+
+def evaluate_starts(instance: Instance, starts: Ints) -> Evaluation:
+    """Score an array of allowed starts from 0, with UNSCHEDULED for the missing."""
+    risks, usage = totals(instance, starts)
+    mean = risks.sum(axis=1) / instance.scenarios
+    ordered = np.sort(np.where(instance.in_period, risks, np.inf), axis=1)
+    quantile = ordered[np.arange(instance.num_periods), instance.rank - 1]
+    excess = np.maximum(quantile - mean, 0.0)
+    return Evaluation(
+        objective=float(instance.alpha * mean.mean() + (1 - instance.alpha) * excess.mean()),
+        mean_risk=float(mean.mean()),
+        expected_excess=float(excess.mean()),
+        violations=tuple(_violations(instance, starts, usage)),
+        period_mean=mean,
+        period_quantile=quantile,
+        period_excess=excess,
+        usage=usage,
+    )
+
+
+def augmented_objective(instance: Instance, starts: Ints, penalties: Penalties) -> float:
+    scored = evaluate_starts(instance, starts)
+    under, over = resource_gaps(instance, scored.usage)
+    resources = (penalties.under * under).sum() + (penalties.over * over).sum()
+    return float(scored.objective + resources + penalties.exclusion @ clashes(instance, starts).sum(axis=1))
+
+
+def totals(instance: Instance, starts: Ints) -> tuple[Floats, Floats]:
+    """Summed risk [period, scenario] and resource use [period, resource]."""
+    scheduled = np.flatnonzero(starts != UNSCHEDULED)
+    cells = instance.cells(scheduled, starts[scheduled])
+    order = np.argsort(cells.period, kind="stable")
+    periods, first = np.unique(cells.period[order], return_index=True)
+
+    def by_period(table: Floats, rows: Ints) -> Floats:
+        sums = np.zeros((instance.num_periods, table.shape[1]))
+        sums[periods] = np.add.reduceat(table[rows[order]], first)
+        return sums
+
+    return by_period(instance.risks, cells.risk_row), by_period(instance.loads, cells.load_row)
+
+
+def resource_gaps(instance: Instance, usage: Floats) -> tuple[Floats, Floats]:
+    """[period, resource] How far use is below its minimum and above its maximum, if past the tolerance."""
+    return (
+        np.where(usage < instance.lower - TOLERANCE, instance.lower - usage, 0.0),
+        np.where(usage > instance.upper + TOLERANCE, usage - instance.upper, 0.0),
+    )
+
+
+def running(instance: Instance, starts: Ints) -> Flags:
+    """[intervention, period] Who is under way when."""
+    ends = np.where(starts == UNSCHEDULED, 0, starts + instance.duration[np.arange(len(starts)), starts])
+    periods = np.arange(instance.num_periods)
+    return (starts[:, None] <= periods) & (periods < ends[:, None])
+
+
+def clashes(instance: Instance, starts: Ints) -> Flags:
+    """[pair, period] Where an exclusion is broken."""
+    active = running(instance, starts)
+    return active[instance.pairs[:, 0]] & active[instance.pairs[:, 1]] & instance.pair_periods
+
+
+def _violations(instance: Instance, starts: Ints, usage: Floats) -> Iterator[Violation]:
+    for intervention in np.flatnonzero(starts == UNSCHEDULED):
+        name = instance.interventions[intervention]
+        yield Violation("missing", (name,), None, 1, f"{name} is missing from the schedule")
+    under, over = resource_gaps(instance, usage)
+    sides = ("min", "below", under, instance.lower), ("max", "above", over, instance.upper)
+    for side, relation, gaps, bounds in sides:
+        for period, resource in np.argwhere(gaps).tolist():
+            name = instance.resources[resource]
+            message = (
+                f"{name} is {relation} its {side} in period {period + 1}: "
+                f"{usage[period, resource]:.8g} against {bounds[period, resource]:.8g}"
+            )
+            yield Violation(f"resource_{side}", (name,), period + 1, float(gaps[period, resource]), message)
+    for flat in np.flatnonzero(clashes(instance, starts)).tolist():
+        pair, period = divmod(flat, instance.num_periods)
+        first, second = (instance.interventions[member] for member in instance.pairs[pair])
+        message = f"{first} and {second} break their exclusion in period {period + 1}"
+        yield Violation("exclusion", (first, second), period + 1, 1, message)

@@ -1,0 +1,167 @@
+"""Bytes in and out: compression, encodings, and writes that are whole or absent."""
+
+import codecs
+import errno
+import gzip
+import io
+import lzma
+import mmap
+import os
+import shutil
+import tempfile
+import uuid
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TextIO
+
+from maintenance import limits
+from maintenance.errors import InputError, place
+
+FilePath = str | os.PathLike[str]
+Content = bytes | mmap.mmap
+
+CHUNK = 2**22
+UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ\x00": lzma.open}
+IMPOSTORS = {
+    b"version https://git-lfs": "this is a Git LFS pointer, not the file itself; run `git lfs pull`",
+    b"7z\xbc\xaf\x27\x1c": "this is a .7z archive; unpack it first, with `7z x`",
+    b"PK\x03\x04": "this is a .zip archive or a workbook; unpack it, or save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "this is an Excel workbook; save the sheet as CSV",
+    b"{\\rtf": "this is rich text (RTF); save it as plain text",
+}
+BYTE_ORDER_MARKS = {  # UTF-32 comes first: its mark begins with that of UTF-16
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def load(path: FilePath, limit: int = limits.UNPACKED_BYTES) -> Content:
+    """A file's content, unpacked, and recoded to UTF-8 if it was UTF-16 or 32. Large files are mapped."""
+    try:
+        with open(path, "rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            limits.require_at_most(size, limit, "bytes")
+            if size > CHUNK:
+                content: Content = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+            else:  # also a pipe, whose size is not known
+                content = _gather(iter(lambda: file.read(CHUNK), b""), limit)
+        content = _unpack(content, limit)
+        for magic, cause in IMPOSTORS.items():
+            if content[: len(magic)] == magic:
+                raise InputError(cause)
+        encoding = _wide_encoding(content[:64])
+        return recode(content, encoding) if encoding else content
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror or error}") from None
+
+
+def _unpack(content: Content, limit: int) -> Content:
+    for magic, unpacker in UNPACKERS.items():
+        if content[: len(magic)] == magic:
+            plausible = max(limits.TEXT_BYTES, limits.PACKING_RATIO * len(content))
+            try:
+                with unpacker(io.BytesIO(content) if isinstance(content, bytes) else content) as file:
+                    return _gather(iter(lambda: file.read(CHUNK), b""), min(limit, plausible))
+            except (EOFError, lzma.LZMAError, zlib.error, gzip.BadGzipFile) as error:
+                raise InputError(f"the compressed file is truncated or damaged ({error})") from None
+    return content
+
+
+def _gather(chunks: Iterable[bytes], limit: int) -> Content:
+    """Join chunks: in memory while they are small, else in a temporary file."""
+    with tempfile.SpooledTemporaryFile(limits.TEXT_BYTES) as spool:
+        for chunk in chunks:
+            limits.require_at_most(spool.tell() + len(chunk), limit, "bytes of unpacked size")
+            spool.write(chunk)
+        large = spool.tell() > limits.TEXT_BYTES
+        spool.seek(0)
+        return mmap.mmap(spool.fileno(), 0, access=mmap.ACCESS_READ) if large else spool.read()
+
+
+def _wide_encoding(head: bytes) -> str | None:
+    for mark, encoding in BYTE_ORDER_MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if abs(odd - even) > len(head) / 4:  # without a mark, ASCII in UTF-16 has a zero in every other byte
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def recode(content: Content, encoding: str) -> Content:
+    chunks = (content[at : at + CHUNK] for at in range(0, len(content), CHUNK))
+    try:
+        return _gather((text.encode() for text in codecs.iterdecode(chunks, encoding)), limits.UNPACKED_BYTES)
+    except UnicodeError as error:
+        raise InputError(f"not text in UTF-8, UTF-16 or Windows-1252, or truncated ({error})") from None
+
+
+def release(content: Content) -> None:
+    """Hand a mapped file's pages back, so that they do not count as our memory."""
+    if isinstance(content, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
+        content.madvise(mmap.MADV_DONTNEED)
+
+
+def read_text(path: FilePath) -> str:
+    """A small text file in any usual encoding, with plain line ends."""
+    content = bytes(load(path, limits.TEXT_BYTES))
+    try:
+        text = content.decode()
+    except UnicodeDecodeError:
+        text = bytes(recode(content, "cp1252")).decode()
+    text = text.rstrip("\x1a\0")  # DOS's end-of-file mark, and padding
+    if "\0" in text:
+        raise InputError("this is not a text file")
+    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
+
+
+@contextmanager
+def replacing(path: FilePath, encoding: str = "utf-8") -> Iterator[TextIO]:
+    """Write a text file that takes the place of `path` only once it is whole and on disk."""
+    if is_stream(path):
+        with open(path, "w", encoding=encoding, newline="") as file:
+            yield file
+        return
+    target = Path(path).resolve()
+    draft = target.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        with open(draft, "x", encoding=encoding, newline="") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        os.replace(draft, target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_text(path: FilePath, text: str, encoding: str = "utf-8") -> None:
+    with replacing(path, encoding) as file:
+        file.write(text)
+
+
+def is_stream(path: FilePath) -> bool:
+    """Whether `path` is a device or a pipe, which must be written to and never replaced."""
+    return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
+
+
+def require_writable(path: FilePath, inputs: Iterable[FilePath | None] = ()) -> None:
+    """Refuse an output path that cannot be written, or that is one of the inputs."""
+    with place(path):
+        try:
+            target = Path(path).resolve()
+            if target.is_dir() or os.fspath(path).endswith(("/", os.sep)):
+                raise OSError(errno.EISDIR, "it is a folder")
+            if target.exists() and any(p and os.path.exists(p) and target.samefile(p) for p in inputs):
+                raise InputError("the output would overwrite an input file; choose another path")
+            if target.exists() and not os.access(target, os.W_OK):
+                raise OSError(errno.EACCES, "it is read-only")
+            if not is_stream(path):
+                tempfile.TemporaryFile(dir=target.parent).close()
+        except (OSError, RuntimeError) as error:  # RuntimeError: a loop of links
+            raise InputError(f"cannot be written: {getattr(error, 'strerror', error)}") from None

@@ -1,0 +1,20 @@
+"""The largest input that we take. Each limit is checked before the memory is allocated."""
+
+from maintenance.errors import InputError
+
+PERIODS = 10_000
+INTERVENTIONS = 20_000
+SCENARIOS = 20_000  # in one period
+RESOURCES = 500
+GRID = 20_000_000  # periods times interventions, scenarios or excluded pairs
+CELLS = 100_000_000  # durations, summed over every start of every intervention
+TABLE_VALUES = 1_000_000_000  # numbers in the distinct risk rows, or workload rows
+MAGNITUDE = 1e15  # of a risk or workload: sums must stay finite in the search's float32
+UNPACKED_BYTES = 16 * 2**30
+TEXT_BYTES = 64 * 2**20  # a schedule, a configuration or a result
+PACKING_RATIO = 900  # judged past TEXT_BYTES; real instances pack about 30 to 1
+
+
+def require_at_most(amount: float, limit: float, what: str) -> None:
+    if amount > limit:
+        raise InputError(f"{amount:,.0f} {what} is past the limit of {limit:,.0f}")

@@ -1,0 +1,220 @@
+"""Instances from the challenge's JSON format, or from the same structure in Python."""
+
+import codecs
+import gc
+import json
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import msgspec
+import numpy as np
+from msgspec import Raw
+
+from maintenance import files, limits
+from maintenance.errors import InputError, place, unknown, warn
+from maintenance.instance import Flags, Floats, Instance, Ints
+from maintenance.interventions import Tables
+from maintenance.json_values import counting, decode, fields, members, number, numbers, syntax_error
+
+REQUIRED = ("T", "Scenarios_number", "Quantile", "Alpha", "Resources", "Interventions")
+OPTIONAL = ("Seasons", "Exclusions", "ComputationTime")
+
+
+def read(path: files.FilePath) -> Instance:
+    """Read an instance file, plain or compressed. Raises InputError for anything unusable."""
+    name = re.sub(r"(\.json)?(\.gz|\.xz)?$", "", Path(path).name, count=1, flags=re.IGNORECASE)
+    with place(path), _reading():
+        content = files.load(path)
+        try:
+            return _parse(content, name)
+        except UnicodeDecodeError:
+            return _parse(files.recode(content, "cp1252"), name)
+
+
+def from_dict(data: Mapping[str, Any], name: str = "instance") -> Instance:
+    """Build an instance from data laid out like the file. Keys may be numbers, and lists numpy arrays."""
+    with place(name), _reading():
+        try:
+            text = json.dumps(_plain(data))
+        except TypeError as error:
+            raise InputError(str(error)) from None
+        return _parse(text.encode(), name)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _plain(member) for key, member in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_plain(member) for member in value]
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+@contextmanager
+def _reading() -> Iterator[None]:
+    collecting = gc.isenabled()
+    gc.disable()  # millions of short-lived containers, none in a cycle
+    try:
+        yield
+    except RecursionError:
+        raise InputError("the nesting is past the limit of about 1,000 levels") from None
+    except MemoryError:
+        raise InputError("there is not enough memory for an instance of this size") from None
+    finally:
+        if collecting:
+            gc.enable()
+
+
+def _parse(content: files.Content, name: str) -> Instance:
+    document = memoryview(content)
+    while document[:3] == codecs.BOM_UTF8:
+        document = document[3:]
+    if document[-1:] == b"\x1a":  # DOS's end-of-file mark
+        document = document[:-1]
+    first = re.search(rb"\S", document)
+    if not first:
+        raise InputError("the file is empty")
+    if first[0] != b"{":
+        line = bytes(document[first.start() :][:40]).splitlines()[0].decode(errors="replace")
+        raise InputError(
+            f"line 1: an instance is a JSON object, but this begins {line!r}; "
+            "are the instance and the solution swapped?"
+        )
+    try:
+        top = fields(document, REQUIRED, OPTIONAL)
+    except msgspec.DecodeError as error:
+        raise syntax_error(document, error) from None
+    try:
+        return _assemble(top, content, name)
+    except msgspec.DecodeError as error:  # the first pass skips strings without unescaping them
+        raise InputError(str(error)) from None
+
+
+def _assemble(top: dict[str, Raw], content: files.Content, name: str) -> Instance:
+    scenarios = _scenarios(top)
+    settings = _settings(top)
+    with place("Resources"):
+        resources, lower, upper = _resources(top["Resources"], len(scenarios))
+    with place("Interventions"):
+        interventions = members(top["Interventions"], "intervention")
+        _require_interventions(list(interventions), len(scenarios))
+    pairs, pair_periods = _exclusions(top, list(interventions), len(scenarios))
+    tables = Tables(scenarios, resources)
+    for intervention, raw in interventions.items():
+        files.release(content)
+        with place(f"Interventions: {intervention}"):
+            tables.add(intervention, raw)
+    if tables.narrowed:
+        others = f" and {len(tables.narrowed) - 5} more" if len(tables.narrowed) > 5 else ""
+        warn(
+            f"{name}: tmax allows starts that overrun the horizon, and was narrowed, for "
+            f"{', '.join(tables.narrowed[:5])}{others}"
+        )
+    return Instance(
+        name=name,
+        interventions=tuple(interventions),
+        resources=resources,
+        scenarios=scenarios,
+        lower=lower,
+        upper=upper,
+        pairs=pairs,
+        pair_periods=pair_periods,
+        **settings,
+        **tables.arrays(),
+    )
+
+
+def _scenarios(top: dict[str, Raw]) -> Ints:
+    with place("T"):
+        periods = int(counting(number(top["T"]), "the number of periods")[0])
+        limits.require_at_most(periods, limits.PERIODS, "periods")
+    with place("Scenarios_number"):
+        scenarios = counting(numbers(top["Scenarios_number"], periods), "the number of scenarios")
+        limits.require_at_most(scenarios.max(), limits.SCENARIOS, "scenarios")
+        limits.require_at_most(scenarios.max() * periods, limits.GRID, "scenarios times periods")
+    return scenarios
+
+
+def _settings(top: dict[str, Raw]) -> dict[str, Any]:
+    with place("Quantile"):
+        quantile = number(top["Quantile"])
+        if not 0 < quantile <= 1:
+            hint = f"; for {quantile:g}%, write {quantile / 100:g}" if 1 < quantile <= 100 else ""
+            raise InputError(f"must be above 0 and at most 1, not {quantile:g}{hint}")
+    with place("Alpha"):
+        alpha = number(top["Alpha"])
+        if not 0 <= alpha <= 1:
+            raise InputError(f"must be between 0 and 1, not {alpha:g}")
+    with place("ComputationTime"):
+        minutes = decode(top["ComputationTime"], float | None, "a number of minutes")
+        if minutes is not None and not 0 <= minutes < 1e9:
+            raise InputError(f"must be a number of minutes, not {minutes:g}")
+    return {"quantile": quantile, "alpha": alpha, "time_limit": 60 * minutes if minutes else None}
+
+
+def _resources(raw: Raw, periods: int) -> tuple[tuple[str, ...], Floats, Floats]:
+    resources = members(raw, "resource")
+    limits.require_at_most(len(resources), limits.RESOURCES, "resources")
+    lower, upper = np.zeros((2, periods, len(resources)))
+    for column, (name, text) in enumerate(resources.items()):
+        with place(name):
+            bounds = fields(text, ["min", "max"])
+            for key, table in (("min", lower), ("max", upper)):
+                with place(key):
+                    table[:, column] = numbers(bounds[key], periods)
+            for period in np.flatnonzero(lower[:, column] > upper[:, column]):
+                low, high = lower[period, column], upper[period, column]
+                raise InputError(f"period {period + 1}: min {low:g} is above max {high:g}")
+    limits.require_at_most(max(lower.max(initial=0), -upper.min(initial=0)), limits.MAGNITUDE, "as a bound")
+    return tuple(resources), lower, upper
+
+
+def _require_interventions(names: list[str], periods: int) -> None:
+    if not names:
+        raise InputError("there is no intervention to plan")
+    limits.require_at_most(len(names), limits.INTERVENTIONS, "interventions")
+    limits.require_at_most(len(names) * periods, limits.GRID, "interventions times periods")
+    for name in names:
+        if not name.strip() or re.search(r"[\n\r\0\ufeff]", name):
+            raise InputError(f"the name {name!r} cannot stand on a line of a schedule")
+
+
+def _seasons(raw: Raw, periods: int) -> dict[str, Ints]:
+    seasons = {}
+    for name, text in members(raw, "season").items():
+        with place(name):
+            seasons[name] = counting(numbers(text), "a period") - 1
+            if (last := seasons[name].max(initial=0) + 1) > periods:
+                raise InputError(f"period {last} is past the horizon of {periods} periods")
+    return seasons
+
+
+def _exclusions(top: dict[str, Raw], interventions: list[str], periods: int) -> tuple[Ints, Flags]:
+    with place("Seasons"):
+        seasons = _seasons(top["Seasons"], periods)
+    index = {name: position for position, name in enumerate(interventions)}
+    forbidden: dict[tuple[int, int], Flags] = {}
+    with place("Exclusions"):
+        exclusions = members(top["Exclusions"], "exclusion")
+        for name, text in exclusions.items():
+            with place(name):
+                triple = decode(text, tuple[str | int, str | int, str | int], "two interventions and a season")
+                first, second, season = map(str, triple)
+                for intervention in (first, second):
+                    if intervention not in index:
+                        raise unknown("intervention", intervention, index)
+                if season not in seasons:
+                    raise unknown("season", season, seasons)
+                if first == second:
+                    raise InputError(f"{first} cannot exclude itself")
+            limits.require_at_most(len(forbidden) * periods, limits.GRID, "excluded pairs times periods")
+            if len(seasons[season]):
+                pair = min(index[first], index[second]), max(index[first], index[second])
+                forbidden.setdefault(pair, np.zeros(periods, dtype=bool))[seasons[season]] = True
+    pairs = sorted(forbidden)
+    return (
+        np.array(pairs, dtype=np.int32).reshape(-1, 2),
+        np.array([forbidden[pair] for pair in pairs], dtype=bool).reshape(-1, periods),
+    )

@@ -1,0 +1,166 @@
+"""Schedule files: read as people save them, written in the strict official format."""
+
+import csv
+import re
+import unicodedata
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from maintenance import files
+from maintenance.errors import InputError, place, unknown, warn
+from maintenance.evaluation import Evaluation, evaluate_entries
+from maintenance.instance import Instance, Schedule
+
+DELIMITERS = "\t;,| "
+NUMBER = re.compile(r"[+-]?\d{1,20}([.,]\d*)?([eE][+-]?\d{1,2})?")
+START_HEADING = re.compile(r"(start|d[ée]but)([ _]?(period|time|week|day))?", re.IGNORECASE)
+
+
+class Entry(NamedTuple):
+    line: int
+    name: str
+    start: int
+
+
+def check(instance: Instance, path: files.FilePath) -> Evaluation:
+    """Score a schedule file. Unknown, duplicate and late entries are among the violations."""
+    return evaluate_entries(instance, [(name, start) for _, name, start in read_entries(path, instance)])
+
+
+def read_schedule(path: files.FilePath, instance: Instance) -> Schedule:
+    """Read a whole or partial schedule. An unknown or duplicate name is an InputError."""
+    schedule: Schedule = {}
+    for line, name, start in read_entries(path, instance):
+        with place(f"{path}: line {line}"):
+            if name not in instance.index:
+                raise unknown("intervention", name, instance.interventions)
+            if name in schedule:
+                raise InputError(f"duplicate intervention {name!r}")
+        schedule[name] = start
+    return schedule
+
+
+def write_schedule(path: files.FilePath, schedule: Mapping[str, int]) -> None:
+    """Write `NAME START` lines. The file is replaced whole or not at all."""
+    if spaced := [name for name in schedule if " " in name]:
+        warn(f"the official checker cannot take names with spaces, such as {spaced[0]!r}")
+    files.write_text(path, "".join(f"{name} {int(start)}\n" for name, start in schedule.items()))
+
+
+def read_entries(path: files.FilePath, instance: Instance) -> list[Entry]:
+    with place(path):
+        text = files.read_text(path)
+        if re.match(r'\s*(\{\s*"|\{\s*$)', text) and '":' in text:
+            raise InputError("this is JSON, not NAME START lines; are the instance and the solution swapped?")
+        entries = list(_Parser(instance).entries(text))
+        if not entries:
+            raise InputError("no line has the form NAME START" if text.strip() else "the file is empty")
+        return entries
+
+
+def _fold(text: str) -> str:
+    """A name without what editors and spreadsheets do to it: composed accents, odd spaces, quotes."""
+    text = unicodedata.normalize("NFKC", text).replace("\u200b", "")
+    return " ".join(text.split()).strip("\"'“”‘’")
+
+
+def _splits(line: str) -> Iterator[list[str]]:
+    """Each way in which a line may be cut into cells. The last cuts off only the final number."""
+    line = line.replace("\xa0", " ").strip(" ")
+    for delimiter in DELIMITERS:
+        if delimiter in line and len(line) < csv.field_size_limit():
+            yield next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    if parts := re.fullmatch(r"(.*[^\s;,:=|])[\s;,:=|]+([^\s;,|]+)[\s;,|]*", line[:2000]):
+        yield list(parts.groups())
+
+
+class _Parser:
+    """Finds the name on a line by knowing the instance's names, so a name may hold any delimiter."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.names = {_fold(name): name for name in instance.interventions}
+        self.names_have_spaces = any(" " in name for name in self.names)
+        self.start_column: int | None = None
+
+    def entries(self, text: str) -> Iterator[Entry]:
+        begun = False
+        leading: list[Entry] = []  # unknown names before the first known one, or else a title
+        for number, line in enumerate(text.split("\n"), start=1):
+            with place(f"line {number}"):
+                if found := self._known(line):
+                    yield from leading
+                    yield Entry(number, found[0], _whole_number(*found))
+                    begun, leading = True, []
+                elif not _fold(line).strip(DELIMITERS + '"') or line.lstrip().startswith("#"):
+                    continue
+                elif self._is_heading(line):
+                    leading = []
+                elif (found := self._stranger(line)) and begun:
+                    yield Entry(number, found[0], _whole_number(*found))
+                elif begun:
+                    raise InputError(f"expected NAME START, found {line[:60]!r}")
+                elif found and not self._is_title(*found):
+                    leading.append(Entry(number, found[0], _whole_number(*found)))
+        yield from leading
+
+    def _name(self, cell: str) -> str | None:
+        return cell if cell in self.instance.index else self.names.get(_fold(cell))
+
+    def _known(self, line: str) -> tuple[str, str] | None:
+        """The name and the start's text, if the line names one of the instance's interventions."""
+        name, _, start = line.rpartition(" ")
+        if name in self.instance.index and start.isdecimal() and self.start_column is None:
+            return name, start
+        if line.count('"') == 2 and (whole := re.fullmatch(r'"(.*)"[\s;,]*', line)):
+            return self._known(whole[1])  # a spreadsheet held the whole line in one cell
+        unclear = self._name(line.strip(DELIMITERS))
+        for cells in _splits(line):
+            for column, cell in enumerate(cells):
+                if column != self.start_column and (known := self._name(cell)):
+                    rest = [_fold(other) for other in cells[:column] + cells[column + 1 :] if other.strip()]
+                    if self.start_column is not None and self.start_column < len(cells):
+                        rest = [_fold(cells[self.start_column])]
+                    if len(rest) == 1 and NUMBER.fullmatch(rest[0]):
+                        return known, rest[0]
+                    unclear = unclear or (known if column == 0 else None)
+        if unclear:
+            raise InputError(
+                f"expected one start period after {unclear}, found {line[:60]!r}"
+                " (a file with more columns needs a header that names one 'start')"
+            )
+        return None
+
+    def _is_heading(self, line: str) -> bool:
+        for cells in _splits(line):
+            columns = [k for k, cell in enumerate(cells) if START_HEADING.fullmatch(_fold(cell))]
+            if columns and not any(NUMBER.fullmatch(_fold(cell)) for cell in cells):
+                # Spaces also stand inside headings, so they give no column numbers to trust.
+                spaced = not any(delimiter in line for delimiter in DELIMITERS.strip(" "))
+                named_end = any(_fold(cell).lower() in ("end", "duration") for cell in cells)
+                self.start_column = None if spaced and not named_end else columns[0]
+                return True
+        return False
+
+    def _stranger(self, line: str) -> tuple[str, str] | None:
+        """The name and the start's text on a line that names no known intervention."""
+        for cells in _splits(line):
+            cells = [_fold(cell) for cell in cells]
+            column = 1 if self.start_column is None else self.start_column
+            if self.start_column is None and any(cells[2:]):
+                continue
+            if column < len(cells) and NUMBER.fullmatch(cells[column]):
+                return next((cell for cell in cells if cell and not NUMBER.fullmatch(cell)), cells[0]), cells[column]
+        return None
+
+    def _is_title(self, name: str, start: str) -> bool:
+        """Whether an opening line such as "Outage plan 2027" only looks like an entry."""
+        is_period = 1 <= float(start.replace(",", ".")) <= self.instance.num_periods
+        return not is_period or (" " in name and not self.names_have_spaces)
+
+
+def _whole_number(name: str, text: str) -> int:
+    value = float(text.replace(",", "."))
+    if not value.is_integer():
+        raise InputError(f"the start of {name} must be a whole number, not {text}")
+    return int(value)
