@@ -1,6 +1,7 @@
 """One intervention's JSON turned into cells, with each distinct risk and workload row kept once."""
 
-from itertools import chain
+import operator
+from itertools import chain, compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from msgspec import Raw
 from maintenance import limits
 from maintenance.errors import InputError, place, unknown
 from maintenance.instance import Floats, Ints
-from maintenance.json_values import counting, decode, fields, members, number, numbers
+from maintenance.json_values import Fields, counting, decode, members, number, numbers
 
 
 class Entries(NamedTuple):
@@ -44,8 +45,7 @@ class Tables:
             "loads": [np.zeros((1, len(resources)))],
         }
 
-    def add(self, name: str, raw: Raw) -> None:
-        found = fields(raw, ["tmax", "Delta"], ["workload", "risk"])
+    def add(self, name: str, found: Fields) -> None:
         duration = self._durations(name, found["tmax"], found["Delta"])
         limits.require_at_most(self.cell_count + duration.sum(), limits.CELLS, "periods over all starts")
         with place("risk"):
@@ -82,9 +82,14 @@ class Tables:
         table = _decode_table(raw, Raw)
         entries = _locate(table, duration)
         texts = list(chain.from_iterable(map(dict.values, table.values())))
-        # Equal bytes mean equal numbers, so only the first of each is ever decoded.
+        if len(texts) > len(entries.position):
+            texts = [texts[position] for position in entries.position.tolist()]
+        # Equal bytes mean equal numbers, so only the first of each is ever decoded. Most rows equal
+        # the one before, and to see that is cheaper than to hash them.
+        is_new = np.fromiter(map(operator.ne, texts, [None, *texts]), bool, len(texts))
         seen: dict[bytes, int] = {}
-        row = np.array([seen.setdefault(bytes(texts[k]), len(seen)) for k in entries.position.tolist()], int)
+        new_rows = [seen.setdefault(bytes(text), len(seen)) for text in compress(texts, is_new.tolist())]
+        row = np.array(new_rows, dtype=np.int64)[np.cumsum(is_new) - 1]
         limits.require_at_most((self.risk_count + len(seen)) * self.width, limits.TABLE_VALUES, "risk values")
         rows = _decode_rows(list(seen), row, entries)
         lengths = np.fromiter(map(len, rows), np.int64, len(rows))

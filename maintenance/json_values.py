@@ -14,6 +14,8 @@ from msgspec import Raw
 from maintenance.errors import InputError, place
 from maintenance.instance import Floats, Ints
 
+Fields = dict[str, Raw]
+
 EMPTY = Raw(b"null")
 KEY_OR_BRACE = re.compile(rb'("(?:[^"\\]|\\.)*")\s*(:?)|[{}]')
 
@@ -38,7 +40,7 @@ def decode(raw: Any, kind: Any, expected: str) -> Any:
         raise InputError(f"expected {expected}, found {' '.join(shown.split())[:40]} ({error})") from None
 
 
-def members(raw: Any, kind: str = "key") -> dict[str, Raw]:
+def members(raw: Any, kind: str = "key") -> Fields:
     """An object's members, still undecoded. null and [] count as empty, as some exporters write them."""
     found = decode(raw, dict[Key, Raw] | tuple[()] | None, "an object") or {}
     by_name: dict[str, Raw] = {}
@@ -49,7 +51,7 @@ def members(raw: Any, kind: str = "key") -> dict[str, Raw]:
     return by_name
 
 
-def fields(raw: Any, required: Collection[str], optional: Collection[str] = ()) -> dict[str, Raw]:
+def fields(raw: Any, required: Collection[str], optional: Collection[str] = ()) -> Fields:
     """An object's members, with EMPTY for absent optional ones. Extra keys are allowed."""
     found = members(raw)
     for key in (*required, *optional):

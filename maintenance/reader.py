@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from types import GenericAlias
 from typing import Any
 
 import msgspec
@@ -17,10 +18,15 @@ from maintenance import files, limits
 from maintenance.errors import InputError, place, unknown, warn
 from maintenance.instance import Flags, Floats, Instance, Ints
 from maintenance.interventions import Tables
-from maintenance.json_values import counting, decode, fields, members, number, numbers, syntax_error
+from maintenance.json_values import Fields, Key, counting, decode, fields, members, number, numbers, syntax_error
 
 REQUIRED = ("T", "Scenarios_number", "Quantile", "Alpha", "Resources", "Interventions")
 OPTIONAL = ("Seasons", "Exclusions", "ComputationTime")
+USUAL_INTERVENTION = msgspec.defstruct("Intervention", [(key, Raw) for key in ("tmax", "Delta", "workload", "risk")])
+USUAL_FILE = msgspec.defstruct(
+    "File",
+    [(key, GenericAlias(dict, (Key, USUAL_INTERVENTION)) if key == "Interventions" else Raw) for key in REQUIRED + OPTIONAL],
+)
 
 
 def read(path: files.FilePath) -> Instance:
@@ -83,29 +89,47 @@ def _parse(content: files.Content, name: str) -> Instance:
             "are the instance and the solution swapped?"
         )
     try:
-        top = fields(document, REQUIRED, OPTIONAL)
+        top, interventions = _outline(document)
     except msgspec.DecodeError as error:
         raise syntax_error(document, error) from None
     try:
-        return _assemble(top, content, name)
-    except msgspec.DecodeError as error:  # the first pass skips strings without unescaping them
+        return _assemble(top, interventions, content, name)
+    except msgspec.DecodeError as error:  # the outline skips strings without unescaping them
         raise InputError(str(error)) from None
 
 
-def _assemble(top: dict[str, Raw], content: files.Content, name: str) -> Instance:
+def _outline(document: memoryview) -> tuple[Fields, dict[str, Fields]]:
+    """The top-level fields and each intervention's, undecoded."""
+    try:
+        top = msgspec.structs.asdict(decode(document, USUAL_FILE, "an instance"))
+        found = top.pop("Interventions")
+        if len({key.text for key in found}) == len(found):
+            return top, {key.text: msgspec.structs.asdict(value) for key, value in found.items()}
+    except InputError:
+        pass
+    # Something is absent or amiss. Go again by levels, which takes three passes, but can say what and where.
+    top = fields(document, REQUIRED, OPTIONAL)
+    interventions = {}
+    with place("Interventions"):
+        for name, raw in members(top["Interventions"], "intervention").items():
+            with place(name):
+                interventions[name] = fields(raw, ["tmax", "Delta"], ["workload", "risk"])
+    return top, interventions
+
+
+def _assemble(top: Fields, interventions: dict[str, Fields], content: files.Content, name: str) -> Instance:
     scenarios = _scenarios(top)
     settings = _settings(top)
     with place("Resources"):
         resources, lower, upper = _resources(top["Resources"], len(scenarios))
     with place("Interventions"):
-        interventions = members(top["Interventions"], "intervention")
         _require_interventions(list(interventions), len(scenarios))
     pairs, pair_periods = _exclusions(top, list(interventions), len(scenarios))
     tables = Tables(scenarios, resources)
-    for intervention, raw in interventions.items():
+    for intervention, found in interventions.items():
         files.release(content)
         with place(f"Interventions: {intervention}"):
-            tables.add(intervention, raw)
+            tables.add(intervention, found)
     if tables.narrowed:
         others = f" and {len(tables.narrowed) - 5} more" if len(tables.narrowed) > 5 else ""
         warn(
@@ -126,7 +150,7 @@ def _assemble(top: dict[str, Raw], content: files.Content, name: str) -> Instanc
     )
 
 
-def _scenarios(top: dict[str, Raw]) -> Ints:
+def _scenarios(top: Fields) -> Ints:
     with place("T"):
         periods = int(counting(number(top["T"]), "the number of periods")[0])
         limits.require_at_most(periods, limits.PERIODS, "periods")
@@ -137,7 +161,7 @@ def _scenarios(top: dict[str, Raw]) -> Ints:
     return scenarios
 
 
-def _settings(top: dict[str, Raw]) -> dict[str, Any]:
+def _settings(top: Fields) -> dict[str, Any]:
     with place("Quantile"):
         quantile = number(top["Quantile"])
         if not 0 < quantile <= 1:
@@ -191,7 +215,7 @@ def _seasons(raw: Raw, periods: int) -> dict[str, Ints]:
     return seasons
 
 
-def _exclusions(top: dict[str, Raw], interventions: list[str], periods: int) -> tuple[Ints, Flags]:
+def _exclusions(top: Fields, interventions: list[str], periods: int) -> tuple[Ints, Flags]:
     with place("Seasons"):
         seasons = _seasons(top["Seasons"], periods)
     index = {name: position for position, name in enumerate(interventions)}

@@ -1,0 +1,116 @@
+"""Bursts of small random moves, each accepted or not by the Metropolis rule."""
+
+import numpy as np
+
+from alns.kernels.jit import inline, kernel
+from alns.kernels.moves import commit_move, price_move
+from alns.kernels.problem import Problem
+from alns.kernels.state import HISTORY_SIZE, MOVE_SIZE, State, random_below, random_share
+from maintenance.instance import UNSCHEDULED, Floats
+
+
+@inline
+def draw_start(problem: Problem, state: State, intervention: int, mix: Floats) -> int:
+    """A start to try: one that it had lately, one nearby, or any. It may not be allowed."""
+    draw = random_share(state.sums)
+    if draw < mix[0]:
+        return state.history[intervention, random_below(state.sums, HISTORY_SIZE)]
+    if draw < mix[1]:
+        step = random_below(state.sums, 4) - 2
+        return state.start[intervention] + step + (step >= 0)
+    first, last = problem.start_range[intervention, 0], problem.start_range[intervention, 1]
+    return first + random_below(state.sums, last - first)
+
+
+@inline
+def add_change(problem: Problem, state: State, size: int, intervention: int, start: int) -> bool:
+    """Write one change of the move, unless it is no change, not allowed, or a repeat."""
+    if start < 0 or start >= len(state.periods) or start == state.start[intervention]:
+        return False
+    for k in range(size):
+        if state.move[k].intervention == intervention:
+            return False
+    state.move[size].intervention, state.move[size].start = intervention, start
+    return problem.options[intervention, start].duration > 0
+
+
+@inline
+def draw_occupant(problem: Problem, state: State, intervention: int, start: int) -> int:
+    """Someone under way in a period that this start would take."""
+    period = start + random_below(state.sums, problem.options[intervention, start].duration)
+    count = state.periods[period].running
+    return state.running[period, random_below(state.sums, count)] if count else UNSCHEDULED
+
+
+@inline
+def propose_chain(problem: Problem, state: State, length: int, closed: bool, mix: Floats) -> int:
+    """Each intervention ejects the next from where it lands. In a closed chain the last fills the gap.
+
+    Length 1 is a shift, and a closed chain of 2 a swap.
+    """
+    first = intervention = random_below(state.sums, len(state.start))
+    start = 0
+    for size in range(length):
+        if size > 0:
+            intervention = draw_occupant(problem, state, intervention, start)
+            if intervention == UNSCHEDULED:
+                return size
+        if closed and size == length - 1:
+            start = state.start[first]
+            spare = problem.options[first, start].duration
+            spare -= problem.options[intervention, state.start[intervention]].duration
+            offset = random_below(state.sums, abs(spare) + 1)
+            start += offset if spare > 0 else -offset
+        else:
+            start = draw_start(problem, state, intervention, mix)
+        if not add_change(problem, state, size, intervention, start):
+            return size
+    return length
+
+
+@inline
+def propose_exchange(problem: Problem, state: State, mix: Floats) -> int:
+    """Two periods trade the short jobs that start in them."""
+    intervention = random_below(state.sums, len(state.start))
+    source, target = np.int64(state.start[intervention]), draw_start(problem, state, intervention, mix)
+    if target < 0 or target >= len(state.periods):
+        return 0
+    longest = 1 + random_below(state.sums, 2)
+    size = 0
+    for _ in range(2):
+        for slot in range(state.periods[source].running):
+            other = state.running[source, slot]
+            if size < MOVE_SIZE and state.start[other] == source and problem.options[other, source].duration <= longest:
+                size += add_change(problem, state, size, other, target)
+        source, target = target, source
+    return size
+
+
+@inline
+def is_hopeless(problem: Problem, state: State, size: int, cutoff: float) -> bool:
+    """With a linear objective, most moves fail on the mean risk alone."""
+    if problem.excess_weight > 0:
+        return False
+    bound = 0.0
+    for k in range(size):
+        intervention = state.move[k].intervention
+        old = problem.options[intervention, state.start[intervention]]
+        bound += problem.options[intervention, state.move[k].start].mean_cost - old.mean_cost
+    return bound > cutoff and state.sums[0].overloaded + state.sums[0].clashes == 0
+
+
+@kernel
+def burst(problem: Problem, state: State, temperature: float, work_limit: int, mix: Floats) -> None:
+    while state.sums[0].work < work_limit:
+        state.sums[0].work += 8
+        draw = random_share(state.sums)
+        if draw < mix[2]:
+            size = propose_exchange(problem, state, mix)
+        else:
+            length = 1 if draw < mix[3] else 2 if draw < mix[5] else 3
+            size = propose_chain(problem, state, length, mix[4] <= draw < mix[6], mix)
+        cutoff = -temperature * np.log(random_share(state.sums))
+        if size > 0 and not is_hopeless(problem, state, size, cutoff):
+            price = price_move(problem, state, size, cutoff)
+            if price <= cutoff:
+                commit_move(problem, state, size, price)

@@ -1,0 +1,79 @@
+"""What it costs to put an unscheduled intervention at each of its starts."""
+
+import numpy as np
+
+from alns.kernels.jit import inline, kernel, routine
+from alns.kernels.lanes import RESOURCE_LANES, SCENARIO_LANES, load, splat, store, total
+from alns.kernels.moves import clash_cost, violation_cost
+from alns.kernels.problem import Problem
+from alns.kernels.quantile import largest
+from alns.kernels.state import MEMO_SIZE, State
+from maintenance.instance import UNSCHEDULED, Floats
+
+TIE = 1e-12  # costs this close differ by rounding alone
+
+
+@inline
+def excess_with(problem: Problem, state: State, period: int, row: int) -> float:
+    """The period's excess with one more risk row. Most starts share the row, so it is priced once."""
+    if row == 0:
+        return state.periods[period].excess
+    memo = state.memo[period, row % MEMO_SIZE]
+    if memo.risk != row:
+        for column in range(0, state.spread.shape[1], SCENARIO_LANES):
+            values = load(state.spread, period, column) + load(problem.deviations, row, column)
+            store(state.new_spread, period, column, values)
+        memo.risk = row
+        memo.quantile = largest(state.new_spread, period, problem.tail[period], state.periods[period].quantile)
+        state.sums[0].work += 24 + state.spread.shape[1] // 5
+    return problem.excess_weight * max(memo.quantile, 0.0)
+
+
+@inline
+def insertion_cost(problem: Problem, state: State, intervention: int, start: int, cutoff: float) -> float:
+    """As `price_move` for one insertion, without the bookkeeping. Needs `state.refund_before`."""
+    option = problem.options[intervention, start]
+    bound = option.mean_cost - (state.refund_before[start + option.duration] - state.refund_before[start])
+    for offset in range(option.duration):
+        if bound > cutoff:
+            return np.inf
+        row, costs = problem.cells[option.first_cell + offset].load, splat(0.0)
+        for column in range(0, state.usage.shape[1], RESOURCE_LANES):
+            usage = load(state.usage, start + offset, column) + load(problem.loads, row, column)
+            costs += violation_cost(problem, state, start + offset, column, usage)
+        bound += total(costs)
+        state.sums[0].work += 2
+    if bound > cutoff:
+        return np.inf
+    bound += clash_cost(problem, state, intervention, start)[0]
+    for offset in range(option.duration if problem.excess_weight > 0 else 0):
+        if bound > cutoff:
+            return np.inf
+        bound += excess_with(problem, state, start + offset, problem.cells[option.first_cell + offset].risk)
+    return bound
+
+
+@routine
+def scan(
+    problem: Problem, state: State, intervention: int, cutoff: float, margin: float, costs: Floats
+) -> int:
+    """The cheapest start below the cutoff (the earliest of equals), or UNSCHEDULED.
+
+    Fills `costs` over the intervention's start range: exactly where a start is within `margin` of
+    the cheapest, and perhaps with inf elsewhere.
+    """
+    for period in range(len(state.periods)):
+        refund = state.periods[period].penalty + state.periods[period].excess
+        state.refund_before[period + 1] = state.refund_before[period] + refund
+    state.sums[0].work += 8 + len(state.periods)
+    cheapest = UNSCHEDULED
+    for start in range(problem.start_range[intervention, 0], problem.start_range[intervention, 1]):
+        costs[start] = insertion_cost(problem, state, intervention, start, cutoff + margin)
+        if costs[start] < cutoff:
+            cheapest, cutoff = start, costs[start] - TIE * abs(costs[start])
+    return cheapest
+
+
+@kernel
+def insertion_costs(problem: Problem, state: State, intervention: int, costs: Floats) -> None:
+    scan(problem, state, intervention, np.inf, np.inf, costs)

@@ -1,0 +1,67 @@
+"""How kernels are compiled and cached.
+
+numba's own cache misses an edit to a callee in another file. So the cache folder is named after a
+digest of every file in this package, and is the first writable one of several candidates.
+"""
+
+import hashlib
+import os
+import platform
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+PACKAGE = Path(__file__).parent
+
+
+def _digest() -> str:
+    digest = hashlib.sha256(f"{numba.__version__} {sys.version} {platform.machine()} {PACKAGE}".encode())
+    for source in sorted(PACKAGE.glob("*.py")):
+        digest.update(source.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+def _cache_folder() -> Path | None:
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    roots = [numba.config.CACHE_DIR, PACKAGE / "__pycache__", Path(user_cache) / "hybrid-maintenance"]
+    name = f"kernels-{_digest()}"
+    for root in filter(None, roots):
+        try:
+            (folder := Path(root) / name).mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return folder
+        except OSError:
+            continue
+    return None
+
+
+CACHE = _cache_folder()
+
+# Kernels allocate nothing, so numba's reference counting (_nrt) can go. On every array access
+# it would cost more than the arithmetic.
+OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It is cached on disk, and runs without the GIL."""
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(CACHE)
+    try:
+        return cast(Function, numba.njit(cache=CACHE is not None, nogil=True, **OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = usual
+
+
+def routine(function: Function) -> Function:
+    """Compile a function that only compiled code calls."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **OPTIONS)(function))
+
+
+def inline(function: Function) -> Function:
+    """As `routine`, and merged into its callers: for the hot path."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **OPTIONS)(function))

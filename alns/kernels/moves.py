@@ -1,0 +1,242 @@
+"""Pricing and making a move: any few interventions get new starts, or enter or leave the schedule.
+
+Write the changes to `state.move`, call `price_move`, and then `commit_move` if the price is right.
+Pricing goes from the cheap terms to the dear ones. It assumes at first that every period touched
+loses all its penalty and excess, and gives up as soon as even that cannot meet the cutoff.
+"""
+
+import numpy as np
+
+from alns.kernels.jit import inline, kernel, routine
+from alns.kernels.lanes import RESOURCE_LANES, SCENARIO_LANES, if_above, load, splat, store, total
+from alns.kernels.problem import Problem
+from alns.kernels.quantile import count_above, largest
+from alns.kernels.state import HISTORY_SIZE, MEMO_SIZE, State, random_below
+from maintenance.instance import TOLERANCE, UNSCHEDULED, Ints
+
+# A hair inside the evaluator's tolerance, since it adds up in another order.
+SLACK = TOLERANCE * (1 - 1e-6)
+
+
+@inline
+def violation_cost(problem: Problem, state: State, period: int, column: int, usage: float) -> float:
+    """The penalty for a vector of resources, from `column` on."""
+    slack, zero = splat(SLACK), splat(0.0)
+    over = usage - load(problem.upper, period, column)
+    under = load(problem.lower, period, column) - usage
+    return if_above(over, slack, over * load(state.over_weight, period, column), zero) + if_above(
+        under, slack, under * load(state.under_weight, period, column), zero
+    )
+
+
+@inline
+def clash_cost(problem: Problem, state: State, intervention: int, start: int) -> tuple[float, int]:
+    """The penalty for, and the number of, the forbidden overlaps that this start would have."""
+    cost, count = 0.0, 0
+    if start != UNSCHEDULED:
+        end = start + problem.options[intervention, start].duration
+        for entry in range(problem.first_partner[intervention], problem.first_partner[intervention + 1]):
+            other, pair = problem.partners[entry].intervention, problem.partners[entry].pair
+            other_start = state.start[other]
+            if other_start != UNSCHEDULED and other_start < end:
+                other_end = other_start + problem.options[other, other_start].duration
+                if other_end > start:
+                    before = problem.forbidden_before[pair, max(start, other_start)]
+                    overlap = problem.forbidden_before[pair, min(end, other_end)] - before
+                    cost += overlap * state.pair_weight[pair]
+                    count += overlap
+    return cost, count
+
+
+@inline
+def list_edits(problem: Problem, state: State, intervention: int, start: int, sign: float) -> float:
+    """Note an option's cells as entering (+1) or leaving (-1). Returns the least that this can cost."""
+    if start == UNSCHEDULED:
+        return 0.0
+    option, sums = problem.options[intervention, start], state.sums[0]
+    bound = sign * option.mean_cost
+    for offset in range(option.duration):
+        cell, period = problem.cells[option.first_cell + offset], state.periods[start + offset]
+        if period.edits == 0:
+            state.touched[sums.touched] = start + offset
+            sums.touched += 1
+            bound -= period.penalty + period.excess
+        edit = state.edits[start + offset, period.edits]
+        edit.load, edit.risk, edit.sign = cell.load, cell.risk, sign
+        period.edits += 1
+    sums.work += 2 + option.duration
+    return bound
+
+
+@inline
+def edited_usage(problem: Problem, state: State, period: int, column: int) -> float:
+    usage = load(state.usage, period, column)
+    for k in range(state.periods[period].edits):
+        edit = state.edits[period, k]
+        usage += splat(np.float64(edit.sign)) * load(problem.loads, edit.load, column)
+    return usage
+
+
+@inline
+def price_resources(problem: Problem, state: State, period: int) -> float:
+    costs = splat(0.0)
+    for column in range(0, state.usage.shape[1], RESOURCE_LANES):
+        costs += violation_cost(problem, state, period, column, edited_usage(problem, state, period, column))
+    state.periods[period].new_penalty = total(costs)
+    state.sums[0].work += 2
+    return state.periods[period].new_penalty
+
+
+@inline
+def price_exclusions(problem: Problem, state: State, size: int) -> float:
+    cost, clashes = 0.0, 0
+    for k in range(size):
+        change = state.move[k]
+        old_cost, old_count = clash_cost(problem, state, change.intervention, change.old_start)
+        new_cost, new_count = clash_cost(problem, state, change.intervention, change.start)
+        cost += new_cost - old_cost
+        clashes += new_count - old_count
+        state.start[change.intervention] = change.start  # for the next change to see
+    for k in range(size):
+        state.start[state.move[k].intervention] = state.move[k].old_start
+    state.sums[0].clash_change = clashes
+    state.sums[0].work += 4 * size
+    return cost
+
+
+@inline
+def changes_spread(state: State, period: int) -> bool:
+    """False where the rows are flat, or where a long job shifts and its middle stays the same."""
+    edits, first, second = state.periods[period].edits, state.edits[period, 0], state.edits[period, 1]
+    if edits == 2:
+        return first.risk != second.risk or (first.sign == second.sign and first.risk != 0)
+    return edits > 2 or first.risk != 0
+
+
+@inline
+def price_excess(problem: Problem, state: State, period: int, allowance: float) -> float:
+    """The period's new excess, or inf if one count shows that it passes the allowance."""
+    record, width = state.periods[period], state.spread.shape[1]
+    source = state.spread
+    for k in range(record.edits):
+        row, sign = state.edits[period, k].risk, splat(state.edits[period, k].sign)
+        for column in range(0, width, SCENARIO_LANES):
+            values = load(source, period, column) + sign * load(problem.deviations, row, column)
+            store(state.new_spread, period, column, values)
+        source = state.new_spread
+    state.sums[0].work += (4 + width // 32) * (2 + record.edits)
+    if count_above(state.new_spread, period, allowance / problem.excess_weight) >= problem.tail[period]:
+        return np.inf
+    record.new_quantile = largest(state.new_spread, period, problem.tail[period], record.quantile)
+    record.new_excess = problem.excess_weight * max(record.new_quantile, 0.0)
+    state.sums[0].work += 12 + width // 8
+    return record.new_excess
+
+
+@inline
+def price_move(problem: Problem, state: State, size: int, cutoff: float) -> float:
+    """The change in the augmented objective, or inf once it is sure to pass the cutoff."""
+    sums = state.sums[0]
+    for k in range(sums.touched):
+        state.periods[state.touched[k]].edits = 0
+    sums.touched = 0
+    bound = 0.0
+    for k in range(size):  # entries first: their periods are the likeliest to refuse
+        bound += list_edits(problem, state, state.move[k].intervention, state.move[k].start, 1.0)
+    for k in range(size):
+        state.move[k].old_start = state.start[state.move[k].intervention]
+        bound += list_edits(problem, state, state.move[k].intervention, state.move[k].old_start, -1.0)
+    if sums.clashes:  # only then can the exclusions lower the price
+        bound += price_exclusions(problem, state, size)
+    for k in range(sums.touched):
+        if bound > cutoff:
+            return np.inf
+        bound += price_resources(problem, state, state.touched[k])
+    if not sums.clashes and bound <= cutoff:
+        bound += price_exclusions(problem, state, size)
+    if problem.excess_weight > 0:
+        for k in range(sums.touched):
+            if not changes_spread(state, state.touched[k]):
+                bound += state.periods[state.touched[k]].excess
+        for k in range(sums.touched):
+            if bound > cutoff:
+                return np.inf
+            if changes_spread(state, state.touched[k]):
+                bound += price_excess(problem, state, state.touched[k], cutoff - bound)
+    return bound
+
+
+@inline
+def commit_period(problem: Problem, state: State, period: int) -> None:
+    record = state.periods[period]
+    for column in range(0, state.usage.shape[1], RESOURCE_LANES):
+        store(state.usage, period, column, edited_usage(problem, state, period, column))
+    state.sums[0].overloaded += int(record.new_penalty > 0) - int(record.penalty > 0)
+    record.penalty = record.new_penalty
+    if changes_spread(state, period):
+        for column in range(0, state.spread.shape[1], SCENARIO_LANES):
+            store(state.spread, period, column, load(state.new_spread, period, column))
+        record.quantile, record.excess = record.new_quantile, record.new_excess
+        for k in range(MEMO_SIZE):
+            state.memo[period, k].risk = 0
+
+
+@inline
+def commit_change(problem: Problem, state: State, intervention: int, start: int) -> None:
+    old_start = state.start[intervention]
+    if old_start != UNSCHEDULED:
+        for period in range(old_start, old_start + problem.options[intervention, old_start].duration):
+            slot = 0
+            while state.running[period, slot] != intervention:
+                slot += 1
+            state.periods[period].running -= 1
+            state.running[period, slot] = state.running[period, state.periods[period].running]
+    if start != UNSCHEDULED:
+        for period in range(start, start + problem.options[intervention, start].duration):
+            state.running[period, state.periods[period].running] = intervention
+            state.periods[period].running += 1
+        state.history[intervention, random_below(state.sums, HISTORY_SIZE)] = start
+    state.sums[0].unscheduled += int(start == UNSCHEDULED) - int(old_start == UNSCHEDULED)
+    state.start[intervention] = start
+
+
+@inline
+def keep_if_best(state: State) -> None:
+    sums = state.sums[0]
+    if sums.cost < sums.best_cost and sums.unscheduled + sums.overloaded + sums.clashes == 0:
+        sums.best_cost = sums.cost
+        for intervention in range(len(state.start)):
+            state.best_start[intervention] = state.start[intervention]
+
+
+@inline
+def commit_move(problem: Problem, state: State, size: int, price: float) -> None:
+    """Make the move that was priced last."""
+    sums = state.sums[0]
+    for k in range(sums.touched):
+        commit_period(problem, state, state.touched[k])
+    for k in range(size):
+        commit_change(problem, state, state.move[k].intervention, state.move[k].start)
+    sums.cost += price
+    sums.clashes += sums.clash_change
+    sums.commits += 1
+    sums.work += 8 * sums.touched
+    keep_if_best(state)
+
+
+@routine
+def relocate(problem: Problem, state: State, intervention: int, start: int, commit: bool) -> float:
+    """The price of giving one intervention a new start, or UNSCHEDULED. Makes the move if `commit`."""
+    state.move[0].intervention, state.move[0].start = intervention, start
+    price = price_move(problem, state, 1, np.inf)
+    if commit:
+        commit_move(problem, state, 1, price)
+    return price
+
+
+@kernel
+def assign(problem: Problem, state: State, starts: Ints) -> None:
+    """Move every intervention whose start differs from `starts`."""
+    for intervention in range(len(starts)):
+        if starts[intervention] != state.start[intervention]:
+            relocate(problem, state, intervention, starts[intervention], True)

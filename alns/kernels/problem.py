@@ -1,0 +1,94 @@
+"""The instance laid out for the kernels. One read-only copy serves every worker."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from alns.kernels.bundle import Bundle
+from alns.kernels.lanes import padded
+from maintenance.instance import Floats, Instance, Ints
+
+Records = NDArray[Any]
+
+# What is read together is stored together: a move is bound by memory more than by arithmetic.
+OPTION = np.dtype([("mean_cost", "f8"), ("first_cell", "i4"), ("duration", "i4")])
+CELL = np.dtype([("load", "i4"), ("risk", "i4")])
+PARTNER = np.dtype([("intervention", "i4"), ("pair", "i4")])
+
+
+@dataclass(frozen=True, eq=False)
+class Problem(Bundle):
+    options: Records  # [intervention, start] OPTION; duration is 0 where the start is not allowed
+    cells: Records  # [cell] CELL; risk is 0 for a row that is equal in all scenarios
+    start_range: Ints  # [intervention, 2] the first allowed start, and one past the last
+    demand: Floats  # [intervention, start] summed over resources and periods
+    loads: Floats  # [row, resource]
+    lower: Floats  # [period, resource]
+    upper: Floats  # [period, resource]
+    deviations: Floats  # [row, scenario] risk less its mean, in float32
+    scenarios: Ints  # [period]
+    tail: Ints  # [period] scenarios at or above the quantile
+    first_partner: Ints  # [intervention + 1] into `partners`
+    partners: Records  # PARTNER
+    forbidden_before: Ints  # [pair, period + 1] forbidden periods before this one
+    exclusion_count: Ints  # [intervention] the paper's |Exc_i|
+    excess_weight: float  # 0 if the objective is linear
+
+
+def lay_out(instance: Instance) -> Problem:
+    options = np.zeros(instance.duration.shape, OPTION)
+    options["mean_cost"] = instance.mean_cost
+    options["first_cell"] = instance.first_cell
+    options["duration"] = instance.duration
+    deviations, has_spread = _deviations(instance)
+    cells = np.zeros(len(instance.cell_risk), CELL)
+    cells["load"] = instance.cell_load
+    cells["risk"] = instance.cell_risk * has_spread[instance.cell_risk]
+    allowed = instance.duration > 0
+    start_range = [allowed.argmax(axis=1), instance.num_periods - allowed[:, ::-1].argmax(axis=1)]
+    owners = instance.pairs.ravel()
+    order = np.argsort(owners, kind="stable")
+    partners = np.zeros(len(owners), PARTNER)
+    partners["intervention"] = instance.pairs[:, ::-1].ravel()[order]
+    partners["pair"] = order // 2
+    forbidden_before = np.pad(instance.pair_periods.cumsum(axis=1), ((0, 0), (1, 0))).astype(np.int16)
+    exclusion_count = np.bincount(owners, np.repeat(forbidden_before[:, -1], 2), instance.num_interventions)
+    return Problem(
+        options=options,
+        cells=cells,
+        start_range=np.column_stack(start_range).astype(np.int64),
+        # Rounded, so that equal demands tie whatever the order of their sums.
+        demand=instance.sum_by_start(instance.loads.sum(axis=1)[instance.cell_load]).round(9),
+        loads=_by_resource(instance.loads),
+        lower=_by_resource(instance.lower),
+        upper=_by_resource(instance.upper),
+        deviations=deviations,
+        scenarios=instance.scenarios.astype(np.int64),
+        tail=instance.tail.astype(np.int64),
+        first_partner=np.searchsorted(owners[order], np.arange(instance.num_interventions + 1)),
+        partners=partners,
+        forbidden_before=np.ascontiguousarray(forbidden_before),
+        exclusion_count=exclusion_count.astype(np.int64),
+        excess_weight=0.0 if instance.is_linear else float(instance.excess_weight),
+    )
+
+
+def _by_resource(values: Floats) -> Floats:
+    table = padded((len(values), values.shape[1]), np.float64)
+    table[:, : values.shape[1]] = values
+    return table
+
+
+def _deviations(instance: Instance) -> tuple[Floats, NDArray[np.bool_]]:
+    """Without its mean, a sum keeps more digits in float32, and its quantile is the excess itself."""
+    rows, width = instance.risks.shape
+    if instance.is_linear:
+        return padded((1, width), np.float32), np.zeros(rows, dtype=bool)
+    table = padded((rows, width), np.float32)
+    np.subtract(instance.risks, instance.mean_risks[:, None], out=table[:, :width], casting="same_kind")
+    # Past its period's scenarios a row holds 0, so there it deviates by exactly minus its mean.
+    level = instance.risks[:, :1]
+    flat = ((instance.risks == level) | (instance.risks == 0)).all(axis=1)
+    return table, ~(flat & np.isclose(level[:, 0], instance.mean_risks, rtol=1e-12, atol=0))

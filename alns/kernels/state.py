@@ -1,0 +1,118 @@
+"""A schedule with its running sums. Each search has its own."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from alns.kernels.bundle import Bundle
+from alns.kernels.jit import inline
+from alns.kernels.lanes import padded
+from alns.kernels.problem import Problem, Records
+from maintenance.instance import UNSCHEDULED, Floats, Ints
+
+MOVE_SIZE = 32  # the most interventions that one move changes
+MEMO_SIZE = 8  # risk rows remembered per period; an intervention has about three there
+HISTORY_SIZE = 32
+
+SUMS = np.dtype(
+    [
+        ("cost", "f8"),  # the augmented objective
+        ("best_cost", "f8"),  # of `best_start`
+        ("unscheduled", "i8"),
+        ("overloaded", "i8"),  # periods with a resource out of bounds
+        ("clashes", "i8"),  # the paper's e_pen
+        ("work", "i8"),  # a count of steps, each some nanoseconds, that is the same on every run
+        ("commits", "i8"),  # since the sums were rebuilt
+        ("random", "u8"),
+        ("touched", "i8"),  # periods that the priced move changes
+        ("clash_change", "i8"),  # of the priced move
+    ]
+)
+PERIOD = np.dtype(
+    [
+        ("penalty", "f8"),  # for resources out of bounds
+        ("excess", "f8"),  # its share of the objective
+        ("new_penalty", "f8"),  # after the priced move
+        ("new_excess", "f8"),
+        ("quantile", "f4"),  # of the summed deviations
+        ("new_quantile", "f4"),
+        ("edits", "i4"),
+        ("running", "i4"),
+    ]
+)
+CHANGE = np.dtype([("intervention", "i4"), ("start", "i4"), ("old_start", "i4")])
+EDIT = np.dtype([("load", "i4"), ("risk", "i4"), ("sign", "f4")])
+MEMO = np.dtype([("risk", "i4"), ("quantile", "f4")])
+
+
+@dataclass(frozen=True, eq=False)
+class State(Bundle):
+    sums: Records  # [1] SUMS
+    start: Ints  # [intervention] or UNSCHEDULED
+    best_start: Ints  # [intervention] the best whole schedule without violations met so far
+    removals: Ints  # [intervention] the paper's removed_i
+    periods: Records  # [period] PERIOD
+    running: Ints  # [period, k] who is under way
+    usage: Floats  # [period, resource]
+    spread: Floats  # [period, scenario] summed deviations; -inf past the period's scenarios
+    under_weight: Floats  # [period, resource] β1
+    over_weight: Floats  # [period, resource] β2
+    pair_weight: Floats  # [pair] γ
+    history: Ints  # [intervention, k] starts that it had lately
+    memo: Records  # [period, k] MEMO: the quantile with one more risk row
+    move: Records  # [k] CHANGE: the move to price
+    touched: Ints  # [k] the periods that it changes
+    edits: Records  # [period, k] EDIT: the cells that it adds there, or takes away
+    new_spread: Floats  # [period, scenario] after the priced move
+    refund_before: Floats  # [period + 1] scratch: cumulative penalty and excess
+
+
+def empty_state(problem: Problem, seed: int) -> State:
+    """Nothing scheduled, and all weights 1. `rebuild` must follow."""
+    count, periods = problem.options.shape
+    scenarios = periods, problem.deviations.shape[1]
+    resources = periods, problem.loads.shape[1]
+    sums = np.zeros(1, SUMS)
+    sums["best_cost"] = np.inf
+    sums["random"] = seed
+    return State(
+        sums=sums,
+        start=np.full(count, UNSCHEDULED, np.int32),
+        best_start=np.full(count, UNSCHEDULED, np.int32),
+        removals=np.zeros(count, np.int64),
+        periods=np.zeros(periods, PERIOD),
+        running=np.zeros((periods, count), np.int16),
+        usage=padded(resources, np.float64),
+        spread=padded(scenarios, np.float32),
+        under_weight=padded(resources, np.float64, 1.0),
+        over_weight=padded(resources, np.float64, 1.0),
+        pair_weight=np.ones(len(problem.forbidden_before)),
+        history=np.repeat(problem.start_range[:, :1], HISTORY_SIZE, axis=1).astype(np.int16),
+        memo=np.zeros((periods, MEMO_SIZE), MEMO),
+        move=np.zeros(MOVE_SIZE, CHANGE),
+        touched=np.zeros(periods, np.int32),
+        edits=np.zeros((periods, 2 * MOVE_SIZE), EDIT),
+        new_spread=padded(scenarios, np.float32),
+        refund_before=np.zeros(periods + 1),
+    )
+
+
+@inline
+def random_bits(sums: Records) -> int:
+    """32 bits of Steele, Lea and Flood's SplitMix64. numba's own generator is per thread, not per search."""
+    sums[0].random += np.uint64(0x9E3779B97F4A7C15)
+    bits = sums[0].random
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.int64(bits >> np.uint64(32))  # type: ignore[return-value]
+
+
+@inline
+def random_below(sums: Records, count: int) -> int:
+    return (random_bits(sums) * count) >> 32
+
+
+@inline
+def random_share(sums: Records) -> float:
+    """Uniform in (0, 1)."""
+    return (random_bits(sums) + 0.5) / 4294967296.0

@@ -1,0 +1,100 @@
+"""The running sums recomputed: after rounding errors have gathered, or the penalty weights changed."""
+
+import numpy as np
+
+from alns.kernels.jit import inline, kernel, routine
+from alns.kernels.lanes import RESOURCE_LANES, SCENARIO_LANES, if_above, load, maximum, minimum, splat, store, total
+from alns.kernels.moves import SLACK, clash_cost, keep_if_best, violation_cost
+from alns.kernels.problem import Problem
+from alns.kernels.quantile import largest
+from alns.kernels.state import MEMO_SIZE, State
+from maintenance.instance import UNSCHEDULED
+
+
+@inline
+def rebuild_period(problem: Problem, state: State, period: int) -> None:
+    record = state.periods[period]
+    for resource in range(state.usage.shape[1]):
+        state.usage[period, resource] = 0
+    for scenario in range(state.spread.shape[1]):
+        state.spread[period, scenario] = 0 if scenario < problem.scenarios[period] else -np.inf
+    for slot in range(record.running):
+        intervention = state.running[period, slot]
+        start = state.start[intervention]
+        cell = problem.cells[problem.options[intervention, start].first_cell + period - start]
+        for column in range(0, state.usage.shape[1], RESOURCE_LANES):
+            usage = load(state.usage, period, column) + load(problem.loads, cell.load, column)
+            store(state.usage, period, column, usage)
+        for column in range(0, state.spread.shape[1], SCENARIO_LANES):
+            spread = load(state.spread, period, column) + load(problem.deviations, cell.risk, column)
+            store(state.spread, period, column, spread)
+    record.quantile = largest(state.spread, period, problem.tail[period], record.quantile)
+    record.excess = problem.excess_weight * max(record.quantile, 0.0)
+    for k in range(MEMO_SIZE):
+        state.memo[period, k].risk = 0
+
+
+@routine
+def reprice(problem: Problem, state: State) -> None:
+    """Add up the augmented objective afresh, at the present weights."""
+    sums = state.sums[0]
+    cost, overloaded, clashes, unscheduled = 0.0, 0, 0, 0
+    for period in range(len(state.periods)):
+        costs = splat(0.0)
+        for column in range(0, state.usage.shape[1], RESOURCE_LANES):
+            costs += violation_cost(problem, state, period, column, load(state.usage, period, column))
+        state.periods[period].penalty = total(costs)
+        cost += state.periods[period].penalty + state.periods[period].excess
+        overloaded += state.periods[period].penalty > 0
+    for intervention in range(len(state.start)):
+        start = state.start[intervention]
+        if start == UNSCHEDULED:
+            unscheduled += 1
+        else:
+            penalty, count = clash_cost(problem, state, intervention, start)
+            cost += problem.options[intervention, start].mean_cost + penalty / 2  # both partners count it
+            clashes += count
+    sums.cost, sums.overloaded, sums.clashes, sums.unscheduled = cost, overloaded, clashes // 2, unscheduled
+    sums.work += 2 * len(state.periods) + 4 * len(state.start)
+
+
+@kernel
+def rebuild(problem: Problem, state: State) -> None:
+    for period in range(len(state.periods)):
+        rebuild_period(problem, state, period)
+    reprice(problem, state)
+    state.sums[0].commits = 0
+    keep_if_best(state)
+
+
+@kernel
+def adapt_weights(
+    problem: Problem, state: State, growth: float, decay: float, floors: tuple[float, float], ceiling: float
+) -> None:
+    """Multiply the weight of each violated constraint by `growth`, and of each other one by `decay`.
+
+    `floors` are the least weights of a resource bound and of an exclusion; `ceiling` is the most, over those.
+    """
+    slack, up, down = splat(SLACK), splat(growth), splat(decay)
+    least, most = splat(floors[0]), splat(floors[0] * ceiling)
+    for period in range(len(state.periods)):
+        for column in range(0, state.usage.shape[1], RESOURCE_LANES):
+            usage = load(state.usage, period, column)
+            over = if_above(usage - load(problem.upper, period, column), slack, up, down)
+            under = if_above(load(problem.lower, period, column) - usage, slack, up, down)
+            over = over * load(state.over_weight, period, column)
+            under = under * load(state.under_weight, period, column)
+            store(state.over_weight, period, column, minimum(maximum(over, least), most))
+            store(state.under_weight, period, column, minimum(maximum(under, least), most))
+    for intervention in range(len(state.start)):
+        start = state.start[intervention]
+        end = start + problem.options[intervention, start].duration
+        for entry in range(problem.first_partner[intervention], problem.first_partner[intervention + 1]):
+            other, pair = problem.partners[entry].intervention, problem.partners[entry].pair
+            if other > intervention:
+                other_end = state.start[other] + problem.options[other, state.start[other]].duration
+                before = problem.forbidden_before[pair, max(start, state.start[other])]
+                clashing = problem.forbidden_before[pair, min(end, other_end)] > before
+                weight = state.pair_weight[pair] * (growth if clashing else decay)
+                state.pair_weight[pair] = min(max(weight, floors[1]), floors[1] * ceiling)
+    reprice(problem, state)
