@@ -6,20 +6,23 @@ from alns.kernels.jit import inline, kernel
 from alns.kernels.moves import commit_move, price_move
 from alns.kernels.problem import Problem
 from alns.kernels.state import HISTORY_SIZE, MOVE_SIZE, State, random_below, random_share
-from maintenance.instance import UNSCHEDULED, Floats
+from maintenance.instance import UNSCHEDULED
+
+# Cumulative odds of where a start is drawn from, and of each kind of move.
+RECENT, NEARBY = 0.45, 0.60
+EXCHANGE, SHIFT, EJECTION, SWAP, ROTATION = 0.012, 0.33, 0.67, 0.92, 0.98
 
 
 @inline
-def draw_start(problem: Problem, state: State, intervention: int, mix: Floats) -> int:
+def draw_start(problem: Problem, state: State, intervention: int) -> int:
     """A start to try: one that it had lately, one nearby, or any. It may not be allowed."""
     draw = random_share(state.sums)
-    if draw < mix[0]:
+    if draw < RECENT:
         return state.history[intervention, random_below(state.sums, HISTORY_SIZE)]
-    if draw < mix[1]:
+    if draw < NEARBY:
         step = random_below(state.sums, 4) - 2
         return state.start[intervention] + step + (step >= 0)
-    first, last = problem.start_range[intervention, 0], problem.start_range[intervention, 1]
-    return first + random_below(state.sums, last - first)
+    return problem.starts[intervention, random_below(state.sums, problem.start_count[intervention])]
 
 
 @inline
@@ -43,7 +46,7 @@ def draw_occupant(problem: Problem, state: State, intervention: int, start: int)
 
 
 @inline
-def propose_chain(problem: Problem, state: State, length: int, closed: bool, mix: Floats) -> int:
+def propose_chain(problem: Problem, state: State, length: int, closed: bool) -> int:
     """Each intervention ejects the next from where it lands. In a closed chain the last fills the gap.
 
     Length 1 is a shift, and a closed chain of 2 a swap.
@@ -62,17 +65,17 @@ def propose_chain(problem: Problem, state: State, length: int, closed: bool, mix
             offset = random_below(state.sums, abs(spare) + 1)
             start += offset if spare > 0 else -offset
         else:
-            start = draw_start(problem, state, intervention, mix)
+            start = draw_start(problem, state, intervention)
         if not add_change(problem, state, size, intervention, start):
             return size
     return length
 
 
 @inline
-def propose_exchange(problem: Problem, state: State, mix: Floats) -> int:
+def propose_exchange(problem: Problem, state: State) -> int:
     """Two periods trade the short jobs that start in them."""
     intervention = random_below(state.sums, len(state.start))
-    source, target = np.int64(state.start[intervention]), draw_start(problem, state, intervention, mix)
+    source, target = np.int64(state.start[intervention]), draw_start(problem, state, intervention)
     if target < 0 or target >= len(state.periods):
         return 0
     longest = 1 + random_below(state.sums, 2)
@@ -100,15 +103,15 @@ def is_hopeless(problem: Problem, state: State, size: int, cutoff: float) -> boo
 
 
 @kernel
-def burst(problem: Problem, state: State, temperature: float, work_limit: int, mix: Floats) -> None:
+def burst(problem: Problem, state: State, temperature: float, work_limit: int) -> None:
     while state.sums[0].work < work_limit:
         state.sums[0].work += 8
         draw = random_share(state.sums)
-        if draw < mix[2]:
-            size = propose_exchange(problem, state, mix)
+        if draw < EXCHANGE:
+            size = propose_exchange(problem, state)
         else:
-            length = 1 if draw < mix[3] else 2 if draw < mix[5] else 3
-            size = propose_chain(problem, state, length, mix[4] <= draw < mix[6], mix)
+            length = 1 if draw < SHIFT else 2 if draw < SWAP else 3
+            size = propose_chain(problem, state, length, EJECTION <= draw < ROTATION)
         cutoff = -temperature * np.log(random_share(state.sums))
         if size > 0 and not is_hopeless(problem, state, size, cutoff):
             price = price_move(problem, state, size, cutoff)

@@ -57,14 +57,14 @@ def destroy(problem: Problem, state: State, key: int, direction: int, count: int
         for intervention in range(len(state.start)):
             if state.start[intervention] != UNSCHEDULED:
                 if key == Key.COST.value:
-                    value = -relocate(problem, state, intervention, np.int32(UNSCHEDULED), False)
+                    value = -relocate(problem, state, intervention, UNSCHEDULED, False)
                 else:
                     value = key_value(problem, state, key, intervention, state.start[intervention])
                 if direction * value < least:
                     chosen, least = intervention, direction * value
         if chosen == UNSCHEDULED:
             return 0
-        relocate(problem, state, chosen, np.int32(UNSCHEDULED), True)
+        relocate(problem, state, chosen, UNSCHEDULED, True)
         state.removals[chosen] += 1
         state.sums[0].work += len(state.start)
         count -= 1
@@ -81,9 +81,9 @@ def choose_start(
         if rule == StartRule.CHEAPEST.value:
             return cheapest
     chosen, least = UNSCHEDULED, np.inf
-    for start in range(problem.start_range[intervention, 0], problem.start_range[intervention, 1]):
+    for start in problem.starts[intervention, : problem.start_count[intervention]]:
         duration = problem.options[intervention, start].duration
-        if duration == 0 or (rule == StartRule.NOISY.value and costs[start] == np.inf):
+        if rule == StartRule.NOISY.value and costs[start] == np.inf:
             continue
         if rule == StartRule.NOISY.value:
             value = costs[start] + temperature * np.log(-np.log(random_share(state.sums)))
@@ -101,10 +101,10 @@ def choose_start(
 def priced_key(problem: Problem, state: State, key: int, intervention: int, start: int, costs: Floats) -> float:
     """The cost of a start, or the regret: what the best other start costs more."""
     if key == Key.COST.value:
-        return relocate(problem, state, intervention, np.int32(start), False)
+        return relocate(problem, state, intervention, start, False)
     scan(problem, state, intervention, np.inf, np.inf, costs)
     other = 1e300  # finite, so that an intervention with a single start can be chosen
-    for rival in range(problem.start_range[intervention, 0], problem.start_range[intervention, 1]):
+    for rival in problem.starts[intervention, : problem.start_count[intervention]]:
         if rival != start:
             other = min(other, costs[rival])
     return other - costs[start]
@@ -139,5 +139,5 @@ def repair(
                     chosen, chosen_start, least = intervention, start, direction * value
         if not needs_start:
             chosen_start = choose_start(problem, state, rule, chosen, temperature, costs)
-        relocate(problem, state, chosen, np.int32(chosen_start), True)
+        relocate(problem, state, chosen, chosen_start, True)
         state.sums[0].work += len(state.start) // 4

@@ -4,7 +4,7 @@ import numpy as np
 
 from alns.kernels.jit import inline, kernel, routine
 from alns.kernels.lanes import RESOURCE_LANES, SCENARIO_LANES, load, splat, store, total
-from alns.kernels.moves import clash_cost, violation_cost
+from alns.kernels.moves import clash_cost, relocate, violation_cost
 from alns.kernels.problem import Problem
 from alns.kernels.quantile import largest
 from alns.kernels.state import MEMO_SIZE, State
@@ -59,7 +59,7 @@ def scan(
 ) -> int:
     """The cheapest start below the cutoff (the earliest of equals), or UNSCHEDULED.
 
-    Fills `costs` over the intervention's start range: exactly where a start is within `margin` of
+    Fills `costs` at the allowed starts: exactly where a start is within `margin` of
     the cheapest, and perhaps with inf elsewhere.
     """
     for period in range(len(state.periods)):
@@ -67,7 +67,7 @@ def scan(
         state.refund_before[period + 1] = state.refund_before[period] + refund
     state.sums[0].work += 8 + len(state.periods)
     cheapest = UNSCHEDULED
-    for start in range(problem.start_range[intervention, 0], problem.start_range[intervention, 1]):
+    for start in problem.starts[intervention, : problem.start_count[intervention]]:
         costs[start] = insertion_cost(problem, state, intervention, start, cutoff + margin)
         if costs[start] < cutoff:
             cheapest, cutoff = start, costs[start] - TIE * abs(costs[start])
@@ -76,4 +76,7 @@ def scan(
 
 @kernel
 def insertion_costs(problem: Problem, state: State, intervention: int, costs: Floats) -> None:
+    start = state.start[intervention]
+    relocate(problem, state, intervention, UNSCHEDULED, True)
     scan(problem, state, intervention, np.inf, np.inf, costs)
+    relocate(problem, state, intervention, start, True)

@@ -10,6 +10,7 @@ import platform
 import sys
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -42,6 +43,7 @@ def _cache_folder() -> Path | None:
 
 
 CACHE = _cache_folder()
+KERNELS: list[Any] = []
 
 # Kernels allocate nothing, so numba's reference counting (_nrt) can go. On every array access
 # it would cost more than the arithmetic.
@@ -52,16 +54,39 @@ def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It is cached on disk, and runs without the GIL."""
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(CACHE)
     try:
-        return cast(Function, numba.njit(cache=CACHE is not None, nogil=True, **OPTIONS)(function))
+        dispatcher = numba.njit(cache=CACHE is not None, nogil=True, **OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = usual
+    save = dispatcher._cache.save_overload
+
+    def save_if_possible(*args: Any) -> None:
+        with suppress(OSError):  # a full disk should cost the next run its time, not this run its result
+            save(*args)
+
+    dispatcher._cache.save_overload = save_if_possible
+    KERNELS.append(dispatcher)
+    return cast(Function, dispatcher)
 
 
 def routine(function: Function) -> Function:
     """Compile a function that only compiled code calls."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **OPTIONS)(function))
+    return _internal(function, forceinline=False)
 
 
 def inline(function: Function) -> Function:
     """As `routine`, and merged into its callers: for the hot path."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **OPTIONS)(function))
+    return _internal(function, forceinline=True)
+
+
+def _internal(function: Function, forceinline: bool) -> Function:
+    dispatcher = numba.njit(no_cpython_wrapper=True, forceinline=forceinline, **OPTIONS)(function)
+    get_call_template = dispatcher.get_call_template
+
+    def with_wide_integers(args: Any, keywords: Any) -> Any:
+        # Else numba compiles the function anew for each width of integer, and for each constant.
+        plain = map(numba.types.unliteral, args)
+        wide = [numba.int64 if isinstance(arg, numba.types.Integer) else arg for arg in plain]
+        return get_call_template(tuple(wide), keywords)
+
+    dispatcher.get_call_template = with_wide_integers
+    return cast(Function, dispatcher)

@@ -21,12 +21,11 @@ SLACK = TOLERANCE * (1 - 1e-6)
 @inline
 def violation_cost(problem: Problem, state: State, period: int, column: int, usage: float) -> float:
     """The penalty for a vector of resources, from `column` on."""
-    slack, zero = splat(SLACK), splat(0.0)
+    slack, zero, charge = splat(SLACK), splat(0.0), splat(state.sums[0].charge)
     over = usage - load(problem.upper, period, column)
     under = load(problem.lower, period, column) - usage
-    return if_above(over, slack, over * load(state.over_weight, period, column), zero) + if_above(
-        under, slack, under * load(state.under_weight, period, column), zero
-    )
+    over_cost = if_above(over, slack, (over + charge) * load(state.over_weight, period, column), zero)
+    return if_above(under, slack, (under + charge) * load(state.under_weight, period, column), over_cost)
 
 
 @inline
@@ -232,6 +231,11 @@ def relocate(problem: Problem, state: State, intervention: int, start: int, comm
     if commit:
         commit_move(problem, state, 1, price)
     return price
+
+
+@kernel
+def place(problem: Problem, state: State, intervention: int, start: int) -> None:
+    relocate(problem, state, intervention, start, True)
 
 
 @kernel

@@ -22,7 +22,8 @@ PARTNER = np.dtype([("intervention", "i4"), ("pair", "i4")])
 class Problem(Bundle):
     options: Records  # [intervention, start] OPTION; duration is 0 where the start is not allowed
     cells: Records  # [cell] CELL; risk is 0 for a row that is equal in all scenarios
-    start_range: Ints  # [intervention, 2] the first allowed start, and one past the last
+    starts: Ints  # [intervention, k] the allowed starts, in order
+    start_count: Ints  # [intervention]
     demand: Floats  # [intervention, start] summed over resources and periods
     loads: Floats  # [row, resource]
     lower: Floats  # [period, resource]
@@ -47,7 +48,6 @@ def lay_out(instance: Instance) -> Problem:
     cells["load"] = instance.cell_load
     cells["risk"] = instance.cell_risk * has_spread[instance.cell_risk]
     allowed = instance.duration > 0
-    start_range = [allowed.argmax(axis=1), instance.num_periods - allowed[:, ::-1].argmax(axis=1)]
     owners = instance.pairs.ravel()
     order = np.argsort(owners, kind="stable")
     partners = np.zeros(len(owners), PARTNER)
@@ -58,7 +58,8 @@ def lay_out(instance: Instance) -> Problem:
     return Problem(
         options=options,
         cells=cells,
-        start_range=np.column_stack(start_range).astype(np.int64),
+        starts=np.argsort(~allowed, axis=1, kind="stable").astype(np.int16),
+        start_count=allowed.sum(axis=1, dtype=np.int64),
         # Rounded, so that equal demands tie whatever the order of their sums.
         demand=instance.sum_by_start(instance.loads.sum(axis=1)[instance.cell_load]).round(9),
         loads=_by_resource(instance.loads),

@@ -18,7 +18,7 @@ def best_shift(
     chosen, chosen_start = UNSCHEDULED, UNSCHEDULED
     for intervention in range(first, last):
         old_start = state.start[intervention]
-        removal = relocate(problem, state, intervention, np.int32(UNSCHEDULED), True)
+        removal = relocate(problem, state, intervention, UNSCHEDULED, True)
         start = scan(problem, state, intervention, cutoff - removal, 0.0, costs)
         if start != UNSCHEDULED and start != old_start:
             chosen, chosen_start, cutoff = intervention, start, removal + costs[start]
@@ -31,13 +31,12 @@ def shift_pair(problem: Problem, state: State, first: int, second: int, least_ga
     """Move two interventions to the best of all their pairs of starts, if that gains enough."""
     best_cost = state.sums[0].cost - least_gain
     first_start, second_start = state.start[first], state.start[second]
-    relocate(problem, state, second, np.int32(UNSCHEDULED), True)
-    for start in range(problem.start_range[first, 0], problem.start_range[first, 1]):
-        if problem.options[first, start].duration > 0:
-            relocate(problem, state, first, np.int32(start), True)
-            other = scan(problem, state, second, best_cost - state.sums[0].cost, 0.0, costs)
-            if other != UNSCHEDULED:
-                best_cost = state.sums[0].cost + costs[other]
-                first_start, second_start = np.int32(start), np.int32(other)
+    relocate(problem, state, second, UNSCHEDULED, True)
+    for start in problem.starts[first, : problem.start_count[first]]:
+        relocate(problem, state, first, start, True)
+        other = scan(problem, state, second, best_cost - state.sums[0].cost, 0.0, costs)
+        if other != UNSCHEDULED:
+            best_cost = state.sums[0].cost + costs[other]
+            first_start, second_start = start, other
     relocate(problem, state, first, first_start, True)
     relocate(problem, state, second, second_start, True)

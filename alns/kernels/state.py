@@ -18,6 +18,7 @@ SUMS = np.dtype(
     [
         ("cost", "f8"),  # the augmented objective
         ("best_cost", "f8"),  # of `best_start`
+        ("charge", "f8"),  # added to the amount of each resource violation
         ("unscheduled", "i8"),
         ("overloaded", "i8"),  # periods with a resource out of bounds
         ("clashes", "i8"),  # the paper's e_pen
@@ -87,7 +88,7 @@ def empty_state(problem: Problem, seed: int) -> State:
         under_weight=padded(resources, np.float64, 1.0),
         over_weight=padded(resources, np.float64, 1.0),
         pair_weight=np.ones(len(problem.forbidden_before)),
-        history=np.repeat(problem.start_range[:, :1], HISTORY_SIZE, axis=1).astype(np.int16),
+        history=np.repeat(problem.starts[:, :1], HISTORY_SIZE, axis=1).astype(np.int16),
         memo=np.zeros((periods, MEMO_SIZE), MEMO),
         move=np.zeros(MOVE_SIZE, CHANGE),
         touched=np.zeros(periods, np.int32),

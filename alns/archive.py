@@ -1,0 +1,57 @@
+"""The best schedules of all workers, as the exact evaluator scores them."""
+
+import math
+import threading
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from maintenance.evaluation import Evaluation, evaluate_starts
+from maintenance.instance import Instance, Ints
+
+ELITE_SIZE = 10
+
+
+class Improvement(NamedTuple):
+    """A new best feasible schedule."""
+
+    seconds: float
+    objective: float
+    source: str  # the operator that found it
+
+
+class Scored(NamedTuple):
+    starts: Ints
+    evaluation: Evaluation
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """Feasible before infeasible, then the less violating, then the cheaper."""
+        return round(self.evaluation.total_violation, 9), self.evaluation.objective
+
+
+class Archive:
+    def __init__(self, instance: Instance, clock: Callable[[], float]) -> None:
+        self.instance = instance
+        self.clock = clock
+        self.best: Scored | None = None  # the least violating, until one is feasible
+        self.elite: list[Scored] = []  # distinct feasible results of whole cycles, the best first
+        self.history: list[Improvement] = []
+        self._lock = threading.Lock()
+
+    @property
+    def best_objective(self) -> float:
+        """Of a feasible schedule, or inf."""
+        return self.history[-1].objective if self.history else math.inf
+
+    def offer(self, starts: Ints, source: str, elite: bool = False) -> None:
+        starts = np.array(starts, dtype=np.int32)
+        scored = Scored(starts, evaluate_starts(self.instance, starts))
+        with self._lock:
+            if self.best is None or scored.rank < self.best.rank:
+                self.best = scored
+                if scored.evaluation.feasible:
+                    self.history.append(Improvement(self.clock(), scored.evaluation.objective, source))
+            if elite and scored.evaluation.feasible and all((starts != old.starts).any() for old in self.elite):
+                self.elite = sorted([*self.elite, scored], key=lambda member: member.rank)[:ELITE_SIZE]

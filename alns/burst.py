@@ -1,0 +1,20 @@
+"""The fast local search: a burst of shifts, swaps, ejections and period exchanges."""
+
+from typing import NamedTuple
+
+from alns.kernels import burst
+from alns.operators import Random
+from alns.solution import Solution
+
+
+class Burst(NamedTuple):
+    """Accepts each move by the Metropolis rule, at the solution's temperature."""
+
+    work_per_intervention: int
+
+    def __call__(self, solution: Solution, rng: Random) -> None:
+        end = solution.work + self.work_per_intervention * max(len(solution.starts), 200)
+        for limit in solution.slices():
+            burst.burst(solution.problem, solution.state, solution.temperature, min(limit, end))
+            if solution.work >= end:
+                return

@@ -1,0 +1,126 @@
+"""The search's parameters."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
+from numbers import Integral, Real
+from typing import Any
+
+from alns.accept import Accept
+from alns.destroy import DESTROY
+from alns.local_search import LOCAL_SEARCH
+from alns.operators import Destroy, LocalSearch, Repair
+from alns.repair import REPAIR
+from alns.select import Select
+from maintenance.errors import InputError, place, unknown
+
+
+def ranged(default: Any, least: float, most: float = math.inf) -> Any:
+    return field(default=default, metadata={"range": (least, most)})
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchParams:
+    """docs/configuration.md describes each field. An operator is a name or a function."""
+
+    construction: str | Repair = "RND/noisy"
+    destroy: tuple[str | Destroy, ...] = ("RND", "TIME", "EXCLUSION", "RESOURCE", "EXCESS", "VIOLATION")
+    repair: tuple[str | Repair, ...] = ("RND", "RND/noisy", "REGRET", "HRD")
+    local_search: tuple[str | LocalSearch, ...] = ()
+    two_shift_limit: int = ranged(6, 0)
+    depth: float = ranged(0.62, 0, 1)
+    max_removed: int = ranged(10, 0)  # 0: no cap beyond `depth`
+    restart_ratio: float = ranged(89.57, 0)
+    decay: float = ranged(0.95, 0, 1)
+    reward_best: float = ranged(72.96, 0)
+    reward_better: float = ranged(53.83, 0)
+    reward_other: float = ranged(6.92, 0)
+    reward_per_work: bool = True
+    beta_under: float = ranged(1000.0, 1e-9, 1e12)
+    beta_over: float = ranged(1000.0, 1e-9, 1e12)
+    gamma: float = ranged(1000.0, 1e-9, 1e12)
+    adaptive_penalties: bool = True
+    presolve: bool = True
+    anneal: bool = True
+    hot: float = ranged(1.0, 1e-9, 1e9)
+    cold: float = ranged(0.003, 1e-9, 1e9)
+    cycle: float = ranged(50_000.0, 1)
+    burst: int = ranged(800, 0, 100_000)
+    select: Callable[[int], Select] | None = None
+    accept: Accept | None = None
+
+    def __post_init__(self) -> None:
+        for spec in fields(self):
+            with place(spec.name):
+                object.__setattr__(self, spec.name, self._checked(spec, getattr(self, spec.name)))
+        if not self.reward_best >= self.reward_better >= self.reward_other:
+            raise InputError("the rewards must satisfy reward_best >= reward_better >= reward_other")
+        if self.cold > self.hot:
+            raise InputError(f"cold ({self.cold:g}) must not be above hot ({self.hot:g})")
+
+    @staticmethod
+    def _checked(spec: Any, value: Any) -> Any:
+        if spec.name == "construction":
+            return _operator(value, REPAIR)
+        if spec.name in TABLES:
+            listed = value if type(value) in (list, tuple) else [value]
+            if not listed and spec.name != "local_search":
+                raise InputError("needs at least one operator")
+            return tuple(_operator(operator, TABLES[spec.name]) for operator in listed)
+        if value is None and spec.default is None:
+            return None
+        if "range" in spec.metadata:
+            return checked_number(value, spec.type is not float, *spec.metadata["range"])
+        if spec.type is bool and not isinstance(value, bool):
+            raise InputError(f"must be true or false, not {value!r}")
+        if spec.type is not bool and not callable(value):
+            raise InputError(f"must be a Python function, not {value!r}")
+        return value
+
+
+TABLES: dict[str, Mapping[str, Any]] = {"destroy": DESTROY, "repair": REPAIR, "local_search": LOCAL_SEARCH}
+
+
+def checked_number(value: Any, whole: bool, least: float, most: float = math.inf) -> Any:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputError(f"must be a number, not {value!r}")
+    if not least <= value <= most or value == math.inf:  # type: ignore[operator]
+        limits = f"between {least:g} and {most:g}" if most < math.inf else f"at least {least:g}"
+        raise InputError(f"must be {limits}, not {value}")
+    if whole and not isinstance(value, Integral) and not float(value).is_integer():
+        raise InputError(f"must be a whole number, not {value}")
+    return int(value) if whole else float(value)  # type: ignore[call-overload]
+
+
+def _operator(operator: Any, table: Mapping[str, Any]) -> Any:
+    if callable(operator):
+        return operator
+    by_lower_case = {name.lower(): name for name in table}
+    if str(operator).strip().lower() not in by_lower_case:
+        raise unknown("operator", str(operator), table)
+    return by_lower_case[operator.strip().lower()]
+
+
+# Section 5.2 of the paper, with every addition of ours turned off. This never changes.
+PAPER: dict[str, Any] = {
+    "construction": "HRD",
+    "destroy": ("ME", "CH", "SH", "LN", "LRD", "LEX", "MEX", "LU"),
+    "repair": ("MU", "RND", "SH1", "SH2", "ME", "LRD2"),
+    "local_search": ("1SH", "2SH-R", "2SH-E"),
+    "two_shift_limit": 6,
+    "depth": 0.62,
+    "restart_ratio": 89.57,
+    "decay": 0.74,
+    "reward_best": 72.96,
+    "reward_better": 53.83,
+    "reward_other": 6.92,
+    "beta_under": 1000.0,
+    "beta_over": 1000.0,
+    "gamma": 1000.0,
+    "max_removed": 0,
+    "reward_per_work": False,
+    "adaptive_penalties": False,
+    "presolve": False,
+    "anneal": False,
+    "burst": 0,
+}

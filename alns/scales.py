@@ -1,0 +1,30 @@
+"""The instance's own units, so that temperatures and penalties need no tuning per instance."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from maintenance.instance import Instance
+
+
+class Scales(NamedTuple):
+    cost: float  # how much the choice of a start matters, for an intervention in the upper quartile
+    load: float  # a usual workload
+
+
+def measure(instance: Instance) -> Scales:
+    allowed = instance.duration > 0
+    stakes = np.nanstd(np.where(allowed, instance.mean_cost, np.nan), axis=1)
+    if not instance.is_linear:
+        for share in (0.1, 0.3, 0.5, 0.7, 0.9):  # five starts of each intervention are sample enough
+            starts = (allowed.cumsum(axis=1) > share * allowed.sum(axis=1, keepdims=True)).argmax(axis=1)
+            cells = instance.cells(np.arange(len(starts)), starts)
+            swing = np.bincount(cells.option, instance.deviations(cells.risk_row, cells.period).std(axis=1))
+            stakes += 0.1 * instance.excess_weight * swing
+    stakes = stakes[(allowed.sum(axis=1) > 1) & (stakes > 1e-9 * stakes.max())]
+    loads = np.abs(instance.loads[instance.loads != 0])
+    level = float(np.abs(instance.mean_cost[allowed]).mean())
+    return Scales(
+        cost=max(float(np.quantile(stakes, 0.75)), 1e-6 * level) if len(stakes) else 1.0,
+        load=float(np.median(loads)) if len(loads) else 1.0,
+    )

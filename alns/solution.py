@@ -1,0 +1,154 @@
+"""The schedule that operators work on."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from alns.kernels import insertion, moves, sums
+from alns.kernels.problem import Problem, lay_out
+from alns.kernels.state import empty_state
+from maintenance.evaluation import Penalties
+from maintenance.instance import UNSCHEDULED, Floats, Instance, Ints
+
+SLICE = 4_000_000  # work per kernel call, some 50 ms: compiled code does not see Ctrl-C
+REBUILD_AFTER = 20_000  # moves, before float32 rounding can matter
+
+
+def _read_only(array: Any) -> Any:
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+class Solution:
+    """A whole or partial schedule, whose augmented objective is kept up to date as it changes.
+
+    Interventions and periods are indices from 0. Scenario sums are float32, so costs agree with the
+    exact evaluator to about seven digits.
+    """
+
+    def __init__(self, instance: Instance, seed: int = 0, problem: Problem | None = None) -> None:
+        self.instance = instance
+        self.problem = problem or lay_out(instance)
+        self.state = empty_state(self.problem, seed)
+        self.temperature = 0.0  # 0 unless the search anneals
+        self.interrupted: Callable[[], bool] = lambda: False  # a slow operator should return when it is
+        self.scratch = np.zeros(instance.num_periods)
+        self.starts: Ints = _read_only(self.state.start)  # [intervention] -1 if unscheduled
+        self.usage: Floats = _read_only(self.state.usage[:, : len(instance.resources)])  # [period, resource]
+        self.excess: Floats = _read_only(self.state.periods["excess"])  # [period] its share of the objective
+        self._sums = self.state.sums[0]
+        self.set_penalties(1000.0, 1000.0, 1000.0)
+
+    @property
+    def cost(self) -> float:
+        """The augmented objective."""
+        return float(self._sums["cost"])
+
+    @property
+    def is_complete(self) -> bool:
+        return not self._sums["unscheduled"]
+
+    @property
+    def has_clashes(self) -> bool:
+        return bool(self._sums["clashes"])
+
+    @property
+    def has_violations(self) -> bool:
+        """Whether a resource bound or an exclusion is broken."""
+        return bool(self._sums["overloaded"] or self._sums["clashes"])
+
+    @property
+    def scheduled(self) -> Ints:
+        return np.flatnonzero(self.starts != UNSCHEDULED)
+
+    @property
+    def unscheduled(self) -> Ints:
+        return np.flatnonzero(self.starts == UNSCHEDULED)
+
+    @property
+    def ends(self) -> Ints:
+        """[intervention] One past its last period; -1 if unscheduled."""
+        durations = self.instance.duration[np.arange(len(self.starts)), self.starts]
+        return np.where(self.starts == UNSCHEDULED, UNSCHEDULED, self.starts + durations)
+
+    @property
+    def best(self) -> Ints | None:
+        """The cheapest whole schedule without violations that it has passed through since `forget_best`."""
+        return self.state.best_start if self.best_cost < np.inf else None
+
+    @property
+    def best_cost(self) -> float:
+        return float(self._sums["best_cost"])
+
+    def forget_best(self) -> None:
+        self._sums["best_cost"] = np.inf
+
+    def running(self, period: int) -> Ints:
+        """The interventions under way in a period."""
+        return self.state.running[period, : self.state.periods["running"][period]].astype(np.int64)
+
+    def remove(self, intervention: int) -> None:
+        self._place(intervention, UNSCHEDULED)
+        self.state.removals[intervention] += 1
+
+    def insert(self, intervention: int, start: int) -> None:
+        """Schedule an intervention, or move one that is scheduled."""
+        if not 0 <= start < self.instance.num_periods or not self.instance.duration[intervention, start]:
+            raise ValueError(f"{self.instance.interventions[intervention]} cannot start at index {start}")
+        self._place(intervention, start)
+
+    def insertion_costs(self, intervention: int) -> Floats:
+        """[start] What each start would add to the cost, were the intervention out; inf if not allowed."""
+        costs = np.full(self.instance.num_periods, np.inf)
+        insertion.insertion_costs(self.problem, self.state, self._index(intervention), costs)
+        return costs
+
+    def assign(self, starts: Ints) -> None:
+        """Take on another whole or partial schedule."""
+        starts, count = np.array(starts, dtype=np.int32), len(self.starts)
+        in_range = starts.shape == (count,) and UNSCHEDULED <= starts.min() <= starts.max() < len(self.excess)
+        if not in_range or not self.instance.duration[np.arange(count), starts][starts != UNSCHEDULED].all():
+            raise ValueError("every intervention needs an allowed start, or -1")
+        self.restore(starts)
+
+    def restore(self, starts: Ints) -> None:
+        """As `assign`, unchecked, for a copy of `self.starts`."""
+        moves.assign(self.problem, self.state, starts)
+
+    @property
+    def penalties(self) -> Penalties:
+        count = len(self.instance.resources)
+        state = self.state
+        return Penalties(state.under_weight[:, :count], state.over_weight[:, :count], state.pair_weight)
+
+    def set_penalties(self, under: float, over: float, exclusion: float, charge: float = 0.0) -> None:
+        """Set β1, β2 and γ. `charge` is added to the amount of every broken resource bound."""
+        self.state.under_weight[:], self.state.over_weight[:], self.state.pair_weight[:] = under, over, exclusion
+        self._sums["charge"] = charge
+        sums.rebuild(self.problem, self.state)
+
+    def refresh(self) -> None:
+        """Rebuild the running sums, if enough rounding errors may have gathered."""
+        if self._sums["commits"] > REBUILD_AFTER:
+            sums.rebuild(self.problem, self.state)
+
+    @property
+    def work(self) -> int:
+        """Steps done so far, each about 10 ns. Unlike time, it is the same on every run."""
+        return int(self._sums["work"])
+
+    def add_work(self, steps: int) -> None:
+        self._sums["work"] += steps
+
+    def slices(self) -> Iterator[int]:
+        """Work limits for successive calls of a kernel, until the run is interrupted."""
+        while not self.interrupted():
+            yield self.work + SLICE
+
+    def _index(self, intervention: int) -> int:
+        return range(len(self.starts))[intervention]  # kernels check no bounds
+
+    def _place(self, intervention: int, start: int) -> None:
+        moves.place(self.problem, self.state, self._index(intervention), int(start))

@@ -1,0 +1,34 @@
+"""What each operator did."""
+
+from dataclasses import dataclass, field
+
+TRACE_LENGTH = 200
+
+
+@dataclass
+class OperatorStatistics:
+    """A destroy and a repair operator are each credited with their whole iteration's gain."""
+
+    kind: str  # destroy, repair or local_search
+    name: str
+    calls: int = 0
+    seconds: float = 0.0
+    improvements: int = 0
+    gain: float = 0.0  # summed decrease of the augmented objective
+    failures: int = 0  # of a MILP solver
+    weights: list[tuple[float, float]] = field(default_factory=list)  # (seconds, its odds of being chosen)
+
+    def credit(self, gain: float) -> None:
+        if gain > 0:
+            self.improvements += 1
+            self.gain += gain
+
+
+def merged(workers: list[list[OperatorStatistics]]) -> list[OperatorStatistics]:
+    """Counts are summed over the workers. The weights are the first worker's."""
+    rows: dict[tuple[str, str], OperatorStatistics] = {}
+    for row in (row for worker in workers for row in worker):
+        total = rows.setdefault((row.kind, row.name), OperatorStatistics(row.kind, row.name, weights=row.weights))
+        for count in ("calls", "seconds", "improvements", "gain", "failures"):
+            setattr(total, count, getattr(total, count) + getattr(row, count))
+    return list(rows.values())

@@ -1,0 +1,84 @@
+"""A run's parameters: presets, and their TOML files."""
+
+import json
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+from alns.operators import name_of
+from alns.params import PAPER, SearchParams, ranged
+from maintenance import files
+from maintenance.errors import InputError, place, unknown
+
+FORMAT_VERSION = 1
+PRESETS: dict[str, dict[str, Any]] = {
+    "default": {},
+    "paper": PAPER | {"milp_window": 0, "whole_model": False, "recombine": False},
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Params(SearchParams):
+    """Everything that steers a search. `Params()` is the default preset; see docs/configuration.md."""
+
+    milp_window: int | None = ranged(None, 0)  # None: it adapts; 0: no MILP of any kind
+    milp_share: float = ranged(0.05, 0, 0.9)
+    whole_model: bool = True
+    recombine: bool = True
+
+    @classmethod
+    def preset(cls, name: str = "default", **changes: Any) -> Self:
+        """A preset, with some fields changed: `Params.preset("paper", milp_window=10)`."""
+        if not isinstance(name, str) or name not in PRESETS:
+            raise unknown("preset", str(name), PRESETS)
+        known = [spec.name for spec in fields(cls)]
+        for key in changes:
+            if key not in known:
+                raise unknown("key", key, [*known, "preset", "version"])
+        return cls(**PRESETS[name] | changes)
+
+    @classmethod
+    def load(cls, path: files.FilePath, preset: str | None = None) -> Self:
+        """Read a TOML file. Its keys change `preset`, else the file's own preset, else the default."""
+        with place(path):
+            try:
+                settings = tomllib.loads(files.read_text(path).translate(TYPOGRAPHY))
+            except (tomllib.TOMLDecodeError, RecursionError) as error:
+                raise InputError(f"not valid TOML: {error}") from None
+            if (version := settings.pop("version", FORMAT_VERSION)) not in (FORMAT_VERSION, str(FORMAT_VERSION)):
+                raise InputError(f"version: this release reads version {FORMAT_VERSION}, not {version!r}")
+            own_preset = settings.pop("preset", "default")
+            if "name" in settings:  # it would collide with the argument of `preset`
+                raise unknown("key", "name", [])
+            if settings.get("milp_window") == "auto":
+                settings["milp_window"] = None
+            return cls.preset(preset or own_preset, **settings)
+
+    def save(self, path: files.FilePath) -> None:
+        """Write every field, so that the file means the same even if the default preset changes."""
+        if self.functions():
+            raise InputError(f"{path}: a TOML file cannot hold the function {name_of(self.functions()[0])}")
+        settings = {"version": FORMAT_VERSION, **self.to_dict()}
+        settings["milp_window"] = "auto" if self.milp_window is None else self.milp_window
+        lines = (f"{key} = {json.dumps(value)}\n" for key, value in settings.items() if value is not None)
+        files.write_text(path, "".join(lines))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data, with each function replaced by its name."""
+
+        def plain(value: Any) -> Any:
+            if callable(value):
+                return name_of(value)
+            return list(map(plain, value)) if isinstance(value, tuple) else value
+
+        return {spec.name: plain(getattr(self, spec.name)) for spec in fields(self)}
+
+    def functions(self) -> list[Any]:
+        """The user's own code among the fields."""
+        parts = (self.construction, *self.destroy, *self.repair, *self.local_search, self.select, self.accept)
+        return [part for part in parts if callable(part)]
+
+
+# What word processors and web pages do to a configuration. No value of ours holds these characters.
+TYPOGRAPHY: Mapping[int, str] = {ord(odd): plain for odd, plain in zip("“”‘’\xa0", "\"\"'' ")}

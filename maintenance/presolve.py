@@ -1,0 +1,54 @@
+"""Starts that no feasible schedule can use."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from maintenance.evaluation import running, totals
+from maintenance.instance import TOLERANCE, UNSCHEDULED, Flags, Floats, Instance, Ints
+
+
+def without_impossible_starts(instance: Instance) -> Instance:
+    """Drop each start that breaks an upper bound or an exclusion beside the interventions with one start.
+
+    That may leave others with one start, so it repeats. If some intervention would be left with
+    none, nothing is feasible, and the instance is returned as it was for a least violating schedule.
+    """
+    allowed = instance.duration > 0
+    forced = None
+    while forced is None or (forced != (allowed.sum(axis=1) == 1)).any():
+        forced = allowed.sum(axis=1) == 1
+        starts = np.where(forced, allowed.argmax(axis=1), UNSCHEDULED)
+        allowed &= forced[:, None] | ~(_overloads(instance, starts) | _clashes(instance, starts))
+        if not allowed.any(axis=1).all():
+            return instance
+    return replace(instance, duration=instance.duration * allowed)
+
+
+def blocked(instance: Instance, starts: Ints, price: Floats) -> Floats:
+    """[intervention, period] What an unscheduled intervention would pay for clashes with the scheduled."""
+    active = running(instance, starts)
+    cost = np.zeros(active.shape)
+    for ours, theirs in (instance.pairs.T, instance.pairs.T[::-1]):
+        pairs = np.flatnonzero((starts[ours] == UNSCHEDULED) & (starts[theirs] != UNSCHEDULED))
+        np.add.at(cost, ours[pairs], price[pairs, None] * (active[theirs[pairs]] & instance.pair_periods[pairs]))
+    return cost
+
+
+def _clashes(instance: Instance, starts: Ints) -> Flags:
+    before = np.pad(blocked(instance, starts, np.ones(len(instance.pairs))).cumsum(axis=1), ((0, 0), (1, 0)))
+    return np.take_along_axis(before, np.arange(instance.num_periods) + instance.duration, 1) > before[:, :-1]
+
+
+def _overloads(instance: Instance, starts: Ints) -> Flags:
+    room = instance.upper + 2 * TOLERANCE - totals(instance, starts)[1]
+    room[:, (instance.loads < 0).any(axis=0)] = np.inf  # others could make room
+    suspect = (instance.loads > room.min(axis=0)).any(axis=1)
+    overloads = np.zeros(instance.duration.shape, dtype=bool)
+    if suspect.any():
+        owner, start = np.nonzero(instance.sum_by_start(suspect[instance.cell_load].astype(float)))
+        cells = instance.cells(owner, start)
+        for resource in np.flatnonzero(instance.loads.max(axis=0) > room.min(axis=0)):
+            over = cells.option[instance.loads[cells.load_row, resource] > room[cells.period, resource]]
+            overloads[owner[over], start[over]] = True
+    return overloads

@@ -1,0 +1,149 @@
+"""Pyomo models handed to HiGHS as one matrix.
+
+Pyomo's own HiGHS interfaces redirect the process's output while they solve, and tell nothing until
+they end. We need each schedule and bound as it is found, because a late solve is killed.
+"""
+
+import math
+import time
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+import pyomo.core as pyo
+from pyomo.repn import generate_standard_repn
+from scipy import sparse
+
+from maintenance.errors import InputError
+from maintenance.instance import Flags, Floats
+from milp.outcome import Limits, Outcome, Report
+
+FOR_PROOFS = {"mip_rel_gap": 2e-8, "mip_abs_gap": 1e-10, "mip_feasibility_tolerance": 1e-8}
+# These heuristics cost more than the whole search of a small window with a warm start.
+FOR_WINDOWS = {
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_pscost_minreliable": 2,
+}
+
+
+class Matrix(NamedTuple):
+    """Minimise cost @ x + constant, with row_lower <= rows @ x <= row_upper."""
+
+    cost: Floats
+    constant: float
+    rows: Any  # CSR
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    integer: Flags
+    warm_start: Floats  # NaN where there is none
+
+
+def to_matrix(model: Any, leading: Sequence[Any]) -> tuple[Matrix, list[Any]]:
+    """The model's matrix and its variables by column. The `leading` variables come first."""
+    variables = list({id(v): v for v in (*leading, *model.component_data_objects(pyo.Var))}.values())
+    column = {id(variable): position for position, variable in enumerate(variables)}
+    objectives = list(model.component_data_objects(pyo.Objective, active=True))
+    if len(objectives) != 1 or not objectives[0].is_minimizing():
+        raise InputError("the model must have one active objective, to minimise")
+
+    def linear(part: Any, expression: Any) -> tuple[list[int], Sequence[float], float]:
+        form = generate_standard_repn(expression, quadratic=False)
+        if not form.is_linear():
+            raise InputError(f"{part.name} is not linear, which HiGHS cannot take; name another solver")
+        return [column[id(variable)] for variable in form.linear_vars], form.linear_coefs, form.constant
+
+    indices: list[int] = []
+    data: list[float] = []
+    edges, sides = [0], []
+    for constraint in model.component_data_objects(pyo.Constraint, active=True):
+        lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+        columns, coefficients, constant = linear(constraint, body)
+        indices += columns
+        data += coefficients
+        edges.append(len(data))
+        sides.append([side - constant for side in _finite_or_inf(lower, upper)])
+    columns, coefficients, constant = linear(objectives[0], objectives[0].expr)
+    cost = np.zeros(len(variables))
+    cost[columns] = coefficients
+    row_lower, row_upper = np.reshape(sides, (-1, 2)).T
+    lower, upper = np.array([(v.value, v.value) if v.fixed else _finite_or_inf(*v.bounds) for v in variables]).T
+    integer = np.array([variable.is_integer() for variable in variables])
+    values = np.array([variable.value for variable in variables], dtype=float)
+    rows = sparse.csr_array((data, indices, edges), shape=(len(sides), len(variables)))
+    warm_start = np.where(integer, values, np.nan)
+    return Matrix(cost, constant, rows, row_lower, row_upper, lower, upper, integer, warm_start), variables
+
+
+def _finite_or_inf(lower: float | None, upper: float | None) -> tuple[float, float]:
+    return -math.inf if lower is None else lower, math.inf if upper is None else upper
+
+
+def solve(matrix: Matrix, limits: Limits, options: Mapping[str, Any], report: Report | None = None) -> Outcome:
+    """`report` hears of each better solution, and now and then of the bound."""
+    highs = _load(matrix, limits, options)
+    if report:
+        _subscribe(highs, report)
+    highs.run()
+    status, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
+    work = matrix.rows.nnz * 400 + max(info.simplex_iteration_count, 0) * (5000 + matrix.rows.nnz // 2)
+    if status == highspy.HighsModelStatus.kInfeasible:
+        return Outcome(bound=math.inf, finished=True, work=work)
+    finished = status == highspy.HighsModelStatus.kOptimal
+    if not finished and status.name not in ("kTimeLimit", "kSolutionLimit", "kIterationLimit"):
+        raise RuntimeError(f"HiGHS ended with the status {highs.modelStatusToString(status)!r}")
+    solved = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+    lp_bound = info.objective_function_value if finished else -math.inf
+    return Outcome(
+        values=np.array(solution.col_value) if solved else None,
+        objective=info.objective_function_value if solved else math.inf,
+        bound=info.mip_dual_bound if matrix.integer.any() else lp_bound,
+        finished=finished,
+        work=work,
+        duals=np.array(solution.row_dual) if solution.dual_valid else None,
+    )
+
+
+def _load(matrix: Matrix, limits: Limits, options: Mapping[str, Any]) -> Any:
+    highs = highspy.Highs()
+    settings = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, **options}
+    settings["time_limit"] = max(limits.deadline - time.monotonic(), 0.01)
+    if limits.nodes is not None:
+        settings["mip_max_nodes"] = limits.nodes
+    for option, value in settings.items():
+        highs.setOptionValue(option, value)
+    lp = highspy.HighsLp()
+    lp.num_row_, lp.num_col_ = matrix.rows.shape
+    lp.col_cost_, lp.offset_ = matrix.cost, matrix.constant
+    lp.col_lower_, lp.col_upper_ = matrix.lower, matrix.upper
+    lp.row_lower_, lp.row_upper_ = matrix.row_lower, matrix.row_upper
+    lp.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
+    lp.a_matrix_.start_, lp.a_matrix_.index_ = matrix.rows.indptr, matrix.rows.indices
+    lp.a_matrix_.value_ = matrix.rows.data
+    if highs.passModel(lp) == highspy.HighsStatus.kError:
+        raise RuntimeError("HiGHS refused the model")
+    if len(integers := np.flatnonzero(matrix.integer).astype(np.int32)):
+        highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), np.uint8))
+        if len(known := np.flatnonzero(~np.isnan(matrix.warm_start)).astype(np.int32)):
+            highs.setSolution(len(known), known, matrix.warm_start[known])
+    return highs
+
+
+def _subscribe(highs: Any, report: Callable[[Outcome], None]) -> None:
+    told = [0.0]
+
+    def on_solution(event: Any) -> None:
+        report(Outcome(np.array(event.data_out.mip_solution), event.data_out.objective_function_value))
+
+    def on_progress(event: Any) -> None:
+        if time.monotonic() - told[0] > 0.1:
+            told[0] = time.monotonic()
+            report(Outcome(bound=event.data_out.mip_dual_bound))
+
+    highs.cbMipImprovingSolution.subscribe(on_solution)
+    highs.cbMipInterrupt.subscribe(on_progress)

@@ -1,0 +1,82 @@
+"""The arithmetic behind the three forms of the quantile. docs/exact.md says why each is valid."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from maintenance.instance import Floats, Ints
+from milp.subproblem import PeriodRisk
+
+PAIRWISE_LIMIT = 5_000_000  # rows × scenarios², above which big-Ms are not tightened pairwise
+
+
+class Screening(NamedTuple):
+    """excess >= floor, and excess >= deviation[s] - big_m[s] × above[s], with at most `budget` above."""
+
+    floor: float
+    scenarios: Ints  # those that need a row
+    big_m: Floats  # 0 where the scenario is never above the quantile
+    budget: int
+
+
+def kth_largest(values: Floats, k: int) -> Floats:
+    return np.partition(values, -k, axis=-1)[..., -k]
+
+
+def reach(risk: PeriodRisk, base: Floats, rows: Floats) -> Floats:
+    """The most that `base` plus at most one of `rows` per intervention can be, element by element."""
+    first = np.flatnonzero(np.diff(risk.owner, prepend=-1))
+    return base + np.maximum(np.maximum.reduceat(rows, first), 0.0).sum(axis=0)
+
+
+def _ranges(risk: PeriodRisk) -> tuple[Floats, Floats]:
+    return -reach(risk, -risk.base, -risk.deviations), reach(risk, risk.base, risk.deviations)
+
+
+def exact(risk: PeriodRisk) -> Screening:
+    low, high = _ranges(risk)
+    floor = max(float(kth_largest(low, risk.tail)), 0.0)
+    surely_above = low > max(float(kth_largest(high, risk.tail)), 0.0)
+    scenarios = np.flatnonzero((high > floor) & ~surely_above)
+    budget = risk.tail - 1 - int(surely_above.sum())
+    big_m = (high[scenarios] - floor) * (budget > 0)
+    if budget > 0 and risk.deviations.size * len(scenarios) <= PAIRWISE_LIMIT:
+        lead = reach(
+            risk,
+            risk.base[scenarios, None] - risk.base,
+            risk.deviations[:, scenarios, None] - risk.deviations[:, None, :],
+        )
+        big_m = np.clip(-kth_largest(-lead, risk.tail), 0.0, big_m)
+    return Screening(floor, scenarios, big_m, budget)
+
+
+def restricted(risk: PeriodRisk, incumbent: Floats) -> Screening:
+    """Only the scenarios that are above the quantile at the incumbent may be so."""
+    low, high = _ranges(risk)
+    order = np.argsort(risk.base + risk.shares(incumbent) @ risk.deviations, kind="stable")
+    others = order[: len(order) - risk.tail + 1]
+    floor = max(float(low[others].max()), 0.0)
+    scenarios = others[high[others] > floor]
+    return Screening(floor, scenarios, np.zeros(len(scenarios)), 0)
+
+
+def relaxed(risk: PeriodRisk) -> Screening:
+    """No rows at all: only cuts hold the excess up."""
+    return Screening(max(float(kth_largest(_ranges(risk)[0], risk.tail)), 0.0), np.arange(0), np.zeros(0), 0)
+
+
+def deepest_cut(deviations: Floats, shares: Floats, tail: int) -> Ints:
+    """`tail` scenarios whose least deviations, row by row, add up high. Chosen greedily, then by swaps."""
+    rows, weights = deviations[shares > 1e-6], shares[shares > 1e-6]
+
+    def best_addition(chosen: list[int]) -> int:
+        gains = weights @ np.minimum(rows, rows[:, chosen].min(axis=1, initial=np.inf, keepdims=True))
+        gains[chosen] = -np.inf
+        return int(gains.argmax())
+
+    chosen: list[int] = []
+    for _ in range(tail):
+        chosen.append(best_addition(chosen))
+    for _ in range(tail):
+        chosen = [*chosen[1:], best_addition(chosen[1:])]
+    return np.array(chosen)
