@@ -7,18 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from alns.statistics import Improvement
 from maintenance.evaluation import Evaluation, evaluate_starts
 from maintenance.instance import Instance, Ints
 
 ELITE_SIZE = 10
-
-
-class Improvement(NamedTuple):
-    """A new best feasible schedule."""
-
-    seconds: float
-    objective: float
-    source: str  # the operator that found it
 
 
 class Scored(NamedTuple):

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
-from numbers import Integral, Real
 from typing import Any
 
 from alns.accept import Accept
@@ -12,7 +11,7 @@ from alns.local_search import LOCAL_SEARCH
 from alns.operators import Destroy, LocalSearch, Repair
 from alns.repair import REPAIR
 from alns.select import Select
-from maintenance.errors import InputError, place, unknown
+from maintenance.errors import InputError, checked_number, place, unknown
 
 
 def ranged(default: Any, least: float, most: float = math.inf) -> Any:
@@ -79,17 +78,6 @@ class SearchParams:
 
 
 TABLES: dict[str, Mapping[str, Any]] = {"destroy": DESTROY, "repair": REPAIR, "local_search": LOCAL_SEARCH}
-
-
-def checked_number(value: Any, whole: bool, least: float, most: float = math.inf) -> Any:
-    if isinstance(value, bool) or not isinstance(value, Real):
-        raise InputError(f"must be a number, not {value!r}")
-    if not least <= value <= most or value == math.inf:  # type: ignore[operator]
-        limits = f"between {least:g} and {most:g}" if most < math.inf else f"at least {least:g}"
-        raise InputError(f"must be {limits}, not {value}")
-    if whole and not isinstance(value, Integral) and not float(value).is_integer():
-        raise InputError(f"must be a whole number, not {value}")
-    return int(value) if whole else float(value)  # type: ignore[call-overload]
 
 
 def _operator(operator: Any, table: Mapping[str, Any]) -> Any:

@@ -21,7 +21,7 @@ from alns.repair import REPAIR, complete
 from alns.scales import Scales
 from alns.select import Roulette, Select, WorkRoulette
 from alns.solution import Solution
-from alns.statistics import TRACE_LENGTH, OperatorStatistics
+from alns.statistics import OperatorStatistics
 from alns.stop import Budget
 from maintenance.instance import Ints
 
@@ -116,7 +116,7 @@ class Search:
         self.slow = [(local_search(name, operator), share) for name, operator, share in slow]
         self.accept = params.accept or metropolis
         self.penalties = AdaptivePenalties(scales) if params.adaptive_penalties else None
-        self.planner = Planner(params, solution, budget, scales.cost, sum(each.share for each in slow))
+        self.planner = Planner(params, solution, budget, scales.cost, sum(each.share for each in slow if each.share < 1))
         self.iterations = 0
         self.best_cost = math.inf  # augmented, over all cycles: the paper's c(x*)
         self.reported_cost = math.inf
@@ -199,7 +199,7 @@ class Search:
         if solution.work >= self.next_report:
             self._report("search")
         if self.iterations >= self.next_trace:
-            self.next_trace = self.iterations + 1 + self.iterations * 10 // TRACE_LENGTH
+            self.next_trace = self.iterations + 1 + self.iterations // 20  # a few hundred points at most
             self.destroy.trace(self.budget.elapsed)
             self.repair.trace(self.budget.elapsed)
 

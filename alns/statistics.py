@@ -1,8 +1,15 @@
 """What each operator did."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
-TRACE_LENGTH = 200
+
+class Improvement(NamedTuple):
+    """A new best feasible schedule."""
+
+    seconds: float
+    objective: float
+    source: str  # the operator that found it
 
 
 @dataclass

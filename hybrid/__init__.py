@@ -1,0 +1,88 @@
+"""Plan maintenance outages on a power grid: `hybrid.solve(hybrid.read(path))`.
+
+Names are imported when first used, so that the command line starts at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from alns.solution import Solution
+    from alns.stop import Status
+    from hybrid.bounds import lower_bound
+    from hybrid.exact import ExactResult, build_model, solve_exact, write_model
+    from hybrid.experiments import Experiment, bench
+    from hybrid.params import Params
+    from hybrid.report import write_report
+    from hybrid.result import Result
+    from hybrid.solver import Progress, SearchError, solve
+    from hybrid.tuning import tune
+    from maintenance import (
+        Evaluation,
+        InputError,
+        InputWarning,
+        Instance,
+        evaluate,
+        from_dict,
+        generate,
+        read,
+        read_schedule,
+        write_schedule,
+    )
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Evaluation",
+    "ExactResult",
+    "Experiment",
+    "InputError",
+    "InputWarning",
+    "Instance",
+    "Params",
+    "Progress",
+    "Result",
+    "SearchError",
+    "Solution",
+    "Status",
+    "bench",
+    "build_model",
+    "evaluate",
+    "from_dict",
+    "generate",
+    "lower_bound",
+    "read",
+    "read_schedule",
+    "solve",
+    "solve_exact",
+    "tune",
+    "write_model",
+    "write_report",
+    "write_schedule",
+]
+
+_HOMES = {  # the rest are in `maintenance`
+    "alns.solution": ["Solution"],
+    "alns.stop": ["Status"],
+    "hybrid.bounds": ["lower_bound"],
+    "hybrid.exact": ["ExactResult", "build_model", "solve_exact", "write_model"],
+    "hybrid.experiments": ["Experiment", "bench"],
+    "hybrid.params": ["Params"],
+    "hybrid.report": ["write_report"],
+    "hybrid.result": ["Result"],
+    "hybrid.solver": ["Progress", "SearchError", "solve"],
+    "hybrid.tuning": ["tune"],
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "plotting":
+        return import_module("hybrid.plotting")
+    if name not in __all__:
+        raise AttributeError(f"module 'hybrid' has no attribute {name!r}")
+    home = next((module for module, names in _HOMES.items() if name in names), "maintenance")
+    return getattr(import_module(home), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "plotting"]

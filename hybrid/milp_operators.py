@@ -11,6 +11,7 @@ from alns.operators import Random
 from alns.related import RELATIONS, around_a_violation
 from alns.solution import Solution
 from alns.stop import Budget
+from hybrid.result import OPTIMAL_GAP, relative_gap
 from maintenance.evaluation import augmented_objective, evaluate_starts
 from maintenance.instance import UNSCHEDULED, Instance, Ints
 from milp import helper
@@ -20,7 +21,7 @@ STARTS_EACH = 24
 FEW_SCENARIOS = 12  # up to which the exact quantile is affordable
 NODES = 200
 MAX_FAILURES = 3
-OPTIMAL_GAP = 1e-7
+WHOLE_NONZEROS_PER_SECOND = 30_000
 
 
 @dataclass
@@ -43,7 +44,7 @@ class MilpOperator:
             outcome = error.outcome
         solution.add_work(outcome.work + 500_000)
         if outcome.values is not None:
-            found = sub.starts_from(outcome.values[: len(sub.owner)])
+            found = sub.starts_from(outcome.values)
             before, after = (augmented_objective(instance, each, solution.penalties) for each in (starts, found))
             if after < before - 1e-12 * abs(before) and (penalties or evaluate_starts(instance, found).feasible):
                 solution.assign(found)
@@ -122,11 +123,23 @@ class WholeModel(MilpOperator):
     archive: Archive
     tried: bool = False
 
+    @staticmethod
+    def fits(instance: Instance, budget: Budget) -> bool:
+        """Small enough to stand a chance in the time: linear, or tiny with few scenarios."""
+        options = np.count_nonzero(instance.duration)
+        if not budget.is_timed or quantile_form(instance) != "exact" or options > (20_000 if instance.is_linear else 1000):
+            return False
+        from milp.subproblem import MAX_NONZEROS, nonzeros
+
+        return nonzeros(instance) <= min(WHOLE_NONZEROS_PER_SECOND * budget.seconds, MAX_NONZEROS)
+
     def __call__(self, solution: Solution, rng: Random) -> bool:
         if self.tried or solution.has_violations:
             return False
         self.tried = True
         free = {number: np.flatnonzero(allowed) for number, allowed in enumerate(solution.instance.duration)}
-        limits = self.limits(0.9 * self.budget.seconds, None if self.budget.is_timed else NODES)
-        self.bound = self.solve("prove", solution, free, "highs", limits).bound
+        self.bound = self.solve("prove", solution, free, "highs", self.limits(0.7 * self.budget.seconds, None)).bound
+        self.archive.offer(solution.starts, "MILP whole")
+        if relative_gap(self.archive.best_objective, self.bound) <= OPTIMAL_GAP:
+            self.budget.cancelled.set()
         return True

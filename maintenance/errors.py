@@ -1,9 +1,12 @@
 """How bad input is reported."""
 
 import difflib
+import math
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from numbers import Integral, Real
+from typing import Any
 
 
 class InputError(ValueError):
@@ -35,3 +38,14 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
         return InputError(f"unknown {kind} {name!r}; did you mean {by_lower_case[nearest[0]]!r}?")
     choices = f"; choose from {', '.join(by_lower_case.values())}" if 0 < len(by_lower_case) <= 30 else ""
     return InputError(f"unknown {kind} {name!r}{choices}")
+
+
+def checked_number(value: Any, whole: bool, least: float, most: float = math.inf) -> Any:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputError(f"must be a number, not {value!r}")
+    if not least <= value <= most or value == math.inf:  # type: ignore[operator]
+        limits = f"between {least:g} and {most:g}" if most < math.inf else f"at least {least:g}"
+        raise InputError(f"must be {limits}, not {value}")
+    if whole and not isinstance(value, Integral) and not float(value).is_integer():
+        raise InputError(f"must be a whole number, not {value}")
+    return int(value) if whole else float(value)  # type: ignore[call-overload]

@@ -147,6 +147,8 @@ def write_text(path: FilePath, text: str, encoding: str = "utf-8") -> None:
 
 def is_stream(path: FilePath) -> bool:
     """Whether `path` is a device or a pipe, which must be written to and never replaced."""
+    if os.fspath(path).startswith(("/dev/stdout", "/dev/stderr", "/dev/fd/")):  # these may lead to a file
+        return True
     return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
 
 

@@ -31,13 +31,17 @@ USUAL_FILE = msgspec.defstruct(
 
 def read(path: files.FilePath) -> Instance:
     """Read an instance file, plain or compressed. Raises InputError for anything unusable."""
-    name = re.sub(r"(\.json)?(\.gz|\.xz)?$", "", Path(path).name, count=1, flags=re.IGNORECASE)
+    name = instance_name(path)
     with place(path), _reading():
         content = files.load(path)
         try:
             return _parse(content, name)
         except UnicodeDecodeError:
             return _parse(files.recode(content, "cp1252"), name)
+
+
+def instance_name(path: files.FilePath) -> str:
+    return re.sub(r"(\.json)?(\.gz|\.xz)?$", "", Path(path).name, count=1, flags=re.IGNORECASE)
 
 
 def from_dict(data: Mapping[str, Any], name: str = "instance") -> Instance:

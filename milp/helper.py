@@ -20,7 +20,7 @@ from contextlib import suppress
 from typing import IO, Any
 
 from maintenance.errors import InputError
-from milp.outcome import Limits, Outcome
+from milp.outcome import Limits, Outcome, Report
 
 GRACE_SECONDS = 0.15  # past the deadline, for the solver to stop by itself
 POLL_SECONDS = 0.05
@@ -91,7 +91,7 @@ def _hire() -> _Helper:
     return _Helper()
 
 
-def call(job: str, *args: Any, limits: Limits, cancelled: Callable[[], bool] = lambda: False) -> Outcome:
+def call(job: str, *args: Any, limits: Limits, cancelled: Callable[[], bool] = lambda: False, listen: Report = lambda news: None) -> Outcome:
     """Run `milp.jobs.<job>(*args, limits, report)`, and return the best that it has reported in time."""
     outcome, reusable = Outcome(), False
     try:
@@ -109,6 +109,7 @@ def call(job: str, *args: Any, limits: Limits, cancelled: Callable[[], bool] = l
                 raise InputError(content)
             if kind == "failed":
                 raise SolverError(content, outcome)
+            listen(content)
             outcome = outcome.updated(content)
             if reusable := kind == "done":
                 break

@@ -16,6 +16,8 @@ from maintenance.evaluation import Penalties, clashes, totals
 from maintenance.instance import TOLERANCE, UNSCHEDULED, Cells, Flags, Floats, Instance, Ints
 from maintenance.presolve import blocked
 
+MAX_NONZEROS = 5_000_000  # the most that Pyomo is ever handed
+
 
 class Rows(NamedTuple):
     """lower <= matrix @ x <= upper, with a price per unit on each side where the model is elastic."""
@@ -65,8 +67,9 @@ class Subproblem:
         return (self.starts[self.owner] == self.start).astype(float)
 
     def starts_from(self, values: Floats) -> Ints:
-        starts = self.starts.copy()
-        starts[self.owner[values > 0.5]] = self.start[values > 0.5]
+        """The schedule for a model's solution, whose first columns are the options."""
+        starts, taken = self.starts.copy(), values[: len(self.owner)] > 0.5
+        starts[self.owner[taken]] = self.start[taken]
         return starts
 
 

@@ -1,0 +1,65 @@
+"""The command line. It alone prints, and it imports nothing heavy until it knows the command."""
+
+import gc
+import os
+import sys
+import threading
+import time
+import warnings
+from argparse import Namespace
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from importlib import import_module
+from typing import NoReturn
+
+from hybrid.cli import signals
+from hybrid.cli.arguments import NAME, parse
+from hybrid.cli.output import BAD_INPUT, NO_SCHEDULE, emit, note
+
+__all__ = ["main"]
+
+
+def run(argv: Sequence[str]) -> int:
+    """Run one command, and return its exit status."""
+    began = time.monotonic()
+    if list(argv) in (["-name"], ["solve", "-name"]):
+        emit(NAME)
+        return 0
+    args = parse(argv)
+    args.began = began
+    module, _, function = args.run.rpartition(".")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the cores are for the searches
+    try:
+        with warnings.catch_warnings(), signals.interrupting():
+            warnings.showwarning = lambda message, *_details: note(f"warning: {message}")  # type: ignore[assignment]
+            return _run_command(getattr(import_module(f"hybrid.cli.{module}"), function), args)
+    except KeyboardInterrupt:
+        note("interrupted before there was a result")
+        return NO_SCHEDULE
+
+
+def _run_command(command: Callable[[Namespace], int], args: Namespace) -> int:
+    from hybrid.extras import MissingExtraError
+    from maintenance.errors import InputError
+
+    try:
+        return command(args)
+    except (InputError, MissingExtraError) as error:
+        note(f"error: {error}")
+    except OSError as error:
+        note(f"error: {error.filename or getattr(args, 'output', '')}: {error.strerror or error}")
+    except MemoryError:
+        note("error: there is not enough memory for an instance of this size")
+    return BAD_INPUT
+
+
+def main() -> NoReturn:
+    status = run(sys.argv[1:])
+    if any(thread.name == "hybrid-worker" for thread in threading.enumerate()):
+        # A worker is still in the compiler or a kernel, where an orderly exit would hang or crash.
+        for stream in (sys.stdout, sys.stderr):
+            with suppress(OSError):
+                stream.flush()
+        os._exit(status)
+    gc.freeze()  # else the last collection takes a third of a second of the time limit
+    sys.exit(status)

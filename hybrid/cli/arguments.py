@@ -1,0 +1,141 @@
+"""Every command's flags and help."""
+
+import argparse
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from hybrid import __version__
+
+NAME = "hybrid"
+CHALLENGE_FLAGS = ("-p", "-o", "-t", "-s", "-name")
+EPILOG = """\
+examples:
+  hybrid solve --milp-window 10            a synthetic example, in about 10 s
+  hybrid solve A_09.json -t 60 -o plan.txt
+  hybrid check A_09.json plan.txt
+  hybrid -p A_09.json -o plan.txt -t 900   the challenge's flags need no command
+
+exit status: 0 feasible, 1 no feasible schedule, 2 bad input or usage"""
+SIZES = {
+    "interventions": (int, "how many interventions"),
+    "periods": (int, "how many periods"),
+    "scenarios": (int, "scenarios in a period, within 10%%"),
+    "exclusions": (int, "how many exclusions, at most"),
+    "quantile": (float, "the quantile, in (0, 1]"),
+    "length": (float, "median length of an intervention, in periods"),
+    "slack": (float, "upper resource bounds over the usual load"),
+    "floor": (float, "lower bound on total work, as a share of the usual"),
+}
+
+
+def at_least(least: float, kind: type) -> Callable[[str], Any]:
+    def convert(text: str) -> Any:
+        try:
+            if least <= kind(text) < math.inf:
+                return kind(text)
+        except ValueError:
+            pass
+        noun = "a whole number" if kind is int else "a number"
+        raise argparse.ArgumentTypeError(f"expected {noun} of at least {least:g}, not {text!r}")
+
+    return convert
+
+
+SHARED: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
+    "instance": (("instance",), {"metavar": "INSTANCE", "help": "a challenge JSON file, plain, .gz or .xz"}),
+    "instances": (("instances",), {"metavar": "INSTANCE", "nargs": "+", "help": "challenge JSON files"}),
+    "solution": (("solution",), {"metavar": "SOLUTION", "help": "a schedule: NAME START on each line"}),
+    "time": (
+        ("-t", "--time-limit"),
+        {
+            "metavar": "SECONDS",
+            "type": at_least(0.001, float),
+            "help": "wall time of a run, reading included (default: the file's ComputationTime, else 60)",
+        },
+    ),
+    "output": (("-o", "--output"), {"metavar": "FILE", "help": "the schedule (default: NAME.solution.txt)"}),
+    "pin": (("--pin",), {"metavar": "FILE", "help": "hold the interventions in this schedule at their starts"}),
+    "json": (("--json",), {"action": "store_true", "help": "print the result as JSON"}),
+    "preset": (("--preset",), {"metavar": "NAME", "help": "default, or paper for the published algorithm"}),
+    "config": (("--config",), {"metavar": "FILE.toml", "help": "parameters that change the preset"}),
+    "run_workers": (
+        ("--workers",),
+        {"metavar": "N", "type": at_least(1, int), "default": 1, "help": "cores for each run (default: 1)"},
+    ),
+}
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog=NAME,
+        description="Plan maintenance outages on a power grid: the ROADEF/EURO 2020 problem.",
+        epilog=EPILOG,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"{NAME} {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    def command(name: str, module: str, summary: str, shared: str) -> Callable[..., Any]:
+        sub = commands.add_parser(name, help=summary, description=f"{summary.capitalize()}.", allow_abbrev=False)
+        sub.set_defaults(run=f"{module}.{name}")
+        for flags, options in map(SHARED.__getitem__, shared.split()):
+            sub.add_argument(*flags, **options)
+        return sub.add_argument
+
+    _solving(command)
+    _inspecting(command)
+    _researching(command)
+    return parser.parse_args(["solve", *argv] if argv and argv[0] in CHALLENGE_FLAGS else argv)
+
+
+def _solving(command: Callable[..., Any]) -> None:
+    add = command("solve", "solving", "search for the best schedule", "output time preset config pin json")
+    add("instance", metavar="INSTANCE", nargs="?", help="a challenge JSON file (default: a synthetic example)")
+    add("-p", dest="problem", metavar="INSTANCE", help="the instance, in the challenge's style")
+    add("-name", action="store_true", help="print the solver's name")
+    add("-s", "--seed", type=int, default=0, help="random seed (default: 0)")
+    add("--iterations", metavar="N", type=at_least(0, int), help="stop after N iterations of each worker")
+    add("--workers", metavar="N", type=at_least(1, int), help="cooperating searches (default: all cores)")
+    add("--milp-window", metavar="K", type=at_least(0, int), help="interventions that a MILP window frees; 0 turns the MILP off (default: it adapts)")
+    add("--initial", metavar="FILE", help="start from this schedule, which may be partial or infeasible")
+    add("--bound", action="store_true", help="spend a quarter of the time on a certified gap")
+    add("--result", metavar="FILE.json", help="also save the whole result, with history and statistics")
+
+    add = command("exact", "solving", "solve a small instance to proven optimality", "instance output time pin json")
+    add("--method", choices=["milp", "enumerate"], default="milp", help="(default: milp)")
+    add("--solver", default="highs", metavar="NAME", help="any Pyomo solver (default: highs)")
+    add("--write-model", metavar="FILE", help="write the model as .lp or .mps, instead of solving it")
+
+    command("bound", "solving", "find a certified lower bound, at any size", "instance time pin json")
+
+
+def _inspecting(command: Callable[..., Any]) -> None:
+    command("check", "inspecting", "score a schedule and list its faults", "instance solution json")
+    command("info", "inspecting", "describe an instance", "instance json")
+
+    add = command("report", "inspecting", "show a schedule as a web page or a spreadsheet", "instance solution")
+    add("-o", "--output", metavar="FILE", default="report.html", help=".html or .csv (default: report.html)")
+
+    add = command("generate", "inspecting", "write a synthetic instance", "")
+    shapes = "tiny, example, single, tail, deep, tight, crowded, year, large or huge (default: example)"
+    add("shape", metavar="SHAPE", nargs="?", default="example", help=shapes)
+    add("-o", "--output", metavar="FILE", help="(default: synthetic-SHAPE-SEED.json)")
+    add("-s", "--seed", type=at_least(0, int), default=1, help="(default: 1)")
+    for name, (kind, meaning) in SIZES.items():
+        add(f"--{name}", type=kind, metavar="N" if kind is int else "X", help=meaning)
+
+
+def _researching(command: Callable[..., Any]) -> None:
+    add = command("bench", "researching", "run instances x configurations x seeds", "instances time run_workers")
+    add("--seeds", metavar="N", type=at_least(1, int), default=3, help="run seeds 1 to N (default: 3)")
+    add("--config", metavar="FILE.toml", action="append", default=[], help="a configuration; repeat to compare")
+    add("--preset", metavar="NAME", action="append", default=[], help="a preset as a configuration; may repeat")
+    add("--scheduler", metavar="ADDRESS", help="an existing Dask scheduler (default: a local cluster)")
+    add("-o", "--output", metavar="DIR", required=True, help="runs and tables; the same command resumes")
+
+    add = command("tune", "researching", "tune the parameters", "instances time preset config run_workers")
+    add("--trials", metavar="N", type=at_least(1, int), default=50, help="in the study in all (default: 50)")
+    add("-s", "--seed", type=at_least(0, int), default=0, help="(default: 0)")
+    add("--study", metavar="FILE", help="where the study is kept (default: the output, as .study.db)")
+    add("-o", "--output", metavar="FILE.toml", default="tuned.toml", help="(default: tuned.toml)")

@@ -1,0 +1,66 @@
+"""The commands check, info, report and generate."""
+
+from argparse import Namespace
+
+import numpy as np
+
+import hybrid
+import maintenance
+from hybrid.cli.arguments import SIZES
+from hybrid.cli.output import FEASIBLE, NO_SCHEDULE, emit, emit_json, evaluation_json
+from hybrid.result import evaluation_rows, table_text
+from maintenance import files
+from maintenance.schedule import read_entries
+
+
+def check(args: Namespace) -> int:
+    evaluation = maintenance.check(maintenance.read(args.instance), args.solution)
+    if args.json:
+        emit_json(evaluation_json(evaluation))
+    else:
+        emit(table_text(evaluation_rows(evaluation, most_violations=None)))
+    return FEASIBLE if evaluation.feasible else NO_SCHEDULE
+
+
+def info(args: Namespace) -> int:
+    instance = maintenance.read(args.instance)
+    facts = {
+        "name": instance.name,
+        "interventions": instance.num_interventions,
+        "periods": instance.num_periods,
+        "resources": len(instance.resources),
+        "excluded_pairs": len(instance.pairs),
+        "min_scenarios": int(instance.scenarios.min()),
+        "max_scenarios": int(instance.scenarios.max()),
+        "quantile": instance.quantile,
+        "alpha": instance.alpha,
+        "allowed_starts": int(np.count_nonzero(instance.duration)),
+        "risk_rows": len(instance.cell_risk),
+        "distinct_rows": len(instance.risks) - 1,
+        "time_limit": instance.time_limit,
+    }
+    if args.json:
+        emit_json(facts)
+    else:
+        facts["time_limit"] = f"{instance.time_limit:g} s" if instance.time_limit else "not given"
+        emit(table_text([(key.replace("_", " "), str(value)) for key, value in facts.items()]))
+    return 0
+
+
+def report(args: Namespace) -> int:
+    files.require_writable(args.output, [args.instance, args.solution])
+    instance = maintenance.read(args.instance)
+    entries = [(name, start) for _, name, start in read_entries(args.solution, instance)]
+    evaluation = hybrid.write_report(instance, entries, args.output)
+    emit(table_text([*evaluation_rows(evaluation), ("written to", args.output)]))
+    return FEASIBLE if evaluation.feasible else NO_SCHEDULE
+
+
+def generate(args: Namespace) -> int:
+    output = args.output or f"synthetic-{args.shape}-{args.seed}.json"
+    files.require_writable(output)
+    sizes = {name: getattr(args, name) for name in SIZES if getattr(args, name) is not None}
+    maintenance.write_synthetic(output, args.shape, args.seed, **sizes)
+    if not files.is_stream(output):
+        emit(f"a synthetic instance is written to {output}")
+    return 0

@@ -1,0 +1,61 @@
+"""The commands bench and tune."""
+
+from argparse import Namespace
+from pathlib import Path
+
+import hybrid
+from hybrid.cli import signals
+from hybrid.cli.output import FEASIBLE, NO_SCHEDULE, emit, note
+from hybrid.cli.progress import progress_display
+from hybrid.cli.solving import params_from
+from hybrid.experiments.runs import distinct_labels
+from maintenance import files
+
+
+def bench(args: Namespace) -> int:
+    presets = args.preset or ([] if args.config else ["default"])
+    params = [*map(hybrid.Params.preset, presets), *map(hybrid.Params.load, args.config)]
+    labels = distinct_labels([*presets, *(Path(path).stem for path in args.config)])
+    with progress_display(line_every=0) as show:
+        experiment = hybrid.bench(
+            args.instances,
+            dict(zip(labels, params)),
+            seeds=args.seeds,
+            time_limit=args.time_limit,
+            folder=args.output,
+            workers=args.workers,
+            scheduler=args.scheduler,
+            on_progress=lambda done, total, text: show(done / total, f"{done} of {total} runs  {text}"),
+        )
+    signals.disarm()
+    emit(experiment.summary())
+    note(f"the runs and tables are in {args.output}")
+    if experiment.missing:
+        note(f"{experiment.missing} run(s) failed or are missing; the same command runs only those")
+    return FEASIBLE if not experiment.missing and all(run.feasible for run in experiment.runs) else NO_SCHEDULE
+
+
+def tune(args: Namespace) -> int:
+    study = args.study or Path(args.output).with_suffix(".study.db")
+    for path in (args.output, study):
+        files.require_writable(path, args.instances)
+    with progress_display(line_every=0) as show:
+
+        def on_trial(done: int, gap: float, best: hybrid.Params) -> None:
+            best.save(args.output)
+            show(min(done / args.trials, 1), f"{done} of {args.trials} trials  best mean gap {gap:+.3f}‰")
+
+        best = hybrid.tune(
+            args.instances,
+            trials=args.trials,
+            time_limit=args.time_limit,
+            base=params_from(args),
+            study=study,
+            seed=args.seed,
+            workers=args.workers,
+            on_trial=on_trial,
+        )
+    signals.disarm()
+    best.save(args.output)
+    emit(f"the best parameters are written to {args.output}, for `solve --config`; the study is in {study}")
+    return 0

@@ -1,0 +1,170 @@
+"""The commands solve, exact and bound."""
+
+import math
+import time
+from argparse import Namespace
+from dataclasses import asdict, replace
+from typing import TYPE_CHECKING
+
+import hybrid
+from hybrid.cli import signals
+from hybrid.cli.arguments import NAME
+from hybrid.cli.output import BAD_INPUT, FEASIBLE, NO_SCHEDULE, emit, emit_json, evaluation_json, note
+from hybrid.cli.progress import progress_display
+from hybrid.cli.saving import Saver
+from hybrid.limits import time_limit_for
+from hybrid.result import finite, table_text
+from maintenance import InputError, Instance, files, generate, read, read_schedule
+from maintenance.errors import place
+
+if TYPE_CHECKING:
+    from hybrid import Params, Progress, Result
+
+EXAMPLE_SECONDS = 10.0
+BOUND_SHARE = 0.25
+EXIT_SECONDS = 0.3  # kept back from the limit, to save and to exit
+COMPILING = "compiling the kernels: this happens once, takes about half a minute, and is not charged to the limit"
+
+
+def params_from(args: Namespace) -> "Params":
+    if args.config:
+        return hybrid.Params.load(args.config, args.preset)
+    return hybrid.Params.preset(args.preset or "default")
+
+
+def _pinned(instance: Instance, path: str | None) -> tuple[Instance, dict[str, int]]:
+    pins = read_schedule(path, instance) if path else {}
+    with place(path):
+        return instance.pinned(pins), pins
+
+
+def _seconds_left(args: Namespace, instance: Instance) -> float:
+    return max(time_limit_for(instance, args.time_limit) - (time.monotonic() - args.began) - EXIT_SECONDS, 0.0)
+
+
+def _read_for(args: Namespace, *inputs: str | None) -> tuple[Instance, Saver]:
+    """The instance, and the means to save its schedule. A bad output path is refused before the reading."""
+    inputs = (args.instance, args.pin, *inputs)
+    if args.output:
+        files.require_writable(args.output, inputs)
+    instance = read(args.instance) if args.instance is not None else generate("example")
+    output = args.output or f"{instance.name}.solution.txt"
+    files.require_writable(output, inputs)
+    return instance, Saver(output)
+
+
+def solve(args: Namespace) -> int:
+    if args.name:
+        (note if args.json else emit)(NAME)
+    if args.instance and args.problem:
+        raise InputError("give the instance once: either as INSTANCE or with -p")
+    args.instance = args.instance if args.problem is None else args.problem
+    if args.instance is None:
+        args.time_limit = args.time_limit or (EXAMPLE_SECONDS if args.iterations is None else None)
+        note("no instance was given, so this solves the bundled synthetic example")
+    if args.result:
+        files.require_writable(args.result, [args.instance, args.pin, args.config, args.initial])
+    instance, saver = _read_for(args, args.config)
+    result = _search(args, instance, saver)
+    signals.disarm()
+    written = saver.finish(result.schedule, result.feasible)
+    if args.json:
+        keys = ("instance", "seed", "workers", "iterations", "seconds", "stopped_by", "bound", "gap", "moved", "milp", "warnings", "schedule")
+        emit_json(evaluation_json(result.evaluation) | {"output": written} | {key: getattr(result, key) for key in keys})
+    else:
+        emit(f"{result.summary()}\n{table_text([('written to', written or 'standard error')])}")
+    if args.result:
+        result.save(args.result)
+    return NO_SCHEDULE if not result.feasible else BAD_INPUT if saver.has_failed else FEASIBLE
+
+
+def _search(args: Namespace, instance: Instance, saver: Saver) -> "Result":
+    pinned, pins = _pinned(instance, args.pin)
+    initial = read_schedule(args.initial, instance) if args.initial else None
+    params = params_from(args)
+    _announce_compilation()
+    timed = args.time_limit is not None or args.iterations is None
+    seconds = _seconds_left(args, instance) if timed else math.inf
+    read_seconds = time.monotonic() - args.began
+
+    with progress_display(line_every=min(max(seconds / 30, 1), 30) if timed else 5) as show:
+
+        def on_progress(progress: "Progress") -> None:
+            if progress.feasible and progress.schedule:
+                saver.checkpoint(progress.schedule)
+            if progress.objective is not None:
+                verdict = "feasible" if progress.feasible else "infeasible"
+                left = f"{progress.seconds_left:.0f} s left" if timed else f"{progress.iterations:,} iterations"
+                show(progress.spent, f"best {progress.objective:.4f}  {verdict}  {left}")
+
+        try:
+            result = hybrid.solve(
+                instance,
+                seconds * (1 - BOUND_SHARE if args.bound else 1),
+                iterations=args.iterations,
+                seed=args.seed,
+                params=params,
+                milp_window=args.milp_window,
+                workers=args.workers,
+                initial=initial,
+                pins=pins,
+                on_progress=on_progress,
+            )
+        except hybrid.SearchError as error:
+            if error.result is None:
+                raise InputError(f"{instance.name}: {error}") from None
+            result = error.result
+    result = replace(result, seconds=read_seconds + result.seconds)
+    if args.bound and result.feasible and result.stopped_by not in ("optimal", "interrupt"):
+        began = time.monotonic()
+        saver.checkpoint(result.schedule, now=True)
+        bound = hybrid.lower_bound(pinned, BOUND_SHARE * seconds if timed else EXAMPLE_SECONDS)
+        bound = min(max(bound, -math.inf if result.bound is None else result.bound), result.objective)
+        result = replace(result, bound=bound, seconds=result.seconds + time.monotonic() - began)
+    return result
+
+
+def _announce_compilation() -> None:
+    from alns.compilation import is_compiled
+
+    if not is_compiled():
+        note(COMPILING)
+
+
+def exact(args: Namespace) -> int:
+    if args.write_model:
+        files.require_writable(args.write_model, [args.instance, args.pin])
+        hybrid.write_model(hybrid.build_model(_pinned(read(args.instance), args.pin)[0]), args.write_model)
+        note(f"the model is written to {args.write_model}")
+        return 0
+    instance, saver = _read_for(args)
+    instance, solve_exact = _pinned(instance, args.pin)[0], hybrid.solve_exact
+    if args.method == "milp":
+        _announce_compilation()
+    result = solve_exact(
+        instance,
+        _seconds_left(args, instance),
+        method=args.method,
+        solver=args.solver,
+        on_schedule=lambda schedule: saver.checkpoint(schedule, now=True),
+    )
+    signals.disarm()
+    written = saver.finish(result.schedule, True) if result.schedule else None
+    if args.json:
+        keys = ("status", "objective", "bound", "gap", "seconds", "warnings", "schedule")
+        conflicts = [asdict(conflict) for conflict in result.conflicts]
+        emit_json({key: getattr(result, key) for key in keys} | {"conflicts": conflicts, "output": written})
+    else:
+        emit(result.summary() + (f"\n{table_text([('written to', written)])}" if written else ""))
+    return NO_SCHEDULE if not result.schedule else BAD_INPUT if saver.has_failed else FEASIBLE
+
+
+def bound(args: Namespace) -> int:
+    instance, lower_bound = _pinned(read(args.instance), args.pin)[0], hybrid.lower_bound
+    value = finite(lower_bound(instance, _seconds_left(args, instance)))
+    signals.disarm()
+    if args.json:
+        emit_json({"bound": value, "infeasible": value is None, "seconds": time.monotonic() - args.began})
+    else:
+        emit(table_text([("lower bound", "none: no schedule is feasible" if value is None else f"{value:.6f}")]))
+    return NO_SCHEDULE if value is None else 0

@@ -1,0 +1,23 @@
+from matplotlib.axes import Axes
+
+from hybrid.plotting.style import GREY, ORANGE, axes_for, plain
+from hybrid.result import MILP_PREFIX, Result
+
+
+def plot_convergence(result: Result, ax: Axes | None = None, *, label: str = "best feasible") -> Axes:
+    """The best feasible objective over time, with the MILP's improvements marked."""
+    ax = axes_for(ax)
+    ax.set(xlabel="seconds", ylabel="objective")
+    if not result.history:
+        ax.text(0.5, 0.5, "no feasible schedule", color=GREY, ha="center", transform=ax.transAxes)
+        return ax
+    times, values, _ = zip(*result.history)
+    ax.step([*times, result.seconds], [*values, values[-1]], where="post", label=plain(label))
+    if by_milp := [step[:2] for step in result.history if step.source.startswith(MILP_PREFIX)]:
+        known = "found by the MILP" in ax.get_legend_handles_labels()[1]
+        ax.plot(*zip(*by_milp), "D", color=ORANGE, mec="black", ms=5, label=None if known else "found by the MILP")
+    if result.bound is not None:
+        ax.axhline(result.bound, color=GREY, linestyle="--", linewidth=1, label="lower bound")
+    ax.ticklabel_format(axis="y", useOffset=False)
+    ax.legend(frameon=False)
+    return ax

@@ -1,0 +1,45 @@
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+
+from hybrid.plotting.style import BLUE, GREY, ORANGE, RED, axes_for, period_axis, plain
+from maintenance.errors import unknown
+from maintenance.evaluation import resource_gaps, totals
+from maintenance.instance import Instance
+
+
+def plot_resources(
+    instance: Instance, schedule: Mapping[str, int], ax: Axes | None = None, *, resource: str | None = None
+) -> Axes:
+    """One resource's use between its bounds, or else a map of how full each one is. Red is out of bounds."""
+    usage = totals(instance, instance.to_starts(schedule))[1]
+    broken = np.add(*resource_gaps(instance, usage)) > 0
+    ax = axes_for(ax)
+    edges = np.arange(instance.num_periods + 1) + 0.5
+    if resource is not None:
+        if resource not in instance.resources:
+            raise unknown("resource", resource, instance.resources)
+        column = instance.resources.index(resource)
+        use = usage[:, column]
+        ax.stairs(use, edges, fill=True, color=BLUE, alpha=0.7, label="use")
+        ax.stairs(instance.upper[:, column], edges, baseline=None, color="black", label="max")
+        if instance.lower[:, column].any():
+            ax.stairs(instance.lower[:, column], edges, baseline=None, color=ORANGE, label="min")
+        if broken[:, column].any():
+            ax.plot(np.flatnonzero(broken[:, column]) + 1, use[broken[:, column]], "x", color=RED, label="broken")
+        ax.set_title(plain(resource), loc="left", fontsize=10)
+        ax.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=4, frameon=False, fontsize=8)
+    elif instance.resources:
+        fullness = 100 * usage / np.where(instance.upper > 0, instance.upper, np.inf)
+        rows = np.arange(len(instance.resources) + 1) - 0.5
+        colours = colormaps["Blues"].with_extremes(bad=RED)
+        mesh = ax.pcolormesh(edges, rows, np.where(broken, np.nan, fullness).T, cmap=colours, vmin=0, vmax=100)
+        ax.figure.colorbar(mesh, ax=ax, label="use, % of max (red: out of bounds)")
+        ax.set_yticks(rows[:-1] + 0.5, list(map(plain, instance.resources)), fontsize=8)
+        ax.invert_yaxis()
+    else:
+        ax.text(0.5, 0.5, "no resources", color=GREY, ha="center", transform=ax.transAxes)
+    period_axis(ax, instance.num_periods)
+    return ax

@@ -1,0 +1,31 @@
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from hybrid.plotting.style import BLUE, ORANGE, axes_for, period_axis
+from maintenance.evaluation import evaluate_starts, totals
+from maintenance.instance import Instance
+
+
+def plot_risk(instance: Instance, schedule: Mapping[str, int], ax: Axes | None = None) -> Axes:
+    """Risk over time: the spread of the scenarios, their mean, and the quantile."""
+    starts = instance.to_starts(schedule)
+    scored = evaluate_starts(instance, starts)
+    risks = np.where(instance.in_period, totals(instance, starts)[0], np.nan)
+    edges = np.arange(instance.num_periods + 1) + 0.5
+    ax = axes_for(ax)
+    for shares, alpha, label in (([0, 1], 0.12, "all scenarios"), ([0.25, 0.75], 0.3, "middle half")):
+        low, high = np.nanquantile(risks, shares, axis=1)
+        ax.stairs(high, edges, baseline=low, fill=True, color=BLUE, alpha=alpha, linewidth=0, label=label)
+    ax.stairs(scored.period_mean, edges, baseline=None, color=BLUE, linewidth=1.6, label="mean")
+    label = f"{instance.quantile:g} quantile"
+    ax.stairs(scored.period_quantile, edges, baseline=None, color=ORANGE, linewidth=1.4, label=label)
+    top = max(scored.period_quantile.max(), scored.period_mean.max())
+    if 0 < 2 * top < np.nanmax(risks):  # a rare storm would flatten everything else
+        ax.set_ylim(min(0, np.nanmin(risks)), 2 * top)
+        ax.set_title(f"scenarios reach {np.nanmax(risks):,.0f}", loc="left", fontsize=8)
+    ax.set_ylabel("risk")
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, fontsize=8)
+    period_axis(ax, instance.num_periods)
+    return ax

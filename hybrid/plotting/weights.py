@@ -1,0 +1,23 @@
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+
+from hybrid.plotting.style import axes_for, plain
+from hybrid.result import Result
+from maintenance.errors import unknown
+
+
+def plot_weights(result: Result, ax: Axes | None = None, *, kind: str = "destroy") -> Axes:
+    """The odds of each "destroy" or "repair" operator over time, in the first worker."""
+    if kind not in ("destroy", "repair"):
+        raise unknown("kind", kind, ["destroy", "repair"])
+    ax = axes_for(ax)
+    ax.set(xlabel="seconds", ylabel=f"odds of each {kind} operator", ylim=(0, 1))
+    if rows := [row for row in result.operators if row.kind == kind and row.weights]:
+        times = [seconds for seconds, _ in rows[0].weights]
+        odds = [[share for _, share in row.weights] for row in rows]
+        colours = [colormaps["tab20"](2 * number % 20 + number // 10 % 2) for number in range(len(rows))]
+        layers = ax.stackplot(times, *odds, colors=colours, alpha=0.85)
+        ax.margins(x=0)
+        names = [plain(row.name) for row in rows]
+        ax.legend(layers[::-1], names[::-1], loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=8)
+    return ax

@@ -1,0 +1,151 @@
+"""What a run found, and how."""
+
+import html
+import json
+import math
+import platform
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from functools import cache
+from importlib import metadata
+from typing import Any, Self
+
+import msgspec
+import numpy as np
+
+from alns.statistics import Improvement, OperatorStatistics
+from hybrid import __version__
+from maintenance import files
+from maintenance.errors import InputError, place
+from maintenance.evaluation import Evaluation
+from maintenance.instance import Schedule
+
+FORMAT, FORMAT_VERSION = "hybrid-result", 1
+MILP_PREFIX = "MILP"
+OPTIMAL_GAP = 1e-7
+
+
+def relative_gap(objective: float | None, bound: float | None) -> float | None:
+    if objective is None or bound is None:
+        return None
+    return 0.0 if objective - bound <= 1e-9 else (objective - bound) / max(abs(objective), 1e-9)
+
+
+@cache
+def versions() -> dict[str, str]:
+    libraries = {name: metadata.version(name) for name in ("numpy", "numba", "pyomo", "highspy")}
+    return {"hybrid": __version__, "python": platform.python_version(), **libraries}
+
+
+def table_text(rows: list[tuple[str, str]]) -> str:
+    return "\n".join(f"{label:<17}{text}" for label, text in rows)
+
+
+def evaluation_rows(evaluation: Evaluation, most_violations: int | None = 10) -> list[tuple[str, str]]:
+    violations = evaluation.violations
+    verdict = "feasible" if evaluation.feasible else f"infeasible, with {len(violations)} violation(s)"
+    shown = [str(violation) for violation in violations[:most_violations]]
+    if len(shown) < len(violations):
+        shown.append(f"and {len(violations) - len(shown)} more")
+    return [
+        ("schedule", verdict),
+        ("objective", f"{evaluation.objective:.6f}"),
+        ("mean risk", f"{evaluation.mean_risk:.6f}"),
+        ("expected excess", f"{evaluation.expected_excess:.6f}"),
+        *(("violation", text) for text in shown),
+    ]
+
+
+class Presentable(ABC):
+    """Shows its rows as text, and as a table in a notebook."""
+
+    @abstractmethod
+    def _rows(self) -> list[tuple[str, str]]: ...
+
+    def summary(self) -> str:
+        return table_text(self._rows())
+
+    def __str__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        # The classes keep MathJax from reading a "$" in a name.
+        line = '<tr><th>{}</th><td style="text-align: left">{}</td></tr>'.format
+        lines = (line(label, html.escape(text)) for label, text in self._rows())
+        return f'<table class="tex2jax_ignore mathjax_ignore">{"".join(lines)}</table>'
+
+
+@dataclass(frozen=True, eq=False)
+class Result(Presentable):
+    """The best feasible schedule of a run, or else the least violating one."""
+
+    instance: str
+    schedule: Schedule = field(repr=False)
+    evaluation: Evaluation
+    history: list[Improvement] = field(repr=False)
+    operators: list[OperatorStatistics] = field(repr=False)
+    params: dict[str, Any] = field(repr=False)
+    seed: int
+    workers: int
+    iterations: int  # summed over the workers
+    seconds: float
+    stopped_by: str  # time, iterations, stop, optimal, interrupt or failure
+    bound: float | None = None  # certified, where one was computed
+    moved: int | None = None  # how many of the initial schedule's interventions start elsewhere
+    warnings: list[str] = field(default_factory=list, repr=False)
+    versions: dict[str, str] = field(default_factory=dict, repr=False)
+
+    @property
+    def objective(self) -> float:
+        return self.evaluation.objective
+
+    @property
+    def feasible(self) -> bool:
+        return self.evaluation.feasible
+
+    @property
+    def gap(self) -> float | None:
+        """(objective - bound) / |objective|, for a feasible schedule with a bound."""
+        return relative_gap(self.objective if self.feasible else None, self.bound)
+
+    @property
+    def milp(self) -> dict[str, float]:
+        """The MILP operators' statistics, summed."""
+        rows = [row for row in self.operators if row.name.startswith(MILP_PREFIX)]
+        counts = ("calls", "improvements", "gain", "seconds", "failures")
+        return {count: sum(getattr(row, count) for row in rows) for count in counts}
+
+    def _rows(self) -> list[tuple[str, str]]:
+        rows = [("instance", self.instance), *evaluation_rows(self.evaluation)]
+        if self.gap is not None:
+            verdict = "proven optimal" if self.gap <= OPTIMAL_GAP else f"certified gap {100 * self.gap:.4f}%"
+            rows.append(("lower bound", f"{self.bound:.6f}, {verdict}"))
+        if self.moved is not None:
+            rows.append(("moved", f"{self.moved} of {len(self.schedule)} interventions"))
+        effort = f"{self.iterations:,} iterations on {self.workers} worker(s) in {self.seconds:.1f} s"
+        rows.append(("search", f"{effort}, seed {self.seed}, stopped by: {self.stopped_by}"))
+        milp = "{improvements} of {calls} solves improved a schedule, by {gain:.6g} in all, in {seconds:.1f} s"
+        rows.append(("MILP", "off" if self.params["milp_window"] == 0 else milp.format(**self.milp)))
+        return rows + [("warning", text) for text in self.warnings]
+
+    def save(self, path: files.FilePath) -> None:
+        """Write the whole result as versioned JSON."""
+        content = {"format": FORMAT, "version": FORMAT_VERSION, "result": self}
+        files.write_text(path, json.dumps(msgspec.to_builtins(content, enc_hook=lambda array: array.tolist())))
+
+    @classmethod
+    def load(cls, path: files.FilePath) -> Self:
+        with place(path):
+            try:
+                content = json.loads(files.read_text(path))
+                if not isinstance(content, dict) or content.get("format") != FORMAT:
+                    raise InputError("this is not a saved result")
+                if content.get("version") != FORMAT_VERSION:
+                    raise InputError(f"this release reads version {FORMAT_VERSION}, not {content.get('version')}")
+                return msgspec.convert(content.get("result"), cls, dec_hook=lambda _, values: np.array(values, float))
+            except (json.JSONDecodeError, msgspec.ValidationError, RecursionError) as error:
+                raise InputError(f"the saved result is damaged: {error}") from None
+
+
+def finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None

@@ -1,0 +1,183 @@
+"""`solve`: from an instance to a Result."""
+
+import math
+import time
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+from alns.compilation import is_compiled
+from alns.stop import Budget, Stop
+from hybrid.crew import Crew
+from hybrid.limits import MAX_WORKERS, available_cores, time_limit_for
+from hybrid.params import Params
+from hybrid.result import OPTIMAL_GAP, Result, finite, relative_gap, versions
+from maintenance import files
+from maintenance.errors import InputError, checked_number, place, unknown, warn
+from maintenance.instance import UNSCHEDULED, Instance, Ints, Schedule
+from maintenance.reader import read
+
+POLL_SECONDS = 0.1
+WIND_DOWN_SECONDS = 0.6  # for workers to hand in their best, once told to stop
+
+
+class Progress(NamedTuple):
+    """What `solve` tells its `on_progress`, ten times a second."""
+
+    compiling: bool
+    seconds: float
+    spent: float  # share of the time or the iterations
+    seconds_left: float  # inf without a time limit
+    iterations: int
+    objective: float | None  # of the best schedule so far
+    feasible: bool
+    schedule: Schedule | None
+
+
+class SearchError(RuntimeError):
+    """Every worker failed; the first failure is the cause. `result` has the best schedule until then."""
+
+    def __init__(self, message: str, result: Result | None = None) -> None:
+        super().__init__(message)
+        self.result = result
+
+
+def solve(
+    instance: Instance | files.FilePath,
+    time_limit: float | None = None,
+    *,
+    iterations: int | None = None,
+    seed: int = 0,
+    params: Params | None = None,
+    preset: str | None = None,
+    milp_window: int | None = None,
+    workers: int | None = None,
+    initial: Mapping[str, int] | None = None,
+    pins: Mapping[str, int] | None = None,
+    stop: Stop | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Search for the best schedule. An interrupt returns the result so far.
+
+    time_limit   seconds; by default the instance's ComputationTime, else 60; none if `iterations` is given
+    iterations   for each worker; with `workers=1`, the same seed then gives the same schedule
+    params       or `preset`, the name of one; `milp_window` overrides that field of either
+    workers      cooperating searches; by default the cores available
+    initial      a schedule to start from, perhaps partial or infeasible; the result is never worse
+    pins         interventions held at their starts
+    stop         a further criterion: `stop(status)` returns True to end the run
+    on_progress  called in the caller's thread, with a Progress
+    """
+    began = time.monotonic()
+    instance = (instance if isinstance(instance, Instance) else read(instance)).pinned(pins)
+    if params and preset:
+        raise InputError("give either params or preset, not both")
+    params = params or Params.preset(preset or "default")
+    params = params if milp_window is None else replace(params, milp_window=milp_window)
+    with place("workers"):
+        workers = available_cores() if workers is None else checked_number(workers, True, 1, MAX_WORKERS)
+    with place("seed"):
+        seed = checked_number(seed, True, -math.inf)
+    with place("iterations"):
+        count = math.inf if iterations is None else checked_number(iterations, True, 0)
+    seconds = math.inf if time_limit is None and iterations is not None else time_limit_for(instance, time_limit)
+
+    crew = Crew(instance, params, Budget(began, seconds, count, stop))
+    starts = None if initial is None else _initial_starts(instance, {**initial, **(pins or {})})
+    if starts is not None and (starts != UNSCHEDULED).all():
+        crew.archive.offer(starts, "initial", elite=True)
+    interrupted = _supervise(crew, workers, seed % 2**64, starts, on_progress)
+    result = _result(crew, workers, seed, initial, interrupted)
+    if crew.errors and not crew.survivors:
+        raise SearchError(crew.warnings[-1], result) from crew.errors[0]
+    if result is None:
+        raise KeyboardInterrupt
+    return result
+
+
+def _initial_starts(instance: Instance, initial: Mapping[str, int]) -> Ints:
+    usable = {}
+    for name, start in initial.items():
+        if name not in instance.index:
+            raise unknown("intervention", str(name), instance.interventions)
+        if fault := instance.start_fault(name, start):
+            warn(f"in the initial schedule, {fault}; it is planned anew")
+        else:
+            usable[name] = start
+    return instance.to_starts(usable)
+
+
+def _supervise(
+    crew: Crew, workers: int, seed: int, initial: Ints | None, on_progress: Callable[[Progress], None] | None
+) -> bool:
+    """Start the workers and wait for them. Returns whether an interrupt ended the wait."""
+    budget, compiling, asked = crew.budget, not is_compiled(), time.monotonic()
+
+    def on_loaded() -> None:
+        if compiling:  # the one-off compilation is not charged
+            budget.began += time.monotonic() - asked
+
+    def is_overdue() -> bool:
+        return bool(crew.loaded.is_set() and crew.archive.best) and budget.elapsed > budget.seconds + WIND_DOWN_SECONDS
+
+    try:
+        crew.start(workers, seed, initial, on_loaded)
+        while not crew.done.wait(POLL_SECONDS) and not is_overdue():
+            if on_progress:
+                on_progress(_progress(crew, compiling and not crew.loaded.is_set()))
+        return False
+    except KeyboardInterrupt:
+        return True
+    finally:
+        budget.cancelled.set()
+        with suppress(KeyboardInterrupt):
+            crew.done.wait(WIND_DOWN_SECONDS if crew.searches and not is_overdue() else 0)
+
+
+def _progress(crew: Crew, compiling: bool) -> Progress:
+    budget, best = crew.budget, crew.archive.best
+    elapsed = 0.0 if compiling else budget.elapsed
+    return Progress(
+        compiling=compiling,
+        seconds=elapsed,
+        spent=0.0 if compiling else min(budget.spent(crew.iterations // max(len(crew.searches), 1)), 1.0),
+        seconds_left=max(budget.seconds - elapsed, 0.0),
+        iterations=crew.iterations,
+        objective=best.evaluation.objective if best else None,
+        feasible=bool(best and best.evaluation.feasible),
+        schedule=crew.instance.to_schedule(best.starts) if best else None,
+    )
+
+
+def _result(crew: Crew, workers: int, seed: int, initial: Mapping[str, int] | None, interrupted: bool) -> Result | None:
+    best, budget = crew.archive.best, crew.budget
+    if best is None:
+        return None
+    schedule = crew.instance.to_schedule(best.starts)
+    bound = finite(min(crew.bound, best.evaluation.objective))
+    gap = relative_gap(best.evaluation.objective, bound)
+    causes = {
+        "interrupt": interrupted,
+        "failure": crew.errors and not crew.survivors,
+        "optimal": gap is not None and gap <= OPTIMAL_GAP,
+        "time": budget.elapsed >= budget.seconds,
+        "iterations": any(search.iterations >= budget.iterations for search in crew.searches),
+    }
+    return Result(
+        instance=crew.instance.name,
+        schedule=schedule,
+        evaluation=best.evaluation,
+        history=list(crew.archive.history),
+        operators=crew.statistics,
+        params=crew.params.to_dict(),
+        seed=seed,
+        workers=workers,
+        iterations=crew.iterations,
+        seconds=budget.elapsed,
+        stopped_by=next((cause for cause, holds in causes.items() if holds), "stop"),
+        bound=bound,
+        moved=None if initial is None else sum(schedule[name] != start for name, start in initial.items()),
+        warnings=crew.warnings,
+        versions=dict(versions()),
+    )
