@@ -11,7 +11,7 @@ from alns.statistics import Improvement
 from maintenance.evaluation import Evaluation, evaluate_starts
 from maintenance.instance import Instance, Ints
 
-ELITE_SIZE = 10
+ELITE_SIZE = 20
 
 
 class Scored(NamedTuple):

@@ -43,8 +43,9 @@ class SearchParams:
     anneal: bool = True
     hot: float = ranged(1.0, 1e-9, 1e9)
     cold: float = ranged(0.003, 1e-9, 1e9)
-    cycle: float = ranged(50_000.0, 1)
-    burst: int = ranged(800, 0, 100_000)
+    cycle: float = ranged(10_000.0, 1)
+    reheat: float = ranged(0.15, 0, 1)
+    burst: int = ranged(1600, 0, 100_000)
     select: Callable[[int], Select] | None = None
     accept: Accept | None = None
 

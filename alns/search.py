@@ -103,6 +103,7 @@ class Search:
         archive: Archive,
         rng: Random,
         slow: Sequence[SlowOperator] = (),
+        reserve: float = 0.0,
     ) -> None:
         self.solution, self.params, self.budget, self.archive, self.rng = solution, params, budget, archive, rng
         solution.interrupted = budget.is_over
@@ -116,7 +117,7 @@ class Search:
         self.slow = [(local_search(name, operator), share) for name, operator, share in slow]
         self.accept = params.accept or metropolis
         self.penalties = AdaptivePenalties(scales) if params.adaptive_penalties else None
-        self.planner = Planner(params, solution, budget, scales.cost, sum(each.share for each in slow if each.share < 1))
+        self.planner = Planner(params, solution, budget, scales.cost, reserve)
         self.iterations = 0
         self.best_cost = math.inf  # augmented, over all cycles: the paper's c(x*)
         self.reported_cost = math.inf
@@ -153,6 +154,9 @@ class Search:
             self.penalties.begin(solution)
         else:
             solution.set_penalties(params.beta_under, params.beta_over, params.gamma)
+        if cycle.is_reheat and self.archive.best:
+            initial = self.archive.best.starts
+            solution.suggest([member.starts for member in self.archive.elite])
         if initial is not None:
             solution.assign(initial)
         self.construct(solution, self.rng)
@@ -210,7 +214,8 @@ class Search:
         if solution.best is not None:
             solution.restore(solution.best)
         self.archive.offer(solution.starts, "search", elite=True)
-        self._spend_shares(on_best=cycle.is_last)
+        if self.planner.count > 1 or not self.archive.history:
+            self._spend_shares(on_best=cycle.is_last)
         self.archive.offer(solution.starts, "search", elite=True)
 
     def _spend_shares(self, on_best: bool) -> None:

@@ -1,6 +1,6 @@
 """The schedule that operators work on."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -116,6 +116,11 @@ class Solution:
     def restore(self, starts: Ints) -> None:
         """As `assign`, unchecked, for a copy of `self.starts`."""
         moves.assign(self.problem, self.state, starts)
+
+    def suggest(self, schedules: Sequence[Ints]) -> None:
+        """Have bursts try these schedules' starts, as if the interventions had lately been there."""
+        for slot in range(self.state.history.shape[1] if schedules else 0):
+            self.state.history[:, slot] = schedules[slot % len(schedules)]
 
     @property
     def penalties(self) -> Penalties:

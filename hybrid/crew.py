@@ -15,13 +15,14 @@ from alns.search import Search, SlowOperator
 from alns.solution import Solution
 from alns.statistics import OperatorStatistics, merged
 from alns.stop import Budget
-from hybrid.milp_operators import MilpOperator, Recombination, WholeModel, Window
+from hybrid.milp_operators import MilpOperator, Recombination, WholeModel, Window, quantile_form
 from hybrid.params import Params
 from hybrid.result import MILP_PREFIX
 from maintenance.instance import UNSCHEDULED, Instance, Ints
 from maintenance.presolve import without_impossible_starts
+from milp import helper
 
-RECOMBINATION_SHARE = 0.1
+RECOMBINATION_SHARE = 0.25
 
 
 class Crew:
@@ -39,6 +40,8 @@ class Crew:
         """All runs in the background, so the caller's thread is free to report and to take Ctrl-C."""
 
         def lead() -> None:
+            if self.params.milp_window != 0:
+                helper.prepare()
             load_kernels()
             on_loaded()
             self.loaded.set()
@@ -66,26 +69,28 @@ class Crew:
         if initial is not None:
             initial = np.where(instance.duration[np.arange(len(initial)), initial] > 0, initial, UNSCHEDULED)
         problem, scales = lay_out(instance), measure(instance)
+        reserve = 0.0 if self.params.milp_window == 0 else self.params.milp_share
         for number, entropy in enumerate(np.random.SeedSequence(seed).spawn(workers)):
             rng = np.random.default_rng(entropy)
             solution = Solution(instance, int(rng.integers(2**63)), problem)
-            slow = self._milp_operators(instance, leads=number == 0)
-            self.searches.append(Search(solution, self.params, scales, self.budget, self.archive, rng, slow))
+            slow = self._milp_operators(instance) if number == 0 else []
+            self.searches.append(Search(solution, self.params, scales, self.budget, self.archive, rng, slow, reserve))
         return [partial(self._search, search, initial) for search in self.searches]
 
     def _search(self, search: Search, initial: Ints | None) -> None:
         search.run(initial)
         self.survivors += 1
 
-    def _milp_operators(self, instance: Instance, leads: bool) -> list[SlowOperator]:
+    def _milp_operators(self, instance: Instance) -> list[SlowOperator]:
+        """They run in the first worker alone, since each would need a process and its start-up."""
         params, budget = self.params, self.budget
         if params.milp_window == 0:
             return []
         slow = []
-        if params.recombine:
+        if params.recombine and quantile_form(instance) == "exact":
             slow.append(SlowOperator(f"{MILP_PREFIX} elite", Recombination(budget, self.archive), RECOMBINATION_SHARE))
         slow.append(SlowOperator(f"{MILP_PREFIX} window", Window(budget, params.milp_window), params.milp_share))
-        if params.whole_model and leads and WholeModel.fits(instance, budget):
+        if params.whole_model and WholeModel.fits(instance, budget):
             slow.append(SlowOperator(f"{MILP_PREFIX} whole", WholeModel(budget, self.archive), math.inf))
         self.milps += [each.operator for each in slow]
         return slow

@@ -21,7 +21,7 @@ STARTS_EACH = 24
 FEW_SCENARIOS = 12  # up to which the exact quantile is affordable
 NODES = 200
 MAX_FAILURES = 3
-WHOLE_NONZEROS_PER_SECOND = 30_000
+WHOLE_NONZEROS_PER_SECOND = 8_000
 
 
 @dataclass
@@ -112,7 +112,7 @@ class Recombination(MilpOperator):
         if self.is_broken or not free or signature == self.tried:
             return False
         self.tried = signature
-        self.solve("improve", solution, free, quantile_form(solution.instance), self.limits(0.05 * self.budget.seconds, NODES))
+        self.solve("improve", solution, free, quantile_form(solution.instance), self.limits(max(0.1 * self.budget.seconds, 2.0), NODES))
         return True
 
 

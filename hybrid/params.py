@@ -23,7 +23,7 @@ class Params(SearchParams):
     """Everything that steers a search. `Params()` is the default preset; see docs/configuration.md."""
 
     milp_window: int | None = ranged(None, 0)  # None: it adapts; 0: no MILP of any kind
-    milp_share: float = ranged(0.05, 0, 0.9)
+    milp_share: float = ranged(0.04, 0, 0.9)
     whole_model: bool = True
     recombine: bool = True
 

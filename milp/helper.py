@@ -15,6 +15,7 @@ import subprocess
 import sys
 import threading
 import time
+import types
 from collections.abc import Callable
 from contextlib import suppress
 from typing import IO, Any
@@ -91,6 +92,12 @@ def _hire() -> _Helper:
     return _Helper()
 
 
+def prepare() -> None:
+    """Let a helper start up while the caller does something else."""
+    with suppress(OSError):  # `call` will report it
+        _idle.append(_hire())
+
+
 def call(job: str, *args: Any, limits: Limits, cancelled: Callable[[], bool] = lambda: False, listen: Report = lambda news: None) -> Outcome:
     """Run `milp.jobs.<job>(*args, limits, report)`, and return the best that it has reported in time."""
     outcome, reusable = Outcome(), False
@@ -138,6 +145,9 @@ def serve() -> None:
 
     threading.Thread(target=listen, daemon=True).start()
     gc.disable()  # it would walk a growing model again and again; we collect between jobs
+    # Once scipy is loaded, Pyomo imports these too. Nothing here uses them, and they take over a second.
+    for unused in ("scipy.stats", "scipy.spatial"):
+        sys.modules[unused] = types.ModuleType(unused)
     jobs = importlib.import_module("milp.jobs")
     gc.freeze()
     while True:

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any, NamedTuple
 
-import networkx as nx
 import numpy as np
 from scipy import sparse
 
@@ -177,6 +176,8 @@ def _exclusion_rows(instance: Instance, owner: Ints, cells: Cells, penalties: Pe
 
 
 def _cliques(pairs: Ints, live: Flags) -> Iterator[tuple[int, list[int]]]:
+    import networkx as nx  # here, so that the helper process starts without it
+
     known: dict[bytes, list[list[int]]] = {}
     for period in np.flatnonzero(live.any(axis=0)).tolist():
         if (key := live[:, period].tobytes()) not in known:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from alns.kernels.jit import inline, kernel
-from alns.kernels.moves import commit_move, price_move
+from alns.kernels.moves import clash_cost, commit_move, price_move
 from alns.kernels.problem import Problem
 from alns.kernels.state import HISTORY_SIZE, MOVE_SIZE, State, random_below, random_share
 from maintenance.instance import UNSCHEDULED
@@ -11,6 +11,7 @@ from maintenance.instance import UNSCHEDULED
 # Cumulative odds of where a start is drawn from, and of each kind of move.
 RECENT, NEARBY = 0.45, 0.60
 EXCHANGE, SHIFT, EJECTION, SWAP, ROTATION = 0.012, 0.33, 0.67, 0.92, 0.98
+TRIES_EACH = 8  # in a row for one intervention, while its data is in the cache
 
 
 @inline
@@ -22,7 +23,10 @@ def draw_start(problem: Problem, state: State, intervention: int) -> int:
     if draw < NEARBY:
         step = random_below(state.sums, 4) - 2
         return state.start[intervention] + step + (step >= 0)
-    return problem.starts[intervention, random_below(state.sums, problem.start_count[intervention])]
+    count = problem.start_count[intervention]
+    pick = random_below(state.sums, count)
+    # Where the starts have no gaps, spare a read that would miss the cache.
+    return pick if problem.starts[intervention, count - 1] < count else problem.starts[intervention, pick]
 
 
 @inline
@@ -46,13 +50,12 @@ def draw_occupant(problem: Problem, state: State, intervention: int, start: int)
 
 
 @inline
-def propose_chain(problem: Problem, state: State, length: int, closed: bool) -> int:
+def propose_chain(problem: Problem, state: State, first: int, length: int, closed: bool) -> int:
     """Each intervention ejects the next from where it lands. In a closed chain the last fills the gap.
 
     Length 1 is a shift, and a closed chain of 2 a swap.
     """
-    first = intervention = random_below(state.sums, len(state.start))
-    start = 0
+    intervention, start = first, 0
     for size in range(length):
         if size > 0:
             intervention = draw_occupant(problem, state, intervention, start)
@@ -72,9 +75,8 @@ def propose_chain(problem: Problem, state: State, length: int, closed: bool) -> 
 
 
 @inline
-def propose_exchange(problem: Problem, state: State) -> int:
+def propose_exchange(problem: Problem, state: State, intervention: int) -> int:
     """Two periods trade the short jobs that start in them."""
-    intervention = random_below(state.sums, len(state.start))
     source, target = np.int64(state.start[intervention]), draw_start(problem, state, intervention)
     if target < 0 or target >= len(state.periods):
         return 0
@@ -91,27 +93,37 @@ def propose_exchange(problem: Problem, state: State) -> int:
 
 @inline
 def is_hopeless(problem: Problem, state: State, size: int, cutoff: float) -> bool:
-    """With a linear objective, most moves fail on the mean risk alone."""
-    if problem.excess_weight > 0:
-        return False
+    """Many moves fail on their options' own numbers, before any cell is read."""
     bound = 0.0
     for k in range(size):
         intervention = state.move[k].intervention
-        old = problem.options[intervention, state.start[intervention]]
-        bound += problem.options[intervention, state.move[k].start].mean_cost - old.mean_cost
-    return bound > cutoff and state.sums[0].overloaded + state.sums[0].clashes == 0
+        start = state.start[intervention]
+        new, old = problem.options[intervention, state.move[k].start], problem.options[intervention, start]
+        bound += new.mean_cost - old.mean_cost - new.entry_relief - old.exit_relief
+        if state.sums[0].overloaded:
+            for period in range(start, start + old.duration):
+                bound -= state.periods[period].penalty
+            for period in range(state.move[k].start, state.move[k].start + new.duration):
+                bound -= state.periods[period].penalty
+        if state.sums[0].clashes:
+            bound -= clash_cost(problem, state, intervention, start)[0]
+    return bound > cutoff
 
 
 @kernel
 def burst(problem: Problem, state: State, temperature: float, work_limit: int) -> None:
+    first = tries = 0
     while state.sums[0].work < work_limit:
+        if tries % TRIES_EACH == 0:
+            first = random_below(state.sums, len(state.start))
+        tries += 1
         state.sums[0].work += 8
         draw = random_share(state.sums)
         if draw < EXCHANGE:
-            size = propose_exchange(problem, state)
+            size = propose_exchange(problem, state, first)
         else:
             length = 1 if draw < SHIFT else 2 if draw < SWAP else 3
-            size = propose_chain(problem, state, length, EJECTION <= draw < ROTATION)
+            size = propose_chain(problem, state, first, length, EJECTION <= draw < ROTATION)
         cutoff = -temperature * np.log(random_share(state.sums))
         if size > 0 and not is_hopeless(problem, state, size, cutoff):
             price = price_move(problem, state, size, cutoff)

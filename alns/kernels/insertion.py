@@ -4,7 +4,7 @@ import numpy as np
 
 from alns.kernels.jit import inline, kernel, routine
 from alns.kernels.lanes import RESOURCE_LANES, SCENARIO_LANES, load, splat, store, total
-from alns.kernels.moves import clash_cost, relocate, violation_cost
+from alns.kernels.moves import clash_cost, excess_cost, relocate, violation_cost
 from alns.kernels.problem import Problem
 from alns.kernels.quantile import largest
 from alns.kernels.state import MEMO_SIZE, State
@@ -26,7 +26,7 @@ def excess_with(problem: Problem, state: State, period: int, row: int) -> float:
         memo.risk = row
         memo.quantile = largest(state.new_spread, period, problem.tail[period], state.periods[period].quantile)
         state.sums[0].work += 24 + state.spread.shape[1] // 5
-    return problem.excess_weight * max(memo.quantile, 0.0)
+    return excess_cost(problem, memo.quantile)
 
 
 @inline

@@ -65,6 +65,19 @@ def load(_typing: Any, table: Any, row: Any, column: Any) -> Any:
 
 
 @intrinsic
+def prefetch(_typing: Any, table: Any, row: Any, column: Any) -> Any:
+    """Start loading table[row, column] into the cache."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address = builder.bitcast(_address(context, builder, signature, args), ir.IntType(8).as_pointer())
+        read, keep, data = map(ir.IntType(32), (0, 3, 1))
+        kind = ir.FunctionType(ir.VoidType(), [address.type, read.type, keep.type, data.type])
+        builder.call(builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind), [address, read, keep, data])
+
+    return types.void(table, row, column), generate
+
+
+@intrinsic
 def store(_typing: Any, table: Any, row: Any, column: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         builder.store(args[3], _address(context, builder, signature, args), align=4)

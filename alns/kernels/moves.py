@@ -8,9 +8,9 @@ loses all its penalty and excess, and gives up as soon as even that cannot meet 
 import numpy as np
 
 from alns.kernels.jit import inline, kernel, routine
-from alns.kernels.lanes import RESOURCE_LANES, SCENARIO_LANES, if_above, load, splat, store, total
+from alns.kernels.lanes import RESOURCE_LANES, SCENARIO_LANES, greatest, if_above, least, load, maximum, minimum, prefetch, splat, store, total
 from alns.kernels.problem import Problem
-from alns.kernels.quantile import count_above, largest
+from alns.kernels.quantile import largest, mark_above
 from alns.kernels.state import HISTORY_SIZE, MEMO_SIZE, State, random_below
 from maintenance.instance import TOLERANCE, UNSCHEDULED, Ints
 
@@ -49,7 +49,7 @@ def clash_cost(problem: Problem, state: State, intervention: int, start: int) ->
 
 @inline
 def list_edits(problem: Problem, state: State, intervention: int, start: int, sign: float) -> float:
-    """Note an option's cells as entering (+1) or leaving (-1). Returns the least that this can cost."""
+    """Note an option's cells as entering (+1) or leaving (-1). Returns the change in mean risk, less the penalties that it could lift."""
     if start == UNSCHEDULED:
         return 0.0
     option, sums = problem.options[intervention, start], state.sums[0]
@@ -59,10 +59,13 @@ def list_edits(problem: Problem, state: State, intervention: int, start: int, si
         if period.edits == 0:
             state.touched[sums.touched] = start + offset
             sums.touched += 1
-            bound -= period.penalty + period.excess
+            bound -= period.penalty
         edit = state.edits[start + offset, period.edits]
         edit.load, edit.risk, edit.sign = cell.load, cell.risk, sign
         period.edits += 1
+        if offset < 4:  # the resources are priced while the scenarios load
+            for column in range(0, min(state.spread.shape[1], 80), 16):
+                prefetch(problem.deviations, cell.risk, column)
     sums.work += 2 + option.duration
     return bound
 
@@ -113,23 +116,75 @@ def changes_spread(state: State, period: int) -> bool:
 
 
 @inline
-def price_excess(problem: Problem, state: State, period: int, allowance: float) -> float:
-    """The period's new excess, or inf if one count shows that it passes the allowance."""
+def excess_cost(problem: Problem, quantile: float) -> float:
+    return problem.excess_weight * max(quantile, 0.0)
+
+
+@inline
+def bracket_quantile(problem: Problem, state: State, period: int) -> None:
+    """Sum the period's new scenarios, and bound their quantile in the same pass.
+
+    Take the least of those that were above the quantile, and the greatest of the others. The new
+    quantile lies between the two, and is the latter unless they have crossed.
+    """
     record, width = state.periods[period], state.spread.shape[1]
-    source = state.spread
-    for k in range(record.edits):
+    source, last = state.spread, state.edits[period, record.edits - 1]
+    for k in range(record.edits - 1):
         row, sign = state.edits[period, k].risk, splat(state.edits[period, k].sign)
         for column in range(0, width, SCENARIO_LANES):
             values = load(source, period, column) + sign * load(problem.deviations, row, column)
             store(state.new_spread, period, column, values)
         source = state.new_spread
-    state.sums[0].work += (4 + width // 32) * (2 + record.edits)
-    if count_above(state.new_spread, period, allowance / problem.excess_weight) >= problem.tail[period]:
-        return np.inf
-    record.new_quantile = largest(state.new_spread, period, problem.tail[period], record.quantile)
-    record.new_excess = problem.excess_weight * max(record.new_quantile, 0.0)
-    state.sums[0].work += 12 + width // 8
-    return record.new_excess
+    zero, high, low = splat(np.float32(0)), splat(np.float32(np.inf)), splat(np.float32(-np.inf))
+    row, sign, above, others = last.risk, splat(last.sign), high, low
+    for column in range(0, width, SCENARIO_LANES):
+        values = load(source, period, column) + sign * load(problem.deviations, row, column)
+        store(state.new_spread, period, column, values)
+        marks = load(state.is_above, period, column)
+        above = minimum(above, if_above(marks, zero, values, high))
+        others = maximum(others, if_above(marks, zero, low, values))
+    record.new_ceiling = greatest(others)
+    record.new_quantile = min(least(above), record.new_ceiling)
+    state.sums[0].work += (2 + width // 32) * (1 + record.edits)
+
+
+@inline
+def price_excess(problem: Problem, state: State, cutoff: float) -> float:
+    """The change in excess, or inf once it is sure to pass the cutoff. Bounds first, then exact values."""
+    sums, bound = state.sums[0], 0.0
+    for k in range(sums.touched):
+        record = state.periods[state.touched[k]]
+        record.new_quantile = record.new_ceiling = record.quantile
+        if changes_spread(state, state.touched[k]):
+            bracket_quantile(problem, state, state.touched[k])
+            bound += excess_cost(problem, record.new_quantile) - record.excess
+    for k in range(sums.touched):
+        if bound > cutoff:
+            return np.inf
+        period = state.touched[k]
+        record = state.periods[period]
+        if record.new_quantile < record.new_ceiling:
+            bound -= excess_cost(problem, record.new_quantile)
+            guess = (record.new_quantile + record.new_ceiling) / 2
+            record.new_quantile = largest(state.new_spread, period, problem.tail[period], guess)
+            bound += excess_cost(problem, record.new_quantile)
+            sums.work += 8 + state.spread.shape[1] // 12
+    return bound
+
+
+@inline
+def excess_relief(problem: Problem, state: State, size: int) -> float:
+    """The most that the move can lower the excess, known before any scenario is read."""
+    by_options = by_periods = 0.0
+    for k in range(size):
+        change = state.move[k]
+        if change.start != UNSCHEDULED:
+            by_options += problem.options[change.intervention, change.start].entry_relief
+        if change.old_start != UNSCHEDULED:
+            by_options += problem.options[change.intervention, change.old_start].exit_relief
+    for k in range(state.sums[0].touched):
+        by_periods += state.periods[state.touched[k]].excess
+    return min(by_options, by_periods)
 
 
 @inline
@@ -145,24 +200,26 @@ def price_move(problem: Problem, state: State, size: int, cutoff: float) -> floa
     for k in range(size):
         state.move[k].old_start = state.start[state.move[k].intervention]
         bound += list_edits(problem, state, state.move[k].intervention, state.move[k].old_start, -1.0)
+    limit = cutoff + (excess_relief(problem, state, size) if problem.excess_weight > 0 else 0.0)
     if sums.clashes:  # only then can the exclusions lower the price
         bound += price_exclusions(problem, state, size)
     for k in range(sums.touched):
-        if bound > cutoff:
+        if bound > limit:
             return np.inf
         bound += price_resources(problem, state, state.touched[k])
-    if not sums.clashes and bound <= cutoff:
+    if not sums.clashes and bound <= limit:
         bound += price_exclusions(problem, state, size)
-    if problem.excess_weight > 0:
-        for k in range(sums.touched):
-            if not changes_spread(state, state.touched[k]):
-                bound += state.periods[state.touched[k]].excess
-        for k in range(sums.touched):
-            if bound > cutoff:
-                return np.inf
-            if changes_spread(state, state.touched[k]):
-                bound += price_excess(problem, state, state.touched[k], cutoff - bound)
-    return bound
+    if bound > limit:
+        return np.inf
+    return bound + price_excess(problem, state, cutoff - bound) if problem.excess_weight > 0 else bound
+
+
+@inline
+def set_quantile(problem: Problem, state: State, period: int, quantile: float) -> None:
+    state.periods[period].quantile, state.periods[period].excess = quantile, excess_cost(problem, quantile)
+    mark_above(state.spread, state.is_above, period, problem.tail[period], quantile)
+    for k in range(MEMO_SIZE):
+        state.memo[period, k].risk = 0
 
 
 @inline
@@ -175,9 +232,7 @@ def commit_period(problem: Problem, state: State, period: int) -> None:
     if changes_spread(state, period):
         for column in range(0, state.spread.shape[1], SCENARIO_LANES):
             store(state.spread, period, column, load(state.new_spread, period, column))
-        record.quantile, record.excess = record.new_quantile, record.new_excess
-        for k in range(MEMO_SIZE):
-            state.memo[period, k].risk = 0
+        set_quantile(problem, state, period, record.new_quantile)
 
 
 @inline

@@ -13,7 +13,15 @@ from maintenance.instance import Floats, Instance, Ints
 Records = NDArray[Any]
 
 # What is read together is stored together: a move is bound by memory more than by arithmetic.
-OPTION = np.dtype([("mean_cost", "f8"), ("first_cell", "i4"), ("duration", "i4")])
+OPTION = np.dtype(
+    [
+        ("mean_cost", "f8"),
+        ("first_cell", "i4"),
+        ("duration", "i4"),
+        ("entry_relief", "f4"),  # the most that the excess can fall when the option enters
+        ("exit_relief", "f4"),  # and when it leaves
+    ]
+)
 CELL = np.dtype([("load", "i4"), ("risk", "i4")])
 PARTNER = np.dtype([("intervention", "i4"), ("pair", "i4")])
 
@@ -47,6 +55,8 @@ def lay_out(instance: Instance) -> Problem:
     cells = np.zeros(len(instance.cell_risk), CELL)
     cells["load"] = instance.cell_load
     cells["risk"] = instance.cell_risk * has_spread[instance.cell_risk]
+    for field, extreme in (("entry_relief", -deviations.min(axis=1)), ("exit_relief", deviations.max(axis=1))):
+        options[field] = instance.excess_weight * instance.sum_by_start(extreme.astype(float)[cells["risk"]])
     allowed = instance.duration > 0
     owners = instance.pairs.ravel()
     order = np.argsort(owners, kind="stable")

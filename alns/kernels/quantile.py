@@ -3,7 +3,7 @@
 import numpy as np
 
 from alns.kernels.jit import inline, routine
-from alns.kernels.lanes import SCENARIO_LANES, greatest, if_above, least, load, maximum, minimum, splat, total
+from alns.kernels.lanes import SCENARIO_LANES, greatest, if_above, least, load, maximum, minimum, splat, store, total
 from maintenance.instance import Floats
 
 
@@ -22,12 +22,20 @@ def split(table: Floats, row: int, pivot: float) -> tuple[int, float, float]:
 
 
 @inline
-def count_above(table: Floats, row: int, pivot: float) -> int:
-    pivots, zero, one = splat(np.float32(pivot)), splat(np.float32(0)), splat(np.float32(1))
+def mark_above(table: Floats, marks: Floats, row: int, rank: int, quantile: float) -> None:
+    """Mark the rank - 1 largest values of a row, given the next largest."""
+    level, zero, one = splat(np.float32(quantile)), splat(np.float32(0)), splat(np.float32(1))
     count = zero
     for column in range(0, table.shape[1], SCENARIO_LANES):
-        count += if_above(load(table, row, column), pivots, one, zero)
-    return int(total(count))
+        above = if_above(load(table, row, column), level, one, zero)
+        store(marks, row, column, above)
+        count += above
+    missing, column = rank - 1 - int(total(count)), 0
+    while missing > 0:  # ties with the quantile
+        if table[row, column] == quantile:
+            marks[row, column] = 1
+            missing -= 1
+        column += 1
 
 
 @routine

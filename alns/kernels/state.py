@@ -34,9 +34,9 @@ PERIOD = np.dtype(
         ("penalty", "f8"),  # for resources out of bounds
         ("excess", "f8"),  # its share of the objective
         ("new_penalty", "f8"),  # after the priced move
-        ("new_excess", "f8"),
         ("quantile", "f4"),  # of the summed deviations
         ("new_quantile", "f4"),
+        ("new_ceiling", "f4"),  # `new_quantile` is a lower bound until the two are equal
         ("edits", "i4"),
         ("running", "i4"),
     ]
@@ -56,6 +56,7 @@ class State(Bundle):
     running: Ints  # [period, k] who is under way
     usage: Floats  # [period, resource]
     spread: Floats  # [period, scenario] summed deviations; -inf past the period's scenarios
+    is_above: Floats  # [period, scenario] 1 for those above the quantile, exactly tail - 1 of them
     under_weight: Floats  # [period, resource] β1
     over_weight: Floats  # [period, resource] β2
     pair_weight: Floats  # [pair] γ
@@ -85,6 +86,7 @@ def empty_state(problem: Problem, seed: int) -> State:
         running=np.zeros((periods, count), np.int16),
         usage=padded(resources, np.float64),
         spread=padded(scenarios, np.float32),
+        is_above=padded(scenarios, np.float32),
         under_weight=padded(resources, np.float64, 1.0),
         over_weight=padded(resources, np.float64, 1.0),
         pair_weight=np.ones(len(problem.forbidden_before)),

@@ -4,10 +4,10 @@ import numpy as np
 
 from alns.kernels.jit import inline, kernel, routine
 from alns.kernels.lanes import RESOURCE_LANES, SCENARIO_LANES, if_above, load, maximum, minimum, splat, store, total
-from alns.kernels.moves import SLACK, clash_cost, keep_if_best, violation_cost
+from alns.kernels.moves import SLACK, clash_cost, keep_if_best, set_quantile, violation_cost
 from alns.kernels.problem import Problem
 from alns.kernels.quantile import largest
-from alns.kernels.state import MEMO_SIZE, State
+from alns.kernels.state import State
 from maintenance.instance import UNSCHEDULED
 
 
@@ -28,10 +28,7 @@ def rebuild_period(problem: Problem, state: State, period: int) -> None:
         for column in range(0, state.spread.shape[1], SCENARIO_LANES):
             spread = load(state.spread, period, column) + load(problem.deviations, cell.risk, column)
             store(state.spread, period, column, spread)
-    record.quantile = largest(state.spread, period, problem.tail[period], record.quantile)
-    record.excess = problem.excess_weight * max(record.quantile, 0.0)
-    for k in range(MEMO_SIZE):
-        state.memo[period, k].risk = 0
+    set_quantile(problem, state, period, largest(state.spread, period, problem.tail[period], record.quantile))
 
 
 @routine
