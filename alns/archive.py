@@ -46,5 +46,9 @@ class Archive:
                 self.best = scored
                 if scored.evaluation.feasible:
                     self.history.append(Improvement(self.clock(), scored.evaluation.objective, source))
-            if elite and scored.evaluation.feasible and all((starts != old.starts).any() for old in self.elite):
+            if (
+                elite
+                and scored.evaluation.feasible
+                and all((starts != old.starts).any() for old in self.elite)
+            ):
                 self.elite = sorted([*self.elite, scored], key=lambda member: member.rank)[:ELITE_SIZE]

@@ -39,7 +39,9 @@ class Cycle:
 class Cooling(Cycle):
     """One fall of the temperature. It ends with its work, or with its part of the budget."""
 
-    def __init__(self, solution: Solution, budget: Budget, span: tuple[float, float], work: float, levels: list[float]) -> None:
+    def __init__(
+        self, solution: Solution, budget: Budget, span: tuple[float, float], work: float, levels: list[float]
+    ) -> None:
         self.solution, self.budget, self.span = solution, budget, span
         self.first_work, self.work = solution.work, work
         self.levels = np.log(levels)  # the temperatures at STAGES
@@ -54,12 +56,16 @@ class Cooling(Cycle):
 class Planner:
     """A quick first cycle, so that a good schedule exists early. Then longer ones that fill the budget."""
 
-    def __init__(self, params: SearchParams, solution: Solution, budget: Budget, scale: float, reserve: float) -> None:
+    def __init__(
+        self, params: SearchParams, solution: Solution, budget: Budget, scale: float, reserve: float
+    ) -> None:
         self.params, self.solution, self.budget, self.scale = params, solution, budget, scale
         self.reserve = reserve  # of the budget, for the slow operators that follow the last cooling
         self.count = 0
         self.work_done = self.share_used = 0.0  # by the cycles so far
-        self.usual_work = params.cycle * len(solution.starts) ** 2 * (LINEAR_CYCLE if solution.instance.is_linear else 1)
+        self.usual_work = (
+            params.cycle * len(solution.starts) ** 2 * (LINEAR_CYCLE if solution.instance.is_linear else 1)
+        )
 
     def next(self, iterations: int) -> Cycle:
         self.count += 1
@@ -77,7 +83,11 @@ class Planner:
             work = math.inf
         hot, cold = self.params.hot * self.scale, self.params.cold * self.scale
         levels = [hot * MELT_BY, hot, cold, cold / QUENCH_BY]
-        is_reheat = self.params.reheat > 0 and self.count > 1 and (is_leftover or (self.count % 2 == 0 and self.count > 2))
+        is_reheat = (
+            self.params.reheat > 0
+            and self.count > 1
+            and (is_leftover or (self.count % 2 == 0 and self.count > 2))
+        )
         if is_reheat:
             levels[:2] = [max(hot * self.params.reheat * (0.2 if is_leftover else 1.0), cold)] * 2
         cycle = Cooling(self.solution, self.budget, (now, end), work, levels)

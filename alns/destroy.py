@@ -21,7 +21,9 @@ class OrderedRemoval(NamedTuple):
 
     def __call__(self, solution: Solution, count: int, rng: Random) -> None:
         for limit in solution.slices():
-            count = heuristics.destroy(solution.problem, solution.state, int(self.key), self.direction, count, limit)
+            count = heuristics.destroy(
+                solution.problem, solution.state, int(self.key), self.direction, count, limit
+            )
             if count == 0:
                 return
 

@@ -34,7 +34,9 @@ def one_shift(solution: Solution, rng: Random) -> None:
 
 def shift_pair(solution: Solution, first: int, second: int) -> None:
     """Move two interventions to the best of all their pairs of starts."""
-    shifts.shift_pair(solution.problem, solution.state, int(first), int(second), least_gain(solution), solution.scratch)
+    shifts.shift_pair(
+        solution.problem, solution.state, int(first), int(second), least_gain(solution), solution.scratch
+    )
 
 
 class RandomTwoShift(NamedTuple):

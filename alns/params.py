@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -44,7 +45,7 @@ class SearchParams:
     hot: float = ranged(1.0, 1e-9, 1e9)
     cold: float = ranged(0.003, 1e-9, 1e9)
     cycle: float = ranged(10_000.0, 1)
-    reheat: float = ranged(0.15, 0, 1)
+    reheat: float = ranged(0.2, 0, 1)
     burst: int = ranged(1600, 0, 100_000)
     select: Callable[[int], Select] | None = None
     accept: Accept | None = None
@@ -70,6 +71,8 @@ class SearchParams:
         if value is None and spec.default is None:
             return None
         if "range" in spec.metadata:
+            with suppress(ValueError):
+                value = float(value) if isinstance(value, str) else value  # a number in quotes
             return checked_number(value, spec.type is not float, *spec.metadata["range"])
         if spec.type is bool and not isinstance(value, bool):
             raise InputError(f"must be true or false, not {value!r}")

@@ -28,7 +28,9 @@ def exclusion_graph(instance: Instance) -> Any:
     return _graphs[instance]
 
 
-def _nearest(solution: Solution, period: int, count: int, rng: Random, handicap: Floats | float = 0.0) -> Ints:
+def _nearest(
+    solution: Solution, period: int, count: int, rng: Random, handicap: Floats | float = 0.0
+) -> Ints:
     distance = np.maximum(np.maximum(solution.starts - period, period + 1 - solution.ends), 0)
     pinned = solution.problem.start_count == 1
     score = distance + 2 * rng.random(len(distance)) + handicap + 1e6 * pinned
@@ -91,7 +93,9 @@ def around_a_violation(solution: Solution, count: int, rng: Random) -> Ints:
         period, resource = bounds[pick]
         return _nearest(solution, period, count, rng, 3.0 * ~_users(solution, resource))
     pair, period = overlaps[pick - len(bounds)]
-    return _nearest(solution, period, count, rng, 3.0 * ~np.isin(np.arange(len(solution.starts)), instance.pairs[pair]))
+    return _nearest(
+        solution, period, count, rng, 3.0 * ~np.isin(np.arange(len(solution.starts)), instance.pairs[pair])
+    )
 
 
 RELATIONS: dict[str, Relation] = {

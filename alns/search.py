@@ -66,7 +66,9 @@ class Metered:
 class Bank:
     """The destroy or the repair operators, and the means to choose among them."""
 
-    def __init__(self, kind: str, operators: Sequence[Any], table: Mapping[str, Any], params: SearchParams) -> None:
+    def __init__(
+        self, kind: str, operators: Sequence[Any], table: Mapping[str, Any], params: SearchParams
+    ) -> None:
         self.operators = [Metered(kind, name_of(each), _resolved(each, table)) for each in operators]
         wheel = WorkRoulette if params.reward_per_work else Roulette
         self.new_selector: Callable[[int], Select] = params.select or partial(wheel, decay=params.decay)
@@ -105,14 +107,24 @@ class Search:
         slow: Sequence[SlowOperator] = (),
         reserve: float = 0.0,
     ) -> None:
-        self.solution, self.params, self.budget, self.archive, self.rng = solution, params, budget, archive, rng
+        self.solution, self.params, self.budget, self.archive, self.rng = (
+            solution,
+            params,
+            budget,
+            archive,
+            rng,
+        )
         solution.interrupted = budget.is_over
-        self.construct = Metered("construction", name_of(params.construction), _resolved(params.construction, REPAIR))
+        self.construct = Metered(
+            "construction", name_of(params.construction), _resolved(params.construction, REPAIR)
+        )
         self.destroy = Bank("destroy", params.destroy, DESTROY, params)
         self.repair = Bank("repair", params.repair, REPAIR, params)
         neighbourhoods = {name: make(params.two_shift_limit) for name, make in LOCAL_SEARCH.items()}
         local_search = partial(Metered, "local_search")
-        self.descent = [local_search(name_of(each), _resolved(each, neighbourhoods)) for each in params.local_search]
+        self.descent = [
+            local_search(name_of(each), _resolved(each, neighbourhoods)) for each in params.local_search
+        ]
         self.bursts = [local_search("BURST", Burst(params.burst))] if params.burst else []
         self.slow = [(local_search(name, operator), share) for name, operator, share in slow]
         self.accept = params.accept or metropolis
@@ -126,7 +138,9 @@ class Search:
     @property
     def statistics(self) -> list[OperatorStatistics]:
         banks = [*self.destroy.operators, *self.repair.operators]
-        return [each.statistics for each in (*banks, *self.descent, *self.bursts, *(op for op, _ in self.slow))]
+        return [
+            each.statistics for each in (*banks, *self.descent, *self.bursts, *(op for op, _ in self.slow))
+        ]
 
     def run(self, initial: Ints | None = None) -> None:
         while True:
@@ -221,7 +235,9 @@ class Search:
     def _spend_shares(self, on_best: bool) -> None:
         solution = self.solution
         for operator, share in self.slow:
-            while not self.budget.is_over() and ((on_best and self.budget.is_timed) or self._is_due(operator, share)):
+            while not self.budget.is_over() and (
+                (on_best and self.budget.is_timed) or self._is_due(operator, share)
+            ):
                 self._report("search")
                 if on_best and self.archive.history and self.archive.best:
                     solution.restore(self.archive.best.starts)
@@ -238,7 +254,9 @@ class Search:
     def _report(self, source: str) -> None:
         solution = self.solution
         self.next_report = solution.work + REPORT_WORK
-        if solution.best is not None and solution.best_cost < min(self.reported_cost, self.archive.best_objective):
+        if solution.best is not None and solution.best_cost < min(
+            self.reported_cost, self.archive.best_objective
+        ):
             self.reported_cost = solution.best_cost
             self.archive.offer(solution.best, source)
         elif not self.archive.history:

@@ -35,7 +35,9 @@ def merged(workers: list[list[OperatorStatistics]]) -> list[OperatorStatistics]:
     """Counts are summed over the workers. The weights are the first worker's."""
     rows: dict[tuple[str, str], OperatorStatistics] = {}
     for row in (row for worker in workers for row in worker):
-        total = rows.setdefault((row.kind, row.name), OperatorStatistics(row.kind, row.name, weights=row.weights))
+        total = rows.setdefault(
+            (row.kind, row.name), OperatorStatistics(row.kind, row.name, weights=row.weights)
+        )
         for count in ("calls", "seconds", "improvements", "gain", "failures"):
             setattr(total, count, getattr(total, count) + getattr(row, count))
     return list(rows.values())

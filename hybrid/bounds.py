@@ -20,7 +20,9 @@ NONZEROS_PER_SECOND = 60_000  # what Pyomo can build, and HiGHS solve as an LP, 
 EXACT_RISK_VALUES = 200_000  # below this, the last stage has the exact quantile
 
 
-def lower_bound(instance: Instance, time_limit: float | None = None, *, pins: Mapping[str, int] | None = None) -> float:
+def lower_bound(
+    instance: Instance, time_limit: float | None = None, *, pins: Mapping[str, int] | None = None
+) -> float:
     """A value that no feasible schedule beats; inf if there is provably none. More time gives a higher one.
 
     An interrupt returns the bound so far.
@@ -43,7 +45,9 @@ class Climb:
 
     def run(self) -> None:
         instance = without_impossible_starts(self.instance)
-        size = subproblem.nonzeros(instance, quantile=False) + (0 if instance.is_linear else instance.risks.size // 4)
+        size = subproblem.nonzeros(instance, quantile=False) + (
+            0 if instance.is_linear else instance.risks.size // 4
+        )
         has_model = size <= min(NONZEROS_PER_SECOND * self.seconds, subproblem.MAX_NONZEROS)
         until = self._after(0.3 if has_model else 1.0)
         for bound in rising_bounds(instance):

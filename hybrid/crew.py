@@ -23,6 +23,7 @@ from maintenance.presolve import without_impossible_starts
 from milp import helper
 
 RECOMBINATION_SHARE = 0.25
+LINEAR_BOOST = 6
 
 
 class Crew:
@@ -51,7 +52,9 @@ class Crew:
 
         self._spawn(lead, self.done.set)
 
-    def _spawn(self, work: Callable[[], None], afterwards: Callable[[], None] = lambda: None) -> threading.Thread:
+    def _spawn(
+        self, work: Callable[[], None], afterwards: Callable[[], None] = lambda: None
+    ) -> threading.Thread:
         def guarded() -> None:
             try:
                 work()
@@ -74,7 +77,9 @@ class Crew:
             rng = np.random.default_rng(entropy)
             solution = Solution(instance, int(rng.integers(2**63)), problem)
             slow = self._milp_operators(instance) if number == 0 else []
-            self.searches.append(Search(solution, self.params, scales, self.budget, self.archive, rng, slow, reserve))
+            self.searches.append(
+                Search(solution, self.params, scales, self.budget, self.archive, rng, slow, reserve)
+            )
         return [partial(self._search, search, initial) for search in self.searches]
 
     def _search(self, search: Search, initial: Ints | None) -> None:
@@ -86,10 +91,14 @@ class Crew:
         params, budget = self.params, self.budget
         if params.milp_window == 0:
             return []
+        # Without the quantile, windows are cheap and gain most.
+        share = min(params.milp_share * (LINEAR_BOOST if params.anneal and instance.is_linear else 1), 0.9)
         slow = []
         if params.recombine and quantile_form(instance) == "exact":
-            slow.append(SlowOperator(f"{MILP_PREFIX} elite", Recombination(budget, self.archive), RECOMBINATION_SHARE))
-        slow.append(SlowOperator(f"{MILP_PREFIX} window", Window(budget, params.milp_window), params.milp_share))
+            slow.append(
+                SlowOperator(f"{MILP_PREFIX} elite", Recombination(budget, self.archive), RECOMBINATION_SHARE)
+            )
+        slow.append(SlowOperator(f"{MILP_PREFIX} window", Window(budget, params.milp_window), share))
         if params.whole_model and WholeModel.fits(instance, budget):
             slow.append(SlowOperator(f"{MILP_PREFIX} whole", WholeModel(budget, self.archive), math.inf))
         self.milps += [each.operator for each in slow]

@@ -115,7 +115,9 @@ def _require_small(instance: Instance) -> None:
 class _Run:
     """One exact solve. Whatever ends it, `result` tells what is known by then."""
 
-    def __init__(self, instance: Instance, seconds: float, on_schedule: Callable[[Schedule], None] | None) -> None:
+    def __init__(
+        self, instance: Instance, seconds: float, on_schedule: Callable[[Schedule], None] | None
+    ) -> None:
         self.instance, self.seconds, self.on_schedule = instance, seconds, on_schedule
         self.began = time.monotonic()
         self.starts: Ints | None = None
@@ -130,7 +132,11 @@ class _Run:
 
     def offer(self, starts: Ints | None) -> None:
         scored = None if starts is None else evaluate_starts(self.instance, starts)
-        if scored and scored.feasible and (not self.evaluation or scored.objective < self.evaluation.objective):
+        if (
+            scored
+            and scored.feasible
+            and (not self.evaluation or scored.objective < self.evaluation.objective)
+        ):
             self.starts, self.evaluation = starts, scored
             if self.on_schedule and starts is not None:
                 self.on_schedule(self.instance.to_schedule(starts))
@@ -160,7 +166,9 @@ class _Run:
         from milp.other_solvers import solve_with
 
         def starts_from(values: Any) -> Ints:
-            return self.instance.to_starts(dict(key for key, value in zip(model.start, values) if value > 0.5))
+            return self.instance.to_starts(
+                dict(key for key, value in zip(model.start, values) if value > 0.5)
+            )
 
         if solver == "highs":
             matrix, variables = to_matrix(model, list(model.start.values()))
@@ -192,7 +200,9 @@ class _Run:
 
     def _call(self, starts_from: Callable[[Any], Ints], job: str, *args: Any) -> Outcome:
         try:
-            return helper.call(job, *args, limits=self.limits, listen=lambda news: self._hear(starts_from, news))
+            return helper.call(
+                job, *args, limits=self.limits, listen=lambda news: self._hear(starts_from, news)
+            )
         except helper.SolverError as error:
             self.warnings.append(f"the MILP solver failed: {error}")
             return error.outcome
@@ -215,7 +225,9 @@ class _Run:
         else:
             objective = self.evaluation.objective
             if bound > objective + 1e-6 * max(abs(objective), 1):
-                self.warnings.append("the solver's bound is above a feasible schedule's objective, and was dropped")
+                self.warnings.append(
+                    "the solver's bound is above a feasible schedule's objective, and was dropped"
+                )
                 bound = -math.inf
             bound = min(bound, objective)
             gap = relative_gap(objective, finite(bound))
@@ -223,5 +235,12 @@ class _Run:
             schedule = self.instance.to_schedule(self.starts)
         seconds = time.monotonic() - self.began
         return ExactResult(
-            self.instance.name, status, schedule, self.evaluation, finite(bound), seconds, self.conflicts, tuple(self.warnings)
+            self.instance.name,
+            status,
+            schedule,
+            self.evaluation,
+            finite(bound),
+            seconds,
+            self.conflicts,
+            tuple(self.warnings),
         )

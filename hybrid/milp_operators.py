@@ -30,7 +30,9 @@ class MilpOperator:
     failures: list[str] = field(default_factory=list, kw_only=True)
     bound: float = field(default=-math.inf, kw_only=True)  # on the whole instance
 
-    def solve(self, job: str, solution: Solution, free: dict[int, Ints], option: str, limits: Limits) -> Outcome:
+    def solve(
+        self, job: str, solution: Solution, free: dict[int, Ints], option: str, limits: Limits
+    ) -> Outcome:
         """Reoptimise the free interventions. The solution changes only if the evaluator confirms a gain."""
         from milp.subproblem import window  # networkx and scipy, which a run without the MILP never loads
 
@@ -45,8 +47,12 @@ class MilpOperator:
         solution.add_work(outcome.work + 500_000)
         if outcome.values is not None:
             found = sub.starts_from(outcome.values)
-            before, after = (augmented_objective(instance, each, solution.penalties) for each in (starts, found))
-            if after < before - 1e-12 * abs(before) and (penalties or evaluate_starts(instance, found).feasible):
+            before, after = (
+                augmented_objective(instance, each, solution.penalties) for each in (starts, found)
+            )
+            if after < before - 1e-12 * abs(before) and (
+                penalties or evaluate_starts(instance, found).feasible
+            ):
                 solution.assign(found)
         return outcome
 
@@ -79,7 +85,9 @@ class Window(MilpOperator):
         relation = around_a_violation if solution.has_violations else relations[rng.integers(len(relations))]
         members = relation(solution, self.fixed_size or round(self.size), rng)
         form = self.form or quantile_form(solution.instance)
-        outcome = self.solve("improve", solution, _promising_starts(solution, members), form, self.limits(2.0, NODES))
+        outcome = self.solve(
+            "improve", solution, _promising_starts(solution, members), form, self.limits(2.0, NODES)
+        )
         easy = outcome.finished and outcome.work < 20_000_000
         self.size = min(max(self.size * (1.15 if easy else 0.75), 4.0), len(solution.starts), 120.0)
         return True
@@ -112,7 +120,13 @@ class Recombination(MilpOperator):
         if self.is_broken or not free or signature == self.tried:
             return False
         self.tried = signature
-        self.solve("improve", solution, free, quantile_form(solution.instance), self.limits(max(0.1 * self.budget.seconds, 2.0), NODES))
+        self.solve(
+            "improve",
+            solution,
+            free,
+            quantile_form(solution.instance),
+            self.limits(max(0.1 * self.budget.seconds, 2.0), NODES),
+        )
         return True
 
 
@@ -127,7 +141,11 @@ class WholeModel(MilpOperator):
     def fits(instance: Instance, budget: Budget) -> bool:
         """Small enough to stand a chance in the time: linear, or tiny with few scenarios."""
         options = np.count_nonzero(instance.duration)
-        if not budget.is_timed or quantile_form(instance) != "exact" or options > (20_000 if instance.is_linear else 1000):
+        if (
+            not budget.is_timed
+            or quantile_form(instance) != "exact"
+            or options > (20_000 if instance.is_linear else 1000)
+        ):
             return False
         from milp.subproblem import MAX_NONZEROS, nonzeros
 
@@ -138,7 +156,9 @@ class WholeModel(MilpOperator):
             return False
         self.tried = True
         free = {number: np.flatnonzero(allowed) for number, allowed in enumerate(solution.instance.duration)}
-        self.bound = self.solve("prove", solution, free, "highs", self.limits(0.7 * self.budget.seconds, None)).bound
+        self.bound = self.solve(
+            "prove", solution, free, "highs", self.limits(0.7 * self.budget.seconds, None)
+        ).bound
         self.archive.offer(solution.starts, "MILP whole")
         if relative_gap(self.archive.best_objective, self.bound) <= OPTIMAL_GAP:
             self.budget.cancelled.set()

@@ -28,7 +28,7 @@ class Params(SearchParams):
     recombine: bool = True
 
     @classmethod
-    def preset(cls, name: str = "default", **changes: Any) -> Self:
+    def preset(cls, name: str = "default", /, **changes: Any) -> Self:
         """A preset, with some fields changed: `Params.preset("paper", milp_window=10)`."""
         if not isinstance(name, str) or name not in PRESETS:
             raise unknown("preset", str(name), PRESETS)
@@ -46,11 +46,12 @@ class Params(SearchParams):
                 settings = tomllib.loads(files.read_text(path).translate(TYPOGRAPHY))
             except (tomllib.TOMLDecodeError, RecursionError) as error:
                 raise InputError(f"not valid TOML: {error}") from None
-            if (version := settings.pop("version", FORMAT_VERSION)) not in (FORMAT_VERSION, str(FORMAT_VERSION)):
+            if (version := settings.pop("version", FORMAT_VERSION)) not in (
+                FORMAT_VERSION,
+                str(FORMAT_VERSION),
+            ):
                 raise InputError(f"version: this release reads version {FORMAT_VERSION}, not {version!r}")
             own_preset = settings.pop("preset", "default")
-            if "name" in settings:  # it would collide with the argument of `preset`
-                raise unknown("key", "name", [])
             if settings.get("milp_window") == "auto":
                 settings["milp_window"] = None
             return cls.preset(preset or own_preset, **settings)

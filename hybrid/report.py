@@ -74,9 +74,13 @@ def _pictures(instance: Instance, schedule: Schedule) -> dict[str, Any]:
     return {
         "gantt": picture(plotting.plot_gantt, gantt_height(len(schedule))),
         "risk": picture(plotting.plot_risk, 3.5),
-        "fullness": picture(plotting.plot_resources, max(3, 1 + 0.2 * len(instance.resources))) if shown else None,
+        "fullness": picture(plotting.plot_resources, max(3, 1 + 0.2 * len(instance.resources)))
+        if shown
+        else None,
         "resources": [picture(plotting.plot_resources, 2, 5, resource=name) for name in shown],
-        "exclusions": picture(plotting.plot_exclusions, min(7, 2 + len(instance.pairs) / 5)) if len(instance.pairs) else None,
+        "exclusions": picture(plotting.plot_exclusions, min(7, 2 + len(instance.pairs) / 5))
+        if len(instance.pairs)
+        else None,
     }
 
 

@@ -124,14 +124,18 @@ class Result(Presentable):
             rows.append(("moved", f"{self.moved} of {len(self.schedule)} interventions"))
         effort = f"{self.iterations:,} iterations on {self.workers} worker(s) in {self.seconds:.1f} s"
         rows.append(("search", f"{effort}, seed {self.seed}, stopped by: {self.stopped_by}"))
-        milp = "{improvements} of {calls} solves improved a schedule, by {gain:.6g} in all, in {seconds:.1f} s"
+        milp = (
+            "{improvements} of {calls} solves improved a schedule, by {gain:.6g} in all, in {seconds:.1f} s"
+        )
         rows.append(("MILP", "off" if self.params["milp_window"] == 0 else milp.format(**self.milp)))
         return rows + [("warning", text) for text in self.warnings]
 
     def save(self, path: files.FilePath) -> None:
         """Write the whole result as versioned JSON."""
         content = {"format": FORMAT, "version": FORMAT_VERSION, "result": self}
-        files.write_text(path, json.dumps(msgspec.to_builtins(content, enc_hook=lambda array: array.tolist())))
+        files.write_text(
+            path, json.dumps(msgspec.to_builtins(content, enc_hook=lambda array: array.tolist()))
+        )
 
     @classmethod
     def load(cls, path: files.FilePath) -> Self:
@@ -141,8 +145,12 @@ class Result(Presentable):
                 if not isinstance(content, dict) or content.get("format") != FORMAT:
                     raise InputError("this is not a saved result")
                 if content.get("version") != FORMAT_VERSION:
-                    raise InputError(f"this release reads version {FORMAT_VERSION}, not {content.get('version')}")
-                return msgspec.convert(content.get("result"), cls, dec_hook=lambda _, values: np.array(values, float))
+                    raise InputError(
+                        f"this release reads version {FORMAT_VERSION}, not {content.get('version')}"
+                    )
+                return msgspec.convert(
+                    content.get("result"), cls, dec_hook=lambda _, values: np.array(values, float)
+                )
             except (json.JSONDecodeError, msgspec.ValidationError, RecursionError) as error:
                 raise InputError(f"the saved result is damaged: {error}") from None
 

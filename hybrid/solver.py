@@ -81,7 +81,9 @@ def solve(
         seed = checked_number(seed, True, -math.inf)
     with place("iterations"):
         count = math.inf if iterations is None else checked_number(iterations, True, 0)
-    seconds = math.inf if time_limit is None and iterations is not None else time_limit_for(instance, time_limit)
+    seconds = (
+        math.inf if time_limit is None and iterations is not None else time_limit_for(instance, time_limit)
+    )
 
     crew = Crew(instance, params, Budget(began, seconds, count, stop))
     starts = None if initial is None else _initial_starts(instance, {**initial, **(pins or {})})
@@ -119,7 +121,10 @@ def _supervise(
             budget.began += time.monotonic() - asked
 
     def is_overdue() -> bool:
-        return bool(crew.loaded.is_set() and crew.archive.best) and budget.elapsed > budget.seconds + WIND_DOWN_SECONDS
+        return (
+            bool(crew.loaded.is_set() and crew.archive.best)
+            and budget.elapsed > budget.seconds + WIND_DOWN_SECONDS
+        )
 
     try:
         crew.start(workers, seed, initial, on_loaded)
@@ -150,7 +155,9 @@ def _progress(crew: Crew, compiling: bool) -> Progress:
     )
 
 
-def _result(crew: Crew, workers: int, seed: int, initial: Mapping[str, int] | None, interrupted: bool) -> Result | None:
+def _result(
+    crew: Crew, workers: int, seed: int, initial: Mapping[str, int] | None, interrupted: bool
+) -> Result | None:
     best, budget = crew.archive.best, crew.budget
     if best is None:
         return None

@@ -17,6 +17,9 @@ def write_csv(path: files.FilePath, headings: Sequence[str], rows: Iterable[Sequ
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(headings)
     for row in rows:
-        writer.writerow(f"'{cell}" if isinstance(cell, str) and NOT_TAKEN_AS_TEXT.fullmatch(cell) else cell for cell in row)
+        writer.writerow(
+            f"'{cell}" if isinstance(cell, str) and NOT_TAKEN_AS_TEXT.fullmatch(cell) else cell
+            for cell in row
+        )
     # Excel reads accents as UTF-8 only after a byte-order mark.
     files.write_text(path, text.getvalue(), "utf-8" if text.getvalue().isascii() else "utf-8-sig")

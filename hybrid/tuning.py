@@ -24,8 +24,16 @@ FORMAT_VERSION = 1
 INFEASIBLE_GAP = 1000.0  # ‰
 REWARDS = ("reward_best", "reward_better", "reward_other")
 # name: (least, most), sampled on a log scale
-ALWAYS = {"two_shift_limit": (1, 20), "depth": (0.02, 1.0), "decay": (0.3, 0.999)} | dict.fromkeys(REWARDS, (1.0, 100.0))
-ANNEALED = {"hot": (0.1, 10.0), "cold": (3e-4, 0.05), "cycle": (3e3, 1e6), "burst": (100, 5000), "max_removed": (2, 40)}
+ALWAYS = {"two_shift_limit": (1, 20), "depth": (0.02, 1.0), "decay": (0.3, 0.999)} | dict.fromkeys(
+    REWARDS, (1.0, 100.0)
+)
+ANNEALED = {
+    "hot": (0.1, 10.0),
+    "cold": (3e-4, 0.05),
+    "cycle": (3e3, 1e6),
+    "burst": (100, 5000),
+    "max_removed": (2, 40),
+}
 RESTARTED = {"restart_ratio": (1.0, 200.0)}
 
 
@@ -62,7 +70,9 @@ def tune(
                 raise KeyboardInterrupt
             if (key := f"reference {number}") not in kept.user_attrs:
                 kept.set_user_attr(key, result.objective)
-            gaps.append(gap_per_mille(result.objective, kept.user_attrs[key]) if result.feasible else INFEASIBLE_GAP)
+            gaps.append(
+                gap_per_mille(result.objective, kept.user_attrs[key]) if result.feasible else INFEASIBLE_GAP
+            )
             trial.report(fmean(gaps), number)
             if number + 1 < len(loaded) and trial.should_prune():
                 raise optuna.TrialPruned

@@ -11,6 +11,7 @@ import shutil
 import tempfile
 import uuid
 import zlib
+from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -22,7 +23,7 @@ from maintenance.errors import InputError, place
 FilePath = str | os.PathLike[str]
 Content = bytes | mmap.mmap
 
-CHUNK = 2**22
+CHUNK = 2**18
 UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ\x00": lzma.open}
 IMPOSTORS = {
     b"version https://git-lfs": "this is a Git LFS pointer, not the file itself; run `git lfs pull`",
@@ -40,7 +41,7 @@ BYTE_ORDER_MARKS = {  # UTF-32 comes first: its mark begins with that of UTF-16
 
 
 def load(path: FilePath, limit: int = limits.UNPACKED_BYTES) -> Content:
-    """A file's content, unpacked, and recoded to UTF-8 if it was UTF-16 or 32. Large files are mapped."""
+    """A file's content, unpacked and in UTF-8. Large files are mapped."""
     try:
         with open(path, "rb") as file:
             size = os.fstat(file.fileno()).st_size
@@ -53,8 +54,8 @@ def load(path: FilePath, limit: int = limits.UNPACKED_BYTES) -> Content:
         for magic, cause in IMPOSTORS.items():
             if content[: len(magic)] == magic:
                 raise InputError(cause)
-        encoding = _wide_encoding(content[:64])
-        return recode(content, encoding) if encoding else content
+        encoding = _wide_encoding(content[:64]) or (None if _is_utf8(content) else "cp1252")
+        return _recode(content, encoding) if encoding else content
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror or error}") from None
 
@@ -92,10 +93,23 @@ def _wide_encoding(head: bytes) -> str | None:
     return None
 
 
-def recode(content: Content, encoding: str) -> Content:
-    chunks = (content[at : at + CHUNK] for at in range(0, len(content), CHUNK))
+def _chunks(content: Content) -> Iterator[bytes]:
+    return (content[at : at + CHUNK] for at in range(0, len(content), CHUNK))
+
+
+def _is_utf8(content: Content) -> bool:
     try:
-        return _gather((text.encode() for text in codecs.iterdecode(chunks, encoding)), limits.UNPACKED_BYTES)
+        deque(codecs.iterdecode(_chunks(content), "utf-8"), maxlen=0)
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _recode(content: Content, encoding: str) -> Content:
+    try:
+        return _gather(
+            (text.encode() for text in codecs.iterdecode(_chunks(content), encoding)), limits.UNPACKED_BYTES
+        )
     except UnicodeError as error:
         raise InputError(f"not text in UTF-8, UTF-16 or Windows-1252, or truncated ({error})") from None
 
@@ -108,12 +122,7 @@ def release(content: Content) -> None:
 
 def read_text(path: FilePath) -> str:
     """A small text file in any usual encoding, with plain line ends."""
-    content = bytes(load(path, limits.TEXT_BYTES))
-    try:
-        text = content.decode()
-    except UnicodeDecodeError:
-        text = bytes(recode(content, "cp1252")).decode()
-    text = text.rstrip("\x1a\0")  # DOS's end-of-file mark, and padding
+    text = bytes(load(path, limits.TEXT_BYTES)).decode().rstrip("\x1a\0")  # DOS's end mark, and padding
     if "\0" in text:
         raise InputError("this is not a text file")
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")

@@ -74,7 +74,9 @@ def generate(shape: str | Shape = "example", seed: int = 1, **sizes: Any) -> Ins
         return read(path)
 
 
-def write_synthetic(path: files.FilePath, shape: str | Shape = "example", seed: int = 1, **sizes: Any) -> None:
+def write_synthetic(
+    path: files.FilePath, shape: str | Shape = "example", seed: int = 1, **sizes: Any
+) -> None:
     """Write the instance that `generate` returns, one intervention at a time."""
     if isinstance(shape, str):
         if shape not in SHAPES:

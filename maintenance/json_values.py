@@ -101,7 +101,9 @@ def syntax_error(document: memoryview, error: msgspec.DecodeError) -> InputError
     near = bytes(document[max(at - 1, 0) : at + 20]).decode(errors="replace")
     special = re.match(r".?(NaN|-?Inf(inity)?)", near, re.IGNORECASE | re.DOTALL)
     cause = f"{special[1]} is not a finite number" if special else f"{error}, near {near!r}"
-    return InputError(": ".join([*_keys_at(document, at), f"line {line}, column {at - line_start + 1}", cause]))
+    return InputError(
+        ": ".join([*_keys_at(document, at), f"line {line}, column {at - line_start + 1}", cause])
+    )
 
 
 def _keys_at(document: memoryview, at: int) -> list[str]:

@@ -31,7 +31,9 @@ def blocked(instance: Instance, starts: Ints, price: Floats) -> Floats:
     cost = np.zeros(active.shape)
     for ours, theirs in (instance.pairs.T, instance.pairs.T[::-1]):
         pairs = np.flatnonzero((starts[ours] == UNSCHEDULED) & (starts[theirs] != UNSCHEDULED))
-        np.add.at(cost, ours[pairs], price[pairs, None] * (active[theirs[pairs]] & instance.pair_periods[pairs]))
+        np.add.at(
+            cost, ours[pairs], price[pairs, None] * (active[theirs[pairs]] & instance.pair_periods[pairs])
+        )
     return cost
 
 

@@ -18,14 +18,29 @@ from maintenance import files, limits
 from maintenance.errors import InputError, place, unknown, warn
 from maintenance.instance import Flags, Floats, Instance, Ints
 from maintenance.interventions import Tables
-from maintenance.json_values import Fields, Key, counting, decode, fields, members, number, numbers, syntax_error
+from maintenance.json_values import (
+    Fields,
+    Key,
+    counting,
+    decode,
+    fields,
+    members,
+    number,
+    numbers,
+    syntax_error,
+)
 
 REQUIRED = ("T", "Scenarios_number", "Quantile", "Alpha", "Resources", "Interventions")
 OPTIONAL = ("Seasons", "Exclusions", "ComputationTime")
-USUAL_INTERVENTION = msgspec.defstruct("Intervention", [(key, Raw) for key in ("tmax", "Delta", "workload", "risk")])
+USUAL_INTERVENTION = msgspec.defstruct(
+    "Intervention", [(key, Raw) for key in ("tmax", "Delta", "workload", "risk")]
+)
 USUAL_FILE = msgspec.defstruct(
     "File",
-    [(key, GenericAlias(dict, (Key, USUAL_INTERVENTION)) if key == "Interventions" else Raw) for key in REQUIRED + OPTIONAL],
+    [
+        (key, GenericAlias(dict, (Key, USUAL_INTERVENTION)) if key == "Interventions" else Raw)
+        for key in REQUIRED + OPTIONAL
+    ],
 )
 
 
@@ -33,11 +48,7 @@ def read(path: files.FilePath) -> Instance:
     """Read an instance file, plain or compressed. Raises InputError for anything unusable."""
     name = instance_name(path)
     with place(path), _reading():
-        content = files.load(path)
-        try:
-            return _parse(content, name)
-        except UnicodeDecodeError:
-            return _parse(files.recode(content, "cp1252"), name)
+        return _parse(files.load(path), name)
 
 
 def instance_name(path: files.FilePath) -> str:
@@ -228,7 +239,9 @@ def _exclusions(top: Fields, interventions: list[str], periods: int) -> tuple[In
         exclusions = members(top["Exclusions"], "exclusion")
         for name, text in exclusions.items():
             with place(name):
-                triple = decode(text, tuple[str | int, str | int, str | int], "two interventions and a season")
+                triple = decode(
+                    text, tuple[str | int, str | int, str | int], "two interventions and a season"
+                )
                 first, second, season = map(str, triple)
                 for intervention in (first, second):
                     if intervention not in index:

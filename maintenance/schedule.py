@@ -150,7 +150,9 @@ class _Parser:
             if self.start_column is None and any(cells[2:]):
                 continue
             if column < len(cells) and NUMBER.fullmatch(cells[column]):
-                return next((cell for cell in cells if cell and not NUMBER.fullmatch(cell)), cells[0]), cells[column]
+                return next((cell for cell in cells if cell and not NUMBER.fullmatch(cell)), cells[0]), cells[
+                    column
+                ]
         return None
 
     def _is_title(self, name: str, start: str) -> bool:

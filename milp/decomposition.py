@@ -32,7 +32,9 @@ def is_decomposable(instance: Instance) -> bool:
 class _Period:
     """Every pattern of one period, as a table [first half's pattern, second half's pattern]."""
 
-    def __init__(self, instance: Instance, period: int, links: Ints, owner: Ints, risk: Ints, load: Ints) -> None:
+    def __init__(
+        self, instance: Instance, period: int, links: Ints, owner: Ints, risk: Ints, load: Ints
+    ) -> None:
         self.links, self.tail, self.weight = links, int(instance.tail[period]), instance.excess_weight
         self.halves = [np.zeros((1, len(links))), np.zeros((1, len(links)))]  # [pattern, link] 0 or 1
         for intervention in np.unique(owner):
@@ -105,7 +107,9 @@ class _Master:
         for period in range(instance.num_periods):
             links = np.flatnonzero(cells.period == period)
             owner = self.owner[cells.option[links]]
-            self.periods.append(_Period(instance, period, links, owner, cells.risk_row[links], cells.load_row[links]))
+            self.periods.append(
+                _Period(instance, period, links, owner, cells.risk_row[links], cells.load_row[links])
+            )
 
     def price(self, prices: Floats) -> tuple[float, list[float], list[Ints]]:
         """The Lagrangian bound, each period's part of it, and each period's good patterns."""
@@ -119,7 +123,9 @@ class _Master:
         links, options = len(self.option), len(self.owner)
         rows = links + len(self.periods) + self.owner[-1] + 1
         entries = np.append(np.arange(links), links + len(self.periods) + self.owner)
-        blocks = [sparse.csc_array((np.ones(len(entries)), (entries, np.append(self.option, np.arange(options)))))]
+        blocks = [
+            sparse.csc_array((np.ones(len(entries)), (entries, np.append(self.option, np.arange(options)))))
+        ]
         costs = [self.cost]
         for number, (period, chosen) in enumerate(zip(self.periods, patterns)):
             column, link = np.nonzero(period.members(chosen))
@@ -134,7 +140,9 @@ class _Master:
         cost, sides = np.concatenate(costs), (np.arange(rows) >= links).astype(float)
         integer = np.arange(len(cost)) < (0 if box else options)
         bounds = np.zeros(len(cost)), np.where(integer, 1.0, np.inf)
-        return highs.Matrix(cost, 0.0, sparse.hstack(blocks, "csr"), sides, sides, *bounds, integer, cost * np.nan)
+        return highs.Matrix(
+            cost, 0.0, sparse.hstack(blocks, "csr"), sides, sides, *bounds, integer, cost * np.nan
+        )
 
 
 def decompose(instance: Instance, limits: Limits, report: Report) -> Outcome:

@@ -87,7 +87,9 @@ def enumerate_schedules(instance: Instance, deadline: float) -> tuple[Ints | Non
                 mean = risk.sum(axis=2) / instance.scenarios
                 ordered = np.sort(np.where(instance.in_period, risk, np.inf), axis=2)
                 excess = np.maximum(ordered[:, np.arange(instance.num_periods), instance.rank - 1] - mean, 0)
-                starts = block.starts[feasible[(instance.alpha * mean + (1 - instance.alpha) * excess).sum(axis=1).argmin()]]
+                starts = block.starts[
+                    feasible[(instance.alpha * mean + (1 - instance.alpha) * excess).sum(axis=1).argmin()]
+                ]
                 scored = evaluate_starts(instance, starts)
                 if scored.feasible and scored.objective < best_objective:
                     best, best_objective = starts, scored.objective

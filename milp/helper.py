@@ -98,7 +98,13 @@ def prepare() -> None:
         _idle.append(_hire())
 
 
-def call(job: str, *args: Any, limits: Limits, cancelled: Callable[[], bool] = lambda: False, listen: Report = lambda news: None) -> Outcome:
+def call(
+    job: str,
+    *args: Any,
+    limits: Limits,
+    cancelled: Callable[[], bool] = lambda: False,
+    listen: Report = lambda news: None,
+) -> Outcome:
     """Run `milp.jobs.<job>(*args, limits, report)`, and return the best that it has reported in time."""
     outcome, reusable = Outcome(), False
     try:

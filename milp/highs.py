@@ -72,7 +72,9 @@ def to_matrix(model: Any, leading: Sequence[Any]) -> tuple[Matrix, list[Any]]:
     cost = np.zeros(len(variables))
     cost[columns] = coefficients
     row_lower, row_upper = np.reshape(sides, (-1, 2)).T
-    lower, upper = np.array([(v.value, v.value) if v.fixed else _finite_or_inf(*v.bounds) for v in variables]).T
+    lower, upper = np.array(
+        [(v.value, v.value) if v.fixed else _finite_or_inf(*v.bounds) for v in variables]
+    ).T
     integer = np.array([variable.is_integer() for variable in variables])
     values = np.array([variable.value for variable in variables], dtype=float)
     rows = sparse.csr_array((data, indices, edges), shape=(len(sides), len(variables)))
@@ -84,7 +86,9 @@ def _finite_or_inf(lower: float | None, upper: float | None) -> tuple[float, flo
     return -math.inf if lower is None else lower, math.inf if upper is None else upper
 
 
-def solve(matrix: Matrix, limits: Limits, options: Mapping[str, Any], report: Report | None = None) -> Outcome:
+def solve(
+    matrix: Matrix, limits: Limits, options: Mapping[str, Any], report: Report | None = None
+) -> Outcome:
     """`report` hears of each better solution, and now and then of the bound."""
     highs = _load(matrix, limits, options)
     if report:

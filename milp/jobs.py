@@ -68,7 +68,9 @@ def _violated_cuts(sub: Subproblem, values: Floats, cuts: list[Cut]) -> list[Cut
     for risk in sub.risks:
         rows, shares = np.vstack([risk.base, risk.deviations]), np.append(1.0, risk.shares(values))
         scenarios = quantile.deepest_cut(rows, shares, risk.tail)
-        held = max([0.0, *(shares @ rows[:, old].min(axis=1) for period, old in cuts if period == risk.period)])
+        held = max(
+            [0.0, *(shares @ rows[:, old].min(axis=1) for period, old in cuts if period == risk.period)]
+        )
         if shares @ rows[:, scenarios].min(axis=1) > held * (1 + 1e-6) + 1e-9:
             found.append((risk.period, scenarios))
     return found

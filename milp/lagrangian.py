@@ -57,7 +57,9 @@ class _Relaxation:
         instance, periods = self.instance, self.instance.num_periods
         over, under, pair = np.split(prices, [instance.upper.size, 2 * instance.upper.size])
         unit_price = (over - under).reshape(instance.upper.shape) / self.scale
-        load_price = (instance.loads[self.load_kinds // periods] * unit_price[self.load_kinds % periods]).sum(axis=1)
+        load_price = (instance.loads[self.load_kinds // periods] * unit_price[self.load_kinds % periods]).sum(
+            axis=1
+        )
         running_price = np.zeros((instance.num_interventions, periods + 1))
         for side in instance.pairs.T:
             np.add.at(running_price[:, 1:], side, pair.reshape(instance.pair_periods.shape))
@@ -77,7 +79,11 @@ class _Relaxation:
         both = running(instance, starts)[instance.pairs].sum(axis=1)
         sides = [(instance.upper + TOLERANCE) / self.scale, (TOLERANCE - instance.lower) / self.scale]
         bound = cost.min(axis=1).sum() - over @ sides[0].ravel() - under @ sides[1].ravel() - pair.sum()
-        gaps = [usage / self.scale - sides[0], -usage / self.scale - sides[1], (both - 1) * instance.pair_periods]
+        gaps = [
+            usage / self.scale - sides[0],
+            -usage / self.scale - sides[1],
+            (both - 1) * instance.pair_periods,
+        ]
         return float(bound), starts, np.concatenate([gap.ravel() for gap in gaps])
 
 

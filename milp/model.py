@@ -120,5 +120,7 @@ def _row_variables(model: Any, risk: PeriodRisk, options: list[Any]) -> list[Any
     for sharing in users:
         variables.append(sharing[0] if len(sharing) == 1 else model.row_in_use.add())
         if len(sharing) > 1:
-            model.quantile.add(LinearExpression([*sharing, MonomialTermExpression((-1.0, variables[-1]))]) == 0)
+            model.quantile.add(
+                LinearExpression([*sharing, MonomialTermExpression((-1.0, variables[-1]))]) == 0
+            )
     return variables

@@ -93,7 +93,9 @@ def window(
     risks, usage = totals(instance, fixed)
     cells = instance.cells(owner, start)
     clash_price = np.ones(len(instance.pairs)) if penalties is None else penalties.exclusion
-    clash_cost = np.bincount(cells.option, blocked(instance, fixed, clash_price)[owner[cells.option], cells.period])
+    clash_cost = np.bincount(
+        cells.option, blocked(instance, fixed, clash_price)[owner[cells.option], cells.period]
+    )
     if penalties is None and clash_cost.any():
         owner, start = owner[clash_cost == 0], start[clash_cost == 0]
         if stranded := set(members) - set(owner.tolist()):
@@ -108,7 +110,9 @@ def window(
         constant=float(instance.alpha * means.mean() + clash_price @ clashes(instance, fixed).sum(axis=1)),
         resources=_resource_rows(instance, owner, cells, usage, penalties),
         exclusions=_exclusion_rows(instance, owner, cells, penalties),
-        risks=[] if instance.is_linear else list(_period_risks(instance, owner, cells, risks - means[:, None])),
+        risks=[]
+        if instance.is_linear
+        else list(_period_risks(instance, owner, cells, risks - means[:, None])),
         excess_weight=instance.excess_weight,
         starts=starts.copy(),
     )

@@ -85,7 +85,11 @@ def propose_exchange(problem: Problem, state: State, intervention: int) -> int:
     for _ in range(2):
         for slot in range(state.periods[source].running):
             other = state.running[source, slot]
-            if size < MOVE_SIZE and state.start[other] == source and problem.options[other, source].duration <= longest:
+            if (
+                size < MOVE_SIZE
+                and state.start[other] == source
+                and problem.options[other, source].duration <= longest
+            ):
                 size += add_change(problem, state, size, other, target)
         source, target = target, source
     return size

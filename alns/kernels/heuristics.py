@@ -98,7 +98,9 @@ def choose_start(
 
 
 @inline
-def priced_key(problem: Problem, state: State, key: int, intervention: int, start: int, costs: Floats) -> float:
+def priced_key(
+    problem: Problem, state: State, key: int, intervention: int, start: int, costs: Floats
+) -> float:
     """The cost of a start, or the regret: what the best other start costs more."""
     if key == Key.COST.value:
         return relocate(problem, state, intervention, start, False)

@@ -24,7 +24,9 @@ def excess_with(problem: Problem, state: State, period: int, row: int) -> float:
             values = load(state.spread, period, column) + load(problem.deviations, row, column)
             store(state.new_spread, period, column, values)
         memo.risk = row
-        memo.quantile = largest(state.new_spread, period, problem.tail[period], state.periods[period].quantile)
+        memo.quantile = largest(
+            state.new_spread, period, problem.tail[period], state.periods[period].quantile
+        )
         state.sums[0].work += 24 + state.spread.shape[1] // 5
     return excess_cost(problem, memo.quantile)
 

@@ -51,7 +51,9 @@ def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 
 def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
-    return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(ir.IntType(32), len(order)), order))
+    return builder.shuffle_vector(
+        vector, vector, ir.Constant(ir.VectorType(ir.IntType(32), len(order)), order)
+    )
 
 
 @intrinsic
@@ -72,7 +74,9 @@ def prefetch(_typing: Any, table: Any, row: Any, column: Any) -> Any:
         address = builder.bitcast(_address(context, builder, signature, args), ir.IntType(8).as_pointer())
         read, keep, data = map(ir.IntType(32), (0, 3, 1))
         kind = ir.FunctionType(ir.VoidType(), [address.type, read.type, keep.type, data.type])
-        builder.call(builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind), [address, read, keep, data])
+        builder.call(
+            builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind), [address, read, keep, data]
+        )
 
     return types.void(table, row, column), generate
 
@@ -131,7 +135,9 @@ def _across_lanes(combine: Callable[..., Any]) -> Any:
 
 
 def _pick(comparison: str) -> Callable[..., Any]:
-    return lambda builder, left, right: builder.select(builder.fcmp_ordered(comparison, left, right), left, right)
+    return lambda builder, left, right: builder.select(
+        builder.fcmp_ordered(comparison, left, right), left, right
+    )
 
 
 def _define(python_operator: Any, instruction: Callable[..., Any]) -> None:

@@ -8,7 +8,20 @@ loses all its penalty and excess, and gives up as soon as even that cannot meet 
 import numpy as np
 
 from alns.kernels.jit import inline, kernel, routine
-from alns.kernels.lanes import RESOURCE_LANES, SCENARIO_LANES, greatest, if_above, least, load, maximum, minimum, prefetch, splat, store, total
+from alns.kernels.lanes import (
+    RESOURCE_LANES,
+    SCENARIO_LANES,
+    greatest,
+    if_above,
+    least,
+    load,
+    maximum,
+    minimum,
+    prefetch,
+    splat,
+    store,
+    total,
+)
 from alns.kernels.problem import Problem
 from alns.kernels.quantile import largest, mark_above
 from alns.kernels.state import HISTORY_SIZE, MEMO_SIZE, State, random_below

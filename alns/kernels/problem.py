@@ -55,7 +55,10 @@ def lay_out(instance: Instance) -> Problem:
     cells = np.zeros(len(instance.cell_risk), CELL)
     cells["load"] = instance.cell_load
     cells["risk"] = instance.cell_risk * has_spread[instance.cell_risk]
-    for field, extreme in (("entry_relief", -deviations.min(axis=1)), ("exit_relief", deviations.max(axis=1))):
+    for field, extreme in (
+        ("entry_relief", -deviations.min(axis=1)),
+        ("exit_relief", deviations.max(axis=1)),
+    ):
         options[field] = instance.excess_weight * instance.sum_by_start(extreme.astype(float)[cells["risk"]])
     allowed = instance.duration > 0
     owners = instance.pairs.ravel()

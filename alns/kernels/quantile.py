@@ -3,7 +3,18 @@
 import numpy as np
 
 from alns.kernels.jit import inline, routine
-from alns.kernels.lanes import SCENARIO_LANES, greatest, if_above, least, load, maximum, minimum, splat, store, total
+from alns.kernels.lanes import (
+    SCENARIO_LANES,
+    greatest,
+    if_above,
+    least,
+    load,
+    maximum,
+    minimum,
+    splat,
+    store,
+    total,
+)
 from maintenance.instance import Floats
 
 

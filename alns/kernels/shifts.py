@@ -1,7 +1,5 @@
 """The paper's exhaustive neighbourhoods (section 4.5)."""
 
-import numpy as np
-
 from alns.kernels.insertion import scan
 from alns.kernels.jit import kernel
 from alns.kernels.moves import relocate
@@ -27,7 +25,9 @@ def best_shift(
 
 
 @kernel
-def shift_pair(problem: Problem, state: State, first: int, second: int, least_gain: float, costs: Floats) -> None:
+def shift_pair(
+    problem: Problem, state: State, first: int, second: int, least_gain: float, costs: Floats
+) -> None:
     """Move two interventions to the best of all their pairs of starts, if that gains enough."""
     best_cost = state.sums[0].cost - least_gain
     first_start, second_start = state.start[first], state.start[second]

@@ -3,7 +3,17 @@
 import numpy as np
 
 from alns.kernels.jit import inline, kernel, routine
-from alns.kernels.lanes import RESOURCE_LANES, SCENARIO_LANES, if_above, load, maximum, minimum, splat, store, total
+from alns.kernels.lanes import (
+    RESOURCE_LANES,
+    SCENARIO_LANES,
+    if_above,
+    load,
+    maximum,
+    minimum,
+    splat,
+    store,
+    total,
+)
 from alns.kernels.moves import SLACK, clash_cost, keep_if_best, set_quantile, violation_cost
 from alns.kernels.problem import Problem
 from alns.kernels.quantile import largest

@@ -55,7 +55,10 @@ SHARED: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
         },
     ),
     "output": (("-o", "--output"), {"metavar": "FILE", "help": "the schedule (default: NAME.solution.txt)"}),
-    "pin": (("--pin",), {"metavar": "FILE", "help": "hold the interventions in this schedule at their starts"}),
+    "pin": (
+        ("--pin",),
+        {"metavar": "FILE", "help": "hold the interventions in this schedule at their starts"},
+    ),
     "json": (("--json",), {"action": "store_true", "help": "print the result as JSON"}),
     "preset": (("--preset",), {"metavar": "NAME", "help": "default, or paper for the published algorithm"}),
     "config": (("--config",), {"metavar": "FILE.toml", "help": "parameters that change the preset"}),
@@ -77,7 +80,9 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
 
     def command(name: str, module: str, summary: str, shared: str) -> Callable[..., Any]:
-        sub = commands.add_parser(name, help=summary, description=f"{summary.capitalize()}.", allow_abbrev=False)
+        sub = commands.add_parser(
+            name, help=summary, description=f"{summary.capitalize()}.", allow_abbrev=False
+        )
         sub.set_defaults(run=f"{module}.{name}")
         for flags, options in map(SHARED.__getitem__, shared.split()):
             sub.add_argument(*flags, **options)
@@ -91,18 +96,27 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
 
 def _solving(command: Callable[..., Any]) -> None:
     add = command("solve", "solving", "search for the best schedule", "output time preset config pin json")
-    add("instance", metavar="INSTANCE", nargs="?", help="a challenge JSON file (default: a synthetic example)")
+    add(
+        "instance", metavar="INSTANCE", nargs="?", help="a challenge JSON file (default: a synthetic example)"
+    )
     add("-p", dest="problem", metavar="INSTANCE", help="the instance, in the challenge's style")
     add("-name", action="store_true", help="print the solver's name")
     add("-s", "--seed", type=int, default=0, help="random seed (default: 0)")
     add("--iterations", metavar="N", type=at_least(0, int), help="stop after N iterations of each worker")
     add("--workers", metavar="N", type=at_least(1, int), help="cooperating searches (default: all cores)")
-    add("--milp-window", metavar="K", type=at_least(0, int), help="interventions that a MILP window frees; 0 turns the MILP off (default: it adapts)")
+    add(
+        "--milp-window",
+        metavar="K",
+        type=at_least(0, int),
+        help="interventions that a MILP window frees; 0 turns the MILP off (default: it adapts)",
+    )
     add("--initial", metavar="FILE", help="start from this schedule, which may be partial or infeasible")
     add("--bound", action="store_true", help="spend a quarter of the time on a certified gap")
     add("--result", metavar="FILE.json", help="also save the whole result, with history and statistics")
 
-    add = command("exact", "solving", "solve a small instance to proven optimality", "instance output time pin json")
+    add = command(
+        "exact", "solving", "solve a small instance to proven optimality", "instance output time pin json"
+    )
     add("--method", choices=["milp", "enumerate"], default="milp", help="(default: milp)")
     add("--solver", default="highs", metavar="NAME", help="any Pyomo solver (default: highs)")
     add("--write-model", metavar="FILE", help="write the model as .lp or .mps, instead of solving it")
@@ -114,7 +128,9 @@ def _inspecting(command: Callable[..., Any]) -> None:
     command("check", "inspecting", "score a schedule and list its faults", "instance solution json")
     command("info", "inspecting", "describe an instance", "instance json")
 
-    add = command("report", "inspecting", "show a schedule as a web page or a spreadsheet", "instance solution")
+    add = command(
+        "report", "inspecting", "show a schedule as a web page or a spreadsheet", "instance solution"
+    )
     add("-o", "--output", metavar="FILE", default="report.html", help=".html or .csv (default: report.html)")
 
     add = command("generate", "inspecting", "write a synthetic instance", "")
@@ -127,10 +143,24 @@ def _inspecting(command: Callable[..., Any]) -> None:
 
 
 def _researching(command: Callable[..., Any]) -> None:
-    add = command("bench", "researching", "run instances x configurations x seeds", "instances time run_workers")
+    add = command(
+        "bench", "researching", "run instances x configurations x seeds", "instances time run_workers"
+    )
     add("--seeds", metavar="N", type=at_least(1, int), default=3, help="run seeds 1 to N (default: 3)")
-    add("--config", metavar="FILE.toml", action="append", default=[], help="a configuration; repeat to compare")
-    add("--preset", metavar="NAME", action="append", default=[], help="a preset as a configuration; may repeat")
+    add(
+        "--config",
+        metavar="FILE.toml",
+        action="append",
+        default=[],
+        help="a configuration; repeat to compare",
+    )
+    add(
+        "--preset",
+        metavar="NAME",
+        action="append",
+        default=[],
+        help="a preset as a configuration; may repeat",
+    )
     add("--scheduler", metavar="ADDRESS", help="an existing Dask scheduler (default: a local cluster)")
     add("-o", "--output", metavar="DIR", required=True, help="runs and tables; the same command resumes")
 

@@ -35,5 +35,7 @@ def emit_json(content: dict[str, Any]) -> None:
 
 
 def evaluation_json(evaluation: Any) -> dict[str, Any]:
-    scores = {key: getattr(evaluation, key) for key in ("feasible", "objective", "mean_risk", "expected_excess")}
+    scores = {
+        key: getattr(evaluation, key) for key in ("feasible", "objective", "mean_risk", "expected_excess")
+    }
     return scores | {"violations": [asdict(violation) for violation in evaluation.violations]}

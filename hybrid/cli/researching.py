@@ -32,7 +32,9 @@ def bench(args: Namespace) -> int:
     note(f"the runs and tables are in {args.output}")
     if experiment.missing:
         note(f"{experiment.missing} run(s) failed or are missing; the same command runs only those")
-    return FEASIBLE if not experiment.missing and all(run.feasible for run in experiment.runs) else NO_SCHEDULE
+    return (
+        FEASIBLE if not experiment.missing and all(run.feasible for run in experiment.runs) else NO_SCHEDULE
+    )
 
 
 def tune(args: Namespace) -> int:

@@ -44,7 +44,10 @@ class Saver:
             path = folder / f"{path.stem}.infeasible{path.suffix}"
         elif schedule == self.saved and path.exists():
             return self.path
-        for attempt in (lambda: path, lambda: Path(tempfile.gettempdir()) / f"hybrid-{os.getpid()}-{path.name}"):
+        for attempt in (
+            lambda: path,
+            lambda: Path(tempfile.gettempdir()) / f"hybrid-{os.getpid()}-{path.name}",
+        ):
             try:
                 write_schedule(attempt(), schedule)
                 return str(attempt())

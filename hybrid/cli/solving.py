@@ -23,7 +23,9 @@ if TYPE_CHECKING:
 EXAMPLE_SECONDS = 10.0
 BOUND_SHARE = 0.25
 EXIT_SECONDS = 0.3  # kept back from the limit, to save and to exit
-COMPILING = "compiling the kernels: this happens once, takes about half a minute, and is not charged to the limit"
+COMPILING = (
+    "compiling the kernels: this happens once, takes about half a minute, and is not charged to the limit"
+)
 
 
 def params_from(args: Namespace) -> "Params":
@@ -39,7 +41,9 @@ def _pinned(instance: Instance, path: str | None) -> tuple[Instance, dict[str, i
 
 
 def _seconds_left(args: Namespace, instance: Instance) -> float:
-    return max(time_limit_for(instance, args.time_limit) - (time.monotonic() - args.began) - EXIT_SECONDS, 0.0)
+    return max(
+        time_limit_for(instance, args.time_limit) - (time.monotonic() - args.began) - EXIT_SECONDS, 0.0
+    )
 
 
 def _read_for(args: Namespace, *inputs: str | None) -> tuple[Instance, Saver]:
@@ -69,8 +73,25 @@ def solve(args: Namespace) -> int:
     signals.disarm()
     written = saver.finish(result.schedule, result.feasible)
     if args.json:
-        keys = ("instance", "seed", "workers", "iterations", "seconds", "stopped_by", "bound", "gap", "moved", "milp", "warnings", "schedule")
-        emit_json(evaluation_json(result.evaluation) | {"output": written} | {key: getattr(result, key) for key in keys})
+        keys = (
+            "instance",
+            "seed",
+            "workers",
+            "iterations",
+            "seconds",
+            "stopped_by",
+            "bound",
+            "gap",
+            "moved",
+            "milp",
+            "warnings",
+            "schedule",
+        )
+        emit_json(
+            evaluation_json(result.evaluation)
+            | {"output": written}
+            | {key: getattr(result, key) for key in keys}
+        )
     else:
         emit(f"{result.summary()}\n{table_text([('written to', written or 'standard error')])}")
     if args.result:
@@ -94,7 +115,9 @@ def _search(args: Namespace, instance: Instance, saver: Saver) -> "Result":
                 saver.checkpoint(progress.schedule)
             if progress.objective is not None:
                 verdict = "feasible" if progress.feasible else "infeasible"
-                left = f"{progress.seconds_left:.0f} s left" if timed else f"{progress.iterations:,} iterations"
+                left = (
+                    f"{progress.seconds_left:.0f} s left" if timed else f"{progress.iterations:,} iterations"
+                )
                 show(progress.spent, f"best {progress.objective:.4f}  {verdict}  {left}")
 
         try:
@@ -166,5 +189,9 @@ def bound(args: Namespace) -> int:
     if args.json:
         emit_json({"bound": value, "infeasible": value is None, "seconds": time.monotonic() - args.began})
     else:
-        emit(table_text([("lower bound", "none: no schedule is feasible" if value is None else f"{value:.6f}")]))
+        emit(
+            table_text(
+                [("lower bound", "none: no schedule is feasible" if value is None else f"{value:.6f}")]
+            )
+        )
     return NO_SCHEDULE if value is None else 0

@@ -41,7 +41,9 @@ def bench(
     with place("seeds"):
         seeds = checked_number(seeds, True, 1)
     sources = [source if isinstance(source, Instance) else Path(source).absolute() for source in instances]
-    labelled = zip(distinct_labels(list(map(name_of_source, sources))), sources, list(map(content_digest, sources)))
+    labelled = zip(
+        distinct_labels(list(map(name_of_source, sources))), sources, list(map(content_digest, sources))
+    )
     tasks = [
         Task(name, label, seed, source, content, params, time_limit, workers)
         for (name, source, content), seed, (label, params) in product(
@@ -64,7 +66,9 @@ def bench(
                 outcome.save(paths[number])
                 failure.unlink(missing_ok=True)
             else:
-                files.write_text(failure, json.dumps({"format": "hybrid-failure", "version": 1, "error": run.error}))
+                files.write_text(
+                    failure, json.dumps({"format": "hybrid-failure", "version": 1, "error": run.error})
+                )
             done += 1
             on_progress(done, len(tasks), str(run))
     experiment = Experiment(runs)
@@ -86,7 +90,9 @@ def _run(task: Task, outcome: Result | BaseException | None) -> Run:
     return Run(*names, error=outcome and f"{type(outcome).__name__}: {outcome}")  # type: ignore[arg-type]
 
 
-def _on_cluster(tasks: dict[int, Task], workers: int, scheduler: str | None) -> Generator[tuple[int, Any], None, None]:
+def _on_cluster(
+    tasks: dict[int, Task], workers: int, scheduler: str | None
+) -> Generator[tuple[int, Any], None, None]:
     """Each task's Result or exception, as it ends. Dask gives a dead worker's task to another."""
     if not tasks:
         return
@@ -107,11 +113,15 @@ def _on_cluster(tasks: dict[int, Task], workers: int, scheduler: str | None) -> 
             )
             stack.enter_context(cluster)
         try:
-            client = stack.enter_context(distributed.Client(scheduler or cluster, timeout=15, set_as_default=False))
+            client = stack.enter_context(
+                distributed.Client(scheduler or cluster, timeout=15, set_as_default=False)
+            )
         except (OSError, ValueError) as error:
             raise InputError(f"{scheduler}: no Dask scheduler answers there ({error})") from None
         # Inside a partial, Dask leaves the task's fields as they are.
-        futures = {client.submit(partial(perform, task), pure=False): number for number, task in tasks.items()}
+        futures = {
+            client.submit(partial(perform, task), pure=False): number for number, task in tasks.items()
+        }
         for future in distributed.as_completed(futures, loop=client.loop):
             try:
                 outcome = future.result()

@@ -38,7 +38,9 @@ def digest(*parts: Any) -> str:
 def content_digest(source: Source) -> str:
     if isinstance(source, Instance):
         values = (getattr(source, spec.name) for spec in fields(source) if spec.name != "name")
-        return digest([hashlib.sha256(v.tobytes()).hexdigest() if isinstance(v, np.ndarray) else v for v in values])
+        return digest(
+            [hashlib.sha256(v.tobytes()).hexdigest() if isinstance(v, np.ndarray) else v for v in values]
+        )
     try:
         with open(source, "rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
@@ -60,19 +62,29 @@ def params_digest(params: Params) -> str:
 
     def source_of(function: Any) -> Any:
         held = [cell.cell_contents for cell in getattr(function, "__closure__", None) or ()]
-        held += [*(getattr(function, "__defaults__", None) or ()), *getattr(function, "__dict__", {}).values()]
+        held += [
+            *(getattr(function, "__defaults__", None) or ()),
+            *getattr(function, "__dict__", {}).values(),
+        ]
         code = getattr(function, "__code__", None)
-        held += [function.__globals__.get(name) for name in code.co_names] + list(code.co_consts) if code else []
+        held += (
+            [function.__globals__.get(name) for name in code.co_names] + list(code.co_consts) if code else []
+        )
         text = code.co_code.hex() + str(code.co_names) if code else type(function).__qualname__
         with suppress(OSError, TypeError):
-            text = inspect.getsource(function if inspect.isroutine(function) or inspect.isclass(function) else type(function))
+            text = inspect.getsource(
+                function if inspect.isroutine(function) or inspect.isclass(function) else type(function)
+            )
         return text, [value for value in held if isinstance(value, str | int | float)]
 
     return digest(params.to_dict(), describe(params.functions()))
 
 
 def distinct_labels(names: Sequence[str]) -> list[str]:
-    return [name if name not in names[:at] else f"{name} ({names[:at].count(name) + 1})" for at, name in enumerate(names)]
+    return [
+        name if name not in names[:at] else f"{name} ({names[:at].count(name) + 1})"
+        for at, name in enumerate(names)
+    ]
 
 
 def name_of_source(source: Source) -> str:
@@ -118,7 +130,10 @@ def _own_cores(count: int) -> Iterator[None]:
     cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else range(available_cores())
     if count > available_cores():
         raise InputError(f"a run needs {count} cores, but this machine has {available_cores()}")
-    folder = Path(tempfile.gettempdir()) / f"hybrid-cores-{os.getuid() if hasattr(os, 'getuid') else getpass.getuser()}"
+    folder = (
+        Path(tempfile.gettempdir())
+        / f"hybrid-cores-{os.getuid() if hasattr(os, 'getuid') else getpass.getuser()}"
+    )
     folder.mkdir(exist_ok=True)
     while True:
         with ExitStack() as held:

@@ -88,7 +88,9 @@ class Experiment:
         """Of the runs that ended; inf for an infeasible one."""
         references = self._references()
         return {
-            run: gap_per_mille(run.objective, references[run.instance][0] or 0.0) if run.feasible else math.inf
+            run: gap_per_mille(run.objective, references[run.instance][0] or 0.0)
+            if run.feasible
+            else math.inf
             for run in self.runs
             if run.objective is not None
         }
@@ -103,14 +105,27 @@ class Experiment:
             found = [gaps[run] for run in runs if run.feasible]
             mean = statistics.fmean(found) if found else None
             spread = statistics.stdev(found) if len(found) > 1 else None
-            rows.append(Row(name, label, *references[name], min(found, default=None), mean, spread, len(found), len(runs)))
+            rows.append(
+                Row(
+                    name,
+                    label,
+                    *references[name],
+                    min(found, default=None),
+                    mean,
+                    spread,
+                    len(found),
+                    len(runs),
+                )
+            )
         return rows
 
     def comparisons(self) -> list[str]:
         """Each configuration against the first, paired by instance and seed. Infeasible counts as worst."""
         from scipy.stats import wilcoxon
 
-        gaps = {(run.configuration, run.instance, run.seed): min(gap, 1e12) for run, gap in self._gaps().items()}
+        gaps = {
+            (run.configuration, run.instance, run.seed): min(gap, 1e12) for run, gap in self._gaps().items()
+        }
         labels = list(dict.fromkeys(run.configuration for run in self.runs))
         lines = []
         for other in labels[1:]:
@@ -142,9 +157,13 @@ class Experiment:
 
     def latex(self) -> str:
         escapes = str.maketrans(LATEX)
-        head, *body = (" & ".join(cell.translate(escapes) for cell in cells) + r" \\" for cells in self._table())
+        head, *body = (
+            " & ".join(cell.translate(escapes) for cell in cells) + r" \\" for cells in self._table()
+        )
         lines = [r"\begin{tabular}{llrlrrr}", r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}"]
-        return "\n\n".join(["\n".join(lines), *(line.translate(escapes) for line in self.comparisons())]) + "\n"
+        return (
+            "\n\n".join(["\n".join(lines), *(line.translate(escapes) for line in self.comparisons())]) + "\n"
+        )
 
     def _repr_markdown_(self) -> str:
         return self.markdown()

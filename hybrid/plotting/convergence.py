@@ -15,7 +15,9 @@ def plot_convergence(result: Result, ax: Axes | None = None, *, label: str = "be
     ax.step([*times, result.seconds], [*values, values[-1]], where="post", label=plain(label))
     if by_milp := [step[:2] for step in result.history if step.source.startswith(MILP_PREFIX)]:
         known = "found by the MILP" in ax.get_legend_handles_labels()[1]
-        ax.plot(*zip(*by_milp), "D", color=ORANGE, mec="black", ms=5, label=None if known else "found by the MILP")
+        ax.plot(
+            *zip(*by_milp), "D", color=ORANGE, mec="black", ms=5, label=None if known else "found by the MILP"
+        )
     if result.bound is not None:
         ax.axhline(result.bound, color=GREY, linestyle="--", linewidth=1, label="lower bound")
     ax.ticklabel_format(axis="y", useOffset=False)

@@ -13,7 +13,9 @@ from maintenance.instance import Floats, Instance
 MOST_NAMES = 45
 
 
-def plot_exclusions(instance: Instance, schedule: Mapping[str, int] | None = None, ax: Axes | None = None) -> Axes:
+def plot_exclusions(
+    instance: Instance, schedule: Mapping[str, int] | None = None, ax: Axes | None = None
+) -> Axes:
     """Who excludes whom. With a schedule, the exclusions that it breaks are red."""
     ax = axes_for(ax, 5.5)
     ax.set_axis_off()

@@ -28,14 +28,18 @@ def plot_resources(
         if instance.lower[:, column].any():
             ax.stairs(instance.lower[:, column], edges, baseline=None, color=ORANGE, label="min")
         if broken[:, column].any():
-            ax.plot(np.flatnonzero(broken[:, column]) + 1, use[broken[:, column]], "x", color=RED, label="broken")
+            ax.plot(
+                np.flatnonzero(broken[:, column]) + 1, use[broken[:, column]], "x", color=RED, label="broken"
+            )
         ax.set_title(plain(resource), loc="left", fontsize=10)
         ax.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=4, frameon=False, fontsize=8)
     elif instance.resources:
         fullness = 100 * usage / np.where(instance.upper > 0, instance.upper, np.inf)
         rows = np.arange(len(instance.resources) + 1) - 0.5
         colours = colormaps["Blues"].with_extremes(bad=RED)
-        mesh = ax.pcolormesh(edges, rows, np.where(broken, np.nan, fullness).T, cmap=colours, vmin=0, vmax=100)
+        mesh = ax.pcolormesh(
+            edges, rows, np.where(broken, np.nan, fullness).T, cmap=colours, vmin=0, vmax=100
+        )
         ax.figure.colorbar(mesh, ax=ax, label="use, % of max (red: out of bounds)")
         ax.set_yticks(rows[:-1] + 0.5, list(map(plain, instance.resources)), fontsize=8)
         ax.invert_yaxis()

@@ -19,5 +19,7 @@ def plot_weights(result: Result, ax: Axes | None = None, *, kind: str = "destroy
         layers = ax.stackplot(times, *odds, colors=colours, alpha=0.85)
         ax.margins(x=0)
         names = [plain(row.name) for row in rows]
-        ax.legend(layers[::-1], names[::-1], loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=8)
+        ax.legend(
+            layers[::-1], names[::-1], loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=8
+        )
     return ax

@@ -1,0 +1,77 @@
+import json
+import os
+from typing import NamedTuple
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import hybrid
+import maintenance
+from hybrid.cli import run
+from tests.support import PLAN, ROOT, SMALL
+
+os.environ["MPLBACKEND"] = "Agg"
+os.environ["PYTHONPATH"] = str(ROOT)  # subprocesses test this checkout, whatever is installed
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    from alns.compilation import load_kernels
+
+    load_kernels()  # once, before the parallel workers start
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def small_files(tmp_path):
+    """small.json, and its feasible plan.txt."""
+    (tmp_path / "small.json").write_text(json.dumps(SMALL))
+    maintenance.write_schedule(tmp_path / "plan.txt", PLAN)
+
+
+@pytest.fixture(scope="session")
+def medium_file(tmp_path_factory):
+    path = tmp_path_factory.mktemp("instances") / "medium.json"
+    maintenance.write_synthetic(path, "example", 3, interventions=40, periods=20, scenarios=20, slack=2.0)
+    return path
+
+
+@pytest.fixture(scope="session")
+def medium(medium_file):
+    return hybrid.read(medium_file)
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(capsys):
+    """The command line, in this process."""
+
+    def call(*args):
+        try:
+            status = run(list(map(str, args)))
+        except SystemExit as exit:
+            status = exit.code
+        return Outcome(status, *capsys.readouterr())
+
+    return call

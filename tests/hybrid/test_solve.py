@@ -1,0 +1,167 @@
+import json
+import threading
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import hybrid
+from alns.archive import Archive
+from alns.stop import Budget
+from benchmarks.validate import random_tiny
+from hybrid.milp_operators import Recombination, Window
+from milp import helper
+from milp.outcome import Outcome
+from tests.support import PLAN, ROOT, SMALL, augmented
+
+
+def solution_at(instance, starts):
+    solution = hybrid.Solution(instance)
+    solution.assign(starts)
+    return solution
+
+
+@given(st.integers(0, 10**6))
+def test_a_window_never_worsens_a_schedule(seed):
+    instance, rng = hybrid.from_dict(data := random_tiny(seed)), np.random.default_rng(seed)
+    solution = solution_at(instance, [rng.choice(np.flatnonzero(row)) for row in instance.duration])
+    window = Window(Budget(time.monotonic()), 3)
+    for _ in range(2):
+        before, was_violated = instance.to_schedule(solution.starts), solution.has_violations
+        window(solution, rng)
+        assert augmented(data, instance.to_schedule(solution.starts)) <= augmented(data, before) + 1e-9
+        assert was_violated or not solution.has_violations
+    assert window.failures == []
+
+
+def test_a_window_repairs_an_infeasible_schedule():
+    solution = solution_at(hybrid.from_dict(SMALL), [0, 0, 0])
+    Window(Budget(time.monotonic()), 3)(solution, np.random.default_rng(0))
+    assert not solution.has_violations
+
+
+@pytest.mark.parametrize("fault", ["fails", "times out", "lies"])
+def test_a_bad_solver_leaves_the_schedule(monkeypatch, fault):
+    def call(job, sub, *args, **options):
+        if fault == "fails":
+            raise helper.SolverError("boom", Outcome())
+        return Outcome((sub.start == 0).astype(float), -1e9, finished=True) if fault == "lies" else Outcome()
+
+    monkeypatch.setattr(helper, "call", call)
+    solution = solution_at(hybrid.from_dict(SMALL), [1, 2, 0])
+    Window(Budget(time.monotonic()), 3)(solution, np.random.default_rng(0))
+    assert solution.starts.tolist() == [1, 2, 0]
+
+
+def test_recombination_beats_both_parents():
+    instance = hybrid.from_dict(
+        SMALL | {"Resources": {"crew": {"min": [0] * 3, "max": [9] * 3}}, "Exclusions": {}, "Alpha": 1}
+    )
+    archive = Archive(instance, time.monotonic)
+    archive.offer([0, 2, 0], "test", elite=True)
+    solution = solution_at(instance, [1, 1, 0])
+    Recombination(Budget(time.monotonic()), archive)(solution, None)
+    assert solution.starts.tolist() == [0, 1, 0]
+
+
+@pytest.mark.parametrize("preset", ["default", "paper"])
+def test_same_seed_same_schedule_with_windows(medium, preset):
+    def run(seed):
+        result = hybrid.solve(medium, iterations=12, seed=seed, workers=1, milp_window=6, preset=preset)
+        assert result.milp["calls"] > 0
+        return result.schedule, [(row.calls, row.gain) for row in result.operators]
+
+    assert run(4) == run(4) != run(5)
+
+
+def test_window_zero_turns_the_milp_off(medium, monkeypatch):
+    monkeypatch.setattr(helper, "_hire", None)
+    result = hybrid.solve(medium, iterations=20, milp_window=0)
+    assert (result.milp["calls"], result.warnings) == (0, [])
+
+
+def test_a_proof_ends_the_run():
+    result = hybrid.solve(ROOT / "instances" / "tiny.json", 120)
+    assert (result.stopped_by, result.gap) == ("optimal", pytest.approx(0, abs=1e-7))
+
+
+@pytest.mark.parametrize("preset", ["default", "paper"])
+def test_never_worse_than_the_initial_schedule(medium, preset):
+    good = hybrid.solve(medium, iterations=300, milp_window=0, workers=1)
+    again = hybrid.solve(medium, iterations=1, initial=good.schedule, preset=preset, milp_window=0)
+    assert again.feasible and again.objective <= good.objective
+    assert again.moved == sum(again.schedule[name] != start for name, start in good.schedule.items())
+
+
+@pytest.mark.parametrize("initial", [{"B": 1}, dict.fromkeys(PLAN, 1)])
+def test_partial_or_infeasible_initial_schedule(initial):
+    assert hybrid.solve(hybrid.from_dict(SMALL), iterations=20, initial=initial, milp_window=0).feasible
+
+
+def test_a_late_initial_start_is_planned_anew_but_a_late_pin_is_refused():
+    with pytest.warns(hybrid.InputWarning, match="planned anew"):
+        assert (
+            hybrid.solve(hybrid.from_dict(SMALL), iterations=20, initial={"B": 9}, milp_window=0).moved == 1
+        )
+    with pytest.raises(hybrid.InputError, match="later than its latest start"):
+        hybrid.solve(hybrid.from_dict(SMALL), pins={"B": 9})
+
+
+def test_an_interrupt_returns_the_result_so_far(medium):
+    def interrupt_once_feasible(progress):
+        if progress.feasible:
+            raise KeyboardInterrupt
+
+    result = hybrid.solve(medium, 200, on_progress=interrupt_once_feasible)
+    assert (result.stopped_by, result.feasible) == ("interrupt", True)
+
+
+def test_a_dead_worker_costs_nothing(medium):
+    first = threading.Lock()
+
+    def dies_once(solution, rng):
+        if first.acquire(blocking=False):
+            raise MemoryError("gone")
+
+    result = hybrid.solve(
+        medium, iterations=200, workers=2, params=hybrid.Params(local_search=[dies_once], milp_window=0)
+    )
+    assert result.feasible
+    assert result.warnings == ["a worker failed: MemoryError: gone"]
+
+
+def test_when_all_workers_die_the_error_holds_the_best():
+    with pytest.raises(hybrid.SearchError) as caught:
+        params = hybrid.Params(local_search=[lambda solution, rng: 1 / 0], milp_window=0)
+        hybrid.solve(hybrid.from_dict(SMALL), 60, initial=PLAN, params=params)
+    assert isinstance(caught.value.__cause__, ZeroDivisionError)
+    assert caught.value.result.feasible
+
+
+def test_result_round_trip(medium):
+    result = hybrid.solve(
+        medium, iterations=1, milp_window=0, initial=dict.fromkeys(medium.interventions, 1), preset="paper"
+    )
+    result.save("result.json")
+    loaded = hybrid.Result.load("result.json")
+    for field in ("schedule", "history", "operators", "params", "seed", "versions", "objective"):
+        assert getattr(loaded, field) == getattr(result, field)
+    assert loaded.evaluation.violations == result.evaluation.violations
+    assert (loaded.evaluation.usage == result.evaluation.usage).all()
+    assert loaded._repr_html_() == result._repr_html_()
+    Path("newer.json").write_text(json.dumps({"format": "hybrid-result", "version": 2}))
+    with pytest.raises(hybrid.InputError, match="reads version 1, not 2"):
+        hybrid.Result.load("newer.json")
+
+
+def test_files_of_version_1_open():
+    stored = ROOT / "tests" / "hybrid" / "version_1"
+    result = hybrid.Result.load(stored / "result.json")
+    assert (
+        result.objective
+        == hybrid.evaluate(hybrid.read(ROOT / "instances" / "tiny.json"), result.schedule).objective
+    )
+    assert hybrid.Params.load(stored / "params.toml").to_dict().items() >= result.params.items()
