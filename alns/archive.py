@@ -38,6 +38,13 @@ class Archive:
         """Of a feasible schedule, or inf."""
         return self.history[-1].objective if self.history else math.inf
 
+    def offspring(self, rng: np.random.Generator) -> Ints:
+        """One of the better members, with the interventions of a span of time placed as in another."""
+        elite, periods = self.elite, self.instance.num_periods
+        ours, theirs = (elite[int(len(elite) * rng.random() ** bias)].starts for bias in (4, 1))
+        first, width = rng.integers(periods), rng.uniform(0.05, 0.4) * periods
+        return np.where(((ours - first) % periods < width) | ((theirs - first) % periods < width), theirs, ours)
+
     def offer(self, starts: Ints, source: str, elite: bool = False) -> None:
         starts = np.array(starts, dtype=np.int32)
         scored = Scored(starts, evaluate_starts(self.instance, starts))

@@ -14,7 +14,10 @@ STAGES = (0.0, 0.06, 0.93, 1.0)
 MELT_BY, QUENCH_BY = 15.0, 100.0
 LINEAR_CYCLE = 0.15  # without the quantile, short cycles do well, and the MILP recombines them
 SHORTEST_CYCLE = 20_000_000  # work, about a fifth of a second
-GROWTH = 0.1  # a cycle takes at least this share of all the work before it
+POOL = 5  # with this many elite schedules, cycles begin from their offspring
+FRESH_EVERY = 4  # but every so many begins from scratch
+REHEAT_WORK = 0.3
+GROWTH = 0.04  # a cycle takes at least this share of all the work before it
 FIRST_CYCLE_WORK = 50_000  # per intervention
 FIRST_CYCLE_SHARE = 0.1
 
@@ -23,7 +26,7 @@ class Cycle:
     """The paper's: it ends after RESTART_RATIO × interventions iterations without a gain."""
 
     is_last = False
-    is_reheat = False  # it begins from the best schedule, not from scratch
+    is_reheat = False  # it begins from an elite schedule, not from scratch
 
     def __init__(self, params: SearchParams, solution: Solution) -> None:
         self.patience = max(1.0, params.restart_ratio * len(solution.starts))
@@ -67,13 +70,16 @@ class Planner:
             params.cycle * len(solution.starts) ** 2 * (LINEAR_CYCLE if solution.instance.is_linear else 1)
         )
 
-    def next(self, iterations: int) -> Cycle:
+    def next(self, iterations: int, elite: int) -> Cycle:
         self.count += 1
         if not self.params.anneal:
             return Cycle(self.params, self.solution)
         now = self.budget.spent(iterations)
         work, end = max(self.usual_work, SHORTEST_CYCLE, GROWTH * self.work_done), 1 - self.reserve
         is_leftover = now > end - 0.01
+        is_reheat = self.params.reheat > 0 and elite > 0 and (is_leftover or (elite >= POOL and self.count % FRESH_EVERY != 0))
+        if is_reheat:
+            work *= REHEAT_WORK
         if self.count == 1:
             work = min(work, max(FIRST_CYCLE_WORK * len(self.solution.starts), SHORTEST_CYCLE))
             end = now + FIRST_CYCLE_SHARE * (1 - now)
@@ -83,13 +89,8 @@ class Planner:
             work = math.inf
         hot, cold = self.params.hot * self.scale, self.params.cold * self.scale
         levels = [hot * MELT_BY, hot, cold, cold / QUENCH_BY]
-        is_reheat = (
-            self.params.reheat > 0
-            and self.count > 1
-            and (is_leftover or (self.count % 2 == 0 and self.count > 2))
-        )
         if is_reheat:
-            levels[:2] = [max(hot * self.params.reheat * (0.2 if is_leftover else 1.0), cold)] * 2
+            levels[:2] = [max(hot * self.params.reheat * (0.5 if is_leftover else 1.0), cold)] * 2
         cycle = Cooling(self.solution, self.budget, (now, end), work, levels)
         cycle.is_last, cycle.is_reheat = work == math.inf, is_reheat
         return cycle

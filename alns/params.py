@@ -45,7 +45,7 @@ class SearchParams:
     hot: float = ranged(1.0, 1e-9, 1e9)
     cold: float = ranged(0.003, 1e-9, 1e9)
     cycle: float = ranged(10_000.0, 1)
-    reheat: float = ranged(0.2, 0, 1)
+    reheat: float = ranged(0.05, 0, 1)
     burst: int = ranged(1600, 0, 100_000)
     select: Callable[[int], Select] | None = None
     accept: Accept | None = None

@@ -144,7 +144,7 @@ class Search:
 
     def run(self, initial: Ints | None = None) -> None:
         while True:
-            cycle = self.planner.next(self.iterations)
+            cycle = self.planner.next(self.iterations, len(self.archive.elite))
             self._restart(cycle, initial)
             initial = None
             while cycle.progress < 1 and self._may_continue():
@@ -168,8 +168,8 @@ class Search:
             self.penalties.begin(solution)
         else:
             solution.set_penalties(params.beta_under, params.beta_over, params.gamma)
-        if cycle.is_reheat and self.archive.best:
-            initial = self.archive.best.starts
+        if cycle.is_reheat and self.archive.elite:
+            initial = self.archive.elite[0].starts if cycle.is_last else self.archive.offspring(self.rng)
             solution.suggest([member.starts for member in self.archive.elite])
         if initial is not None:
             solution.assign(initial)

@@ -100,7 +100,7 @@ class Crew:
             )
         slow.append(SlowOperator(f"{MILP_PREFIX} window", Window(budget, params.milp_window), share))
         if params.whole_model and WholeModel.fits(instance, budget):
-            slow.append(SlowOperator(f"{MILP_PREFIX} whole", WholeModel(budget, self.archive), math.inf))
+            slow.insert(0, SlowOperator(f"{MILP_PREFIX} whole", WholeModel(budget, self.archive), math.inf))
         self.milps += [each.operator for each in slow]
         return slow
 

@@ -21,7 +21,7 @@ STARTS_EACH = 24
 FEW_SCENARIOS = 12  # up to which the exact quantile is affordable
 NODES = 200
 MAX_FAILURES = 3
-WHOLE_NONZEROS_PER_SECOND = 8_000
+WHOLE_NONZEROS_PER_SECOND = 40_000
 
 
 @dataclass
@@ -157,7 +157,7 @@ class WholeModel(MilpOperator):
         self.tried = True
         free = {number: np.flatnonzero(allowed) for number, allowed in enumerate(solution.instance.duration)}
         self.bound = self.solve(
-            "prove", solution, free, "highs", self.limits(0.7 * self.budget.seconds, None)
+            "prove", solution, free, "highs", self.limits(0.75 * self.budget.seconds, None)
         ).bound
         self.archive.offer(solution.starts, "MILP whole")
         if relative_gap(self.archive.best_objective, self.bound) <= OPTIMAL_GAP:

@@ -43,6 +43,9 @@ class Matrix(NamedTuple):
     integer: Flags
     warm_start: Floats  # NaN where there is none
 
+    def relaxed(self) -> "Matrix":
+        return self._replace(integer=np.zeros_like(self.integer))
+
 
 def to_matrix(model: Any, leading: Sequence[Any]) -> tuple[Matrix, list[Any]]:
     """The model's matrix and its variables by column. The `leading` variables come first."""

@@ -17,6 +17,8 @@ from milp.subproblem import Subproblem
 
 __all__ = ["decompose", "improve", "prove", "prove_matrix", "tighten"]
 
+CORE_STARTS, CORE_NODES = 16, 2000
+
 
 def _matrix(model: Any) -> Matrix:
     return highs.to_matrix(model, list(model.start.values()))[0]
@@ -30,9 +32,28 @@ def improve(sub: Subproblem, form: Form, limits: Limits, report: Report) -> Outc
 def prove(sub: Subproblem, solver: str, limits: Limits, report: Report) -> Outcome:
     """Solve the exact model, to tolerances fit for a proof."""
     model = build(sub)
-    if solver == "highs":
-        return prove_matrix(_matrix(model), limits, report)
-    return solve_with(solver, model, limits)
+    if solver != "highs":
+        return solve_with(solver, model, limits)
+    matrix = _matrix(model)
+    if not sub.risks and len(sub.owner) > 2 * CORE_STARTS * len(np.unique(sub.owner)):
+        matrix = _warmed_by_core(sub, matrix, limits, report)
+    return prove_matrix(matrix, limits, report)
+
+
+def _warmed_by_core(sub: Subproblem, matrix: Matrix, limits: Limits, report: Report) -> Matrix:
+    """A linear model's optimum mostly lies among the starts with the least reduced costs. Try those first."""
+    duals = highs.solve(matrix.relaxed(), limits, {"presolve": "off"}).duals
+    if duals is None:
+        return matrix
+    order = np.lexsort(((matrix.cost - matrix.rows.T @ duals)[: len(sub.owner)], sub.owner))
+    is_dear = np.arange(len(order)) - np.searchsorted(sub.owner, sub.owner) >= CORE_STARTS
+    upper = matrix.upper.copy()
+    upper[order[is_dear & (sub.incumbent[order] == 0)]] = 0
+    brief = Limits((time.monotonic() + limits.deadline) / 2, CORE_NODES)
+    core = prove_matrix(matrix._replace(upper=upper), brief, lambda news: report(Outcome(news.values, news.objective)))
+    if core.values is None:
+        return matrix
+    return matrix._replace(warm_start=np.where(matrix.integer, core.values.round(), np.nan))
 
 
 def prove_matrix(matrix: Matrix, limits: Limits, report: Report) -> Outcome:
@@ -47,7 +68,7 @@ def tighten(sub: Subproblem, then: Form | None, limits: Limits, report: Report) 
     while True:
         model = build(sub, "relaxed", cuts)
         matrix = _matrix(model)
-        outcome = highs.solve(matrix._replace(integer=np.zeros_like(matrix.integer)), limits, {})
+        outcome = highs.solve(matrix.relaxed(), limits, {})
         report(Outcome(bound=outcome.bound))
         if outcome.values is None or not outcome.finished:
             return Outcome(bound=outcome.bound)

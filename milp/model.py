@@ -34,7 +34,7 @@ def build(sub: Subproblem, form: Form = "exact", cuts: Sequence[Cut] = ()) -> An
     model.assignment = pyo.Constraint([sub.names[owner] for owner in owners])
     for owner, begin, end in zip(owners, first, [*first[1:], len(options)]):
         model.assignment[sub.names[owner]] = LinearExpression(options[begin:end]) == 1
-    model.slack = pyo.VarList(domain=pyo.NonNegativeReals)
+    model.violation = pyo.VarList(domain=pyo.NonNegativeReals)
     costs = _terms(sub.cost, options)
     costs += _add_rows(model, "resource", sub.resources, options)
     costs += _add_rows(model, "exclusion", sub.exclusions, options)
@@ -70,7 +70,7 @@ def _add_rows(model: Any, name: str, rows: Rows, options: list[Any]) -> list[Any
         body = terms[edges[row] : edges[row + 1]] or _terms(np.zeros(1), options)
         for sign, bound, price in ((1.0, lower, rows.under_price), (-1.0, upper, rows.over_price)):
             if price is not None and np.isfinite(bound):
-                slack = model.slack.add()
+                slack = model.violation.add()
                 body.append(MonomialTermExpression((sign, slack)))
                 costs.append(MonomialTermExpression((float(price[row]), slack)))
         constraint[label] = lower, LinearExpression(body), upper

@@ -11,6 +11,7 @@ from maintenance.instance import UNSCHEDULED
 # Cumulative odds of where a start is drawn from, and of each kind of move.
 RECENT, NEARBY = 0.45, 0.60
 EXCHANGE, SHIFT, EJECTION, SWAP, ROTATION = 0.012, 0.33, 0.67, 0.92, 0.98
+WIDEST_EXCHANGE = 4
 TRIES_EACH = 8  # in a row for one intervention, while its data is in the cache
 
 
@@ -76,22 +77,21 @@ def propose_chain(problem: Problem, state: State, first: int, length: int, close
 
 @inline
 def propose_exchange(problem: Problem, state: State, intervention: int) -> int:
-    """Two periods trade the short jobs that start in them."""
-    source, target = np.int64(state.start[intervention]), draw_start(problem, state, intervention)
-    if target < 0 or target >= len(state.periods):
+    """Two spans of a few periods trade the jobs that lie within them."""
+    start = np.int64(state.start[intervention])
+    width = problem.options[intervention, start].duration + random_below(state.sums, 2)
+    shift = draw_start(problem, state, intervention) - start
+    if width > min(abs(shift), WIDEST_EXCHANGE):
         return 0
-    longest = 1 + random_below(state.sums, 2)
-    size = 0
+    source, size = start - random_below(state.sums, width - problem.options[intervention, start].duration + 1), 0
     for _ in range(2):
-        for slot in range(state.periods[source].running):
-            other = state.running[source, slot]
-            if (
-                size < MOVE_SIZE
-                and state.start[other] == source
-                and problem.options[other, source].duration <= longest
-            ):
-                size += add_change(problem, state, size, other, target)
-        source, target = target, source
+        for period in range(max(source, 0), min(source + width, len(state.periods))):
+            for slot in range(state.periods[period].running):
+                other = state.running[period, slot]
+                fits = state.start[other] == period and period + problem.options[other, period].duration <= source + width
+                if fits and size < MOVE_SIZE:
+                    size += add_change(problem, state, size, other, period + shift)
+        source, shift = source + shift, -shift
     return size
 
 

@@ -10,7 +10,7 @@ from milp import subproblem
 from tests.support import REAL, ROOT, impossible, needs_real_instances
 
 TINY = ROOT / "instances" / "tiny.json"
-MOVABLE = "Intervention_4"
+MOVABLE = "Intervention_2"
 
 
 @pytest.fixture(scope="module")

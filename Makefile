@@ -1,0 +1,25 @@
+PYTHON ?= python3
+
+.PHONY: run test lint
+
+run: .venv/installed
+	.venv/bin/python -m hybrid solve --milp-window 10
+
+test: .venv-dev/installed
+	.venv-dev/bin/python -m pytest -q -n 2
+
+lint: .venv-dev/installed
+	.venv-dev/bin/ruff check .
+	.venv-dev/bin/ruff format --check .
+	.venv-dev/bin/mypy
+	.venv-dev/bin/lint-imports
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	.venv/bin/python -m pip install --quiet --editable .
+	touch $@
+
+.venv-dev/installed: pyproject.toml
+	$(PYTHON) -m venv .venv-dev
+	.venv-dev/bin/python -m pip install --quiet --editable ".[dev]"
+	touch $@
