@@ -43,7 +43,9 @@ class Archive:
         elite, periods = self.elite, self.instance.num_periods
         ours, theirs = (elite[int(len(elite) * rng.random() ** bias)].starts for bias in (4, 1))
         first, width = rng.integers(periods), rng.uniform(0.05, 0.4) * periods
-        return np.where(((ours - first) % periods < width) | ((theirs - first) % periods < width), theirs, ours)
+        return np.where(
+            ((ours - first) % periods < width) | ((theirs - first) % periods < width), theirs, ours
+        )
 
     def offer(self, starts: Ints, source: str, elite: bool = False) -> None:
         starts = np.array(starts, dtype=np.int32)

@@ -11,12 +11,13 @@ from alns.stop import Budget
 # Costs differ over orders of magnitude. A quick fall before the slow one places the few interventions
 # with most at stake, and a quench after it settles those with least.
 STAGES = (0.0, 0.06, 0.93, 1.0)
-MELT_BY, QUENCH_BY = 15.0, 100.0
+MELT_BY, QUENCH_BY, LIFT = 15.0, 100.0, 3.0
 LINEAR_CYCLE = 0.15  # without the quantile, short cycles do well, and the MILP recombines them
 SHORTEST_CYCLE = 20_000_000  # work, about a fifth of a second
 POOL = 5  # with this many elite schedules, cycles begin from their offspring
-FRESH_EVERY = 4  # but every so many begins from scratch
+FRESH_EVERY = 3  # but every so many begins from scratch
 REHEAT_WORK = 0.3
+MINUTE = 7e9  # of work; a longer run has longer cycles, more than it has more
 GROWTH = 0.04  # a cycle takes at least this share of all the work before it
 FIRST_CYCLE_WORK = 50_000  # per intervention
 FIRST_CYCLE_SHARE = 0.1
@@ -70,30 +71,38 @@ class Planner:
             params.cycle * len(solution.starts) ** 2 * (LINEAR_CYCLE if solution.instance.is_linear else 1)
         )
 
-    def next(self, iterations: int, elite: int) -> Cycle:
+    def next(self, iterations: int, elite: int, resumes: bool) -> Cycle:
+        """The next cycle, given how many schedules the elite pool holds, and whether it begins from the user's."""
         self.count += 1
         if not self.params.anneal:
             return Cycle(self.params, self.solution)
-        now = self.budget.spent(iterations)
-        work, end = max(self.usual_work, SHORTEST_CYCLE, GROWTH * self.work_done), 1 - self.reserve
-        is_leftover = now > end - 0.01
-        is_reheat = self.params.reheat > 0 and elite > 0 and (is_leftover or (elite >= POOL and self.count % FRESH_EVERY != 0))
-        if is_reheat:
-            work *= REHEAT_WORK
+        now, end = self.budget.spent(iterations), 1 - self.reserve
+        is_leftover = now > end - 0.01  # of the reserve, where the slow operators did not need it
+        affordable = self.work_done / self.share_used if self.share_used > 0 else math.inf  # in the whole run
+        stretch = max(affordable / MINUTE, 1.0) ** 0.75 if affordable < math.inf else 1.0
+        breeds = elite >= POOL and self.count % FRESH_EVERY != 0
+        is_reheat = self.params.reheat > 0 and (resumes or breeds or (is_leftover and elite > 0))
+        work = max(self.usual_work * stretch, SHORTEST_CYCLE, GROWTH * self.work_done) * (
+            REHEAT_WORK if is_reheat else 1
+        )
         if self.count == 1:
             work = min(work, max(FIRST_CYCLE_WORK * len(self.solution.starts), SHORTEST_CYCLE))
             end = now + FIRST_CYCLE_SHARE * (1 - now)
         elif is_leftover:
             work, end = math.inf, 1.0
-        elif self.share_used > 0 and (end - now) * self.work_done / self.share_used < 1.5 * work:
+        elif (end - now) * affordable < 1.5 * work:
             work = math.inf
-        hot, cold = self.params.hot * self.scale, self.params.cold * self.scale
-        levels = [hot * MELT_BY, hot, cold, cold / QUENCH_BY]
-        if is_reheat:
-            levels[:2] = [max(hot * self.params.reheat * (0.5 if is_leftover else 1.0), cold)] * 2
-        cycle = Cooling(self.solution, self.budget, (now, end), work, levels)
+        cycle = Cooling(self.solution, self.budget, (now, end), work, self._temperatures(is_reheat))
         cycle.is_last, cycle.is_reheat = work == math.inf, is_reheat
         return cycle
+
+    def _temperatures(self, is_reheat: bool) -> list[float]:
+        hot, cold = self.params.hot * self.scale, self.params.cold * self.scale
+        if is_reheat:
+            return [max(hot * self.params.reheat, cold)] * 2 + [cold, cold / QUENCH_BY]
+        # Later cycles take turns to dwell on the larger stakes, and leave the smaller to their offspring.
+        lift = LIFT if self.count > 2 and self.count % 2 else 1.0
+        return [hot * MELT_BY, hot * lift, cold * lift**2, cold / QUENCH_BY]
 
     def record(self, cycle: Cycle, iterations: int) -> None:
         """Learn how much work a share of the budget buys."""

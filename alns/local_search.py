@@ -69,13 +69,19 @@ LOCAL_SEARCH: dict[str, Callable[[int], LocalSearch]] = {  # by the paper's 2_SH
 }
 
 
-def rvnd(solution: Solution, operators: Sequence[LocalSearch], rng: Random) -> None:
+def rvnd(
+    solution: Solution,
+    operators: Sequence[LocalSearch],
+    rng: Random,
+    on_gain: Callable[[], None] = lambda: None,
+) -> None:
     """Try the operators in random order, and start over after any gain, until none gains."""
     while operators and not solution.interrupted():
         to_beat = solution.cost - least_gain(solution)
         for position in rng.permutation(len(operators)):
             operators[position](solution, rng)
             if solution.cost < to_beat:
+                on_gain()
                 break
         else:
             return

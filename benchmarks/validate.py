@@ -141,7 +141,5 @@ if __name__ == "__main__":
         tally.update([status, *["disagreements"] * bool(faults)])
         if faults:
             print(f"seed {seed}: {', '.join(faults)}", flush=True)
-    print(
-        f"{tally['optimal']} optimal, {tally['infeasible']} infeasible, {tally['disagreements']} disagreements"
-    )
+    print(", ".join(f"{tally[kind]} {kind}" for kind in ("optimal", "infeasible", "disagreements")))
     raise SystemExit(bool(tally["disagreements"]))

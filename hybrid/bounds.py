@@ -1,7 +1,6 @@
 """Certified lower bounds, for instances of any size."""
 
 import math
-import threading
 import time
 from collections.abc import Mapping
 from contextlib import suppress
@@ -34,12 +33,11 @@ def lower_bound(
 
 
 class Climb:
-    """Ever stronger bounds, in stages. `bound` is valid at any moment, and may be read from another thread."""
+    """Ever stronger bounds, in stages. `bound` is valid at any moment."""
 
     def __init__(self, instance: Instance, seconds: float) -> None:
         self.instance, self.seconds = instance, seconds
         self.deadline = time.monotonic() + seconds
-        self.cancelled = threading.Event()
         self.bound = float(instance.mean_cost.min(axis=1).sum())
         self.finished = False
 
@@ -52,7 +50,7 @@ class Climb:
         until = self._after(0.3 if has_model else 1.0)
         for bound in rising_bounds(instance):
             self.bound = max(self.bound, bound)
-            if time.monotonic() > until or self.cancelled.is_set():
+            if time.monotonic() > until:
                 break
         if has_model and is_decomposable(instance):
             self._call(0.15, "tighten", subproblem.whole(instance), None)
@@ -73,6 +71,6 @@ class Climb:
         if time.monotonic() < self.deadline and not self.finished:
             limits = Limits(self._after(share))
             try:
-                helper.call(job, *args, limits=limits, cancelled=self.cancelled.is_set, listen=self._hear)
+                helper.call(job, *args, limits=limits, listen=self._hear)
             except helper.SolverError as error:
                 warn(f"the MILP solver failed, so the bound is weaker than it could be: {error}")

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from hybrid.limits import time_limit_for
-from hybrid.result import OPTIMAL_GAP, Presentable, evaluation_rows, finite, relative_gap
+from hybrid.result import Presentable, evaluation_rows, finite, is_proven, relative_gap
 from maintenance import files
 from maintenance.errors import InputError, unknown
 from maintenance.evaluation import Evaluation, Penalties, Violation, evaluate_starts
@@ -108,7 +108,8 @@ def _require_small(instance: Instance) -> None:
         raise InputError(
             f"{instance.name} is too large to solve exactly: {instance.num_interventions} interventions, "
             f"{instance.num_periods} periods and up to {instance.scenarios.max()} scenarios make about "
-            f"{size:,} coefficients, past the limit of {subproblem.MAX_NONZEROS:,}; use `solve`, with `bound` for the gap"
+            f"{size:,} coefficients, past the limit of {subproblem.MAX_NONZEROS:,}; "
+            "use `solve`, with `bound` for the gap"
         )
 
 
@@ -230,8 +231,7 @@ class _Run:
                 )
                 bound = -math.inf
             bound = min(bound, objective)
-            gap = relative_gap(objective, finite(bound))
-            status = "optimal" if gap is not None and gap <= OPTIMAL_GAP else "feasible"
+            status = "optimal" if is_proven(objective, bound) else "feasible"
             schedule = self.instance.to_schedule(self.starts)
         seconds = time.monotonic() - self.began
         return ExactResult(

@@ -11,7 +11,7 @@ from alns.operators import Random
 from alns.related import RELATIONS, around_a_violation
 from alns.solution import Solution
 from alns.stop import Budget
-from hybrid.result import OPTIMAL_GAP, relative_gap
+from hybrid.result import is_proven
 from maintenance.evaluation import augmented_objective, evaluate_starts
 from maintenance.instance import UNSCHEDULED, Instance, Ints
 from milp import helper
@@ -20,6 +20,8 @@ from milp.outcome import Limits, Outcome
 STARTS_EACH = 24
 FEW_SCENARIOS = 12  # up to which the exact quantile is affordable
 NODES = 200
+WINDOW_SECONDS = 2.0
+EASY_WORK = 20_000_000
 MAX_FAILURES = 3
 WHOLE_NONZEROS_PER_SECOND = 40_000
 
@@ -47,14 +49,16 @@ class MilpOperator:
         solution.add_work(outcome.work + 500_000)
         if outcome.values is not None:
             found = sub.starts_from(outcome.values)
-            before, after = (
-                augmented_objective(instance, each, solution.penalties) for each in (starts, found)
-            )
-            if after < before - 1e-12 * abs(before) and (
-                penalties or evaluate_starts(instance, found).feasible
-            ):
+            before = augmented_objective(instance, starts, solution.penalties)
+            gains = augmented_objective(instance, found, solution.penalties) < before - 1e-12 * abs(before)
+            if gains and (penalties or evaluate_starts(instance, found).feasible):
                 solution.assign(found)
         return outcome
+
+    def improve(self, solution: Solution, free: dict[int, Ints], seconds: float) -> Outcome:
+        return self.solve(
+            "improve", solution, free, quantile_form(solution.instance), self.limits(seconds, NODES)
+        )
 
     def limits(self, seconds: float, nodes: int | None) -> Limits:
         """A run that must repeat limits the nodes alone."""
@@ -67,7 +71,7 @@ class MilpOperator:
 
 
 def quantile_form(instance: Instance) -> str:
-    return "exact" if instance.scenarios.max() <= FEW_SCENARIOS else "restricted"
+    return "exact" if instance.is_linear or instance.scenarios.max() <= FEW_SCENARIOS else "restricted"
 
 
 @dataclass
@@ -76,7 +80,6 @@ class Window(MilpOperator):
 
     fixed_size: int | None = None
     size: float = 10.0
-    form: str | None = None
 
     def __call__(self, solution: Solution, rng: Random) -> bool:
         if self.is_broken:
@@ -84,11 +87,8 @@ class Window(MilpOperator):
         relations = list(RELATIONS.values())
         relation = around_a_violation if solution.has_violations else relations[rng.integers(len(relations))]
         members = relation(solution, self.fixed_size or round(self.size), rng)
-        form = self.form or quantile_form(solution.instance)
-        outcome = self.solve(
-            "improve", solution, _promising_starts(solution, members), form, self.limits(2.0, NODES)
-        )
-        easy = outcome.finished and outcome.work < 20_000_000
+        outcome = self.improve(solution, _promising_starts(solution, members), WINDOW_SECONDS)
+        easy = outcome.finished and outcome.work < EASY_WORK
         self.size = min(max(self.size * (1.15 if easy else 0.75), 4.0), len(solution.starts), 120.0)
         return True
 
@@ -120,13 +120,7 @@ class Recombination(MilpOperator):
         if self.is_broken or not free or signature == self.tried:
             return False
         self.tried = signature
-        self.solve(
-            "improve",
-            solution,
-            free,
-            quantile_form(solution.instance),
-            self.limits(max(0.1 * self.budget.seconds, 2.0), NODES),
-        )
+        self.improve(solution, free, max(0.1 * self.budget.seconds, WINDOW_SECONDS))
         return True
 
 
@@ -140,12 +134,8 @@ class WholeModel(MilpOperator):
     @staticmethod
     def fits(instance: Instance, budget: Budget) -> bool:
         """Small enough to stand a chance in the time: linear, or tiny with few scenarios."""
-        options = np.count_nonzero(instance.duration)
-        if (
-            not budget.is_timed
-            or quantile_form(instance) != "exact"
-            or options > (20_000 if instance.is_linear else 1000)
-        ):
+        is_small = np.count_nonzero(instance.duration) <= (20_000 if instance.is_linear else 1000)
+        if not (budget.is_timed and is_small and quantile_form(instance) == "exact"):
             return False
         from milp.subproblem import MAX_NONZEROS, nonzeros
 
@@ -156,10 +146,9 @@ class WholeModel(MilpOperator):
             return False
         self.tried = True
         free = {number: np.flatnonzero(allowed) for number, allowed in enumerate(solution.instance.duration)}
-        self.bound = self.solve(
-            "prove", solution, free, "highs", self.limits(0.75 * self.budget.seconds, None)
-        ).bound
+        limits = self.limits(0.75 * self.budget.seconds, None)
+        self.bound = self.solve("prove", solution, free, "highs", limits).bound
         self.archive.offer(solution.starts, "MILP whole")
-        if relative_gap(self.archive.best_objective, self.bound) <= OPTIMAL_GAP:
+        if is_proven(self.archive.best_objective, self.bound):
             self.budget.cancelled.set()
         return True

@@ -31,6 +31,11 @@ def relative_gap(objective: float | None, bound: float | None) -> float | None:
     return 0.0 if objective - bound <= 1e-9 else (objective - bound) / max(abs(objective), 1e-9)
 
 
+def is_proven(objective: float, bound: float | None) -> bool:
+    gap = relative_gap(objective, bound)
+    return gap is not None and gap <= OPTIMAL_GAP
+
+
 @cache
 def versions() -> dict[str, str]:
     libraries = {name: metadata.version(name) for name in ("numpy", "numba", "pyomo", "highspy")}
@@ -118,7 +123,11 @@ class Result(Presentable):
     def _rows(self) -> list[tuple[str, str]]:
         rows = [("instance", self.instance), *evaluation_rows(self.evaluation)]
         if self.gap is not None:
-            verdict = "proven optimal" if self.gap <= OPTIMAL_GAP else f"certified gap {100 * self.gap:.4f}%"
+            verdict = (
+                "proven optimal"
+                if is_proven(self.objective, self.bound)
+                else f"certified gap {100 * self.gap:.4f}%"
+            )
             rows.append(("lower bound", f"{self.bound:.6f}, {verdict}"))
         if self.moved is not None:
             rows.append(("moved", f"{self.moved} of {len(self.schedule)} interventions"))

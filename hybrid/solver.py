@@ -12,7 +12,7 @@ from alns.stop import Budget, Stop
 from hybrid.crew import Crew
 from hybrid.limits import MAX_WORKERS, available_cores, time_limit_for
 from hybrid.params import Params
-from hybrid.result import OPTIMAL_GAP, Result, finite, relative_gap, versions
+from hybrid.result import Result, finite, is_proven, versions
 from maintenance import files
 from maintenance.errors import InputError, checked_number, place, unknown, warn
 from maintenance.instance import UNSCHEDULED, Instance, Ints, Schedule
@@ -163,11 +163,10 @@ def _result(
         return None
     schedule = crew.instance.to_schedule(best.starts)
     bound = finite(min(crew.bound, best.evaluation.objective))
-    gap = relative_gap(best.evaluation.objective, bound)
     causes = {
         "interrupt": interrupted,
         "failure": crew.errors and not crew.survivors,
-        "optimal": gap is not None and gap <= OPTIMAL_GAP,
+        "optimal": is_proven(best.evaluation.objective, bound),
         "time": budget.elapsed >= budget.seconds,
         "iterations": any(search.iterations >= budget.iterations for search in crew.searches),
     }

@@ -50,7 +50,9 @@ def _warmed_by_core(sub: Subproblem, matrix: Matrix, limits: Limits, report: Rep
     upper = matrix.upper.copy()
     upper[order[is_dear & (sub.incumbent[order] == 0)]] = 0
     brief = Limits((time.monotonic() + limits.deadline) / 2, CORE_NODES)
-    core = prove_matrix(matrix._replace(upper=upper), brief, lambda news: report(Outcome(news.values, news.objective)))
+    core = prove_matrix(
+        matrix._replace(upper=upper), brief, lambda news: report(Outcome(news.values, news.objective))
+    )
     if core.values is None:
         return matrix
     return matrix._replace(warm_start=np.where(matrix.integer, core.values.round(), np.nan))

@@ -20,18 +20,24 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 def blocks(page, language):
     """Fenced examples. Those marked `skip` need a cluster, or hours."""
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+    return re.findall(
+        rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE
+    )
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem)
 def test_notebook(path):
     notebook = nbformat.read(path, as_version=4)
     NotebookClient(notebook, timeout=200, resources={"metadata": {"path": path.parent}}).execute()
-    assert [out.text for cell in notebook.cells for out in cell.get("outputs", []) if out.get("name") == "stderr"] == []
+    assert [
+        out.text for cell in notebook.cells for out in cell.get("outputs", []) if out.get("name") == "stderr"
+    ] == []
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if any(blocks(page, kind) for kind in ("python", "console", "toml"))], ids=lambda page: page.name
+    "page",
+    [page for page in PAGES if any(blocks(page, kind) for kind in ("python", "console", "toml"))],
+    ids=lambda page: page.name,
 )
 def test_examples(page):
     shutil.copytree(ROOT / "instances", "instances")
@@ -47,6 +53,8 @@ def test_examples(page):
 
 
 def test_every_public_name_and_parameter_is_documented():
-    api, configuration = ((ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("api.md", "configuration.md"))
+    api, configuration = (
+        (ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("api.md", "configuration.md")
+    )
     assert [name for name in hybrid.__all__ if f"`{getattr(hybrid, name).__name__}" not in api] == []
     assert [spec.name for spec in fields(hybrid.Params) if f"`{spec.name}`" not in configuration] == []

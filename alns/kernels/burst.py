@@ -83,12 +83,18 @@ def propose_exchange(problem: Problem, state: State, intervention: int) -> int:
     shift = draw_start(problem, state, intervention) - start
     if width > min(abs(shift), WIDEST_EXCHANGE):
         return 0
-    source, size = start - random_below(state.sums, width - problem.options[intervention, start].duration + 1), 0
+    source, size = (
+        start - random_below(state.sums, width - problem.options[intervention, start].duration + 1),
+        0,
+    )
     for _ in range(2):
         for period in range(max(source, 0), min(source + width, len(state.periods))):
             for slot in range(state.periods[period].running):
                 other = state.running[period, slot]
-                fits = state.start[other] == period and period + problem.options[other, period].duration <= source + width
+                fits = (
+                    state.start[other] == period
+                    and period + problem.options[other, period].duration <= source + width
+                )
                 if fits and size < MOVE_SIZE:
                     size += add_change(problem, state, size, other, period + shift)
         source, shift = source + shift, -shift

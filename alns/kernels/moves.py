@@ -62,7 +62,10 @@ def clash_cost(problem: Problem, state: State, intervention: int, start: int) ->
 
 @inline
 def list_edits(problem: Problem, state: State, intervention: int, start: int, sign: float) -> float:
-    """Note an option's cells as entering (+1) or leaving (-1). Returns the change in mean risk, less the penalties that it could lift."""
+    """Note an option's cells as entering (+1) or leaving (-1).
+
+    Returns the change in mean risk, less the penalties that it could lift.
+    """
     if start == UNSCHEDULED:
         return 0.0
     option, sums = problem.options[intervention, start], state.sums[0]
