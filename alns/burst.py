@@ -1,5 +1,6 @@
 """The fast local search: a burst of shifts, swaps, ejections and period exchanges."""
 
+import math
 from typing import NamedTuple
 
 from alns.kernels import burst
@@ -12,8 +13,8 @@ class Burst(NamedTuple):
 
     work_per_intervention: int
 
-    def __call__(self, solution: Solution, rng: Random) -> None:
-        end = solution.work + self.work_per_intervention * max(len(solution.starts), 200)
+    def __call__(self, solution: Solution, rng: Random, longest: float = math.inf) -> None:
+        end = solution.work + int(min(self.work_per_intervention * max(len(solution.starts), 200), longest))
         for limit in solution.slices():
             burst.burst(solution.problem, solution.state, solution.temperature, min(limit, end))
             if solution.work >= end:

@@ -18,6 +18,7 @@ POOL = 5  # with this many elite schedules, cycles begin from their offspring
 FRESH_EVERY = 3  # but every so many begins from scratch
 REHEAT_WORK = 0.3
 MINUTE = 7e9  # of work; a longer run has longer cycles, more than it has more
+LEAST_STEPS, SHORTEST_BURST = 150, 100_000  # the penalties adapt once an iteration, and need many steps
 GROWTH = 0.04  # a cycle takes at least this share of all the work before it
 FIRST_CYCLE_WORK = 50_000  # per intervention
 FIRST_CYCLE_SHARE = 0.1
@@ -27,6 +28,7 @@ class Cycle:
     """The paper's: it ends after RESTART_RATIO × interventions iterations without a gain."""
 
     is_last = False
+    longest_burst = math.inf  # in work
     is_reheat = False  # it begins from an elite schedule, not from scratch
 
     def __init__(self, params: SearchParams, solution: Solution) -> None:
@@ -72,7 +74,7 @@ class Planner:
         )
 
     def next(self, iterations: int, elite: int, resumes: bool) -> Cycle:
-        """The next cycle, given how many schedules the elite pool holds, and whether it begins from the user's."""
+        """`elite` counts the pool. `resumes` says that the cycle begins from the user's schedule."""
         self.count += 1
         if not self.params.anneal:
             return Cycle(self.params, self.solution)
@@ -94,6 +96,9 @@ class Planner:
             work = math.inf
         cycle = Cooling(self.solution, self.budget, (now, end), work, self._temperatures(is_reheat))
         cycle.is_last, cycle.is_reheat = work == math.inf, is_reheat
+        if self.budget.is_timed:
+            expected = affordable if affordable < math.inf else MINUTE * self.budget.seconds / 60
+            cycle.longest_burst = max(min(work, (end - now) * expected) / LEAST_STEPS, SHORTEST_BURST)
         return cycle
 
     def _temperatures(self, is_reheat: bool) -> list[float]:

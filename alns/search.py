@@ -135,7 +135,7 @@ class Search:
         """What works on the accepted solution, and the bookkeeping."""
         solution = self.solution
         for burst in self.bursts:
-            burst(solution, self.rng)
+            burst(solution, self.rng, cycle.longest_burst)
         if not self.params.anneal:
             self._spend_shares(on_best=False)
         cycle.advance(self.iterations, improved)
@@ -156,7 +156,7 @@ class Search:
         if solution.best is not None:
             solution.restore(solution.best)
         self.archive.offer(solution.starts, "search", elite=True)
-        if self.planner.count > 1 or not self.archive.history:
+        if self.planner.count > 1:  # the quick first cycle is not worth their time
             self._spend_shares(on_best=cycle.is_last)
         self.archive.offer(solution.starts, "search", elite=True)
 

@@ -87,7 +87,8 @@ class Window(MilpOperator):
         relations = list(RELATIONS.values())
         relation = around_a_violation if solution.has_violations else relations[rng.integers(len(relations))]
         members = relation(solution, self.fixed_size or round(self.size), rng)
-        outcome = self.improve(solution, _promising_starts(solution, members), WINDOW_SECONDS)
+        seconds = min(max(0.05 * self.budget.seconds, 0.5), WINDOW_SECONDS)
+        outcome = self.improve(solution, _promising_starts(solution, members), seconds)
         easy = outcome.finished and outcome.work < EASY_WORK
         self.size = min(max(self.size * (1.15 if easy else 0.75), 4.0), len(solution.starts), 120.0)
         return True
@@ -120,7 +121,7 @@ class Recombination(MilpOperator):
         if self.is_broken or not free or signature == self.tried:
             return False
         self.tried = signature
-        self.improve(solution, free, max(0.1 * self.budget.seconds, WINDOW_SECONDS))
+        self.improve(solution, free, max(0.1 * self.budget.seconds, 1.0))
         return True
 
 
