@@ -1,14 +1,15 @@
 """The fast local search: a burst of shifts, swaps, ejections and period exchanges."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from alns.kernels import burst
 from alns.operators import Random
 from alns.solution import Solution
 
 
-class Burst(NamedTuple):
+@dataclass(frozen=True)
+class Burst:
     """Accepts each move by the Metropolis rule, at the solution's temperature."""
 
     work_per_intervention: int

@@ -1,6 +1,6 @@
 """Destroy heuristics: the paper's eleven (section 4.3.1), and removals of related interventions."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,7 +13,8 @@ from alns.solution import Solution
 LEAST, MOST = 1, -1
 
 
-class OrderedRemoval(NamedTuple):
+@dataclass(frozen=True)
+class OrderedRemoval:
     """Removes the intervention with the least or the most of a property, again and again."""
 
     key: Key
@@ -28,7 +29,8 @@ class OrderedRemoval(NamedTuple):
                 return
 
 
-class RelatedRemoval(NamedTuple):
+@dataclass(frozen=True)
+class RelatedRemoval:
     relation: Relation
 
     def __call__(self, solution: Solution, count: int, rng: Random) -> None:

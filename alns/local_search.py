@@ -1,7 +1,7 @@
 """The paper's local search (section 4.5): three neighbourhoods under RVND."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -39,7 +39,8 @@ def shift_pair(solution: Solution, first: int, second: int) -> None:
     )
 
 
-class RandomTwoShift(NamedTuple):
+@dataclass(frozen=True)
+class RandomTwoShift:
     limit: int
 
     def __call__(self, solution: Solution, rng: Random) -> None:
@@ -49,7 +50,8 @@ class RandomTwoShift(NamedTuple):
                 shift_pair(solution, *rng.choice(count, 2, replace=False))
 
 
-class ExclusionTwoShift(NamedTuple):
+@dataclass(frozen=True)
+class ExclusionTwoShift:
     """Draws from the paper's triplets Exc, and only while some exclusion is broken."""
 
     limit: int

@@ -12,7 +12,7 @@ import numpy as np
 from alns.operators import Random
 from alns.solution import Solution
 from maintenance.evaluation import clashes, resource_gaps
-from maintenance.instance import Floats, Instance, Ints
+from maintenance.instance import Flags, Floats, Instance, Ints
 
 Relation = Callable[[Solution, int, Random], Ints]
 
@@ -42,7 +42,7 @@ def _draw(weights: Floats, rng: Random) -> int:
     return int(np.searchsorted(cumulative, rng.random() * cumulative[-1]))
 
 
-def _users(solution: Solution, resource: int) -> Floats:
+def _users(solution: Solution, resource: int) -> Flags:
     instance = solution.instance
     first_cells = instance.first_cell[np.arange(len(solution.starts)), solution.starts]
     return instance.loads[instance.cell_load[first_cells], resource] != 0

@@ -1,6 +1,6 @@
 """Repair heuristics: the paper's fourteen (section 4.3.2), and any ordering with any start rule."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from alns.destroy import MOST, ORDERINGS
 from alns.kernels import heuristics
@@ -9,7 +9,8 @@ from alns.operators import Random, Repair
 from alns.solution import Solution
 
 
-class OrderedInsertion(NamedTuple):
+@dataclass(frozen=True)
+class OrderedInsertion:
     """Schedules the intervention with the least or the most of a property, judged at its rule's start."""
 
     key: Key

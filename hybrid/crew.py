@@ -93,16 +93,14 @@ class Crew:
             return []
         # Without the quantile, windows are cheap and gain most.
         share = min(params.milp_share * (LINEAR_BOOST if params.anneal and instance.is_linear else 1), 0.9)
-        slow = []
-        if params.recombine and quantile_form(instance) == "exact":
-            slow.append(
-                SlowOperator(f"{MILP_PREFIX} elite", Recombination(budget, self.archive), RECOMBINATION_SHARE)
-            )
-        slow.append(SlowOperator(f"{MILP_PREFIX} window", Window(budget, params.milp_window), share))
+        operators: dict[str, tuple[MilpOperator, float]] = {}
         if params.whole_model and WholeModel.fits(instance, budget):
-            slow.insert(0, SlowOperator(f"{MILP_PREFIX} whole", WholeModel(budget, self.archive), math.inf))
-        self.milps += [each.operator for each in slow]
-        return slow
+            operators["whole"] = WholeModel(budget, self.archive), math.inf
+        if params.recombine and quantile_form(instance) == "exact":
+            operators["elite"] = Recombination(budget, self.archive), RECOMBINATION_SHARE
+        operators["window"] = Window(budget, params.milp_window), share
+        self.milps = [operator for operator, _ in operators.values()]
+        return [SlowOperator(f"{MILP_PREFIX} {name}", *entry) for name, entry in operators.items()]
 
     @property
     def iterations(self) -> int:

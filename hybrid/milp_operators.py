@@ -2,6 +2,8 @@
 
 import math
 import time
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -27,13 +29,17 @@ WHOLE_NONZEROS_PER_SECOND = 40_000
 
 
 @dataclass
-class MilpOperator:
+class MilpOperator(ABC):
     budget: Budget
     failures: list[str] = field(default_factory=list, kw_only=True)
     bound: float = field(default=-math.inf, kw_only=True)  # on the whole instance
 
+    @abstractmethod
+    def __call__(self, solution: Solution, rng: Random) -> bool:
+        """Returns False if there is nothing to do for now."""
+
     def solve(
-        self, job: str, solution: Solution, free: dict[int, Ints], option: str, limits: Limits
+        self, job: str, solution: Solution, free: Mapping[int, Ints], option: str, limits: Limits
     ) -> Outcome:
         """Reoptimise the free interventions. The solution changes only if the evaluator confirms a gain."""
         from milp.subproblem import window  # networkx and scipy, which a run without the MILP never loads
@@ -55,7 +61,7 @@ class MilpOperator:
                 solution.assign(found)
         return outcome
 
-    def improve(self, solution: Solution, free: dict[int, Ints], seconds: float) -> Outcome:
+    def improve(self, solution: Solution, free: Mapping[int, Ints], seconds: float) -> Outcome:
         return self.solve(
             "improve", solution, free, quantile_form(solution.instance), self.limits(seconds, NODES)
         )

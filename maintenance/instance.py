@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from maintenance.errors import InputError, unknown
 
-Floats = NDArray[np.floating[Any]]
-Ints = NDArray[np.integer[Any]]
+# These two name the intent. They are alike to mypy, since numpy's stubs mistype sums such as bincount's.
+Floats = NDArray[Any]
+Ints = NDArray[Any]
 Flags = NDArray[np.bool_]
 
 Schedule = dict[str, int]

@@ -21,7 +21,7 @@ class Entries(NamedTuple):
     period: Ints
     start: Ints
 
-    def where(self, entry: int) -> str:
+    def where(self, entry: int | np.integer[Any]) -> str:
         return f"period {self.period[entry] + 1}, start {self.start[entry] + 1}"
 
 

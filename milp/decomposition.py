@@ -154,7 +154,7 @@ def decompose(instance: Instance, limits: Limits, report: Report) -> Outcome:
     least = master.price(prices)[1]
     reach = 1e-5 * max(abs(bound), 1e-3)
     while time.monotonic() < limits.deadline:
-        patterns = []
+        patterns: list[Ints] = []
         for period, floor in zip(master.periods, least):
             period.refine(np.flatnonzero(period.priced(prices) <= floor + reach))
             patterns.append(np.flatnonzero(period.priced(prices) <= floor + reach))
@@ -169,7 +169,7 @@ def decompose(instance: Instance, limits: Limits, report: Report) -> Outcome:
 
 def _generate_columns(master: _Master, limits: Limits, report: Report) -> tuple[Floats, float]:
     """The best prices found, and their bound. A box around them keeps the LP's prices from swinging."""
-    centre = np.zeros(len(master.option))
+    centre: Floats = np.zeros(len(master.option))
     bound, _, patterns = master.price(centre)
     width = 0.01 * max(np.abs(master.cost).mean(), abs(bound) / len(centre), 1e-3)
     stop = time.monotonic() + 0.7 * (limits.deadline - time.monotonic())

@@ -31,7 +31,7 @@ class _Relaxation:
             self.cells.period * len(instance.risks) + self.cells.risk_row, return_inverse=True
         )
         self.cut = np.zeros(len(self.risk_kinds))
-        self.cut_cost = np.zeros(len(self.owner))
+        self.cut_cost: Floats = np.zeros(len(self.owner))
         self.scale = np.maximum(np.abs(instance.loads).max(axis=0), 1e-9)  # evens out the resources' units
 
     def by_option(self, cell_values: Floats) -> Floats:
@@ -102,7 +102,7 @@ def rising_bounds(instance: Instance) -> Iterator[float]:
                 yield best
             level = relaxation.solve(centre)[0]
         useful = np.where((centre > 0) | (direction > 0), direction, 0.0)
-        prices = np.maximum(centre + stride * useful / max(useful @ useful, 1.0), 0.0)
+        prices = np.maximum(centre + stride * useful / max(float(useful @ useful), 1.0), 0.0)
         bound, starts, gaps = relaxation.solve(prices)
         direction += SMOOTHING * (gaps - direction)
         shares += SMOOTHING * ((starts[relaxation.owner] == relaxation.start) - shares)

@@ -93,7 +93,7 @@ def window(
     risks, usage = totals(instance, fixed)
     cells = instance.cells(owner, start)
     clash_price = np.ones(len(instance.pairs)) if penalties is None else penalties.exclusion
-    clash_cost = np.bincount(
+    clash_cost: Floats = np.bincount(
         cells.option, blocked(instance, fixed, clash_price)[owner[cells.option], cells.period]
     )
     if penalties is None and clash_cost.any():

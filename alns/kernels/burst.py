@@ -78,7 +78,7 @@ def propose_chain(problem: Problem, state: State, first: int, length: int, close
 @inline
 def propose_exchange(problem: Problem, state: State, intervention: int) -> int:
     """Two spans of a few periods trade the jobs that lie within them."""
-    start = np.int64(state.start[intervention])
+    start = state.start[intervention]
     width = problem.options[intervention, start].duration + random_below(state.sums, 2)
     shift = draw_start(problem, state, intervention) - start
     if width > min(abs(shift), WIDEST_EXCHANGE):

@@ -33,7 +33,7 @@ def excess_with(problem: Problem, state: State, period: int, row: int) -> float:
 
 @inline
 def insertion_cost(problem: Problem, state: State, intervention: int, start: int, cutoff: float) -> float:
-    """As `price_move` for one insertion, without the bookkeeping. Needs `state.refund_before`."""
+    """As `price_move` for one insertion, without the bookkeeping. Needs `sum_refunds`."""
     option = problem.options[intervention, start]
     bound = option.mean_cost - (state.refund_before[start + option.duration] - state.refund_before[start])
     for offset in range(option.duration):
@@ -55,6 +55,16 @@ def insertion_cost(problem: Problem, state: State, intervention: int, start: int
     return bound
 
 
+@inline
+def sum_refunds(state: State, first: int, last: int) -> None:
+    """Prepare `insertion_cost` for options that lie within the periods first to last - 1."""
+    state.refund_before[first] = 0.0
+    for period in range(first, last):
+        refund = state.periods[period].penalty + state.periods[period].excess
+        state.refund_before[period + 1] = state.refund_before[period] + refund
+    state.sums[0].work += 8 + last - first
+
+
 @routine
 def scan(
     problem: Problem, state: State, intervention: int, cutoff: float, margin: float, costs: Floats
@@ -64,10 +74,7 @@ def scan(
     Fills `costs` at the allowed starts: exactly where a start is within `margin` of
     the cheapest, and perhaps with inf elsewhere.
     """
-    for period in range(len(state.periods)):
-        refund = state.periods[period].penalty + state.periods[period].excess
-        state.refund_before[period + 1] = state.refund_before[period] + refund
-    state.sums[0].work += 8 + len(state.periods)
+    sum_refunds(state, 0, len(state.periods))
     cheapest = UNSCHEDULED
     for start in problem.starts[intervention, : problem.start_count[intervention]]:
         costs[start] = insertion_cost(problem, state, intervention, start, cutoff + margin)

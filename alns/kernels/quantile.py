@@ -49,6 +49,11 @@ def mark_above(table: Floats, marks: Floats, row: int, rank: int, quantile: floa
         column += 1
 
 
+@inline
+def as_float32(value: float) -> float:
+    return np.float64(np.float32(value))
+
+
 @routine
 def largest(table: Floats, row: int, rank: int, guess: float) -> float:
     """The rank-th largest value in a row.
@@ -57,7 +62,7 @@ def largest(table: Floats, row: int, rank: int, guess: float) -> float:
     """
     low, high = -np.inf, np.inf
     low_surplus = high_surplus = 0.0
-    pivot, stride = np.float64(np.float32(guess)), 0.0
+    pivot, stride = as_float32(guess), 0.0
     while True:
         count, above, below = split(table, row, pivot)
         if count == rank:
@@ -77,6 +82,6 @@ def largest(table: Floats, row: int, rank: int, guess: float) -> float:
             edge = low if count > rank else high
             stride = max(2 * stride, 0.3 * abs(edge * surplus) / (count + rank), abs(edge - pivot))
             pivot = edge + (stride if count > rank else -stride)
-        pivot = np.float64(np.float32(pivot))
+        pivot = as_float32(pivot)
         if pivot >= high:
             pivot = low

@@ -1,6 +1,8 @@
 """The paper's exhaustive neighbourhoods (section 4.5)."""
 
-from alns.kernels.insertion import scan
+import numpy as np
+
+from alns.kernels.insertion import insertion_cost, scan, sum_refunds
 from alns.kernels.jit import kernel
 from alns.kernels.moves import relocate
 from alns.kernels.problem import Problem
@@ -29,14 +31,27 @@ def shift_pair(
     problem: Problem, state: State, first: int, second: int, least_gain: float, costs: Floats
 ) -> None:
     """Move two interventions to the best of all their pairs of starts, if that gains enough."""
-    best_cost = state.sums[0].cost - least_gain
+    best_cost, periods = state.sums[0].cost - least_gain, len(state.periods)
     first_start, second_start = state.start[first], state.start[second]
+    relocate(problem, state, first, UNSCHEDULED, True)
     relocate(problem, state, second, UNSCHEDULED, True)
+    # Where the two do not overlap, the second costs what it costs alone.
+    least_alone = costs[scan(problem, state, second, np.inf, np.inf, costs)]
+    longest = 0
+    for start in range(periods):
+        longest = max(longest, problem.options[second, start].duration)
     for start in problem.starts[first, : problem.start_count[first]]:
         relocate(problem, state, first, start, True)
-        other = scan(problem, state, second, best_cost - state.sums[0].cost, 0.0, costs)
-        if other != UNSCHEDULED:
-            best_cost = state.sums[0].cost + costs[other]
-            first_start, second_start = start, other
+        end = start + problem.options[first, start].duration
+        earliest = max(start - longest + 1, 0)
+        sum_refunds(state, earliest, min(end + longest, periods))
+        anywhere = state.sums[0].cost + least_alone < best_cost
+        for other in range(0 if anywhere else earliest, periods if anywhere else end):
+            duration, cutoff = problem.options[second, other].duration, best_cost - state.sums[0].cost
+            if duration > 0:
+                overlaps = other < end and start < other + duration
+                cost = insertion_cost(problem, state, second, other, cutoff) if overlaps else costs[other]
+                if cost < cutoff:
+                    best_cost, first_start, second_start = state.sums[0].cost + cost, start, other
     relocate(problem, state, first, first_start, True)
     relocate(problem, state, second, second_start, True)

@@ -31,7 +31,7 @@ def run(argv: Sequence[str]) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the cores are for the searches
     try:
         with warnings.catch_warnings(), signals.interrupting():
-            warnings.showwarning = lambda message, *_details: note(f"warning: {message}")  # type: ignore[assignment]
+            warnings.showwarning = lambda message, *_details: note(f"warning: {message}")
             return _run_command(getattr(import_module(f"hybrid.cli.{module}"), function), args)
     except KeyboardInterrupt:
         note("interrupted before there was a result")

@@ -28,7 +28,8 @@ def plot_exclusions(
     named = len(graph) <= MOST_NAMES
     ax.add_collection(LineCollection(list(position[instance.pairs[~broken]]), colors=GREY, linewidths=0.7))
     ax.add_collection(LineCollection(list(position[instance.pairs[broken]]), colors=RED, linewidths=2.5))
-    ax.scatter(*position[list(graph)].T, s=30 if named else 6, color=BLUE, zorder=3)
+    x, y = position[list(graph)].T
+    ax.scatter(x, y, s=30 if named else 6, color=BLUE, zorder=3)
     for node in graph if named else ():
         name = plain(instance.interventions[node])
         ax.annotate(name, tuple(position[node]), (0, 5), textcoords="offset points", ha="center", fontsize=7)
