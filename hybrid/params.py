@@ -9,7 +9,7 @@ from typing import Any, Self
 from alns.operators import name_of
 from alns.params import PAPER, SearchParams, ranged
 from maintenance import files
-from maintenance.errors import InputError, place, unknown
+from maintenance.errors import InputError, find, place, unknown
 
 FORMAT_VERSION = 1
 PRESETS: dict[str, dict[str, Any]] = {
@@ -30,8 +30,7 @@ class Params(SearchParams):
     @classmethod
     def preset(cls, name: str = "default", /, **changes: Any) -> Self:
         """A preset, with some fields changed: `Params.preset("paper", milp_window=10)`."""
-        if not isinstance(name, str) or name not in PRESETS:
-            raise unknown("preset", str(name), PRESETS)
+        name = find("preset", str(name).strip().lower(), PRESETS)
         known = [spec.name for spec in fields(cls)]
         for key in changes:
             if key not in known:
@@ -43,7 +42,9 @@ class Params(SearchParams):
         """Read a TOML file. Its keys change `preset`, else the file's own preset, else the default."""
         with place(path):
             try:
-                settings = tomllib.loads(files.read_text(path).translate(TYPOGRAPHY))
+                if not (text := files.read_text(path)).strip():
+                    raise InputError("the file is empty")
+                settings = tomllib.loads(text.translate(TYPOGRAPHY))
             except (tomllib.TOMLDecodeError, RecursionError) as error:
                 raise InputError(f"not valid TOML: {error}") from None
             if (version := settings.pop("version", FORMAT_VERSION)) not in (

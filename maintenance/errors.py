@@ -2,8 +2,9 @@
 
 import difflib
 import math
+import unicodedata
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from numbers import Integral, Real
 from typing import Any
@@ -38,6 +39,14 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
         return InputError(f"unknown {kind} {name!r}; did you mean {by_lower_case[nearest[0]]!r}?")
     choices = f"; choose from {', '.join(by_lower_case.values())}" if 0 < len(by_lower_case) <= 30 else ""
     return InputError(f"unknown {kind} {name!r}{choices}")
+
+
+def find(kind: str, name: str, known: Collection[str]) -> str:
+    """The known name that `name` means. An accent may be one character in one, and two in the other."""
+    for spelling in (name, unicodedata.normalize("NFC", name), unicodedata.normalize("NFD", name)):
+        if spelling in known:
+            return spelling
+    raise unknown(kind, name, known)
 
 
 def checked_number(value: Any, whole: bool, least: float, most: float = math.inf) -> Any:

@@ -8,7 +8,7 @@ import numpy as np
 from msgspec import Raw
 
 from maintenance import limits
-from maintenance.errors import InputError, place, unknown
+from maintenance.errors import InputError, find, place
 from maintenance.instance import Floats, Ints
 from maintenance.json_values import Fields, counting, decode, members, number, numbers
 
@@ -112,10 +112,9 @@ class Tables:
     def _add_loads(self, raw: Raw, duration: Ints) -> None:
         used = members(raw, "resource")
         limits.require_at_most(len(used) * duration.sum(), limits.CELLS, "workload values")
+        columns = [self.resources[find("resource", resource, self.resources)] for resource in used]
         amounts = np.zeros((len(used), duration.sum()))
         for cell_amounts, (resource, text) in zip(amounts, used.items()):
-            if resource not in self.resources:
-                raise unknown("resource", resource, self.resources)
             with place(resource):
                 table = _decode_table(text, float)
                 entries = _locate(table, duration)
@@ -126,7 +125,7 @@ class Tables:
         count = self.load_count + distinct.shape[1]
         limits.require_at_most(count * len(self.resources), limits.TABLE_VALUES, "workload values")
         loads = np.zeros((distinct.shape[1], len(self.resources)))
-        loads[:, [self.resources[resource] for resource in used]] = distinct.T
+        loads[:, columns] = distinct.T
         self.parts["cell_load"].append((self.load_count + row).astype(np.int32))
         self.parts["loads"].append(loads)
         self.load_count = count

@@ -15,7 +15,7 @@ import numpy as np
 from msgspec import Raw
 
 from maintenance import files, limits
-from maintenance.errors import InputError, place, unknown, warn
+from maintenance.errors import InputError, find, place, warn
 from maintenance.instance import Flags, Floats, Instance, Ints
 from maintenance.interventions import Tables
 from maintenance.json_values import (
@@ -99,10 +99,8 @@ def _parse(content: files.Content, name: str) -> Instance:
         raise InputError("the file is empty")
     if first[0] != b"{":
         line = bytes(document[first.start() :][:40]).splitlines()[0].decode(errors="replace")
-        raise InputError(
-            f"line 1: an instance is a JSON object, but this begins {line!r}; "
-            "are the instance and the solution swapped?"
-        )
+        hint = "; are the instance and the solution swapped?" if line[0].isalnum() or line[0] == '"' else ""
+        raise InputError(f"line 1: an instance is a JSON object, but this begins {line!r}{hint}")
     try:
         top, interventions = _outline(document)
     except msgspec.DecodeError as error:
@@ -242,12 +240,8 @@ def _exclusions(top: Fields, interventions: list[str], periods: int) -> tuple[In
                 triple = decode(
                     text, tuple[str | int, str | int, str | int], "two interventions and a season"
                 )
-                first, second, season = map(str, triple)
-                for intervention in (first, second):
-                    if intervention not in index:
-                        raise unknown("intervention", intervention, index)
-                if season not in seasons:
-                    raise unknown("season", season, seasons)
+                first, second = (find("intervention", str(member), index) for member in triple[:2])
+                season = find("season", str(triple[2]), seasons)
                 if first == second:
                     raise InputError(f"{first} cannot exclude itself")
             limits.require_at_most(len(forbidden) * periods, limits.GRID, "excluded pairs times periods")

@@ -125,10 +125,9 @@ class _Parser:
                         return known, rest[0]
                     unclear = unclear or (known if column == 0 else None)
         if unclear:
-            raise InputError(
-                f"expected one start period after {unclear}, found {line[:60]!r}"
-                " (a file with more columns needs a header that names one 'start')"
-            )
+            hint = " (a file with more columns needs a header that names one 'start')"
+            cause = f"expected one start period after {unclear}, found {line[:60]!r}"
+            raise InputError(cause + hint * (self.start_column is None))
         return None
 
     def _is_heading(self, line: str) -> bool:

@@ -1,4 +1,6 @@
 import math
+import os
+import re
 from collections.abc import Mapping
 
 import networkx as nx
@@ -30,9 +32,13 @@ def plot_exclusions(
     ax.add_collection(LineCollection(list(position[instance.pairs[broken]]), colors=RED, linewidths=2.5))
     x, y = position[list(graph)].T
     ax.scatter(x, y, s=30 if named else 6, color=BLUE, zorder=3)
+    # "Intervention_12" is shown as "12": long labels would run into each other.
+    prefix = re.sub(r"[^\W_]*$", "", os.path.commonprefix(instance.interventions))
+    if named and prefix:
+        ax.set_title(f"{plain(prefix)}…", loc="left", fontsize=9)
     for node in graph if named else ():
-        name = plain(instance.interventions[node])
-        ax.annotate(name, tuple(position[node]), (0, 5), textcoords="offset points", ha="center", fontsize=7)
+        name = plain(instance.interventions[node].removeprefix(prefix))
+        ax.annotate(name, tuple(position[node]), (0, 5), textcoords="offset points", ha="center", fontsize=8)
     ax.margins(0.07)
     return ax
 

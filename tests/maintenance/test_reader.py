@@ -41,6 +41,7 @@ ORDINARY = {
     "keys as 1.0": re.sub(r'"(\d)":', r'"\1.0":', TEXT),
     "extra keys": TEXT.replace('"tmax"', '"note": {"a": [1, "}"]}, "tmax"').replace('"T"', '"by": null, "T"'),
     "every key": json.dumps(small(ComputationTime=15)),
+    "a decomposed accent": TEXT.replace('["Ligne_é"', '["Ligne_e\u0301"'),
     "DOS end mark": TEXT + "\r\n\x1a",
     "gzip": gzip.compress(TEXT.encode()),
     "xz of UTF-16": lzma.compress(TEXT.encode("utf-16")),
