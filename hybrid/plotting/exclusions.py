@@ -33,7 +33,7 @@ def plot_exclusions(
     x, y = position[list(graph)].T
     ax.scatter(x, y, s=30 if named else 6, color=BLUE, zorder=3)
     # "Intervention_12" is shown as "12": long labels would run into each other.
-    prefix = re.sub(r"[^\W_]*$", "", os.path.commonprefix(instance.interventions))
+    prefix = re.sub(r"[^\W_]*$", "", os.path.commonprefix(instance.interventions))  # noqa: RUF071
     if named and prefix:
         ax.set_title(f"{plain(prefix)}…", loc="left", fontsize=9)
     for node in graph if named else ():
