@@ -10,6 +10,7 @@ import numpy as np
 from alns.archive import Archive
 from alns.compilation import load_kernels
 from alns.kernels.problem import lay_out
+from alns.related import exclusion_graph
 from alns.scales import measure
 from alns.search import Search, SlowOperator
 from alns.solution import Solution
@@ -24,6 +25,7 @@ from milp import helper
 
 RECOMBINATION_SHARE = 0.25
 LINEAR_BOOST = 6
+LEAST_SECONDS = 0.15
 
 
 class Crew:
@@ -80,6 +82,10 @@ class Crew:
             self.searches.append(
                 Search(solution, self.params, scales, self.budget, self.archive, rng, slow, reserve)
             )
+        if "EXCLUSION" in self.params.destroy and len(instance.pairs):
+            exclusion_graph(instance)
+        # If reading and starting up took the whole limit, a moment late is better than infeasible.
+        self.budget.seconds = max(self.budget.seconds, self.budget.elapsed + LEAST_SECONDS)
         return [partial(self._search, search, initial) for search in self.searches]
 
     def _search(self, search: Search, initial: Ints | None) -> None:

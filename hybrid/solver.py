@@ -122,8 +122,7 @@ def _supervise(
 
     def is_overdue() -> bool:
         return (
-            bool(crew.loaded.is_set() and crew.archive.best)
-            and budget.elapsed > budget.seconds + WIND_DOWN_SECONDS
+            bool(crew.archive.best and crew.searches) and budget.elapsed > budget.seconds + WIND_DOWN_SECONDS
         )
 
     try:

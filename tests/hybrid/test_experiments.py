@@ -56,6 +56,8 @@ def test_an_edited_operator_is_another_configuration():
 
 
 def test_bench_resumes_and_records_failures(cli):
+    roomy = small(Resources={"crew": {"min": [0] * 3, "max": [9] * 3}}, Exclusions={})  # always feasible
+    Path("small.json").write_text(json.dumps(roomy))
     Path("broken.json").write_text("{")
     Path("mine.toml").write_text("milp_window = 0")
     command = [
@@ -75,7 +77,7 @@ def test_bench_resumes_and_records_failures(cli):
     assert (first.status, "broken.json: the file is truncated" in first.out) == (1, True)
     assert len(list(Path("out/runs").glob("*.failed"))) == len(before := saved_runs()) == 2
 
-    Path("broken.json").write_text(json.dumps(small(Alpha=1)))
+    Path("broken.json").write_text(json.dumps(roomy | {"Alpha": 1}))
     Path("mine.toml").write_text("milp_window = 0\nburst = 5")
     assert cli(*command, "--seeds", 1).status == 0
     assert saved_runs().items() > before.items()

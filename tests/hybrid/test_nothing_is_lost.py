@@ -111,7 +111,7 @@ def test_kill_9_leaves_a_whole_file_and_no_process(start, medium, medium_file, c
 
 
 def test_a_dying_solver_costs_nothing(start, medium):
-    process = start("solve", "-t", 8, "--preset", "paper", "--milp-window", 10, "--workers", 1)
+    process = start("solve", "--iterations", 60, "--preset", "paper", "--milp-window", 10, "--workers", 1)
     while process.poll() is None:
         for child in process.children():
             if not has_ended(child):
