@@ -36,7 +36,7 @@ class Crew:
         self.milps: list[MilpOperator] = []
         self.errors: list[BaseException] = []
         self.survivors = 0  # workers that ran to the end
-        self.loaded = threading.Event()
+        self.loaded = threading.Event()  # the kernels are compiled
         self.done = threading.Event()
 
     def start(self, workers: int, seed: int, initial: Ints | None, on_loaded: Callable[[], None]) -> None:

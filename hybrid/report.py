@@ -35,8 +35,8 @@ def write_report(
     lines = []
     for name, start in dict(reversed(entries)).items():  # as in the evaluator, the first entry counts
         if name in instance.index and not instance.start_fault(name, start):
-            duration = int(instance.duration[instance.index[name], start - 1])
-            lines.append(Line(name, start, start + duration - 1, duration))
+            duration = int(instance.duration[instance.index[name], int(start) - 1])
+            lines.append(Line(name, int(start), int(start) + duration - 1, duration))
     lines.sort(key=lambda line: (line.start, line.end, instance.index[line.name]))
     suffix = Path(path).suffix.lower()
     if suffix == ".csv":

@@ -100,7 +100,9 @@ class _Parser:
                     yield Entry(number, found[0], _whole_number(*found))
                 elif begun:
                     raise InputError(f"expected NAME START, found {line[:60]!r}")
-                elif found and not self._is_title(*found):
+                elif found and self._is_title(*found):
+                    warn(f"line {number} of the schedule, {line[:60]!r}, is taken for a title")
+                elif found:
                     leading.append(Entry(number, found[0], _whole_number(*found)))
         yield from leading
 
@@ -149,15 +151,15 @@ class _Parser:
             if self.start_column is None and any(cells[2:]):
                 continue
             if column < len(cells) and NUMBER.fullmatch(cells[column]):
-                return next((cell for cell in cells if cell and not NUMBER.fullmatch(cell)), cells[0]), cells[
-                    column
-                ]
+                texts = (cell for cell in cells if cell and not NUMBER.fullmatch(cell))
+                return next(texts, cells[0]), cells[column]
         return None
 
     def _is_title(self, name: str, start: str) -> bool:
         """Whether an opening line such as "Outage plan 2027" only looks like an entry."""
-        is_period = 1 <= float(start.replace(",", ".")) <= self.instance.num_periods
-        return not is_period or (" " in name and not self.names_have_spaces)
+        is_period = start.isdecimal() and 1 <= int(start) <= self.instance.num_periods
+        is_date = not is_period and re.fullmatch(r"(19|20)\d\d|\d+[.,]0*[1-9]\d*", start)
+        return bool(is_date) or (" " in name and not (self.names_have_spaces and is_period))
 
 
 def _whole_number(name: str, text: str) -> int:

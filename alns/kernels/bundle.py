@@ -1,7 +1,7 @@
 """Named arrays that kernels receive as a single pointer.
 
 numba passes a named tuple by value: some 300 machine words for ours, in every call. That slows the
-calls and doubles the time to compile. A Bundle reads the same in a kernel: `state.usage[t, r]`.
+calls and the compilation. A Bundle reads the same in a kernel: `state.usage[t, r]`.
 """
 
 from dataclasses import dataclass, fields
@@ -77,7 +77,7 @@ class _FieldTypes(AttributeTemplate):
 def _get_field(context: Any, builder: Any, kind: BundleType, pointer: Any, name: str) -> Any:
     member = kind.members[name]
     # numba has no option for this. Our loops are short and vectorised by hand, so LLVM's unrolling
-    # and eager inlining gain nothing, and would take half the time to compile.
+    # and eager inlining gain nothing, and would add half to the time to compile.
     builder.function.attributes.add("optsize")
 
     def word(position: int, of_type: Any) -> Any:

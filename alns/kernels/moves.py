@@ -1,8 +1,8 @@
 """Pricing and making a move: any few interventions get new starts, or enter or leave the schedule.
 
 Write the changes to `state.move`, call `price_move`, and then `commit_move` if the price is right.
-Pricing goes from the cheap terms to the dear ones. It assumes at first that every period touched
-loses all its penalty and excess, and gives up as soon as even that cannot meet the cutoff.
+Pricing goes from the cheap terms to the dear ones. It assumes the best of the terms still unpriced,
+and gives up as soon as even that cannot meet the cutoff.
 """
 
 import numpy as np

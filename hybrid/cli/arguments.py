@@ -8,7 +8,6 @@ from typing import Any
 from hybrid import __version__
 
 NAME = "hybrid"
-CHALLENGE_FLAGS = ("-p", "-o", "-t", "-s", "-name")
 EPILOG = """\
 examples:
   hybrid solve --milp-window 10            a synthetic example, in about 10 s
@@ -91,7 +90,8 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     _solving(command)
     _inspecting(command)
     _researching(command)
-    return parser.parse_args(["solve", *argv] if argv and argv[0] in CHALLENGE_FLAGS else argv)
+    omits_solve = argv and argv[0].startswith("-") and argv[0] not in ("-h", "--help", "--version")
+    return parser.parse_args(["solve", *argv] if omits_solve else argv)
 
 
 def _solving(command: Callable[..., Any]) -> None:

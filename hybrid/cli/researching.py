@@ -40,7 +40,7 @@ def bench(args: Namespace) -> int:
 def tune(args: Namespace) -> int:
     study = args.study or Path(args.output).with_suffix(".study.db")
     for path in (args.output, study):
-        files.require_writable(path, args.instances)
+        files.require_writable(path, [*args.instances, args.config])
     with progress_display(line_every=0) as show:
 
         def on_trial(done: int, gap: float, best: hybrid.Params) -> None:

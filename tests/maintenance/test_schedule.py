@@ -49,6 +49,7 @@ FORMS = [
 ]
 
 
+@pytest.mark.filterwarnings("ignore:.*taken for a title")
 @pytest.mark.parametrize("content", FORMS, ids=repr)
 def test_ordinary_forms(content):
     assert read_schedule(saved(content), INSTANCE) == PLAN
@@ -65,6 +66,7 @@ def test_ordinary_forms(content):
         ("B 3\nC\n", "line 2: expected one start period after C"),
         ("B,3,4\n", "line 1: .*needs a header"),
         ("B 3\nwhat is this\n", "line 2: expected NAME START"),
+        ("Ghost 99\nB 3\n", "line 1: unknown intervention 'Ghost'"),
         ("B 3\nB 2\n", "line 2: duplicate intervention 'B'"),
         ("Ligne_a 2\nB 3\n", "line 1: unknown intervention 'Ligne_a'; did you mean 'Ligne_é'"),
     ],
@@ -72,6 +74,11 @@ def test_ordinary_forms(content):
 def test_faults(content, message):
     with pytest.raises(InputError, match=f"^plan.txt: .*{message}"):
         read_schedule(saved(content), INSTANCE)
+
+
+def test_a_line_like_an_entry_is_never_skipped_silently():
+    with pytest.warns(InputWarning, match="line 1 .* 'Ligne é 2', is taken for a title"):
+        assert read_schedule(saved("Ligne é 2\nB 3\n"), INSTANCE) == {"B": 3}
 
 
 def test_check_lists_every_fault():
