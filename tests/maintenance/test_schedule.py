@@ -118,6 +118,7 @@ def test_a_failed_write_leaves_the_old_file(monkeypatch):
     assert read_schedule("plan.txt", INSTANCE) == PLAN
 
 
+@pytest.mark.filterwarnings("ignore::maintenance.InputWarning")
 @settings(max_examples=500)
 @given(
     st.binary(max_size=30)
