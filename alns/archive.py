@@ -9,7 +9,7 @@ import numpy as np
 
 from alns.statistics import Improvement
 from maintenance.evaluation import Evaluation, evaluate_starts
-from maintenance.instance import Instance, Ints
+from maintenance.instance import Floats, Instance, Ints
 
 ELITE_SIZE = 20
 
@@ -24,6 +24,14 @@ class Scored(NamedTuple):
         return round(self.evaluation.total_violation, 9), self.evaluation.objective
 
 
+class Core(NamedTuple):
+    """What the LP says of the starts."""
+
+    reduced_cost: Floats  # [intervention, start] 0 at the best; inf where not allowed
+    rounded: Ints  # [intervention] the start with the largest share
+    value: float  # the LP's objective, which is no bound
+
+
 class Archive:
     def __init__(self, instance: Instance, clock: Callable[[], float]) -> None:
         self.instance = instance
@@ -31,6 +39,7 @@ class Archive:
         self.best: Scored | None = None  # the least violating, until one is feasible
         self.elite: list[Scored] = []  # distinct feasible results of whole cycles, the best first
         self.history: list[Improvement] = []
+        self.core: Core | None = None  # the latest
         self._lock = threading.Lock()
 
     @property
@@ -47,17 +56,17 @@ class Archive:
             ((ours - first) % periods < width) | ((theirs - first) % periods < width), theirs, ours
         )
 
-    def offer(self, starts: Ints, source: str, elite: bool = False) -> None:
+    def offer(self, starts: Ints, source: str, elite: bool = False, replaces: Ints | None = None) -> None:
+        """`replaces` is a schedule that this one improves on. In the pool, it takes that one's place."""
         starts = np.array(starts, dtype=np.int32)
         scored = Scored(starts, evaluate_starts(self.instance, starts))
+        is_feasible = scored.evaluation.feasible
         with self._lock:
             if self.best is None or scored.rank < self.best.rank:
                 self.best = scored
-                if scored.evaluation.feasible:
+                if is_feasible:
                     self.history.append(Improvement(self.clock(), scored.evaluation.objective, source))
-            if (
-                elite
-                and scored.evaluation.feasible
-                and all((starts != old.starts).any() for old in self.elite)
-            ):
-                self.elite = sorted([*self.elite, scored], key=lambda member: member.rank)[:ELITE_SIZE]
+            others = [old for old in self.elite if replaces is None or (old.starts != replaces).any()]
+            has_place = elite or len(others) < len(self.elite)
+            if has_place and is_feasible and all((starts != old.starts).any() for old in others):
+                self.elite = sorted([*others, scored], key=lambda member: member.rank)[:ELITE_SIZE]

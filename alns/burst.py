@@ -1,22 +1,55 @@
-"""The fast local search: a burst of shifts, swaps, ejections and period exchanges."""
+"""The fast local searches between iterations: bursts of small random moves, and sweeps."""
 
-import math
-from dataclasses import dataclass
-
-from alns.kernels import burst
+from alns.cycles import Cycle
+from alns.extension import Extension, Worker
+from alns.kernels import burst as kernel
+from alns.metering import Metered
 from alns.operators import Random
-from alns.solution import Solution
+from alns.solution import SLICE, Solution
+from alns.statistics import OperatorStatistics
+from alns.sweep import Sweep
+
+FEWEST_INTERVENTIONS = (
+    200  # a smaller instance's bursts are as long as for this many, or Python would dominate
+)
+ITERATION_SHARE = 0.08  # of the work, at most: where iterations are dear, several bursts follow each
+SWEEP_SHARE = 0.9  # of the steps, where there are sweeps; bursts add swaps, and starts outside the core
+SWEEP_LENGTH = 4  # bursts: a sweep's tables take some time to set up
+EXACT_FROM = 0.9  # of a cycle; from here on the sweeps' estimates are too rough
 
 
-@dataclass(frozen=True)
-class Burst:
-    """Accepts each move by the Metropolis rule, at the solution's temperature."""
+def burst(solution: Solution, rng: Random, work: int) -> None:
+    """Shifts, swaps, ejections and period exchanges, each accepted or not by the Metropolis rule."""
+    end = solution.work + work
+    for limit in solution.slices():
+        kernel.burst(solution.problem, solution.state, solution.temperature, min(limit, end))
+        if solution.work >= end:
+            return
 
-    work_per_intervention: int
 
-    def __call__(self, solution: Solution, rng: Random, longest: float = math.inf) -> None:
-        end = solution.work + int(min(self.work_per_intervention * max(len(solution.starts), 200), longest))
-        for limit in solution.slices():
-            burst.burst(solution.problem, solution.state, solution.temperature, min(limit, end))
-            if solution.work >= end:
-                return
+class Bursts(Extension):
+    """At least one after each iteration."""
+
+    def __init__(self, worker: Worker, work_per_intervention: int, sweep: Sweep | None) -> None:
+        self.worker = worker
+        self.length = work_per_intervention * max(len(worker.solution.starts), FEWEST_INTERVENTIONS)
+        self.burst = Metered("local_search", "BURST", burst)
+        self.sweep = Metered("local_search", "SWEEP", sweep) if sweep else None
+        self.last_iteration = 0
+
+    def is_due(self, cycle: Cycle) -> bool:
+        worker = self.worker
+        has_share = worker.iteration_work <= ITERATION_SHARE * worker.solution.work
+        return worker.iterations > self.last_iteration or not has_share
+
+    def run(self, cycle: Cycle) -> None:
+        solution, rng = self.worker.solution, self.worker.rng
+        self.last_iteration = self.worker.iterations
+        if self.sweep and cycle.progress < EXACT_FROM and rng.random() < SWEEP_SHARE:
+            self.sweep(solution, rng, int(min(SWEEP_LENGTH * self.length, cycle.longest_step, SLICE)))
+        else:
+            self.burst(solution, rng, int(min(self.length, cycle.longest_step)))
+
+    @property
+    def statistics(self) -> list[OperatorStatistics]:
+        return [operator.statistics for operator in (self.burst, self.sweep) if operator]

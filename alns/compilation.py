@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from alns.burst import Burst
+from alns.burst import burst
 from alns.destroy import DESTROY
+from alns.kernels import sums
 from alns.kernels.jit import CACHE, KERNELS
 from alns.local_search import one_shift, shift_pair
-from alns.penalties import AdaptivePenalties
 from alns.repair import complete
-from alns.scales import Scales
 from alns.solution import Solution
+from alns.sweep import Sweep, lay_out_sweeps
 from maintenance import from_dict
 
 
@@ -25,8 +25,8 @@ def load_kernels() -> None:
     """Call each kernel once, on a toy."""
     if is_loaded():
         return
-    job = {"tmax": 1, "Delta": [1]}
-    toy = {"T": 1, "Scenarios_number": [1], "Quantile": 1, "Alpha": 1, "Resources": {}}
+    job = {"tmax": 2, "Delta": [3, 3]}
+    toy = {"T": 4, "Scenarios_number": [2] * 4, "Quantile": 1, "Alpha": 0.5, "Resources": {}}
     solution = Solution(from_dict(toy | {"Interventions": {"a": job, "b": job}}))
     rng = np.random.default_rng(0)
     complete(solution)
@@ -35,6 +35,9 @@ def load_kernels() -> None:
     solution.assign(solution.starts)
     one_shift(solution, rng)
     shift_pair(solution, 0, 1)
-    Burst(1)(solution, rng)
-    AdaptivePenalties(Scales(1.0, 1.0)).adapt(solution, 0.0, 1.0)
+    burst(solution, rng, 1)
+    shared = lay_out_sweeps(solution.instance, solution.problem)
+    assert shared, "the toy's jobs must be long enough for sweeps"
+    Sweep(solution, shared)(solution, rng, 1)
+    sums.adapt_weights(solution.problem, solution.state, 1.0, 1.0, (1.0, 1.0), 1.0)
     DESTROY["RND"](solution, 1, rng)

@@ -17,8 +17,8 @@ def least_gain(solution: Solution) -> float:
 
 
 def one_shift(solution: Solution, rng: Random) -> None:
-    """Make the best of all moves of one intervention."""
-    count = len(solution.starts)
+    """Make the best of all moves of one candidate."""
+    count = len(solution.candidates)
     best, cutoff = None, -least_gain(solution)
     for first in range(0, count, 64):
         if solution.interrupted():
@@ -44,24 +44,28 @@ class RandomTwoShift:
     limit: int
 
     def __call__(self, solution: Solution, rng: Random) -> None:
-        count = len(solution.starts)
+        count = len(solution.candidates)
         for _ in range(self.limit if count > 1 else 0):
             if not solution.interrupted():
-                shift_pair(solution, *rng.choice(count, 2, replace=False))
+                shift_pair(solution, *solution.candidates[rng.choice(count, 2, replace=False)])
 
 
 @dataclass(frozen=True)
 class ExclusionTwoShift:
-    """Draws from the paper's triplets Exc, and only while some exclusion is broken."""
+    """Draws from the paper's triplets Exc that name a candidate, and only while some exclusion is broken."""
 
     limit: int
 
     def __call__(self, solution: Solution, rng: Random) -> None:
-        for _ in range(self.limit):
+        if not solution.has_clashes:
+            return
+        is_candidate = np.zeros(len(solution.starts), dtype=bool)
+        is_candidate[solution.candidates] = True
+        pairs = solution.instance.pairs
+        triplets = np.cumsum(solution.problem.forbidden_before[:, -1] * is_candidate[pairs].any(axis=1))
+        for _ in range(self.limit if triplets[-1] else 0):
             if solution.has_clashes and not solution.interrupted():
-                triplets = np.cumsum(solution.problem.forbidden_before[:, -1])
-                pair = np.searchsorted(triplets, rng.integers(triplets[-1]), side="right")
-                shift_pair(solution, *solution.instance.pairs[pair])
+                shift_pair(solution, *pairs[np.searchsorted(triplets, rng.integers(triplets[-1]), side="right")])
 
 
 LOCAL_SEARCH: dict[str, Callable[[int], LocalSearch]] = {  # by the paper's 2_SHIFT_LIMIT
@@ -77,9 +81,12 @@ def rvnd(
     rng: Random,
     on_gain: Callable[[], None] = lambda: None,
 ) -> None:
-    """Try the operators in random order, and start over after any gain, until none gains."""
+    """Try the operators in random order, and start over after any gain, until none gains.
+
+    While annealing, a gain below the temperature is no reason to start over.
+    """
     while operators and not solution.interrupted():
-        to_beat = solution.cost - least_gain(solution)
+        to_beat = solution.cost - least_gain(solution) - solution.temperature
         for position in rng.permutation(len(operators)):
             operators[position](solution, rng)
             if solution.cost < to_beat:

@@ -43,7 +43,7 @@ class Metered:
         return answer
 
 
-class Bank:
+class Wheel:
     """The destroy or the repair operators, and the means to choose among them."""
 
     def __init__(
@@ -57,11 +57,11 @@ class Bank:
     def reset(self) -> None:
         self.selector = self.new_selector(len(self.operators))
 
-    def choose(self, rng: Random) -> Metered:
+    def select(self, rng: Random) -> Metered:
         self.chosen = self.selector.choose(rng)
         return self.operators[self.chosen]
 
-    def reward(self, reward: float, gain: float, work: int) -> None:
+    def update(self, reward: float, gain: float, work: int) -> None:
         self.selector.update(self.chosen, reward, work)
         self.operators[self.chosen].statistics.credit(gain)
 

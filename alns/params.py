@@ -10,7 +10,7 @@ from alns.accept import Accept
 from alns.destroy import DESTROY
 from alns.local_search import LOCAL_SEARCH
 from alns.operators import Destroy, LocalSearch, Repair
-from alns.repair import REPAIR
+from alns.repair import PAPER_NAMES, REPAIR
 from alns.select import Select
 from maintenance.errors import InputError, checked_number, place, unknown
 
@@ -24,12 +24,13 @@ class SearchParams:
     """docs/configuration.md describes each field. An operator is a name or a function."""
 
     construction: str | Repair = "RND/noisy"
-    destroy: tuple[str | Destroy, ...] = ("RND", "TIME", "EXCLUSION", "RESOURCE", "EXCESS", "VIOLATION")
-    repair: tuple[str | Repair, ...] = ("RND", "RND/noisy", "REGRET", "HRD")
-    local_search: tuple[str | LocalSearch, ...] = ()
+    destroy: tuple[str | Destroy, ...] = tuple(DESTROY)
+    repair: tuple[str | Repair, ...] = (*PAPER_NAMES, "RND/noisy", "REGRET")
+    local_search: tuple[str | LocalSearch, ...] = tuple(LOCAL_SEARCH)
     two_shift_limit: int = ranged(6, 0)
     depth: float = ranged(0.62, 0, 1)
     max_removed: int = ranged(10, 0)  # 0: no cap beyond `depth`
+    candidates: int = ranged(3, 0)  # times `max_removed`; 0: all
     restart_ratio: float = ranged(89.57, 0)
     decay: float = ranged(0.95, 0, 1)
     reward_best: float = ranged(72.96, 0)
@@ -47,6 +48,7 @@ class SearchParams:
     cycle: float = ranged(10_000.0, 1)
     reheat: float = ranged(0.05, 0, 1)
     burst: int = ranged(1600, 0, 100_000)
+    sweeps: bool = True
     select: Callable[[int], Select] | None = None
     accept: Accept | None = None
 
@@ -115,4 +117,6 @@ PAPER: dict[str, Any] = {
     "presolve": False,
     "anneal": False,
     "burst": 0,
+    "candidates": 0,
+    "sweeps": False,
 }

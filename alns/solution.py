@@ -9,7 +9,7 @@ from alns.kernels import insertion, moves, sums
 from alns.kernels.problem import Problem, lay_out
 from alns.kernels.state import empty_state
 from maintenance.evaluation import Penalties
-from maintenance.instance import UNSCHEDULED, Floats, Instance, Ints
+from maintenance.instance import UNSCHEDULED, Flags, Floats, Instance, Ints
 
 SLICE = 4_000_000  # work per kernel call, some 50 ms: compiled code does not see Ctrl-C
 REBUILD_AFTER = 20_000  # moves, before float32 rounding can matter
@@ -38,6 +38,7 @@ class Solution:
         self.starts: Ints = _read_only(self.state.start)  # [intervention] -1 if unscheduled
         self.usage: Floats = _read_only(self.state.usage[:, : len(instance.resources)])  # [period, resource]
         self.excess: Floats = _read_only(self.state.periods["excess"])  # [period] its share of the objective
+        self.has_core = False
         self._sums = self.state.sums[0]
         self.set_penalties(1000.0, 1000.0, 1000.0)
 
@@ -121,6 +122,34 @@ class Solution:
         """Have bursts try these schedules' starts, as if the interventions had lately been there."""
         for slot in range(self.state.history.shape[1] if schedules else 0):
             self.state.history[:, slot] = schedules[slot % len(schedules)]
+
+    @property
+    def candidates(self) -> Ints:
+        """The interventions that the paper's removals and shifts may take."""
+        return self.state.candidates[: self._sums["candidates"]]
+
+    def set_candidates(self, interventions: Ints) -> None:
+        self.state.candidates[: len(interventions)] = interventions
+        self._sums["candidates"] = len(interventions)
+
+    def keep_to_core(self, is_kept: Flags, reduced_cost: Floats) -> None:
+        """Have the heuristics try only these starts, of which each intervention needs an allowed one."""
+        is_allowed = self.instance.duration > 0
+        is_kept = is_kept & is_allowed
+        self.state.choices[:] = np.argsort(~is_kept, axis=1, kind="stable")
+        self.state.choice_count[:] = is_kept.sum(axis=1)
+        self.state.reduced_cost[:] = np.where(is_allowed, reduced_cost, 0.0)
+        self.has_core = True
+
+    def lift_core(self) -> None:
+        self.state.choices[:] = self.problem.starts
+        self.state.choice_count[:] = self.problem.start_count
+        self.has_core = False
+        self.set_pull(0.0)
+
+    def set_pull(self, pull: float) -> None:
+        """Have bursts and sweeps add this many times a start's reduced cost to its price."""
+        self._sums["pull"] = pull
 
     @property
     def penalties(self) -> Penalties:

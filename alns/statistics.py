@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+CORE_SEARCH = "search on the LP core"  # a source in the history
+
 
 class Improvement(NamedTuple):
     """A new best feasible schedule."""

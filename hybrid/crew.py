@@ -8,23 +8,18 @@ from functools import partial
 import numpy as np
 
 from alns.archive import Archive
+from alns.assembly import Assembly
 from alns.compilation import load_kernels
-from alns.kernels.problem import lay_out
 from alns.related import exclusion_graph
-from alns.scales import measure
-from alns.search import Search, SlowOperator
-from alns.solution import Solution
+from alns.search import Search
 from alns.statistics import OperatorStatistics, merged
 from alns.stop import Budget
-from hybrid.milp_operators import MilpOperator, Recombination, WholeModel, Window, quantile_form
+from hybrid.matheuristics import SolverExtension, solver_extensions
 from hybrid.params import Params
-from hybrid.result import MILP_PREFIX
 from maintenance.instance import UNSCHEDULED, Instance, Ints
 from maintenance.presolve import without_impossible_starts
 from milp import helper
 
-RECOMBINATION_SHARE = 0.25
-LINEAR_BOOST = 6
 LEAST_SECONDS = 0.15
 
 
@@ -33,7 +28,7 @@ class Crew:
         self.instance, self.params, self.budget = instance, params, budget
         self.archive = Archive(instance, lambda: budget.elapsed)
         self.searches: list[Search] = []
-        self.milps: list[MilpOperator] = []
+        self.milps: list[SolverExtension] = []
         self.errors: list[BaseException] = []
         self.survivors = 0  # workers that ran to the end
         self.loaded = threading.Event()  # the kernels are compiled
@@ -73,15 +68,13 @@ class Crew:
         instance = without_impossible_starts(self.instance) if self.params.presolve else self.instance
         if initial is not None:
             initial = np.where(instance.duration[np.arange(len(initial)), initial] > 0, initial, UNSCHEDULED)
-        problem, scales = lay_out(instance), measure(instance)
-        reserve = 0.0 if self.params.milp_window == 0 else self.params.milp_share
-        for number, entropy in enumerate(np.random.SeedSequence(seed).spawn(workers)):
-            rng = np.random.default_rng(entropy)
-            solution = Solution(instance, int(rng.integers(2**63)), problem)
-            slow = self._milp_operators(instance) if number == 0 else []
-            self.searches.append(
-                Search(solution, self.params, scales, self.budget, self.archive, rng, slow, reserve)
-            )
+        assembly = Assembly(instance, self.params, self.budget, self.archive)
+        first, *others = map(assembly.worker, np.random.SeedSequence(seed).spawn(workers))
+        # The first worker alone has them, since each would need a process and its start-up.
+        self.milps = solver_extensions(first, self.params, assembly.scales)
+        reserve = self.params.milp_share if self.milps else 0.0
+        self.searches = [assembly.search(first, self.milps, reserve)]
+        self.searches += [assembly.search(worker, [], 0.0) for worker in others]
         if "EXCLUSION" in self.params.destroy and len(instance.pairs):
             exclusion_graph(instance)
         # If reading and starting up took the whole limit, a moment late is better than infeasible.
@@ -92,25 +85,9 @@ class Crew:
         search.run(initial)
         self.survivors += 1
 
-    def _milp_operators(self, instance: Instance) -> list[SlowOperator]:
-        """They run in the first worker alone, since each would need a process and its start-up."""
-        params, budget = self.params, self.budget
-        if params.milp_window == 0:
-            return []
-        # Without the quantile, windows are cheap and gain most.
-        share = min(params.milp_share * (LINEAR_BOOST if params.anneal and instance.is_linear else 1), 0.9)
-        operators: dict[str, tuple[MilpOperator, float]] = {}
-        if params.whole_model and WholeModel.fits(instance, budget):
-            operators["whole"] = WholeModel(budget, self.archive), math.inf
-        if params.recombine and quantile_form(instance) == "exact":
-            operators["elite"] = Recombination(budget, self.archive), RECOMBINATION_SHARE
-        operators["window"] = Window(budget, params.milp_window), share
-        self.milps = [operator for operator, _ in operators.values()]
-        return [SlowOperator(f"{MILP_PREFIX} {name}", *entry) for name, entry in operators.items()]
-
     @property
     def iterations(self) -> int:
-        return sum(search.iterations for search in self.searches)
+        return sum(search.worker.iterations for search in self.searches)
 
     @property
     def statistics(self) -> list[OperatorStatistics]:
@@ -122,6 +99,6 @@ class Crew:
 
     @property
     def warnings(self) -> list[str]:
-        failures = [f"the MILP solver failed: {failure}" for milp in self.milps for failure in milp.failures]
+        failures = [failure for milp in self.milps for failure in milp.failures]
         deaths = [f"a worker failed: {type(error).__name__}: {error}" for error in self.errors]
         return list(dict.fromkeys(failures + deaths))

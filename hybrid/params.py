@@ -14,7 +14,7 @@ from maintenance.errors import InputError, find, place, unknown
 FORMAT_VERSION = 1
 PRESETS: dict[str, dict[str, Any]] = {
     "default": {},
-    "paper": PAPER | {"milp_window": 0, "whole_model": False, "recombine": False},
+    "paper": PAPER | {"milp_window": 0, "whole_model": False, "recombine": False, "lp_core": False},
 }
 
 
@@ -26,6 +26,7 @@ class Params(SearchParams):
     milp_share: float = ranged(0.04, 0, 0.9)
     whole_model: bool = True
     recombine: bool = True
+    lp_core: bool = True
 
     @classmethod
     def preset(cls, name: str = "default", /, **changes: Any) -> Self:

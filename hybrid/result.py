@@ -22,6 +22,7 @@ from maintenance.instance import Schedule
 
 FORMAT, FORMAT_VERSION = "hybrid-result", 1
 MILP_PREFIX = "MILP"
+WINDOW, LP_CORE = f"{MILP_PREFIX} window", "LP core"  # names in `Result.operators`
 OPTIMAL_GAP = 1e-7
 
 

@@ -167,7 +167,7 @@ def _result(
         "failure": crew.errors and not crew.survivors,
         "optimal": is_proven(best.evaluation.objective, bound),
         "time": budget.elapsed >= budget.seconds,
-        "iterations": any(search.iterations >= budget.iterations for search in crew.searches),
+        "iterations": any(search.worker.iterations >= budget.iterations for search in crew.searches),
     }
     return Result(
         instance=crew.instance.name,

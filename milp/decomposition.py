@@ -13,6 +13,7 @@ from scipy import sparse
 
 from maintenance.instance import TOLERANCE, Floats, Instance, Ints
 from milp import highs
+from milp.matrix import Matrix
 from milp.outcome import Limits, Outcome, Report
 from milp.quantile import kth_largest
 
@@ -118,7 +119,7 @@ class _Master:
         first = np.flatnonzero(np.diff(self.owner, prepend=-1))
         return float(np.minimum.reduceat(reduced, first).sum() + sum(least)), list(least), list(patterns)
 
-    def matrix(self, patterns: list[Ints], box: tuple[Floats, Floats] | None) -> highs.Matrix:
+    def matrix(self, patterns: list[Ints], box: tuple[Floats, Floats] | None) -> Matrix:
         """With a box, the LP whose link prices stay inside it. Without, the MILP."""
         links, options = len(self.option), len(self.owner)
         rows = links + len(self.periods) + self.owner[-1] + 1
@@ -140,9 +141,7 @@ class _Master:
         cost, sides = np.concatenate(costs), (np.arange(rows) >= links).astype(float)
         integer = np.arange(len(cost)) < (0 if box else options)
         bounds = np.zeros(len(cost)), np.where(integer, 1.0, np.inf)
-        return highs.Matrix(
-            cost, 0.0, sparse.hstack(blocks, "csr"), sides, sides, *bounds, integer, cost * np.nan
-        )
+        return Matrix(cost, 0.0, sparse.hstack(blocks, "csr"), sides, sides, *bounds, integer, cost * np.nan)
 
 
 def decompose(instance: Instance, limits: Limits, report: Report) -> Outcome:

@@ -7,7 +7,7 @@ they end. We need each schedule and bound as it is found, because a late solve i
 import math
 import time
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import highspy
 import numpy as np
@@ -16,7 +16,7 @@ from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
 from maintenance.errors import InputError
-from maintenance.instance import Flags, Floats
+from milp.matrix import Basis, Matrix
 from milp.outcome import Limits, Outcome, Report
 
 FOR_PROOFS = {"mip_rel_gap": 2e-8, "mip_abs_gap": 1e-10, "mip_feasibility_tolerance": 1e-8}
@@ -28,23 +28,9 @@ FOR_WINDOWS = {
     "mip_detect_symmetry": False,
     "mip_pscost_minreliable": 2,
 }
-
-
-class Matrix(NamedTuple):
-    """Minimise cost @ x + constant, with row_lower <= rows @ x <= row_upper."""
-
-    cost: Floats
-    constant: float
-    rows: Any  # CSR
-    row_lower: Floats
-    row_upper: Floats
-    lower: Floats
-    upper: Floats
-    integer: Flags
-    warm_start: Floats  # NaN where there is none
-
-    def relaxed(self) -> "Matrix":
-        return self._replace(integer=np.zeros_like(self.integer))
+# The LP comes scaled, and HiGHS's own scaling doubles its time.
+FOR_SIFTING = {"presolve": "off", "simplex_scale_strategy": 0}
+STATUSES = {status.value: status for status in highspy.HighsBasisStatus.__members__.values()}
 
 
 def to_matrix(model: Any, leading: Sequence[Any]) -> tuple[Matrix, list[Any]]:
@@ -89,6 +75,18 @@ def _finite_or_inf(lower: float | None, upper: float | None) -> tuple[float, flo
     return -math.inf if lower is None else lower, math.inf if upper is None else upper
 
 
+def simplex(matrix: Matrix, basis: Basis | None, limits: Limits) -> Outcome:
+    """Solve an LP from a basis, which need not be valid, and return the new one too."""
+    highs = _load(matrix, limits, FOR_SIFTING)
+    if basis:
+        given = highspy.HighsBasis()
+        given.col_status, given.row_status = ([STATUSES[code] for code in part.tolist()] for part in basis)
+        highs.setBasis(given)
+    outcome, found = _run(highs, matrix), highs.getBasis()
+    codes = (np.array([status.value for status in part]) for part in (found.col_status, found.row_status))
+    return outcome._replace(basis=Basis(*codes))
+
+
 def solve(
     matrix: Matrix, limits: Limits, options: Mapping[str, Any], report: Report | None = None
 ) -> Outcome:
@@ -96,6 +94,10 @@ def solve(
     highs = _load(matrix, limits, options)
     if report:
         _subscribe(highs, report)
+    return _run(highs, matrix)
+
+
+def _run(highs: Any, matrix: Matrix) -> Outcome:
     highs.run()
     status, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
     work = matrix.rows.nnz * 400 + max(info.simplex_iteration_count, 0) * (5000 + matrix.rows.nnz // 2)

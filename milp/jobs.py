@@ -9,13 +9,13 @@ import numpy as np
 from maintenance.instance import Floats
 from milp import highs, quantile
 from milp.decomposition import decompose
-from milp.highs import Matrix
+from milp.matrix import Basis, Matrix
 from milp.model import Cut, Form, build
 from milp.other_solvers import solve_with
 from milp.outcome import Limits, Outcome, Report
 from milp.subproblem import Subproblem
 
-__all__ = ["decompose", "improve", "prove", "prove_matrix", "tighten"]
+__all__ = ["decompose", "improve", "prove", "prove_matrix", "simplex", "tighten"]
 
 CORE_STARTS, CORE_NODES = 16, 2000
 
@@ -27,6 +27,10 @@ def _matrix(model: Any) -> Matrix:
 def improve(sub: Subproblem, form: Form, limits: Limits, report: Report) -> Outcome:
     """Look for a better schedule, quickly."""
     return highs.solve(_matrix(build(sub, form)), limits, highs.FOR_WINDOWS, report)
+
+
+def simplex(matrix: Matrix, basis: Basis | None, limits: Limits, report: Report) -> Outcome:
+    return highs.simplex(matrix, basis, limits)
 
 
 def prove(sub: Subproblem, solver: str, limits: Limits, report: Report) -> Outcome:

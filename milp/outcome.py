@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from maintenance.instance import Floats
+from milp.matrix import Basis
 
 
 class Limits(NamedTuple):
@@ -19,6 +20,7 @@ class Outcome(NamedTuple):
     finished: bool = False
     work: int = 0  # an estimate, in the search's units, that is the same on every run
     duals: Floats | None = None  # [row] of a linear program
+    basis: Basis | None = None
 
     def updated(self, news: "Outcome") -> "Outcome":
         """The better solution and the better bound of the two."""

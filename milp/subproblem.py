@@ -163,7 +163,7 @@ def _exclusion_rows(instance: Instance, owner: Ints, cells: Cells, penalties: Pe
     present.flat[slot] = True
     live = instance.pair_periods & present[instance.pairs[:, 0]] & present[instance.pairs[:, 1]]
     if penalties is None:
-        groups = list(_cliques(instance.pairs, live))
+        groups = list(cliques(instance.pairs, live))
     else:
         groups = [(period, instance.pairs[pair].tolist()) for pair, period in np.argwhere(live).tolist()]
     rows = np.repeat(np.arange(len(groups)), [len(members) for _, members in groups])
@@ -179,15 +179,16 @@ def _exclusion_rows(instance: Instance, owner: Ints, cells: Cells, penalties: Pe
     )
 
 
-def _cliques(pairs: Ints, live: Flags) -> Iterator[tuple[int, list[int]]]:
+def cliques(pairs: Ints, live: Flags) -> Iterator[tuple[int, list[int]]]:
+    """Each period's groups of interventions that all exclude each other."""
     import networkx as nx  # here, so that the helper process starts without it
 
     known: dict[bytes, list[list[int]]] = {}
     for period in np.flatnonzero(live.any(axis=0)).tolist():
         if (key := live[:, period].tobytes()) not in known:
             edges = pairs[live[:, period]].tolist()
-            cliques = list(islice(nx.find_cliques(nx.Graph(edges)), len(edges) + 1))
-            known[key] = cliques if len(cliques) <= len(edges) else edges  # there can be exponentially many
+            found = list(islice(nx.find_cliques(nx.Graph(edges)), len(edges) + 1))
+            known[key] = found if len(found) <= len(edges) else edges  # there can be exponentially many
         yield from ((period, clique) for clique in known[key])
 
 

@@ -9,7 +9,7 @@ from alns.kernels.state import HISTORY_SIZE, MOVE_SIZE, State, random_below, ran
 from maintenance.instance import UNSCHEDULED
 
 # Cumulative odds of where a start is drawn from, and of each kind of move.
-RECENT, NEARBY = 0.45, 0.60
+RECENT, NEARBY, IN_CORE = 0.45, 0.60, 0.96
 EXCHANGE, SHIFT, EJECTION, SWAP, ROTATION = 0.012, 0.33, 0.67, 0.92, 0.98
 WIDEST_EXCHANGE = 4
 TRIES_EACH = 8  # in a row for one intervention, while its data is in the cache
@@ -17,17 +17,16 @@ TRIES_EACH = 8  # in a row for one intervention, while its data is in the cache
 
 @inline
 def draw_start(problem: Problem, state: State, intervention: int) -> int:
-    """A start to try: one that it had lately, one nearby, or any. It may not be allowed."""
+    """A start to try: one that it had lately, one nearby, one of the core, or any. It may not be allowed."""
     draw = random_share(state.sums)
     if draw < RECENT:
         return state.history[intervention, random_below(state.sums, HISTORY_SIZE)]
     if draw < NEARBY:
         step = random_below(state.sums, 4) - 2
         return state.start[intervention] + step + (step >= 0)
-    count = problem.start_count[intervention]
-    pick = random_below(state.sums, count)
-    # Where the starts have no gaps, spare a read that would miss the cache.
-    return pick if problem.starts[intervention, count - 1] < count else problem.starts[intervention, pick]
+    if draw < IN_CORE:
+        return state.choices[intervention, random_below(state.sums, state.choice_count[intervention])]
+    return problem.starts[intervention, random_below(state.sums, problem.start_count[intervention])]
 
 
 @inline
@@ -120,6 +119,16 @@ def is_hopeless(problem: Problem, state: State, size: int, cutoff: float) -> boo
     return bound > cutoff
 
 
+@inline
+def reduced_cost_change(state: State, size: int) -> float:
+    change = 0.0
+    for k in range(size):
+        intervention = state.move[k].intervention
+        change += state.reduced_cost[intervention, state.move[k].start]
+        change -= state.reduced_cost[intervention, state.start[intervention]]
+    return change
+
+
 @kernel
 def burst(problem: Problem, state: State, temperature: float, work_limit: int) -> None:
     first = tries = 0
@@ -135,6 +144,8 @@ def burst(problem: Problem, state: State, temperature: float, work_limit: int) -
             length = 1 if draw < SHIFT else 2 if draw < SWAP else 3
             size = propose_chain(problem, state, first, length, EJECTION <= draw < ROTATION)
         cutoff = -temperature * np.log(random_share(state.sums))
+        if state.sums[0].pull > 0:
+            cutoff -= state.sums[0].pull * reduced_cost_change(state, size)
         if size > 0 and not is_hopeless(problem, state, size, cutoff):
             price = price_move(problem, state, size, cutoff)
             if price <= cutoff:

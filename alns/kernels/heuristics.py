@@ -54,7 +54,7 @@ def destroy(problem: Problem, state: State, key: int, direction: int, count: int
     """Remove `count` times the intervention with the least key × direction. Returns how many remain."""
     while count > 0 and state.sums[0].work < work_limit:
         chosen, least = UNSCHEDULED, np.inf
-        for intervention in range(len(state.start)):
+        for intervention in state.candidates[: state.sums[0].candidates]:
             if state.start[intervention] != UNSCHEDULED:
                 if key == Key.COST.value:
                     value = -relocate(problem, state, intervention, UNSCHEDULED, False)
@@ -66,7 +66,7 @@ def destroy(problem: Problem, state: State, key: int, direction: int, count: int
             return 0
         relocate(problem, state, chosen, UNSCHEDULED, True)
         state.removals[chosen] += 1
-        state.sums[0].work += len(state.start)
+        state.sums[0].work += state.sums[0].candidates
         count -= 1
     return count
 
@@ -76,12 +76,13 @@ def choose_start(
     problem: Problem, state: State, rule: int, intervention: int, temperature: float, costs: Floats
 ) -> int:
     """The start that a rule gives. The rules that price starts leave the prices in `costs`."""
+    choices = state.choices[intervention, : state.choice_count[intervention]]
     if rule == StartRule.CHEAPEST.value or rule == StartRule.NOISY.value:
-        cheapest = scan(problem, state, intervention, np.inf, NOISE_REACH * temperature, costs)
+        cheapest = scan(problem, state, intervention, choices, np.inf, NOISE_REACH * temperature, costs)
         if rule == StartRule.CHEAPEST.value:
             return cheapest
     chosen, least = UNSCHEDULED, np.inf
-    for start in problem.starts[intervention, : problem.start_count[intervention]]:
+    for start in choices:
         duration = problem.options[intervention, start].duration
         if rule == StartRule.NOISY.value and costs[start] == np.inf:
             continue
@@ -104,9 +105,10 @@ def priced_key(
     """The cost of a start, or the regret: what the best other start costs more."""
     if key == Key.COST.value:
         return relocate(problem, state, intervention, start, False)
-    scan(problem, state, intervention, np.inf, np.inf, costs)
+    choices = state.choices[intervention, : state.choice_count[intervention]]
+    scan(problem, state, intervention, choices, np.inf, np.inf, costs)
     other = 1e300  # finite, so that an intervention with a single start can be chosen
-    for rival in problem.starts[intervention, : problem.start_count[intervention]]:
+    for rival in choices:
         if rival != start:
             other = min(other, costs[rival])
     return other - costs[start]

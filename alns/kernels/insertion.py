@@ -8,7 +8,7 @@ from alns.kernels.moves import clash_cost, excess_cost, relocate, violation_cost
 from alns.kernels.problem import Problem
 from alns.kernels.quantile import largest
 from alns.kernels.state import MEMO_SIZE, State
-from maintenance.instance import UNSCHEDULED, Floats
+from maintenance.instance import UNSCHEDULED, Floats, Ints
 
 TIE = 1e-12  # costs this close differ by rounding alone
 
@@ -67,16 +67,22 @@ def sum_refunds(state: State, first: int, last: int) -> None:
 
 @routine
 def scan(
-    problem: Problem, state: State, intervention: int, cutoff: float, margin: float, costs: Floats
+    problem: Problem,
+    state: State,
+    intervention: int,
+    starts: Ints,
+    cutoff: float,
+    margin: float,
+    costs: Floats,
 ) -> int:
-    """The cheapest start below the cutoff (the earliest of equals), or UNSCHEDULED.
+    """The cheapest of `starts` below the cutoff (the earliest of equals), or UNSCHEDULED.
 
-    Fills `costs` at the allowed starts: exactly where a start is within `margin` of
+    Fills `costs` at those starts: exactly where a start is within `margin` of
     the cheapest, and perhaps with inf elsewhere.
     """
     sum_refunds(state, 0, len(state.periods))
     cheapest = UNSCHEDULED
-    for start in problem.starts[intervention, : problem.start_count[intervention]]:
+    for start in starts:
         costs[start] = insertion_cost(problem, state, intervention, start, cutoff + margin)
         if costs[start] < cutoff:
             cheapest, cutoff = start, costs[start] - TIE * abs(costs[start])
@@ -87,5 +93,6 @@ def scan(
 def insertion_costs(problem: Problem, state: State, intervention: int, costs: Floats) -> None:
     start = state.start[intervention]
     relocate(problem, state, intervention, UNSCHEDULED, True)
-    scan(problem, state, intervention, np.inf, np.inf, costs)
+    allowed = problem.starts[intervention, : problem.start_count[intervention]]
+    scan(problem, state, intervention, allowed, np.inf, np.inf, costs)
     relocate(problem, state, intervention, start, True)

@@ -14,12 +14,13 @@ from maintenance.instance import UNSCHEDULED, Floats
 def best_shift(
     problem: Problem, state: State, first: int, last: int, cutoff: float, costs: Floats
 ) -> tuple[int, int, float]:
-    """Of the interventions first to last - 1: whose best new start, below the cutoff, and at what price."""
+    """Of the candidates first to last - 1: whose best new start, below the cutoff, and at what price."""
     chosen, chosen_start = UNSCHEDULED, UNSCHEDULED
-    for intervention in range(first, last):
+    for intervention in state.candidates[first:last]:
         old_start = state.start[intervention]
         removal = relocate(problem, state, intervention, UNSCHEDULED, True)
-        start = scan(problem, state, intervention, cutoff - removal, 0.0, costs)
+        choices = state.choices[intervention, : state.choice_count[intervention]]
+        start = scan(problem, state, intervention, choices, cutoff - removal, 0.0, costs)
         if start != UNSCHEDULED and start != old_start:
             chosen, chosen_start, cutoff = intervention, start, removal + costs[start]
         relocate(problem, state, intervention, old_start, True)
@@ -36,19 +37,20 @@ def shift_pair(
     relocate(problem, state, first, UNSCHEDULED, True)
     relocate(problem, state, second, UNSCHEDULED, True)
     # Where the two do not overlap, the second costs what it costs alone.
-    least_alone = costs[scan(problem, state, second, np.inf, np.inf, costs)]
+    others = state.choices[second, : state.choice_count[second]]
+    least_alone = costs[scan(problem, state, second, others, np.inf, np.inf, costs)]
     longest = 0
-    for start in range(periods):
+    for start in others:
         longest = max(longest, problem.options[second, start].duration)
-    for start in problem.starts[first, : problem.start_count[first]]:
+    for start in state.choices[first, : state.choice_count[first]]:
         relocate(problem, state, first, start, True)
         end = start + problem.options[first, start].duration
         earliest = max(start - longest + 1, 0)
         sum_refunds(state, earliest, min(end + longest, periods))
         anywhere = state.sums[0].cost + least_alone < best_cost
-        for other in range(0 if anywhere else earliest, periods if anywhere else end):
-            duration, cutoff = problem.options[second, other].duration, best_cost - state.sums[0].cost
-            if duration > 0:
+        for other in others:
+            if anywhere or earliest <= other < end:
+                duration, cutoff = problem.options[second, other].duration, best_cost - state.sums[0].cost
                 overlaps = other < end and start < other + duration
                 cost = insertion_cost(problem, state, second, other, cutoff) if overlaps else costs[other]
                 if cost < cutoff:

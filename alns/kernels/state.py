@@ -19,6 +19,8 @@ SUMS = np.dtype(
         ("cost", "f8"),  # the augmented objective
         ("best_cost", "f8"),  # of `best_start`
         ("charge", "f8"),  # added to the amount of each resource violation
+        ("pull", "f8"),  # bursts and sweeps add this many times a start's reduced cost to its price
+        ("candidates", "i8"),  # how many there are
         ("unscheduled", "i8"),
         ("overloaded", "i8"),  # periods with a resource out of bounds
         ("clashes", "i8"),  # the paper's e_pen
@@ -52,6 +54,10 @@ class State(Bundle):
     start: Ints  # [intervention] or UNSCHEDULED
     best_start: Ints  # [intervention] the best whole schedule without violations met so far
     removals: Ints  # [intervention] the paper's removed_i
+    candidates: Ints  # [k] the interventions that a removal or a shift may take
+    choices: Ints  # [intervention, k] the starts that the heuristics try, in order: the core's, or all
+    choice_count: Ints  # [intervention]
+    reduced_cost: Floats  # [intervention, start] by the LP, or 0
     periods: Records  # [period] PERIOD
     running: Ints  # [period, k] who is under way
     usage: Floats  # [period, resource]
@@ -77,11 +83,16 @@ def empty_state(problem: Problem, seed: int) -> State:
     sums = np.zeros(1, SUMS)
     sums["best_cost"] = np.inf
     sums["random"] = seed
+    sums["candidates"] = count
     return State(
         sums=sums,
         start=np.full(count, UNSCHEDULED, np.int32),
         best_start=np.full(count, UNSCHEDULED, np.int32),
         removals=np.zeros(count, np.int64),
+        candidates=np.arange(count),
+        choices=problem.starts.copy(),
+        choice_count=problem.start_count.copy(),
+        reduced_cost=np.zeros((count, periods), np.float32),
         periods=np.zeros(periods, PERIOD),
         running=np.zeros((periods, count), np.int16),
         usage=padded(resources, np.float64),

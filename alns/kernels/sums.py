@@ -75,6 +75,21 @@ def rebuild(problem: Problem, state: State) -> None:
 
 
 @kernel
+def list_running(problem: Problem, state: State) -> None:
+    """Note who runs when, after `state.start` was written to directly. `rebuild` must follow."""
+    for period in range(len(state.periods)):
+        state.periods[period].running = 0
+    for intervention in range(len(state.start)):
+        start = state.start[intervention]
+        for period in range(start, start + problem.options[intervention, start].duration):
+            state.running[period, state.periods[period].running] = intervention
+            state.periods[period].running += 1
+        state.sums[0].work += problem.options[intervention, start].duration * (
+            2 + state.spread.shape[1] // 24
+        )
+
+
+@kernel
 def adapt_weights(
     problem: Problem, state: State, growth: float, decay: float, floors: tuple[float, float], ceiling: float
 ) -> None:

@@ -1,0 +1,56 @@
+"""From parameters to searches. Each choice between the paper's rule and ours is made here, once."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from alns.archive import Archive
+from alns.burst import Bursts
+from alns.cooling import BURST_PACE, SWEEP_PACE, Cooling
+from alns.core import CoreGuide
+from alns.cycles import Cycles, Restarts
+from alns.extension import Extension, Worker
+from alns.kernels.problem import lay_out
+from alns.params import SearchParams
+from alns.penalties import AdaptivePenalties, FixedPenalties
+from alns.scales import measure
+from alns.search import Search
+from alns.solution import Solution
+from alns.stop import Budget
+from alns.sweep import Sweep, lay_out_sweeps
+from maintenance.instance import Instance
+
+
+class Assembly:
+    """Holds what the searches of one run share."""
+
+    def __init__(self, instance: Instance, params: SearchParams, budget: Budget, archive: Archive) -> None:
+        self.instance, self.params, self.budget, self.archive = instance, params, budget, archive
+        self.problem, self.scales = lay_out(instance), measure(instance)
+        wants_sweeps = params.sweeps and params.burst > 0 and params.anneal
+        self.sweep_problem = lay_out_sweeps(instance, self.problem) if wants_sweeps else None
+
+    def worker(self, entropy: np.random.SeedSequence) -> Worker:
+        rng = np.random.default_rng(entropy)
+        solution = Solution(self.instance, int(rng.integers(2**63)), self.problem)
+        return Worker(solution, rng, self.budget, self.archive)
+
+    def search(self, worker: Worker, others: Sequence[Extension], reserve: float) -> Search:
+        """`reserve` is the share of the budget that the `others` need after the last cycle."""
+        params = self.params
+        extensions = [self._penalties(worker), CoreGuide(worker, self.scales.cost)]
+        if params.burst:
+            sweep = Sweep(worker.solution, self.sweep_problem) if self.sweep_problem else None
+            extensions.append(Bursts(worker, params.burst, sweep))
+        return Search(worker, params, self._cycles(worker, reserve), [*extensions, *others])
+
+    def _penalties(self, worker: Worker) -> Extension:
+        if self.params.adaptive_penalties:
+            return AdaptivePenalties(worker, self.scales)
+        return FixedPenalties(worker, self.params)
+
+    def _cycles(self, worker: Worker, reserve: float) -> Cycles:
+        if self.params.anneal:
+            pace = SWEEP_PACE if self.sweep_problem else BURST_PACE
+            return Cooling(worker, self.params, self.scales.cost, pace, reserve)
+        return Restarts(self.params.restart_ratio * self.instance.num_interventions)

@@ -1,0 +1,136 @@
+"""Cycles of simulated annealing: a quick one for an early schedule, then longer ones that fill the budget."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from alns.cycles import Cycle
+from alns.extension import Worker
+from alns.params import SearchParams
+from maintenance.instance import Instance, Ints
+
+# Costs differ over orders of magnitude. A quick fall before the slow one places the few interventions
+# with most at stake, and a quench after it settles those with least.
+STAGES = (0.0, 0.06, 0.93, 1.0)
+MELT_BY, QUENCH_BY = 15.0, 100.0
+LINEAR_CYCLE = 0.15  # without the quantile, short cycles do well, and the MILP recombines them
+SWEEP_CYCLE = 110.0  # some seconds; a longer cycle gains less than another one does
+SHORTEST_CYCLE = 20_000_000  # work, about a fifth of a second
+POOL = 5  # with this many elite schedules, cycles begin from their offspring
+FRESH_EVERY = 3  # but every so many begins from scratch
+REHEAT_WORK = 0.3  # of a fresh cycle's
+MINUTE = 7e9  # of work; past this, more time mostly makes the cycles longer
+STRETCH = 0.75  # by this power of the time
+LEAST_STEPS, SHORTEST_STEP = 150, 100_000  # the penalties adapt once a step, and need many
+GROWTH = 0.04  # a cycle takes at least this share of all the work before it
+FIRST_CYCLE_WORK = 50_000  # per intervention
+FIRST_CYCLE_SHARE = 0.1  # of the budget, at most
+
+
+class Pace(NamedTuple):
+    """Factors on the parameters `hot`, `cold` and `reheat`, for the moves that do most of the work."""
+
+    hot: float
+    cold: float
+    reheat: float
+    work: Callable[[Instance], float]  # of a cycle, over the parameter `cycle`
+    lift: float  # every other cycle is this much hotter, and leaves the small stakes to its offspring
+    rounds: bool  # whether a fresh cycle begins from the LP's solution, rounded
+
+
+def _burst_work(instance: Instance) -> float:
+    return instance.num_interventions**2 * (LINEAR_CYCLE if instance.is_linear else 1)
+
+
+def _sweep_work(instance: Instance) -> float:
+    return SWEEP_CYCLE * math.sqrt(instance.duration.size)
+
+
+BURST_PACE = Pace(hot=1.0, cold=1.0, reheat=1.0, work=_burst_work, lift=3.0, rounds=False)
+# Long jobs all have like stakes, so they freeze within a narrow range.
+SWEEP_PACE = Pace(hot=0.08, cold=3.0, reheat=10.0, work=_sweep_work, lift=1.0, rounds=True)
+
+
+class Cooling:
+    """Each cycle is one fall of the temperature. It ends with its work, or with its part of the budget."""
+
+    def __init__(
+        self, worker: Worker, params: SearchParams, scale: float, pace: Pace, reserve: float
+    ) -> None:
+        self.worker, self.pace = worker, pace
+        self.hot = params.hot * pace.hot * scale
+        self.cold = min(params.cold * pace.cold * scale, self.hot)
+        self.reheat = min(params.reheat * pace.reheat, 1.0)
+        self.last_end = 1 - reserve  # the rest of the budget is for what follows the last cycle
+        self.usual_work = params.cycle * pace.work(worker.solution.instance)
+        self.number = 0
+        self.work_done = self.share_used = 0.0  # by the cycles so far
+
+    def begin(self, initial: Ints | None) -> Cycle:
+        worker, elite = self.worker, self.worker.archive.elite
+        self.number += 1
+        self.first_work, self.first_share = worker.solution.work, worker.spent
+        is_leftover = self.first_share > self.last_end - 0.01  # the reserve was not needed
+        breeds = len(elite) >= POOL and self.number % FRESH_EVERY != 0
+        is_reheat = self.reheat > 0 and (initial is not None or breeds or (is_leftover and bool(elite)))
+        core = worker.archive.core if self.pace.rounds else None
+        self.work, self.end_share = self._length(is_reheat, is_leftover)
+        self.levels = self._temperatures(is_reheat, melts=core is None)
+        cycle = Cycle(number=self.number, starts=initial, temperature=self.levels[0])
+        cycle.is_last, cycle.longest_step = self.work == math.inf, self._longest_step()
+        if is_reheat and initial is None:
+            cycle.starts = elite[0].starts if cycle.is_last else worker.archive.offspring(worker.rng)
+            worker.solution.suggest([member.starts for member in elite])
+        elif core and initial is None:
+            cycle.starts = core.rounded
+        return cycle
+
+    def count(self, cycle: Cycle, improved: bool) -> None:
+        pass
+
+    def advance(self, cycle: Cycle) -> None:
+        by_work = (self.worker.solution.work - self.first_work) / self.work
+        by_budget = (self.worker.spent - self.first_share) / max(self.end_share - self.first_share, 1e-9)
+        cycle.progress = max(by_work, by_budget)
+        cycle.temperature = math.exp(np.interp(cycle.progress, STAGES, np.log(self.levels)))
+
+    def end(self, cycle: Cycle) -> None:
+        """Learn how much work a share of the budget buys."""
+        self.work_done += self.worker.solution.work - self.first_work
+        self.share_used += self.worker.spent - self.first_share
+
+    @property
+    def affordable(self) -> float:
+        """The work that the whole budget buys, or inf while that is unknown."""
+        return self.work_done / self.share_used if self.share_used > 0 else math.inf
+
+    def _length(self, is_reheat: bool, is_leftover: bool) -> tuple[float, float]:
+        """The cycle's work, and the share of the budget by which it must end."""
+        stretch = max(self.affordable / MINUTE, 1.0) ** STRETCH if self.affordable < math.inf else 1.0
+        work = max(self.usual_work * stretch, SHORTEST_CYCLE, GROWTH * self.work_done)
+        work *= REHEAT_WORK if is_reheat else 1
+        if self.number == 1:
+            quick = max(FIRST_CYCLE_WORK * len(self.worker.solution.starts), SHORTEST_CYCLE)
+            return min(work, quick), self.first_share + FIRST_CYCLE_SHARE * (1 - self.first_share)
+        if is_leftover:
+            return math.inf, 1.0
+        leaves_room = (self.last_end - self.first_share) * self.affordable >= 1.5 * work
+        return work if leaves_room else math.inf, self.last_end
+
+    def _longest_step(self) -> float:
+        budget = self.worker.budget
+        if not budget.is_timed:
+            return math.inf
+        whole = self.affordable if self.affordable < math.inf else MINUTE * budget.seconds / 60
+        work = min(self.work, (self.end_share - self.first_share) * whole)
+        return max(work / LEAST_STEPS, SHORTEST_STEP)
+
+    def _temperatures(self, is_reheat: bool, melts: bool) -> list[float]:
+        """At the STAGES."""
+        if is_reheat:
+            warm = max(self.hot * self.reheat, self.cold)
+            return [warm, warm, self.cold, self.cold / QUENCH_BY]
+        lift = self.pace.lift if self.number > 2 and self.number % 2 else 1.0
+        return [self.hot * (MELT_BY if melts else lift), self.hot * lift, self.cold * lift**2, self.cold / QUENCH_BY]

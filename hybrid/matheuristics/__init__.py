@@ -1,0 +1,28 @@
+"""Where the search and the solver meet: the LP core, MILP windows, recombination and the whole model."""
+
+from alns.extension import Worker
+from alns.scales import Scales
+from hybrid.matheuristics.base import SolverExtension, quantile_form
+from hybrid.matheuristics.lp_core import LpCore
+from hybrid.matheuristics.recombination import Recombination
+from hybrid.matheuristics.whole_model import WholeModel
+from hybrid.matheuristics.windows import WindowsOnBest, WindowsOnCurrent
+from hybrid.params import Params
+
+__all__ = ["SolverExtension", "solver_extensions"]
+
+
+def solver_extensions(worker: Worker, params: Params, scales: Scales) -> list[SolverExtension]:
+    if params.milp_window == 0:
+        return []
+    instance = worker.solution.instance
+    extensions: list[SolverExtension] = []
+    if params.lp_core and params.anneal:
+        extensions.append(LpCore(worker, scales))
+    if params.whole_model and WholeModel.fits(instance, worker.budget):
+        extensions.append(WholeModel(worker))
+    if params.recombine and quantile_form(instance) == "exact":
+        extensions.append(Recombination(worker))
+    if params.anneal:
+        return [*extensions, WindowsOnBest(worker, params, scales)]
+    return [*extensions, WindowsOnCurrent(worker, params)]

@@ -1,0 +1,101 @@
+"""What every use of the solver needs: a share of the time, a record, and a check of the answer."""
+
+import math
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from alns.extension import Extension, Worker
+from alns.solution import Solution
+from alns.statistics import OperatorStatistics
+from maintenance.evaluation import augmented_objective, evaluate_starts
+from maintenance.instance import Instance, Ints
+from milp import helper
+from milp.outcome import Limits, Outcome
+
+FEW_SCENARIOS = 12  # up to which the exact quantile is affordable
+NODES = 200
+MAX_FAILURES = 3
+CALL_WORK = 500_000  # to cut out a model, and to send it
+
+
+def quantile_form(instance: Instance) -> str:
+    return "exact" if instance.is_linear or instance.scenarios.max() <= FEW_SCENARIOS else "restricted"
+
+
+class SolverExtension(Extension):
+    failure_text = "the MILP solver failed"
+
+    def __init__(self, worker: Worker, name: str) -> None:
+        self.worker, self.budget, self.archive = worker, worker.budget, worker.archive
+        self.record = OperatorStatistics("local_search", name)
+        self.failures: list[str] = []
+        self.bound = -math.inf  # on the whole instance
+        self.work = 0  # the solver's
+        self.next_turn = 0.0  # on `clock`
+
+    @property
+    def statistics(self) -> list[OperatorStatistics]:
+        return [self.record]
+
+    @property
+    def clock(self) -> float:
+        """Seconds, or else counted work, so that a run by iterations repeats."""
+        return self.budget.elapsed if self.budget.is_timed else self.worker.solution.work + self.work
+
+    @property
+    def is_working(self) -> bool:
+        return len(self.failures) < MAX_FAILURES and not self.budget.is_over()
+
+    @property
+    def has_turn(self) -> bool:
+        return self.is_working and self.clock >= self.next_turn
+
+    @contextmanager
+    def turn(self, share: float) -> Iterator[None]:
+        """Count a call, and put off the next for so long that the calls take `share` of the worker's time."""
+        began, seconds = self.clock, time.perf_counter()
+        self.record.calls += 1
+        yield
+        self.record.seconds += time.perf_counter() - seconds
+        self.next_turn = began + (self.clock - began) / share if share > 0 else math.inf
+
+    def limits(self, seconds: float, nodes: int | None = None) -> Limits:
+        """A run that must repeat limits the nodes alone."""
+        deadline = time.monotonic() + seconds if self.budget.is_timed else math.inf
+        return Limits(min(deadline, self.budget.deadline), nodes)
+
+    def call(self, job: str, *args: Any, limits: Limits) -> Outcome:
+        try:
+            outcome = helper.call(job, *args, limits=limits, cancelled=self.budget.is_over)
+        except helper.SolverError as error:
+            self.failures.append(f"{self.failure_text}: {error}")
+            self.record.failures += 1
+            outcome = error.outcome
+        self.work += outcome.work + CALL_WORK
+        return outcome
+
+    def reoptimise(
+        self, job: str, solution: Solution, free: Mapping[int, Ints], option: str, limits: Limits
+    ) -> Outcome:
+        """Reoptimise the free interventions. The solution changes only if the evaluator confirms a gain."""
+        from milp.subproblem import window  # networkx and scipy, which a run without the MILP never loads
+
+        instance, starts = solution.instance, solution.starts.copy()
+        penalties = None if evaluate_starts(instance, starts).feasible else solution.penalties
+        sub = window(instance, starts, free, penalties)
+        outcome = self.call(job, sub, option, limits=limits)
+        found = starts if outcome.values is None else sub.starts_from(outcome.values)
+        if (found != starts).any():
+            before = augmented_objective(instance, starts, solution.penalties)
+            gain = before - augmented_objective(instance, found, solution.penalties)
+            if gain > 1e-12 * abs(before) and (penalties or evaluate_starts(instance, found).feasible):
+                solution.assign(found)
+                self.record.credit(gain)
+                self.archive.offer(found, self.record.name, replaces=starts)
+        return outcome
+
+    def improve(self, solution: Solution, free: Mapping[int, Ints], seconds: float) -> Outcome:
+        form = quantile_form(solution.instance)
+        return self.reoptimise("improve", solution, free, form, self.limits(seconds, NODES))

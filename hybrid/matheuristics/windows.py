@@ -1,0 +1,107 @@
+"""MILP windows: a few related interventions are free, and the others keep their starts."""
+
+import numpy as np
+
+from alns.cycles import Cycle
+from alns.extension import Worker
+from alns.related import RELATIONS, around_a_violation
+from alns.scales import Scales
+from alns.solution import Solution
+from hybrid.matheuristics.base import SolverExtension
+from hybrid.params import Params
+from hybrid.result import WINDOW
+from maintenance.instance import UNSCHEDULED, Floats, Ints
+
+FIRST_SIZE, SMALLEST, LARGEST = 10.0, 4.0, 120.0
+GROW_BY, SHRINK_BY = 1.15, 0.75
+EASY_WORK = 20_000_000  # of the solver; a window that took less may grow
+SHORTEST_SECONDS, LONGEST_SECONDS, TIME_SHARE = 0.5, 2.0, 0.05  # a window's limit is that share of the run
+# A member gets as many starts as make this many periods, since a model's cost is in its cells.
+CELLS_EACH, FEWEST_STARTS, MOST_STARTS = 40, 4, 24
+ELITE_SCHEDULES = 5  # whose starts join a window
+# The windows' share of the time. It doubles with each gain, and else sinks towards `milp_share`.
+MOST_SHARE, SHARE_DECAY = 0.5, 0.8
+ASKED_SHARE = 0.25  # the least, where the user has asked for windows of some size
+VIOLATION_PRICE = 100.0  # in the instance's scales, while the best schedule is infeasible
+
+
+class Windows(SolverExtension):
+    """Without a fixed size, they grow while HiGHS finishes with ease."""
+
+    def __init__(self, worker: Worker, params: Params) -> None:
+        super().__init__(worker, WINDOW)
+        self.fixed_size, self.size = params.milp_window, FIRST_SIZE
+        self.least_share = params.milp_share
+        if self.fixed_size and params.milp_share > 0:
+            self.least_share = max(params.milp_share, ASKED_SHARE)
+        self.share = self.least_share
+
+    def is_due(self, cycle: Cycle) -> bool:
+        return self.share > 0 and self.has_turn
+
+    def solve(self, solution: Solution) -> None:
+        rng, gains = self.worker.rng, self.record.improvements
+        relations = list(RELATIONS.values())
+        relation = around_a_violation if solution.has_violations else relations[rng.integers(len(relations))]
+        seconds = min(max(TIME_SHARE * self.budget.seconds, SHORTEST_SECONDS), LONGEST_SECONDS)
+        with self.turn(self.share):
+            members = relation(solution, self.fixed_size or round(self.size), rng)
+            outcome = self.improve(solution, self._starts(solution, members), seconds)
+        self.size *= GROW_BY if outcome.finished and outcome.work < EASY_WORK else SHRINK_BY
+        self.size = min(max(self.size, SMALLEST), len(solution.starts), LARGEST)
+        self.share *= 2 if self.record.improvements > gains else SHARE_DECAY
+        self.share = max(min(self.share, MOST_SHARE), self.least_share)
+
+    def _starts(self, solution: Solution, members: Ints) -> dict[int, Ints]:
+        """Each member's present start, those that it has in elite schedules, and its most promising others."""
+        core = self.archive.core
+        costs = core.reduced_cost[members] if core else _costs_with_all_out(solution, members)
+        known = np.array([solution.starts, *(each.starts for each in self.archive.elite[:ELITE_SCHEDULES])])
+        free = {}
+        for member, by_start in zip(members.tolist(), costs):
+            duration = solution.instance.duration[member, solution.starts[member]]
+            count = min(max(CELLS_EACH // duration, FEWEST_STARTS), MOST_STARTS)
+            starts = np.union1d(np.argsort(by_start, kind="stable")[:count], known[:, member])
+            free[member] = starts[np.isfinite(by_start[starts])]
+        return free
+
+
+def _costs_with_all_out(solution: Solution, members: Ints) -> Floats:
+    """[member, start]"""
+    starts, without = solution.starts.copy(), solution.starts.copy()
+    without[members] = UNSCHEDULED
+    solution.restore(without)
+    costs = np.array([solution.insertion_costs(member) for member in members.tolist()])
+    solution.restore(starts)
+    return costs
+
+
+class WindowsOnCurrent(Windows):
+    """For the paper's search, whose current solution is its cycle's best."""
+
+    def run(self, cycle: Cycle) -> None:
+        self.solve(self.worker.solution)
+
+
+class WindowsOnBest(Windows):
+    """For annealing, which would soon undo a gain on its current solution."""
+
+    def __init__(self, worker: Worker, params: Params, scales: Scales) -> None:
+        super().__init__(worker, params)
+        self.best = Solution(worker.solution.instance, problem=worker.solution.problem)
+        price = VIOLATION_PRICE * scales.cost
+        self.best.set_penalties(price / scales.load, price / scales.load, price)
+
+    def is_due(self, cycle: Cycle) -> bool:
+        return cycle.number > 1 and super().is_due(cycle)  # the quick first cycle is not worth their time
+
+    def run(self, cycle: Cycle) -> None:
+        assert self.archive.best
+        self.best.restore(self.archive.best.starts)
+        self.best.refresh()
+        self.solve(self.best)
+
+    def end_cycle(self, cycle: Cycle) -> None:
+        """After the last cycle they have all the time that is left."""
+        while cycle.is_last and self.budget.is_timed and self.is_working:
+            self.run(cycle)
