@@ -22,7 +22,7 @@ SIZES = {
     "scenarios": (int, "scenarios in a period, within 10%%"),
     "exclusions": (int, "how many exclusions, at most"),
     "quantile": (float, "the quantile, in (0, 1]"),
-    "length": (float, "median length of an intervention, in periods"),
+    "length": (float, "usual length of an intervention, in periods"),
     "slack": (float, "upper resource bounds over the usual load"),
     "floor": (float, "lower bound on total work, as a share of the usual"),
 }
@@ -134,7 +134,10 @@ def _inspecting(command: Callable[..., Any]) -> None:
     add("-o", "--output", metavar="FILE", default="report.html", help=".html or .csv (default: report.html)")
 
     add = command("generate", "inspecting", "write a synthetic instance", "")
-    shapes = "tiny, example, single, tail, deep, tight, crowded, year, large or huge (default: example)"
+    shapes = (
+        "tiny, example, single, tail, deep, tight, crowded, year, large or huge; or, like the challenge's "
+        "final sets, c_small, c_broad, c_crowd, c_short, c_long or c_huge (default: example)"
+    )
     add("shape", metavar="SHAPE", nargs="?", default="example", help=shapes)
     add("-o", "--output", metavar="FILE", help="(default: synthetic-SHAPE-SEED.json)")
     add("-s", "--seed", type=at_least(0, int), default=1, help="(default: 1)")

@@ -1,3 +1,4 @@
+import hashlib
 from pathlib import Path
 
 import numpy as np
@@ -107,9 +108,15 @@ def test_generator_repeats_its_bundled_file():
     assert Path("first.json").read_bytes() != Path("second.json").read_bytes()
 
 
+def test_generator_repeats_the_shape_of_the_benchmarks():
+    maintenance.write_synthetic("first.json", "c_small", 1)
+    assert hashlib.sha256(Path("first.json").read_bytes()).hexdigest()[:16] == "46fdb9af774f194c"
+
+
+@pytest.mark.parametrize("shape", ["tiny", "c_small"])
 @pytest.mark.parametrize(("interventions", "periods"), [(1, 1), (2, 1), (9, 4)])
-def test_generator_takes_custom_sizes(interventions, periods):
-    instance = maintenance.generate("tiny", interventions=interventions, periods=periods)
+def test_generator_takes_custom_sizes(shape, interventions, periods):
+    instance = maintenance.generate(shape, interventions=interventions, periods=periods)
     assert instance.duration.shape == (interventions, periods)
 
 

@@ -1,0 +1,45 @@
+"""Synthetic instances in the challenge's format.
+
+Bounds and exclusions are laid around a hidden schedule, so every instance is feasible. RandomState's
+stream is frozen, so a shape and a seed always give the same instance.
+"""
+
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from maintenance import files
+from maintenance.errors import InputError, unknown
+from maintenance.generator import long_jobs, short_jobs
+from maintenance.generator.shapes import SHAPES, FinalShape, Shape
+from maintenance.instance import Instance
+from maintenance.reader import read
+
+__all__ = ["SHAPES", "Shape", "generate", "write_synthetic"]
+
+
+def generate(shape: str | Shape = "example", seed: int = 1, **sizes: Any) -> Instance:
+    """A synthetic instance. `sizes` override the shape's fields: `generate("tiny", periods=5)`."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / f"synthetic-{shape if isinstance(shape, str) else 'custom'}-{seed}.json"
+        write_synthetic(path, shape, seed, **sizes)
+        return read(path)
+
+
+def write_synthetic(
+    path: files.FilePath, shape: str | Shape = "example", seed: int = 1, **sizes: Any
+) -> None:
+    """Write the instance that `generate` returns, one intervention at a time."""
+    if isinstance(shape, str):
+        if shape not in SHAPES:
+            raise unknown("shape", shape, SHAPES)
+        shape = SHAPES[shape]
+    if not 0 <= seed < 2**32:
+        raise InputError(f"the seed must be between 0 and {2**32 - 1}, not {seed}")
+    shape = replace(shape, **sizes)
+    with files.replacing(path) as out:
+        if isinstance(shape, FinalShape):
+            long_jobs.write_instance(out, shape, seed)
+        else:
+            short_jobs.write_instance(out, shape, seed)

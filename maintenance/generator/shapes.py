@@ -1,0 +1,81 @@
+"""The sizes of the synthetic instances."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from maintenance import limits
+from maintenance.errors import InputError
+
+FILL = 0.82  # mean use of the shared resource over its mean bound, as in the real instances
+
+
+class Lengths(NamedTuple):
+    """Of the jobs, as shares of the horizon."""
+
+    shortest: float
+    mean: float
+
+
+@dataclass(frozen=True)
+class Shape:
+    """The size and tightness of a synthetic instance."""
+
+    interventions: int
+    periods: int
+    scenarios: int  # each period has within 10% of this many
+    quantile: float
+    exclusions: int
+    length: float  # median length of a job, in periods
+    slack: float  # upper bounds over the hidden schedule's usual load
+    floor: float  # lower bound on total work, as a share of the hidden schedule's
+
+    def __post_init__(self) -> None:
+        ranges = {
+            "interventions": (1, limits.INTERVENTIONS),
+            "periods": (1, limits.PERIODS),
+            "scenarios": (1, limits.SCENARIOS // 2),
+            "quantile": (1e-9, 1),
+            "exclusions": (0, 1_000_000),
+            "length": (1e-9, limits.PERIODS),
+            "slack": (0, 1e6),
+            "floor": (0, 1),
+        }
+        for name, (least, most) in ranges.items():
+            if not least <= getattr(self, name) <= most:
+                raise InputError(f"{name} must be between {least:g} and {most:g}, not {getattr(self, name)}")
+        widest = max(self.interventions, 1.1 * self.scenarios)
+        limits.require_at_most(widest * self.periods, limits.GRID, "periods times interventions or scenarios")
+
+
+@dataclass(frozen=True)
+class FinalShape(Shape):
+    """Like the challenge's sets B, C and X. Here `length` is the mean, and `slack` the shared resource's."""
+
+    shortest: float  # job, as a share of `length`
+
+
+def _final(
+    interventions: int, periods: int, scenarios: int, quantile: float, exclusions: int, lengths: Lengths
+) -> FinalShape:
+    sizes = interventions, periods, scenarios, quantile, exclusions
+    return FinalShape(*sizes, lengths.mean * periods, 1 / FILL, 0.0, lengths.shortest / lengths.mean)
+
+
+SHAPES: dict[str, Shape] = {  # each with the real instances whose size it has
+    "tiny": Shape(6, 7, 9, 0.8, 3, 0.6, 1.3, 0.3),
+    "example": Shape(60, 53, 120, 0.95, 24, 0.7, 1.6, 0.0),
+    "single": Shape(180, 182, 1, 0.95, 87, 2.5, 1.3, 0.0),  # A_06
+    "tail": Shape(108, 53, 160, 0.95, 22, 0.4, 3.0, 0.0),  # A_14
+    "deep": Shape(54, 53, 640, 0.95, 4, 0.4, 4.0, 0.0),  # A_11
+    "tight": Shape(120, 53, 190, 0.9, 54, 0.7, 1.25, 0.3),  # C_01, with lower bounds added
+    "crowded": Shape(706, 53, 63, 0.85, 1223, 0.5, 1.3, 0.0),  # C_03
+    "year": Shape(706, 365, 1, 0.95, 1377, 2.5, 1.4, 0.0),  # A_04
+    "large": Shape(522, 102, 63, 0.95, 705, 2.5, 1.5, 0.0),  # C_10
+    "huge": Shape(528, 300, 51, 0.95, 624, 9.0, 1.5, 0.0),  # C_15
+    "c_small": _final(120, 53, 191, 0.95, 54, Lengths(0.1, 0.2)),  # C_01
+    "c_broad": _final(280, 53, 191, 0.8, 183, Lengths(0.1, 0.17)),  # C_06
+    "c_crowd": _final(706, 53, 63, 0.9, 1194, Lengths(0.1, 0.18)),  # C_04
+    "c_short": _final(706, 53, 63, 0.95, 1377, Lengths(0.005, 0.015)),  # C_05
+    "c_long": _final(522, 131, 63, 0.95, 723, Lengths(0.1, 0.26)),  # X_12
+    "c_huge": _final(528, 300, 51, 0.95, 624, Lengths(0.1, 0.26)),  # C_15
+}
