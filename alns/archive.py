@@ -40,6 +40,7 @@ class Archive:
         self.elite: list[Scored] = []  # distinct feasible results of whole cycles, the best first
         self.history: list[Improvement] = []
         self.core: Core | None = None  # the latest
+        self.fresh_best = {True: math.inf, False: math.inf}  # of the cycles from scratch, by `has_core`
         self._lock = threading.Lock()
 
     @property

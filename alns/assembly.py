@@ -29,6 +29,7 @@ class Assembly:
         self.problem, self.scales = lay_out(instance), measure(instance)
         wants_sweeps = params.sweeps and params.burst > 0 and params.anneal
         self.sweep_problem = lay_out_sweeps(instance, self.problem) if wants_sweeps else None
+        self.pace = SWEEP_PACE if self.sweep_problem else BURST_PACE
 
     def worker(self, entropy: np.random.SeedSequence) -> Worker:
         rng = np.random.default_rng(entropy)
@@ -38,7 +39,7 @@ class Assembly:
     def search(self, worker: Worker, others: Sequence[Extension], reserve: float) -> Search:
         """`reserve` is the share of the budget that the `others` need after the last cycle."""
         params = self.params
-        extensions = [self._penalties(worker), CoreGuide(worker, self.scales.cost)]
+        extensions = [self._penalties(worker), CoreGuide(worker, self.scales.cost, self.pace.follows_lp)]
         if params.burst:
             sweep = Sweep(worker.solution, self.sweep_problem) if self.sweep_problem else None
             extensions.append(Bursts(worker, params.burst, sweep))
@@ -51,6 +52,5 @@ class Assembly:
 
     def _cycles(self, worker: Worker, reserve: float) -> Cycles:
         if self.params.anneal:
-            pace = SWEEP_PACE if self.sweep_problem else BURST_PACE
-            return Cooling(worker, self.params, self.scales.cost, pace, reserve)
+            return Cooling(worker, self.params, self.scales.cost, self.pace, reserve)
         return Restarts(self.params.restart_ratio * self.instance.num_interventions)

@@ -25,6 +25,8 @@ MINUTE = 7e9  # of work; past this, more time mostly makes the cycles longer
 STRETCH = 0.75  # by this power of the time
 LEAST_STEPS, SHORTEST_STEP = 150, 100_000  # the penalties adapt once a step, and need many
 GROWTH = 0.04  # a cycle takes at least this share of all the work before it
+FEWEST_WITHOUT_CORE, MOST_WITHOUT_CORE = 0.05, 0.6  # shares of the cycles
+LAG = 1.5e-3  # where their best is this much worse, their share falls by a factor of e
 FIRST_CYCLE_WORK = 50_000  # per intervention
 FIRST_CYCLE_SHARE = 0.1  # of the budget, at most
 
@@ -37,7 +39,7 @@ class Pace(NamedTuple):
     reheat: float
     work: Callable[[Instance], float]  # of a cycle, over the parameter `cycle`
     lift: float  # every other cycle is this much hotter, and leaves the small stakes to its offspring
-    rounds: bool  # whether a fresh cycle begins from the LP's solution, rounded
+    follows_lp: bool  # a fresh cycle begins from the LP's solution, rounded, and is pulled towards it
 
 
 def _burst_work(instance: Instance) -> float:
@@ -48,9 +50,9 @@ def _sweep_work(instance: Instance) -> float:
     return SWEEP_CYCLE * math.sqrt(instance.duration.size)
 
 
-BURST_PACE = Pace(hot=1.0, cold=1.0, reheat=1.0, work=_burst_work, lift=3.0, rounds=False)
+BURST_PACE = Pace(hot=1.0, cold=1.0, reheat=1.0, work=_burst_work, lift=3.0, follows_lp=False)
 # Long jobs all have like stakes, so they freeze within a narrow range.
-SWEEP_PACE = Pace(hot=0.08, cold=3.0, reheat=10.0, work=_sweep_work, lift=1.0, rounds=True)
+SWEEP_PACE = Pace(hot=0.08, cold=3.0, reheat=10.0, work=_sweep_work, lift=1.0, follows_lp=True)
 
 
 class Cooling:
@@ -75,10 +77,11 @@ class Cooling:
         is_leftover = self.first_share > self.last_end - 0.01  # the reserve was not needed
         breeds = len(elite) >= POOL and self.number % FRESH_EVERY != 0
         is_reheat = self.reheat > 0 and (initial is not None or breeds or (is_leftover and bool(elite)))
-        core = worker.archive.core if self.pace.rounds else None
+        self.is_fresh, takes_core = not is_reheat, self._takes_core()
+        core = worker.archive.core if self.pace.follows_lp and takes_core else None
         self.work, self.end_share = self._length(is_reheat, is_leftover)
         self.levels = self._temperatures(is_reheat, melts=core is None)
-        cycle = Cycle(number=self.number, starts=initial, temperature=self.levels[0])
+        cycle = Cycle(number=self.number, starts=initial, takes_core=takes_core, temperature=self.levels[0])
         cycle.is_last, cycle.longest_step = self.work == math.inf, self._longest_step()
         if is_reheat and initial is None:
             cycle.starts = elite[0].starts if cycle.is_last else worker.archive.offspring(worker.rng)
@@ -97,7 +100,10 @@ class Cooling:
         cycle.temperature = math.exp(np.interp(cycle.progress, STAGES, np.log(self.levels)))
 
     def end(self, cycle: Cycle) -> None:
-        """Learn how much work a share of the budget buys."""
+        """Learn how much work a share of the budget buys, and how well the core does."""
+        solution, fresh_best = self.worker.solution, self.worker.archive.fresh_best
+        if self.is_fresh:
+            fresh_best[solution.has_core] = min(fresh_best[solution.has_core], solution.best_cost)
         self.work_done += self.worker.solution.work - self.first_work
         self.share_used += self.worker.spent - self.first_share
 
@@ -105,6 +111,15 @@ class Cooling:
     def affordable(self) -> float:
         """The work that the whole budget buys, or inf while that is unknown."""
         return self.work_done / self.share_used if self.share_used > 0 else math.inf
+
+    def _takes_core(self) -> bool:
+        """The LP may have exempted the wrong scenarios, so some cycles do without: more if they do well."""
+        archive = self.worker.archive
+        with_core, without = archive.fresh_best[True], archive.fresh_best[False]
+        if with_core == math.inf:  # the core may hold no feasible schedule
+            return bool(archive.history) or self.number % 2 == 0
+        lag = max(without - with_core, 0.0) / max(abs(with_core), 1e-300)
+        return self.worker.rng.random() > max(MOST_WITHOUT_CORE * math.exp(-lag / LAG), FEWEST_WITHOUT_CORE)
 
     def _length(self, is_reheat: bool, is_leftover: bool) -> tuple[float, float]:
         """The cycle's work, and the share of the budget by which it must end."""
@@ -133,4 +148,9 @@ class Cooling:
             warm = max(self.hot * self.reheat, self.cold)
             return [warm, warm, self.cold, self.cold / QUENCH_BY]
         lift = self.pace.lift if self.number > 2 and self.number % 2 else 1.0
-        return [self.hot * (MELT_BY if melts else lift), self.hot * lift, self.cold * lift**2, self.cold / QUENCH_BY]
+        return [
+            self.hot * (MELT_BY if melts else lift),
+            self.hot * lift,
+            self.cold * lift**2,
+            self.cold / QUENCH_BY,
+        ]

@@ -10,7 +10,7 @@ from alns.cycles import Cycle
 from alns.extension import Extension, Worker
 
 # All of these are set by the *gap*: how far the best schedule is above the LP, per intervention.
-WIDTH = 10.0  # gaps: the greatest reduced cost in the core
+WIDTH, UNPULLED_WIDTH = 10.0, 20.0  # gaps: the greatest reduced cost in the core
 LEAST_WIDTH = 0.1  # in the instance's scale
 FEWEST_STARTS = 3
 TRUSTED_GAP = 0.015  # in the instance's scale; at this gap the pull is 1
@@ -26,8 +26,9 @@ class CoreGuide(Extension):
     The pull adds a multiple of a start's reduced cost to its price, and fades as the cycle cools.
     """
 
-    def __init__(self, worker: Worker, scale: float) -> None:
+    def __init__(self, worker: Worker, scale: float, pulls: bool) -> None:
         self.worker, self.scale = worker, scale
+        self.most_pull, self.width = (MOST_PULL, WIDTH) if pulls else (0.0, UNPULLED_WIDTH)
         self.core: Core | None = None
         self.pull = 0.0
         self.has_cooled = False  # on a core; until then, a large gap may be the schedule's fault
@@ -39,9 +40,7 @@ class CoreGuide(Extension):
 
     def after_step(self, cycle: Cycle) -> None:
         archive = self.worker.archive
-        # The core may hold no feasible schedule. Until one is known, every other cycle does without.
-        is_welcome = bool(archive.history) or cycle.number % 2 == 0
-        if is_welcome and archive.core and archive.core is not self.core:
+        if cycle.takes_core and archive.core and archive.core is not self.core:
             self._adopt(archive.core)
         self.worker.solution.set_pull(self.pull * max(1 - cycle.progress / PULL_UNTIL, 0.0))
 
@@ -52,12 +51,12 @@ class CoreGuide(Extension):
         archive, costs = self.worker.archive, core.reduced_cost
         gap = TRUSTED_GAP * self.scale
         if archive.history:
-            seen = max((archive.best_objective - core.value) / len(costs), 1e-6 * gap)
+            seen = max(abs(archive.best_objective - core.value) / len(costs), 1e-6 * gap)
             gap = seen if self.has_cooled else min(seen, gap)
         fewest = np.sort(costs, axis=1)[:, :FEWEST_STARTS][:, -1:]
-        is_kept = costs <= np.maximum(fewest, max(WIDTH * gap, LEAST_WIDTH * self.scale))
+        is_kept = costs <= np.maximum(fewest, max(self.width * gap, LEAST_WIDTH * self.scale))
         for member in archive.elite:
             is_kept[np.arange(len(costs)), member.starts] = True
         self.worker.solution.keep_to_core(is_kept, costs)
-        usual_pull = min((TRUSTED_GAP * self.scale / gap) ** PULL_POWER, MOST_PULL)
+        usual_pull = min((TRUSTED_GAP * self.scale / gap) ** PULL_POWER, self.most_pull)
         self.core, self.pull = core, usual_pull * PULL_SPREAD ** self.worker.rng.uniform(-1, 1)

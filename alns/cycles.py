@@ -12,6 +12,7 @@ class Cycle:
     number: int  # from 1
     starts: Ints | None  # a whole or partial schedule to begin from
     is_last: bool = False
+    takes_core: bool = True  # whether it keeps to the LP's core, once there is one
     longest_step: float = math.inf  # in work
     progress: float = 0.0  # it ends at 1
     temperature: float = 0.0

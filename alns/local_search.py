@@ -65,7 +65,9 @@ class ExclusionTwoShift:
         triplets = np.cumsum(solution.problem.forbidden_before[:, -1] * is_candidate[pairs].any(axis=1))
         for _ in range(self.limit if triplets[-1] else 0):
             if solution.has_clashes and not solution.interrupted():
-                shift_pair(solution, *pairs[np.searchsorted(triplets, rng.integers(triplets[-1]), side="right")])
+                shift_pair(
+                    solution, *pairs[np.searchsorted(triplets, rng.integers(triplets[-1]), side="right")]
+                )
 
 
 LOCAL_SEARCH: dict[str, Callable[[int], LocalSearch]] = {  # by the paper's 2_SHIFT_LIMIT

@@ -71,7 +71,7 @@ class Crew:
         assembly = Assembly(instance, self.params, self.budget, self.archive)
         first, *others = map(assembly.worker, np.random.SeedSequence(seed).spawn(workers))
         # The first worker alone has them, since each would need a process and its start-up.
-        self.milps = solver_extensions(first, self.params, assembly.scales)
+        self.milps = solver_extensions(first, self.params, assembly)
         reserve = self.params.milp_share if self.milps else 0.0
         self.searches = [assembly.search(first, self.milps, reserve)]
         self.searches += [assembly.search(worker, [], 0.0) for worker in others]

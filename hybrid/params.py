@@ -8,10 +8,12 @@ from typing import Any, Self
 
 from alns.operators import name_of
 from alns.params import PAPER, SearchParams, ranged
+from hybrid.released import ADDED_FIELDS
 from maintenance import files
 from maintenance.errors import InputError, find, place, unknown
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+NOT_IN_VERSION_1 = ("select", "accept", *ADDED_FIELDS)
 PRESETS: dict[str, dict[str, Any]] = {
     "default": {},
     "paper": PAPER | {"milp_window": 0, "whole_model": False, "recombine": False, "lp_core": False},
@@ -48,11 +50,11 @@ class Params(SearchParams):
                 settings = tomllib.loads(text.translate(TYPOGRAPHY))
             except (tomllib.TOMLDecodeError, RecursionError) as error:
                 raise InputError(f"not valid TOML: {error}") from None
-            if (version := settings.pop("version", FORMAT_VERSION)) not in (
-                FORMAT_VERSION,
-                str(FORMAT_VERSION),
-            ):
-                raise InputError(f"version: this release reads version {FORMAT_VERSION}, not {version!r}")
+            version = settings.pop("version", FORMAT_VERSION)
+            if version not in (1, "1", 2, "2"):
+                raise InputError(f"version: this release reads versions 1 and 2, not {version!r}")
+            if all(spec.name in settings for spec in fields(cls) if spec.name not in NOT_IN_VERSION_1):
+                settings = ADDED_FIELDS | settings  # `save` wrote it, so it leaves nothing to a preset
             own_preset = settings.pop("preset", "default")
             if settings.get("milp_window") == "auto":
                 settings["milp_window"] = None

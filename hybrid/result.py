@@ -8,12 +8,13 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from functools import cache
 from importlib import metadata
+from itertools import pairwise
 from typing import Any, Self
 
 import msgspec
 import numpy as np
 
-from alns.statistics import Improvement, OperatorStatistics
+from alns.statistics import CORE_SEARCH, Improvement, OperatorStatistics
 from hybrid import __version__
 from maintenance import files
 from maintenance.errors import InputError, place
@@ -134,11 +135,24 @@ class Result(Presentable):
             rows.append(("moved", f"{self.moved} of {len(self.schedule)} interventions"))
         effort = f"{self.iterations:,} iterations on {self.workers} worker(s) in {self.seconds:.1f} s"
         rows.append(("search", f"{effort}, seed {self.seed}, stopped by: {self.stopped_by}"))
-        milp = (
+        return rows + self._solver_rows() + [("warning", text) for text in self.warnings]
+
+    def _solver_rows(self) -> list[tuple[str, str]]:
+        if self.params["milp_window"] == 0:
+            return [("MILP", "off")]
+        gains = (
             "{improvements} of {calls} solves improved a schedule, by {gain:.6g} in all, in {seconds:.1f} s"
         )
-        rows.append(("MILP", "off" if self.params["milp_window"] == 0 else milp.format(**self.milp)))
-        return rows + [("warning", text) for text in self.warnings]
+        rows = [("MILP", gains.format(**self.milp))]
+        for row in self.operators:
+            if row.name == WINDOW:
+                rows.append(("  in windows", gains.format(**vars(row))))
+            elif row.name == LP_CORE:
+                steps = pairwise(self.history)
+                gain = sum(old.objective - new.objective for old, new in steps if new.source == CORE_SEARCH)
+                effect = f"the search on its cores lowered the best objective by {gain:.6g}"
+                rows.insert(0, ("LP", f"{row.calls} solve(s) in {row.seconds:.1f} s; {effect}"))
+        return rows
 
     def save(self, path: files.FilePath) -> None:
         """Write the whole result as versioned JSON."""

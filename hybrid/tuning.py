@@ -10,13 +10,13 @@ from typing import Any
 from alns.destroy import DESTROY
 from alns.local_search import LOCAL_SEARCH
 from alns.repair import PAPER_NAMES
-from hybrid.experiments.runs import Source, content_digest, digest, params_digest
+from hybrid.experiments.runs import Source, content_digest, digest, params_digest, with_first_defaults
 from hybrid.experiments.tables import gap_per_mille
 from hybrid.extras import require
 from hybrid.params import Params
 from hybrid.solver import solve
 from maintenance import files
-from maintenance.errors import InputError
+from maintenance.errors import InputError, warn
 from maintenance.instance import Instance
 from maintenance.reader import read
 
@@ -55,11 +55,18 @@ def tune(
     """
     optuna = require("optuna", "tune")
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    space = _Space(base or Params())
     loaded = [source if isinstance(source, Instance) else read(source) for source in instances]
     limit = None if time_limit is None else float(time_limit)
-    setup = digest(list(map(content_digest, instances)), params_digest(space.base), limit, workers, seed)
-    kept = _open_study(optuna, study, f"v{FORMAT_VERSION}-{setup}", seed)
+    contents = list(map(content_digest, instances))
+
+    def study_name(params: Params) -> str:
+        return f"v{FORMAT_VERSION}-{digest(contents, params_digest(params), limit, workers, seed)}"
+
+    base, stored = base or Params(), _stored_studies(optuna, study)
+    if study_name(base) not in stored and study_name(with_first_defaults(base)) in stored:
+        warn(f"{study}: the study goes on from an earlier default preset; another file would start anew")
+        base = with_first_defaults(base)
+    space, kept = _Space(base), _open_study(optuna, study, study_name(base), seed)
 
     def score(trial: Any) -> float:
         params, gaps = space.sample(trial), []
@@ -96,11 +103,16 @@ def tune(
     return best()
 
 
+def _stored_studies(optuna: Any, path: files.FilePath | None) -> list[str]:
+    if not (path and Path(path).exists() and Path(path).stat().st_size):
+        return []
+    with open(path, "rb") as file:
+        if file.read(6) != b"SQLite":
+            raise InputError(f"{path}: this is not a study")
+    return optuna.get_all_study_names(f"sqlite:///{path}")
+
+
 def _open_study(optuna: Any, path: files.FilePath | None, name: str, seed: int) -> Any:
-    if path and Path(path).exists() and Path(path).stat().st_size:
-        with open(path, "rb") as file:
-            if file.read(6) != b"SQLite":
-                raise InputError(f"{path}: this is not a study")
     study = optuna.create_study(
         storage=path and f"sqlite:///{path}",
         study_name=name,

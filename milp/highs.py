@@ -82,7 +82,12 @@ def simplex(matrix: Matrix, basis: Basis | None, limits: Limits) -> Outcome:
         given = highspy.HighsBasis()
         given.col_status, given.row_status = ([STATUSES[code] for code in part.tolist()] for part in basis)
         highs.setBasis(given)
-    outcome, found = _run(highs, matrix), highs.getBasis()
+    try:
+        outcome = _run(highs, matrix)
+    except RuntimeError:  # the basis may be near singular, or the rows in need of scaling after all
+        highs = _load(matrix, limits, {})
+        outcome = _run(highs, matrix)
+    found = highs.getBasis()
     codes = (np.array([status.value for status in part]) for part in (found.col_status, found.row_status))
     return outcome._replace(basis=Basis(*codes))
 

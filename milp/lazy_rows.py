@@ -52,7 +52,7 @@ class ScenarioRows:
         self.exempt = np.zeros(self.instance.in_period.shape, dtype=bool)  # [period, scenario]
 
     def period(self, keys: Ints) -> Ints:
-        return keys // self.exempt.shape[1]
+        return keys // self.instance.in_period.shape[1]
 
     def exempt_highest(self, shares: Floats, keys: Ints, duals: Floats) -> Ints:
         """Exempt the scenarios above the quantile; of equals, the dearest. Returns the rows that remain."""
@@ -73,7 +73,7 @@ class ScenarioRows:
         return periods * excesses.shape[1] + highest[periods, ranks]
 
     def coefficients(self, keys: Ints) -> Any:
-        periods, scenarios = np.divmod(keys, self.exempt.shape[1])
+        periods, scenarios = np.divmod(keys, self.instance.in_period.shape[1])
 
         def deviations(row: int, risk_rows: Ints) -> Floats:
             risks = self.instance.risks[risk_rows, scenarios[row]]

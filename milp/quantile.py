@@ -7,6 +7,7 @@ import numpy as np
 from maintenance.instance import Floats, Ints
 from milp.subproblem import PeriodRisk
 
+LEADERS = 3  # the highest scenarios of the restricted form, which the others are held against
 PAIRWISE_LIMIT = 5_000_000  # rows × scenarios², above which big-Ms are not tightened pairwise
 
 
@@ -57,6 +58,11 @@ def restricted(risk: PeriodRisk, incumbent: Floats) -> Screening:
     others = order[: len(order) - risk.tail + 1]
     floor = max(float(low[others].max()), 0.0)
     scenarios = others[high[others] > floor]
+    for leader in scenarios[::-1][:LEADERS]:  # a scenario that can never pass another needs no row
+        if leader in scenarios:
+            leads = risk.deviations[:, scenarios] - risk.deviations[:, [leader]]
+            can_pass = reach(risk, risk.base[scenarios] - risk.base[leader], leads) > 0
+            scenarios = scenarios[can_pass | (scenarios == leader)]
     return Screening(floor, scenarios, np.zeros(len(scenarios)), 0)
 
 

@@ -33,7 +33,9 @@ def reweighted_shares(
     """[column] A fractional schedule."""
     instance, risks, loads = columns.instance, columns.risks, columns.loads
     spans = [risks.of_period(period) for period in range(instance.num_periods)]
-    deviations = [instance.deviations(risks.row[span], risks.period[span]).astype(np.float32) for span in spans]
+    deviations = [
+        instance.deviations(risks.row[span], risks.period[span]).astype(np.float32) for span in spans
+    ]
     shares = 1 / np.bincount(columns.owner)[columns.owner]
     weights, unit_prices = np.zeros(instance.in_period.shape), np.zeros(instance.upper.shape)
     for step, temperature in enumerate(np.geomspace(FIRST_TEMPERATURE, LAST_TEMPERATURE, STEPS)):
@@ -42,7 +44,9 @@ def reweighted_shares(
         taken = (shares @ risks.taken).astype(np.float32)
         sums = np.array([np.einsum("i,is->s", taken[span], rows) for span, rows in zip(spans, deviations)])
         weights += (WEIGHT_STEP if step else 1.0) * (_bell(columns, sums, blur) - weights)
-        excess = [np.einsum("is,s->i", rows, each) for rows, each in zip(deviations, weights.astype(np.float32))]
+        excess = [
+            np.einsum("is,s->i", rows, each) for rows, each in zip(deviations, weights.astype(np.float32))
+        ]
 
         usage = loads.totals(shares @ loads.taken, instance.loads)
         overload = (usage - instance.upper) / np.maximum(np.abs(instance.upper), load_unit)

@@ -53,6 +53,12 @@ def medium(medium_file):
     return hybrid.read(medium_file)
 
 
+@pytest.fixture(scope="session")
+def long_jobs():
+    """Like the challenge's final instances, but small."""
+    return hybrid.generate("c_small", 3, interventions=30, periods=24, scenarios=30, exclusions=12, length=5)
+
+
 class Outcome(NamedTuple):
     status: int
     out: str

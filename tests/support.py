@@ -4,9 +4,16 @@ import copy
 import math
 import subprocess
 import sys
+import time
 from pathlib import Path
 
+import numpy as np
 import pytest
+
+from alns.archive import Archive
+from alns.extension import Worker
+from alns.solution import Solution
+from alns.stop import Budget
 
 ROOT = Path(__file__).parent.parent
 REAL = ROOT.parent / "shared" / "instances"
@@ -99,6 +106,14 @@ def triplets(data):
 def augmented(data, schedule):
     objective, under, over, overlaps, _ = reference(data, schedule)
     return objective + 1000 * (under + over + overlaps)
+
+
+def worker_at(instance, starts, seed=0):
+    """A worker without limits, whose solution is this schedule."""
+    solution = Solution(instance, seed)
+    solution.assign(starts)
+    budget = Budget(time.monotonic())
+    return Worker(solution, np.random.default_rng(seed), budget, Archive(instance, time.monotonic))
 
 
 def run_hybrid(*args, **options):

@@ -4,8 +4,8 @@ This is for long jobs whose risk in a period is the same from every start. What 
 is then one number, and a start costs a difference of two running totals. The tables put eight periods in a
 vector, so one pass prices all of a job's starts.
 
-Only a *band* of scenarios around each period's quantile is followed, so these prices are estimates. The kernel
-changes `state.start` and `state.usage` alone, and the other sums must be rebuilt after it.
+Only a *band* of scenarios around each period's quantile is followed, so these prices are estimates. The
+kernel changes `state.start` and `state.usage` alone, and the other sums must be rebuilt after it.
 """
 
 from dataclasses import dataclass
@@ -297,9 +297,7 @@ def fill_slots(
 
 
 @routine
-def focus(
-    problem: Problem, state: State, shared: SweepProblem, band: Band, wanted: Ints
-) -> float:
+def focus(problem: Problem, state: State, shared: SweepProblem, band: Band, wanted: Ints) -> float:
     """Bring the tables up to date. Returns the most that a start could save on broken lower bounds."""
     slots, refund = band.scenario.shape[1], 0.0
     for period in range(len(state.periods)):

@@ -11,14 +11,22 @@ from pathlib import Path
 from typing import Any
 
 from alns.compilation import load_kernels
-from hybrid.experiments.runs import Source, Task, content_digest, distinct_labels, name_of_source, perform
+from hybrid.experiments.runs import (
+    Source,
+    Task,
+    content_digest,
+    distinct_labels,
+    name_of_source,
+    perform,
+    with_first_defaults,
+)
 from hybrid.experiments.tables import Experiment, Run
 from hybrid.extras import require
 from hybrid.limits import available_cores
 from hybrid.params import Params
 from hybrid.result import Result
 from maintenance import files
-from maintenance.errors import InputError, checked_number, place
+from maintenance.errors import InputError, checked_number, place, warn
 from maintenance.instance import Instance
 
 
@@ -53,7 +61,7 @@ def bench(
     saved = Path(folder) / "runs"
     saved.mkdir(parents=True, exist_ok=True)
     files.require_writable(Path(folder) / "table.csv")
-    paths = [saved / f"{task.stem}.json" for task in tasks]
+    paths = _paths(tasks, saved)
     runs = [_run(task, _recall(path)) for task, path in zip(tasks, paths)]
     pending = {number: task for number, task in enumerate(tasks) if runs[number].objective is None}
     done = len(tasks) - len(pending)
@@ -74,6 +82,18 @@ def bench(
     experiment = Experiment(runs)
     experiment.write(folder)
     return experiment
+
+
+def _paths(tasks: list[Task], saved: Path) -> list[Path]:
+    """Where each run is kept. One that was made with an earlier default preset still counts."""
+    own = [saved / f"{task.stem}.json" for task in tasks]
+    earlier = [
+        saved / f"{task._replace(params=with_first_defaults(task.params)).stem}.json" for task in tasks
+    ]
+    paths = [old if not new.exists() and _recall(old) else new for new, old in zip(own, earlier)]
+    if count := sum(path != new for path, new in zip(paths, own)):
+        warn(f"{saved}: {count} run(s) used an earlier default preset; another folder would run them anew")
+    return paths
 
 
 def _recall(path: Path) -> Result | None:

@@ -11,7 +11,7 @@ import tempfile
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -21,6 +21,7 @@ import numpy as np
 from alns.compilation import load_kernels
 from hybrid.limits import available_cores
 from hybrid.params import Params
+from hybrid.released import ADDED_FIELDS, FIRST_DEFAULTS
 from hybrid.result import Result
 from hybrid.solver import solve
 from maintenance import files
@@ -77,7 +78,18 @@ def params_digest(params: Params) -> str:
             )
         return text, [value for value in held if isinstance(value, str | int | float)]
 
-    return digest(params.to_dict(), describe(params.functions()))
+    # A later field counts only where it is on, so that the digests of stored runs stay as they are.
+    settings = {
+        key: value for key, value in params.to_dict().items() if (key, value) not in ADDED_FIELDS.items()
+    }
+    return digest(settings, describe(params.functions()))
+
+
+def with_first_defaults(params: Params) -> Params:
+    """What the call that gives `params` gave with the default preset of format version 1."""
+    default = Params()
+    unchanged = [name for name in FIRST_DEFAULTS if getattr(params, name) == getattr(default, name)]
+    return replace(params, **{name: FIRST_DEFAULTS[name] for name in unchanged})
 
 
 def distinct_labels(names: Sequence[str]) -> list[str]:

@@ -1,9 +1,9 @@
 """Where the search and the solver meet: the LP core, MILP windows, recombination and the whole model."""
 
+from alns.assembly import Assembly
 from alns.extension import Worker
-from alns.scales import Scales
 from hybrid.matheuristics.base import SolverExtension, quantile_form
-from hybrid.matheuristics.lp_core import LpCore
+from hybrid.matheuristics.lp_core import FOR_LONG_JOBS, FOR_SHORT_JOBS, LpCore
 from hybrid.matheuristics.recombination import Recombination
 from hybrid.matheuristics.whole_model import WholeModel
 from hybrid.matheuristics.windows import WindowsOnBest, WindowsOnCurrent
@@ -12,13 +12,14 @@ from hybrid.params import Params
 __all__ = ["SolverExtension", "solver_extensions"]
 
 
-def solver_extensions(worker: Worker, params: Params, scales: Scales) -> list[SolverExtension]:
+def solver_extensions(worker: Worker, params: Params, assembly: Assembly) -> list[SolverExtension]:
     if params.milp_window == 0:
         return []
-    instance = worker.solution.instance
+    instance, scales = assembly.instance, assembly.scales
     extensions: list[SolverExtension] = []
     if params.lp_core and params.anneal:
-        extensions.append(LpCore(worker, scales))
+        effort = FOR_LONG_JOBS if assembly.pace.follows_lp else FOR_SHORT_JOBS
+        extensions.append(LpCore(worker, scales, effort))
     if params.whole_model and WholeModel.fits(instance, worker.budget):
         extensions.append(WholeModel(worker))
     if params.recombine and quantile_form(instance) == "exact":

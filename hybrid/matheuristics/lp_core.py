@@ -1,7 +1,9 @@
 """Solving the LP for the searches' core, and solving it again for other exempt scenarios."""
 
 import math
-from typing import TYPE_CHECKING
+import time
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -17,8 +19,7 @@ if TYPE_CHECKING:
     from milp.sifting import Estimate, Sifting
 
 SHARE = 0.2  # of the first worker's time, which spaces the renewals
-LONGEST = 0.35  # of the time that is left
-FEWEST_ROUNDS, MOST_ROUNDS = 4, 10
+FEWEST_ROUNDS = 4
 # The *gap* is how far the best schedule is above the LP.
 USUAL_GAP = 0.02  # per intervention, in the instance's scale; an early schedule's is larger, and says little
 PRECISION = 0.1  # of the gap: the LP need be no better
@@ -27,14 +28,27 @@ MAX_CELLS = 30_000_000  # the columns take some 60 bytes for each, while they ar
 BLUR_WIDTHS, BLUR_OFFSETS = (0.35, 0.8), (-0.1, 0.4)  # ranges for the later guesses
 
 
+class Effort(NamedTuple):
+    """How much one solve may take."""
+
+    share: float  # of the time that is left
+    rounds: int
+    takes_rough: bool  # whether an LP that is not yet precise gives a core
+
+
+# Long jobs gain much from even a rough core. Short ones lose by it, and gain little from a precise one.
+FOR_LONG_JOBS = Effort(share=0.35, rounds=10, takes_rough=True)
+FOR_SHORT_JOBS = Effort(share=0.1, rounds=20, takes_rough=False)
+
+
 class LpCore(SolverExtension):
     """The exempt scenarios are in turn guessed by reweighting, and taken from the best schedule."""
 
     failure_text = "the LP solver failed, so the search had no new core"
 
-    def __init__(self, worker: Worker, scales: Scales) -> None:
+    def __init__(self, worker: Worker, scales: Scales, effort: Effort) -> None:
         super().__init__(worker, LP_CORE)
-        self.instance, self.scales = worker.solution.instance, scales
+        self.instance, self.scales, self.effort = worker.solution.instance, scales, effort
         self.sifting: Sifting | None = None
         self.centre: Scored | None = None  # the schedule whose exempt scenarios it had last
         self.lowest = math.inf
@@ -46,27 +60,39 @@ class LpCore(SolverExtension):
                 self._solve()
 
     def _solve(self) -> None:
+        latest: Estimate | None = None
+        is_precise = False
+        for rounds, estimate in enumerate(self._rounds(), 1):
+            is_precise = estimate.is_final or self._is_precise(estimate, latest)
+            latest = estimate
+            if is_precise:
+                break
+            if self.effort.takes_rough and rounds >= FEWEST_ROUNDS and self.lowest == math.inf:
+                self._publish(estimate)
+        if not (is_precise or self.effort.takes_rough):
+            self.is_finished = True  # it is too dear
+        elif latest and latest.value <= self.lowest + WORSE_BY * self._gap(latest):
+            self._publish(latest)
+            self.lowest = min(self.lowest, latest.value)
+            self.is_finished = is_precise and self.instance.is_linear  # it has no scenarios to exempt
+
+    def _rounds(self) -> Iterator["Estimate"]:
+        """Until the effort is spent. A round that would not end in time is not begun."""
         from milp.sifting import Sifting
 
-        limits = self.limits(LONGEST * (self.budget.seconds - self.budget.elapsed))
+        limits = self.limits(self.effort.share * (self.budget.seconds - self.budget.elapsed))
         sifting = self.sifting = self.sifting or Sifting(self.instance, self.scales.cost, self.scales.load)
         assert self.archive.best
         sifting.centre_on(self._next_centre(sifting, self.archive.best), self.archive.best.starts)
-        previous: Estimate | None = None
-        for rounds in range(1, MOST_ROUNDS + 1):
-            estimate = sifting.round(lambda *lp: self.call("simplex", *lp, limits=limits), exempts=rounds >= 2)
+        for number in range(self.effort.rounds):
+            began = time.monotonic()
+            estimate = sifting.round(lambda *lp: self.call("simplex", *lp, limits=limits), exempts=number > 0)
             if estimate is None:
-                break
-            is_precise = estimate.is_final or self._is_precise(estimate, previous)
-            previous = estimate
-            if is_precise:
-                break
-            if rounds >= FEWEST_ROUNDS and self.lowest == math.inf:  # a rough core is better than none
-                self._publish(estimate)
-        if previous and previous.value <= self.lowest + WORSE_BY * self._gap(previous):
-            self._publish(previous)
-            self.lowest = min(self.lowest, previous.value)
-            self.is_finished = previous.is_final and self.instance.is_linear  # it has no scenarios to exempt
+                return
+            yield estimate
+            now = time.monotonic()
+            if number > 0 and now + (now - began) > limits.deadline:  # the first waits for the solver's start
+                return
 
     def _next_centre(self, sifting: "Sifting", best: Scored) -> Floats:
         """[column] A fractional schedule."""
@@ -77,9 +103,13 @@ class LpCore(SolverExtension):
         if is_best_due or self.instance.is_linear:
             self.centre = best
             return np.bincount(sifting.columns.of_schedule(best.starts), minlength=len(sifting.columns))
-        blur = Blur() if self.record.calls == 1 else Blur(rng.uniform(*BLUR_WIDTHS), rng.uniform(*BLUR_OFFSETS))
+        blur = (
+            Blur() if self.record.calls == 1 else Blur(rng.uniform(*BLUR_WIDTHS), rng.uniform(*BLUR_OFFSETS))
+        )
         self.work += 100 * int(self.instance.duration.sum())
-        return reweighted_shares(sifting.columns, blur, self.scales.cost, self.scales.load, self.budget.is_over)
+        return reweighted_shares(
+            sifting.columns, blur, self.scales.cost, self.scales.load, self.budget.is_over
+        )
 
     def _gap(self, estimate: "Estimate") -> float:
         usual = USUAL_GAP * self.scales.cost * self.instance.num_interventions

@@ -21,7 +21,7 @@ CELLS_EACH, FEWEST_STARTS, MOST_STARTS = 40, 4, 24
 ELITE_SCHEDULES = 5  # whose starts join a window
 # The windows' share of the time. It doubles with each gain, and else sinks towards `milp_share`.
 MOST_SHARE, SHARE_DECAY = 0.5, 0.8
-ASKED_SHARE = 0.25  # the least, where the user has asked for windows of some size
+ASKED_SHARE = 0.3  # the least, where the user has asked for windows of some size
 VIOLATION_PRICE = 100.0  # in the instance's scales, while the best schedule is infeasible
 
 
@@ -53,7 +53,7 @@ class Windows(SolverExtension):
         self.share = max(min(self.share, MOST_SHARE), self.least_share)
 
     def _starts(self, solution: Solution, members: Ints) -> dict[int, Ints]:
-        """Each member's present start, those that it has in elite schedules, and its most promising others."""
+        """Each member's present start, its starts in elite schedules, and its most promising others."""
         core = self.archive.core
         costs = core.reduced_cost[members] if core else _costs_with_all_out(solution, members)
         known = np.array([solution.starts, *(each.starts for each in self.archive.elite[:ELITE_SCHEDULES])])
@@ -96,12 +96,17 @@ class WindowsOnBest(Windows):
         return cycle.number > 1 and super().is_due(cycle)  # the quick first cycle is not worth their time
 
     def run(self, cycle: Cycle) -> None:
-        assert self.archive.best
-        self.best.restore(self.archive.best.starts)
-        self.best.refresh()
-        self.solve(self.best)
+        self._solve_on_best()
+        if cycle.number == 2:  # a gain on the quick first cycle's schedule will soon be overtaken
+            self.share, self.size = self.least_share, min(self.size, FIRST_SIZE)
 
     def end_cycle(self, cycle: Cycle) -> None:
         """After the last cycle they have all the time that is left."""
         while cycle.is_last and self.budget.is_timed and self.is_working:
-            self.run(cycle)
+            self._solve_on_best()
+
+    def _solve_on_best(self) -> None:
+        assert self.archive.best
+        self.best.restore(self.archive.best.starts)
+        self.best.refresh()
+        self.solve(self.best)

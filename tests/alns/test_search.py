@@ -21,6 +21,17 @@ def test_paper_preset_is_section_5_2():
     assert {row.name for row in result.operators if row.kind == "local_search"} == {"1SH", "2SH-R", "2SH-E"}
 
 
+def test_the_default_calls_every_operator_of_the_paper(medium):
+    result = hybrid.solve(medium, iterations=400, milp_window=0, workers=1)
+    called = {(row.kind, row.name) for row in result.operators if row.calls}
+    paper = {
+        "destroy": "RND CH ME LRD HRD SH LN LEX MEX LU MU",
+        "repair": "RND CH ME LRD1 LRD2 HRD SH1 SH2 LN1 LN2 LEX MEX LU MU",
+        "local_search": "1SH 2SH-R 2SH-E",
+    }
+    assert called >= {(kind, name) for kind, names in paper.items() for name in names.split()}
+
+
 def test_roulette():
     wheel, rng = Roulette(2, decay=0.75), np.random.default_rng(0)
     wheel.update(1, reward=9.0, work=1)
@@ -95,9 +106,9 @@ def test_operators_acceptance_and_stopping_in_plain_python(medium):
         medium, 60, params=params, workers=1, milp_window=0, stop=lambda status: status.iterations >= 9
     )
     assert (result.stopped_by, len(asked)) == ("stop", 9)
-    assert {row.name: row.calls for row in result.operators} == dict.fromkeys(
-        ["earliest", "cheapest", "nothing", "BURST"], 9
-    )
+    calls = {row.name: row.calls for row in result.operators}
+    assert calls.pop("BURST") >= 9
+    assert calls == dict.fromkeys(["earliest", "cheapest", "nothing"], 9)
 
 
 def test_a_repair_that_leaves_gaps_is_named(medium):

@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from alns.burst import Burst
+from alns.burst import burst
+from alns.cycles import Cycle
 from alns.destroy import DESTROY
-from alns.kernels import burst
 from alns.penalties import AdaptivePenalties
 from alns.repair import REPAIR, complete
 from alns.scales import Scales
@@ -13,7 +13,7 @@ from alns.solution import Solution
 from benchmarks.validate import random_tiny
 from maintenance import from_dict, generate
 from maintenance.evaluation import augmented_objective, evaluate_starts
-from tests.support import SMALL, augmented
+from tests.support import SMALL, augmented, worker_at
 
 
 def assert_in_step(solution):
@@ -46,7 +46,7 @@ def test_any_moves_keep_the_state_exact(seed, steps):
             solution.set_penalties(*rng.uniform(1, 9, 3))
         elif step == "burst":
             complete(solution)
-            burst.burst(solution.problem, solution.state, 2.0, solution.work + 5000)
+            burst(solution, rng, 5000)
         else:
             complete(solution)
             DESTROY[step[0]](solution, 2, rng)
@@ -63,7 +63,7 @@ def test_long_bursts_over_many_scenarios(scenarios, quantile):
     solution = Solution(instance)
     complete(solution)
     for solution.temperature in (50.0, 2.0, 0.0):
-        Burst(2000)(solution, None)
+        burst(solution, None, 400_000)
         assert_in_step(solution)
 
 
@@ -88,17 +88,17 @@ def test_cheap_bounds_reject_no_improving_shift(seed):
     solution = Solution(instance, seed)
     solution.set_penalties(1.0, 1.0, 1.0)
     solution.assign([np.flatnonzero(row)[0] for row in instance.duration])
-    Burst(2000)(solution, None)
+    burst(solution, None, 400_000)
     for intervention, start in enumerate(solution.starts.copy()):
         costs = solution.insertion_costs(intervention)
         assert costs[start] <= costs.min() + 1e-5
 
 
 def test_only_violated_constraints_gain_weight():
-    solution, penalties = Solution(from_dict(SMALL)), AdaptivePenalties(Scales(1.0, 1.0))
-    solution.assign([0, 0, 0])
-    penalties.begin(solution)
-    penalties.adapt(solution, 0.0, 1.0)
+    worker, cycle = worker_at(from_dict(SMALL), [0, 0, 0]), Cycle(number=1, starts=None)
+    solution, penalties = worker.solution, AdaptivePenalties(worker, Scales(1.0, 1.0))
+    penalties.begin_cycle(cycle)
+    penalties.after_step(cycle)
     under, over, exclusion = solution.penalties
     assert (over.ravel() > penalties.floors[0]).tolist() == [True, False, False]
     assert (under == penalties.floors[0]).all()

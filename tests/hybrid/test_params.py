@@ -41,7 +41,7 @@ def test_ordinary_forms(content):
         ("reward_other = 99", "the rewards must"),
         ("depth = 0,3", "not valid TOML: .*line 1"),
         ("", "the file is empty"),
-        ("version = 2", "reads version 1"),
+        ("version = 3", "reads versions 1 and 2"),
     ],
 )
 def test_faults(content, message):

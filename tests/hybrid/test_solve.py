@@ -1,76 +1,18 @@
 import json
 import threading
-import time
 from pathlib import Path
 
-import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import hybrid
-from alns.archive import Archive
-from alns.stop import Budget
-from benchmarks.validate import random_tiny
-from hybrid.milp_operators import Recombination, Window
 from milp import helper
-from milp.outcome import Outcome
-from tests.support import PLAN, ROOT, SMALL, augmented
-
-
-def solution_at(instance, starts):
-    solution = hybrid.Solution(instance)
-    solution.assign(starts)
-    return solution
-
-
-@given(st.integers(0, 10**6))
-def test_a_window_never_worsens_a_schedule(seed):
-    instance, rng = hybrid.from_dict(data := random_tiny(seed)), np.random.default_rng(seed)
-    solution = solution_at(instance, [rng.choice(np.flatnonzero(row)) for row in instance.duration])
-    window = Window(Budget(time.monotonic()), 3)
-    for _ in range(2):
-        before, was_violated = instance.to_schedule(solution.starts), solution.has_violations
-        window(solution, rng)
-        assert augmented(data, instance.to_schedule(solution.starts)) <= augmented(data, before) + 1e-9
-        assert was_violated or not solution.has_violations
-    assert window.failures == []
-
-
-def test_a_window_repairs_an_infeasible_schedule():
-    solution = solution_at(hybrid.from_dict(SMALL), [0, 0, 0])
-    Window(Budget(time.monotonic()), 3)(solution, np.random.default_rng(0))
-    assert not solution.has_violations
-
-
-@pytest.mark.parametrize("fault", ["fails", "times out", "lies"])
-def test_a_bad_solver_leaves_the_schedule(monkeypatch, fault):
-    def call(job, sub, *args, **options):
-        if fault == "fails":
-            raise helper.SolverError("boom", Outcome())
-        return Outcome((sub.start == 0).astype(float), -1e9, finished=True) if fault == "lies" else Outcome()
-
-    monkeypatch.setattr(helper, "call", call)
-    solution = solution_at(hybrid.from_dict(SMALL), [1, 2, 0])
-    Window(Budget(time.monotonic()), 3)(solution, np.random.default_rng(0))
-    assert solution.starts.tolist() == [1, 2, 0]
-
-
-def test_recombination_beats_both_parents():
-    instance = hybrid.from_dict(
-        SMALL | {"Resources": {"crew": {"min": [0] * 3, "max": [9] * 3}}, "Exclusions": {}, "Alpha": 1}
-    )
-    archive = Archive(instance, time.monotonic)
-    archive.offer([0, 2, 0], "test", elite=True)
-    solution = solution_at(instance, [1, 1, 0])
-    Recombination(Budget(time.monotonic()), archive)(solution, None)
-    assert solution.starts.tolist() == [0, 1, 0]
+from tests.support import PLAN, ROOT, SMALL
 
 
 @pytest.mark.parametrize("preset", ["default", "paper"])
 def test_same_seed_same_schedule_with_windows(medium, preset):
     def run(seed):
-        result = hybrid.solve(medium, iterations=12, seed=seed, workers=1, milp_window=6, preset=preset)
+        result = hybrid.solve(medium, iterations=60, seed=seed, workers=1, milp_window=6, preset=preset)
         assert result.milp["calls"] > 0
         return result.schedule, [(row.calls, row.gain) for row in result.operators]
 

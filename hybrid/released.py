@@ -1,0 +1,13 @@
+"""What version 1 of the configuration format meant, so that its files, campaigns and studies still do."""
+
+from typing import Any
+
+# The fields that came with version 2, at the values that turn them off.
+ADDED_FIELDS: dict[str, Any] = {"candidates": 0, "sweeps": False, "lp_core": False}
+# The fields whose default was another.
+FIRST_DEFAULTS: dict[str, Any] = {
+    "destroy": ("RND", "TIME", "EXCLUSION", "RESOURCE", "EXCESS", "VIOLATION"),
+    "repair": ("RND", "RND/noisy", "REGRET", "HRD"),
+    "local_search": (),
+    **ADDED_FIELDS,
+}

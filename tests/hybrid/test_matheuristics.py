@@ -1,0 +1,98 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import hybrid
+from alns.archive import Core
+from alns.cycles import Cycle
+from alns.statistics import CORE_SEARCH
+from benchmarks.validate import random_tiny
+from hybrid.matheuristics.lp_core import LpCore
+from hybrid.matheuristics.recombination import Recombination
+from hybrid.matheuristics.windows import WindowsOnCurrent
+from milp import helper
+from milp.outcome import Outcome
+from tests.support import SMALL, augmented, worker_at
+
+CYCLE = Cycle(number=2, starts=None)
+
+
+def windows_of_three(worker):
+    return WindowsOnCurrent(worker, hybrid.Params(milp_window=3))
+
+
+def calls(result, name):
+    return sum(row.calls for row in result.operators if row.name == name)
+
+
+@given(st.integers(0, 10**6))
+def test_a_window_never_worsens_a_schedule(seed):
+    instance, rng = hybrid.from_dict(data := random_tiny(seed)), np.random.default_rng(seed)
+    worker = worker_at(instance, [rng.choice(np.flatnonzero(row)) for row in instance.duration], seed)
+    solution, windows = worker.solution, windows_of_three(worker)
+    for _ in range(2):
+        before, was_violated = instance.to_schedule(solution.starts), solution.has_violations
+        windows.run(CYCLE)
+        assert augmented(data, instance.to_schedule(solution.starts)) <= augmented(data, before) + 1e-9
+        assert was_violated or not solution.has_violations
+    assert windows.failures == []
+
+
+def test_a_window_repairs_an_infeasible_schedule():
+    worker = worker_at(hybrid.from_dict(SMALL), [0, 0, 0])
+    windows_of_three(worker).run(CYCLE)
+    assert not worker.solution.has_violations
+
+
+@pytest.mark.parametrize("fault", ["fails", "times out", "lies"])
+def test_a_bad_solver_leaves_the_schedule(monkeypatch, fault):
+    def call(job, sub, *args, **options):
+        if fault == "fails":
+            raise helper.SolverError("boom", Outcome())
+        return Outcome((sub.start == 0).astype(float), -1e9, finished=True) if fault == "lies" else Outcome()
+
+    monkeypatch.setattr(helper, "call", call)
+    worker = worker_at(hybrid.from_dict(SMALL), [1, 2, 0])
+    windows_of_three(worker).run(CYCLE)
+    assert worker.solution.starts.tolist() == [1, 2, 0]
+
+
+def test_recombination_beats_both_parents():
+    roomy = {"Resources": {"crew": {"min": [0] * 3, "max": [9] * 3}}, "Exclusions": {}, "Alpha": 1}
+    worker = worker_at(hybrid.from_dict(SMALL | roomy), [1, 1, 0])
+    worker.archive.offer([0, 2, 0], "test", elite=True)
+    Recombination(worker).end_cycle(CYCLE)
+    assert worker.solution.starts.tolist() == [0, 1, 0]
+
+
+def test_the_lp_guides_a_run_that_repeats_and_keeps_its_pins(long_jobs):
+    known = hybrid.solve(long_jobs, iterations=30, workers=1, milp_window=0).schedule
+    pins = dict(list(known.items())[:5])
+    first, second = (hybrid.solve(long_jobs, iterations=150, workers=1, pins=pins) for _ in range(2))
+    assert first.feasible and first.warnings == []
+    assert first.schedule == second.schedule and first.schedule.items() >= pins.items()
+    assert min(calls(first, name) for name in ("LP core", "MILP window", "SWEEP")) > 0
+    assert CORE_SEARCH in {step.source for step in first.history}
+    assert f"of {calls(first, 'MILP window')} solves" in first.summary()
+    assert f"{calls(first, 'LP core')} solve(s)" in first.summary()
+
+
+def test_a_failed_lp_is_a_warning(long_jobs, monkeypatch):
+    def call(*args, **options):
+        raise helper.SolverError("boom", Outcome())
+
+    monkeypatch.setattr(helper, "call", call)
+    result = hybrid.solve(long_jobs, iterations=100, workers=1)
+    assert result.feasible
+    assert "the LP solver failed, so the search had no new core: boom" in result.warnings
+
+
+def test_a_core_without_a_feasible_schedule_is_left(long_jobs, monkeypatch):
+    """This core has everyone start at once, and comes before any feasible schedule."""
+    periods = np.arange(long_jobs.num_periods)
+    misleading = Core(np.where(long_jobs.duration > 0, 1e4 * periods, np.inf), np.zeros(30, np.int32), 0.0)
+    assert not hybrid.evaluate(long_jobs, dict.fromkeys(long_jobs.interventions, 3)).feasible
+    monkeypatch.setattr(LpCore, "begin_cycle", lambda self, cycle: setattr(self.archive, "core", misleading))
+    monkeypatch.setattr(LpCore, "end_cycle", lambda self, cycle: None)
+    assert hybrid.solve(long_jobs, iterations=150, workers=1, params=hybrid.Params(milp_share=0)).feasible

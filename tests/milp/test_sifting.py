@@ -1,0 +1,32 @@
+import dataclasses
+import math
+
+import numpy as np
+import pytest
+
+import hybrid
+from milp import highs
+from milp.model import build
+from milp.outcome import Limits
+from milp.sifting import Sifting
+from milp.subproblem import whole
+
+NO_LIMITS = Limits(math.inf)
+
+
+@pytest.mark.parametrize("alpha", [0.5, 1.0])
+def test_sifting_ends_at_the_value_of_the_whole_lp(long_jobs, alpha):
+    instance = dataclasses.replace(long_jobs, alpha=alpha)
+    starts = instance.to_starts(hybrid.solve(instance, iterations=30, workers=1, milp_window=0).schedule)
+    model = build(whole(instance, starts), "restricted")
+    expected = highs.solve(highs.to_matrix(model, [])[0].relaxed(), NO_LIMITS, {}).objective
+
+    sifting = Sifting(instance, cost_unit=10.0, load_unit=1.0)
+    sifting.centre_on(
+        np.bincount(sifting.columns.of_schedule(starts), minlength=len(sifting.columns)), starts
+    )
+    rounds = (sifting.round(lambda *lp: highs.simplex(*lp, NO_LIMITS), exempts=False) for _ in range(50))
+    final = next(estimate for estimate in rounds if estimate.is_final)
+    assert final.value == pytest.approx(expected, rel=1e-6)
+    assert final.reduced_cost[np.arange(len(starts)), final.rounded] == pytest.approx(0, abs=1e-4)
+    assert (np.isinf(final.reduced_cost) == (instance.duration == 0)).all()
