@@ -6,23 +6,28 @@ python -m benchmarks.ablation INSTANCE... -t 5 --seeds 3
 import argparse
 
 import hybrid
+from alns.destroy import DESTROY
+from alns.related import RELATIONS
+from alns.repair import PAPER_NAMES
 from benchmarks.run import WORK, plain_file
 from benchmarks.tables import markdown
 from hybrid import Params
 
+PAPER_DESTROYS = tuple(name for name in DESTROY if name not in RELATIONS)
 CONFIGURATIONS = {
     "default": Params(),
-    "paper preset": Params.preset("paper"),
-    "no MILP": Params(milp_window=0),
-    "no recombination": Params(recombine=False),
-    "no bursts": Params(burst=0),
+    "no LP core": Params(lp_core=False),
+    "no windows": Params(milp_share=0),
+    "no sweeps": Params(sweeps=False),
+    "no sweeps or bursts": Params(burst=0),
     "no annealing": Params(anneal=False),
+    "no offspring": Params(reheat=0),
     "fixed penalties": Params(adaptive_penalties=False),
     "no presolve": Params(presolve=False),
-    "no offspring": Params(reheat=0),
-    "no related removals": Params(destroy=("RND",)),
-    "no regret or noisy repair": Params(repair=("RND", "HRD")),
+    "everyone a candidate": Params(candidates=0),
     "rewards per call": Params(reward_per_work=False),
+    "only the paper's heuristics": Params(destroy=PAPER_DESTROYS, repair=tuple(PAPER_NAMES)),
+    "paper preset": Params.preset("paper"),
 }
 
 if __name__ == "__main__":
