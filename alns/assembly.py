@@ -6,14 +6,14 @@ import numpy as np
 
 from alns.archive import Archive
 from alns.burst import Bursts
-from alns.cooling import BURST_PACE, SWEEP_PACE, Cooling
+from alns.cooling import BURST_PACE, LINEAR_PACE, SWEEP_PACE, Cooling
 from alns.core import CoreGuide
 from alns.cycles import Cycles, Restarts
 from alns.extension import Extension, Worker
 from alns.kernels.problem import lay_out
 from alns.params import SearchParams
 from alns.penalties import AdaptivePenalties, FixedPenalties
-from alns.scales import measure
+from alns.scales import measure, stakes_of
 from alns.search import Search
 from alns.solution import Solution
 from alns.stop import Budget
@@ -27,9 +27,11 @@ class Assembly:
     def __init__(self, instance: Instance, params: SearchParams, budget: Budget, archive: Archive) -> None:
         self.instance, self.params, self.budget, self.archive = instance, params, budget, archive
         self.problem, self.scales = lay_out(instance), measure(instance)
+        self.stakes = stakes_of(instance)
         wants_sweeps = params.sweeps and params.burst > 0 and params.anneal
         self.sweep_problem = lay_out_sweeps(instance, self.problem) if wants_sweeps else None
-        self.pace = SWEEP_PACE if self.sweep_problem else BURST_PACE
+        without_sweeps = LINEAR_PACE if instance.is_linear else BURST_PACE
+        self.pace = SWEEP_PACE if self.sweep_problem else without_sweeps
 
     def worker(self, entropy: np.random.SeedSequence) -> Worker:
         rng = np.random.default_rng(entropy)
@@ -42,7 +44,7 @@ class Assembly:
         extensions = [self._penalties(worker), CoreGuide(worker, self.scales.cost, self.pace.follows_lp)]
         if params.burst:
             sweep = Sweep(worker.solution, self.sweep_problem) if self.sweep_problem else None
-            extensions.append(Bursts(worker, params.burst, sweep))
+            extensions.append(Bursts(worker, params.burst, sweep, self.stakes))
         return Search(worker, params, self._cycles(worker, reserve), [*extensions, *others])
 
     def _penalties(self, worker: Worker) -> Extension:

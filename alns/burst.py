@@ -1,5 +1,7 @@
 """The fast local searches between iterations: bursts of small random moves, and sweeps."""
 
+import numpy as np
+
 from alns.cycles import Cycle
 from alns.extension import Extension, Worker
 from alns.kernels import burst as kernel
@@ -8,13 +10,17 @@ from alns.operators import Random
 from alns.solution import SLICE, Solution
 from alns.statistics import OperatorStatistics
 from alns.sweep import Sweep
+from maintenance.instance import Floats
 
 FEWEST_INTERVENTIONS = (
     200  # a smaller instance's bursts are as long as for this many, or Python would dominate
 )
-ITERATION_SHARE = 0.08  # of the work, at most: where iterations are dear, several bursts follow each
+ITERATION_SHARE = 0.04  # of the work, at most: where iterations are dear, several bursts follow each
 SWEEP_SHARE = 0.9  # of the steps, where there are sweeps; bursts add swaps, and starts outside the core
 SWEEP_LENGTH = 4  # bursts: a sweep's tables take some time to set up
+FREEZES_AT = 7.0  # an intervention's stake over the temperature at which it settles
+FREEZING_RANGE = 1.0  # the spread of that ratio's logarithm
+LEAST_ODDS = 0.2  # of the mean: everyone keeps some turns
 EXACT_FROM = 0.9  # of a cycle; from here on the sweeps' estimates are too rough
 
 
@@ -30,8 +36,10 @@ def burst(solution: Solution, rng: Random, work: int) -> None:
 class Bursts(Extension):
     """At least one after each iteration."""
 
-    def __init__(self, worker: Worker, work_per_intervention: int, sweep: Sweep | None) -> None:
-        self.worker = worker
+    def __init__(
+        self, worker: Worker, work_per_intervention: int, sweep: Sweep | None, stakes: Floats
+    ) -> None:
+        self.worker, self.stakes = worker, np.maximum(stakes, 1e-300)
         self.length = work_per_intervention * max(len(worker.solution.starts), FEWEST_INTERVENTIONS)
         self.burst = Metered("local_search", "BURST", burst)
         self.sweep = Metered("local_search", "SWEEP", sweep) if sweep else None
@@ -48,7 +56,20 @@ class Bursts(Extension):
         if self.sweep and cycle.progress < EXACT_FROM and rng.random() < SWEEP_SHARE:
             self.sweep(solution, rng, int(min(SWEEP_LENGTH * self.length, cycle.longest_step, SLICE)))
         else:
+            self._share_turns()
             self.burst(solution, rng, int(min(self.length, cycle.longest_step)))
+
+    def _share_turns(self) -> None:
+        """Most moves go to the interventions that are freezing: the others are stuck, or will not stay."""
+        solution = self.worker.solution
+        if solution.temperature > 0:
+            coldness = np.log(self.stakes / solution.temperature / FREEZES_AT)
+            odds = np.exp(-0.5 * (coldness / FREEZING_RANGE) ** 2)
+            odds = (odds + LEAST_ODDS * odds.mean() + 1e-300) * (solution.problem.start_count > 1)
+            edges, turns = np.cumsum(odds), solution.state.turns
+            if edges[-1] > 0:
+                draws = (np.arange(len(turns)) + self.worker.rng.random()) * edges[-1] / len(turns)
+                turns[:] = np.searchsorted(edges[:-1], draws, side="right")
 
     @property
     def statistics(self) -> list[OperatorStatistics]:

@@ -43,14 +43,20 @@ class Pace(NamedTuple):
 
 
 def _burst_work(instance: Instance) -> float:
-    return instance.num_interventions**2 * (LINEAR_CYCLE if instance.is_linear else 1)
+    return instance.num_interventions**2
+
+
+def _linear_work(instance: Instance) -> float:
+    return LINEAR_CYCLE * _burst_work(instance)
 
 
 def _sweep_work(instance: Instance) -> float:
     return SWEEP_CYCLE * math.sqrt(instance.duration.size)
 
 
-BURST_PACE = Pace(hot=1.0, cold=1.0, reheat=1.0, work=_burst_work, lift=3.0, follows_lp=False)
+LINEAR_PACE = Pace(hot=1.0, cold=1.0, reheat=1.0, work=_linear_work, lift=3.0, follows_lp=False)
+# The quantile couples the interventions, so they freeze at higher temperatures.
+BURST_PACE = Pace(hot=1.6, cold=2.0, reheat=0.8, work=_burst_work, lift=3.5, follows_lp=False)
 # Long jobs all have like stakes, so they freeze within a narrow range.
 SWEEP_PACE = Pace(hot=0.08, cold=3.0, reheat=10.0, work=_sweep_work, lift=1.0, follows_lp=True)
 

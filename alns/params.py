@@ -27,7 +27,7 @@ class SearchParams:
     destroy: tuple[str | Destroy, ...] = tuple(DESTROY)
     repair: tuple[str | Repair, ...] = (*PAPER_NAMES, "RND/noisy", "REGRET")
     local_search: tuple[str | LocalSearch, ...] = tuple(LOCAL_SEARCH)
-    two_shift_limit: int = ranged(6, 0)
+    two_shift_limit: int = ranged(2, 0)
     depth: float = ranged(0.62, 0, 1)
     max_removed: int = ranged(10, 0)  # 0: no cap beyond `depth`
     candidates: int = ranged(3, 0)  # times `max_removed`; 0: all

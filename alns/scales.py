@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maintenance.instance import Instance
+from maintenance.instance import Floats, Instance
 
 
 class Scales(NamedTuple):
@@ -12,7 +12,8 @@ class Scales(NamedTuple):
     load: float  # a usual workload
 
 
-def measure(instance: Instance) -> Scales:
+def stakes_of(instance: Instance) -> Floats:
+    """[intervention] How much the choice of its start matters."""
     allowed = instance.duration > 0
     stakes = np.nanstd(np.where(allowed, instance.mean_cost, np.nan), axis=1)
     if not instance.is_linear:
@@ -21,6 +22,11 @@ def measure(instance: Instance) -> Scales:
             cells = instance.cells(np.arange(len(starts)), starts)
             swing = np.bincount(cells.option, instance.deviations(cells.risk_row, cells.period).std(axis=1))
             stakes += 0.1 * instance.excess_weight * swing
+    return stakes
+
+
+def measure(instance: Instance) -> Scales:
+    allowed, stakes = instance.duration > 0, stakes_of(instance)
     stakes = stakes[(allowed.sum(axis=1) > 1) & (stakes > 1e-9 * stakes.max())]
     loads = np.abs(instance.loads[instance.loads != 0])
     level = float(np.abs(instance.mean_cost[allowed]).mean())

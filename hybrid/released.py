@@ -9,5 +9,6 @@ FIRST_DEFAULTS: dict[str, Any] = {
     "destroy": ("RND", "TIME", "EXCLUSION", "RESOURCE", "EXCESS", "VIOLATION"),
     "repair": ("RND", "RND/noisy", "REGRET", "HRD"),
     "local_search": (),
+    "two_shift_limit": 6,
     **ADDED_FIELDS,
 }

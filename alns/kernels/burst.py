@@ -134,7 +134,7 @@ def burst(problem: Problem, state: State, temperature: float, work_limit: int) -
     first = tries = 0
     while state.sums[0].work < work_limit:
         if tries % TRIES_EACH == 0:
-            first = random_below(state.sums, len(state.start))
+            first = state.turns[random_below(state.sums, len(state.turns))]
         tries += 1
         state.sums[0].work += 8
         draw = random_share(state.sums)

@@ -14,6 +14,8 @@ MOVE_SIZE = 32  # the most interventions that one move changes
 MEMO_SIZE = 8  # risk rows remembered per period; an intervention has about three there
 HISTORY_SIZE = 32
 
+TURNS_EACH = 4  # on average
+
 SUMS = np.dtype(
     [
         ("cost", "f8"),  # the augmented objective
@@ -55,6 +57,7 @@ class State(Bundle):
     best_start: Ints  # [intervention] the best whole schedule without violations met so far
     removals: Ints  # [intervention] the paper's removed_i
     candidates: Ints  # [k] the interventions that a removal or a shift may take
+    turns: Ints  # [k] a burst draws its interventions from these, among which some come often
     choices: Ints  # [intervention, k] the starts that the heuristics try, in order: the core's, or all
     choice_count: Ints  # [intervention]
     reduced_cost: Floats  # [intervention, start] by the LP, or 0
@@ -90,6 +93,7 @@ def empty_state(problem: Problem, seed: int) -> State:
         best_start=np.full(count, UNSCHEDULED, np.int32),
         removals=np.zeros(count, np.int64),
         candidates=np.arange(count),
+        turns=np.arange(TURNS_EACH * count) % count,
         choices=problem.starts.copy(),
         choice_count=problem.start_count.copy(),
         reduced_cost=np.zeros((count, periods), np.float32),
