@@ -12,6 +12,7 @@ from maintenance.evaluation import Evaluation, evaluate_starts
 from maintenance.instance import Floats, Instance, Ints
 
 ELITE_SIZE = 20
+PARENT_BIAS = 2  # a parent's rank in the pool is a random share to this power
 
 
 class Scored(NamedTuple):
@@ -48,17 +49,19 @@ class Archive:
         """Of a feasible schedule, or inf."""
         return self.history[-1].objective if self.history else math.inf
 
-    def offspring(self, rng: np.random.Generator) -> Ints:
-        """One of the better members, with the interventions of a span of time placed as in another."""
+    def offspring(self, rng: np.random.Generator) -> tuple[Ints, Ints]:
+        """One of the better members, and a copy with the interventions of a span of time as in another."""
         elite, periods = self.elite, self.instance.num_periods
-        ours, theirs = (elite[int(len(elite) * rng.random() ** bias)].starts for bias in (4, 1))
+        ours, theirs = (elite[int(len(elite) * rng.random() ** bias)].starts for bias in (PARENT_BIAS, 1))
         first, width = rng.integers(periods), rng.uniform(0.05, 0.4) * periods
-        return np.where(
-            ((ours - first) % periods < width) | ((theirs - first) % periods < width), theirs, ours
-        )
+        is_in_span = ((ours - first) % periods < width) | ((theirs - first) % periods < width)
+        return ours, np.where(is_in_span, theirs, ours)
 
-    def offer(self, starts: Ints, source: str, elite: bool = False, replaces: Ints | None = None) -> None:
-        """`replaces` is a schedule that this one improves on. In the pool, it takes that one's place."""
+    def offer(self, starts: Ints, source: str, elite: bool = False, parent: Ints | None = None) -> None:
+        """With `elite`, it may join the pool. One that comes from a member, `parent`, can only replace it.
+
+        So the pool keeps a line for each of many fresh starts, and does not fill with copies of the best.
+        """
         starts = np.array(starts, dtype=np.int32)
         scored = Scored(starts, evaluate_starts(self.instance, starts))
         is_feasible = scored.evaluation.feasible
@@ -67,7 +70,8 @@ class Archive:
                 self.best = scored
                 if is_feasible:
                     self.history.append(Improvement(self.clock(), scored.evaluation.objective, source))
-            others = [old for old in self.elite if replaces is None or (old.starts != replaces).any()]
-            has_place = elite or len(others) < len(self.elite)
+            rivals = [old for old in self.elite if parent is not None and (old.starts == parent).all()]
+            has_place = scored.rank < rivals[0].rank if rivals else elite
+            others = [old for old in self.elite if not rivals or old is not rivals[0]]
             if has_place and is_feasible and all((starts != old.starts).any() for old in others):
                 self.elite = sorted([*others, scored], key=lambda member: member.rank)[:ELITE_SIZE]

@@ -19,12 +19,12 @@ LINEAR_CYCLE = 0.15  # without the quantile, short cycles do well, and the MILP 
 SWEEP_CYCLE = 110.0  # some seconds; a longer cycle gains less than another one does
 SHORTEST_CYCLE = 20_000_000  # work, about a fifth of a second
 POOL = 5  # with this many elite schedules, cycles begin from their offspring
-FRESH_EVERY = 3  # but every so many begins from scratch
+FRESH_EVERY = 5  # but every so many begins from scratch
 REHEAT_WORK = 0.3  # of a fresh cycle's
 MINUTE = 7e9  # of work; past this, more time mostly makes the cycles longer
 STRETCH = 0.75  # by this power of the time
 LEAST_STEPS, SHORTEST_STEP = 150, 100_000  # the penalties adapt once a step, and need many
-GROWTH = 0.04  # a cycle takes at least this share of all the work before it
+GROWTH = 0.02  # a cycle takes at least this share of all the work before it
 FEWEST_WITHOUT_CORE, MOST_WITHOUT_CORE = 0.05, 0.6  # shares of the cycles
 LAG = 1.5e-3  # where their best is this much worse, their share falls by a factor of e
 FIRST_CYCLE_WORK = 50_000  # per intervention
@@ -90,7 +90,10 @@ class Cooling:
         cycle = Cycle(number=self.number, starts=initial, takes_core=takes_core, temperature=self.levels[0])
         cycle.is_last, cycle.longest_step = self.work == math.inf, self._longest_step()
         if is_reheat and initial is None:
-            cycle.starts = elite[0].starts if cycle.is_last else worker.archive.offspring(worker.rng)
+            best = elite[0].starts
+            cycle.parent, cycle.starts = (
+                (best, best) if cycle.is_last else worker.archive.offspring(worker.rng)
+            )
             worker.solution.suggest([member.starts for member in elite])
         elif core and initial is None:
             cycle.starts = core.rounded

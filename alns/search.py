@@ -136,6 +136,6 @@ class Search:
         solution.temperature = 0.0
         if solution.best is not None:
             solution.restore(solution.best)
-        self.worker.archive.offer(solution.starts, source_of(solution), elite=True)
+        self.worker.archive.offer(solution.starts, source_of(solution), elite=True, parent=cycle.parent)
         for extension in self.extensions:
             extension.end_cycle(cycle)

@@ -93,7 +93,7 @@ class SolverExtension(Extension):
             if gain > 1e-12 * abs(before) and (penalties or evaluate_starts(instance, found).feasible):
                 solution.assign(found)
                 self.record.credit(gain)
-                self.archive.offer(found, self.record.name, replaces=starts)
+                self.archive.offer(found, self.record.name, parent=starts)
         return outcome
 
     def improve(self, solution: Solution, free: Mapping[int, Ints], seconds: float) -> Outcome:
