@@ -12,7 +12,6 @@ from maintenance.evaluation import Evaluation, evaluate_starts
 from maintenance.instance import Floats, Instance, Ints
 
 ELITE_SIZE = 20
-PARENT_BIAS = 2  # a parent's rank in the pool is a random share to this power
 
 
 class Scored(NamedTuple):
@@ -49,10 +48,13 @@ class Archive:
         """Of a feasible schedule, or inf."""
         return self.history[-1].objective if self.history else math.inf
 
-    def offspring(self, rng: np.random.Generator) -> tuple[Ints, Ints]:
-        """One of the better members, and a copy with the interventions of a span of time as in another."""
+    def offspring(self, rng: np.random.Generator, bias: float) -> tuple[Ints, Ints]:
+        """One of the better members, and a copy with the interventions of a span of time as in another.
+
+        The member's rank in the pool is a random share to the power `bias`.
+        """
         elite, periods = self.elite, self.instance.num_periods
-        ours, theirs = (elite[int(len(elite) * rng.random() ** bias)].starts for bias in (PARENT_BIAS, 1))
+        ours, theirs = (elite[int(len(elite) * rng.random() ** power)].starts for power in (bias, 1))
         first, width = rng.integers(periods), rng.uniform(0.05, 0.4) * periods
         is_in_span = ((ours - first) % periods < width) | ((theirs - first) % periods < width)
         return ours, np.where(is_in_span, theirs, ours)

@@ -20,6 +20,8 @@ SWEEP_CYCLE = 110.0  # some seconds; a longer cycle gains less than another one 
 SHORTEST_CYCLE = 20_000_000  # work, about a fifth of a second
 POOL = 5  # with this many elite schedules, cycles begin from their offspring
 FRESH_EVERY = 5  # but every so many begins from scratch
+FIRST_BIAS, LAST_BIAS = 1.5, 8.0  # towards the better parents
+REHEAT_SPREAD = 2.0  # each reheat is up to this many times cooler or hotter
 REHEAT_WORK = 0.3  # of a fresh cycle's
 MINUTE = 7e9  # of work; past this, more time mostly makes the cycles longer
 STRETCH = 0.75  # by this power of the time
@@ -90,10 +92,7 @@ class Cooling:
         cycle = Cycle(number=self.number, starts=initial, takes_core=takes_core, temperature=self.levels[0])
         cycle.is_last, cycle.longest_step = self.work == math.inf, self._longest_step()
         if is_reheat and initial is None:
-            best = elite[0].starts
-            cycle.parent, cycle.starts = (
-                (best, best) if cycle.is_last else worker.archive.offspring(worker.rng)
-            )
+            cycle.parent, cycle.starts = self._breed(cycle.is_last)
             worker.solution.suggest([member.starts for member in elite])
         elif core and initial is None:
             cycle.starts = core.rounded
@@ -120,6 +119,13 @@ class Cooling:
     def affordable(self) -> float:
         """The work that the whole budget buys, or inf while that is unknown."""
         return self.work_done / self.share_used if self.share_used > 0 else math.inf
+
+    def _breed(self, is_last: bool) -> tuple[Ints, Ints]:
+        """A parent, and the schedule to begin from. As the budget runs out, the best are chosen more."""
+        archive = self.worker.archive
+        if is_last:
+            return archive.elite[0].starts, archive.elite[0].starts
+        return archive.offspring(self.worker.rng, FIRST_BIAS * (LAST_BIAS / FIRST_BIAS) ** self.first_share)
 
     def _takes_core(self) -> bool:
         """The LP may have exempted the wrong scenarios, so some cycles do without: more if they do well."""
@@ -154,7 +160,8 @@ class Cooling:
     def _temperatures(self, is_reheat: bool, melts: bool) -> list[float]:
         """At the STAGES."""
         if is_reheat:
-            warm = max(self.hot * self.reheat, self.cold)
+            spread = REHEAT_SPREAD ** self.worker.rng.uniform(-1, 1)
+            warm = max(self.hot * self.reheat * spread, self.cold)
             return [warm, warm, self.cold, self.cold / QUENCH_BY]
         lift = self.pace.lift if self.number > 2 and self.number % 2 else 1.0
         return [
