@@ -16,6 +16,7 @@ from maintenance.instance import Instance, Ints
 STAGES = (0.0, 0.06, 0.93, 1.0)
 MELT_BY, QUENCH_BY = 15.0, 100.0
 LINEAR_CYCLE = 0.15  # without the quantile, short cycles do well, and the MILP recombines them
+LARGE = 400  # interventions; with fewer, breeding from many short cycles beats a few long ones
 SWEEP_CYCLE = 110.0  # some seconds; a longer cycle gains less than another one does
 SHORTEST_CYCLE = 20_000_000  # work, about a fifth of a second
 POOL = 5  # with this many elite schedules, cycles begin from their offspring
@@ -45,11 +46,12 @@ class Pace(NamedTuple):
 
 
 def _burst_work(instance: Instance) -> float:
-    return instance.num_interventions**2
+    count = instance.num_interventions
+    return count**2 * min(count / LARGE, 1.0)
 
 
 def _linear_work(instance: Instance) -> float:
-    return LINEAR_CYCLE * _burst_work(instance)
+    return LINEAR_CYCLE * instance.num_interventions**2
 
 
 def _sweep_work(instance: Instance) -> float:
