@@ -12,9 +12,7 @@ from alns.statistics import OperatorStatistics
 from alns.sweep import Sweep
 from maintenance.instance import Floats
 
-FEWEST_INTERVENTIONS = (
-    200  # a smaller instance's bursts are as long as for this many, or Python would dominate
-)
+FEWEST_INTERVENTIONS = 200  # bursts are at least as long as for this many, or Python would dominate
 ITERATION_SHARE = 0.04  # of the work, at most: where iterations are dear, several bursts follow each
 SWEEP_SHARE = 0.9  # of the steps, where there are sweeps; bursts add swaps, and starts outside the core
 SWEEP_LENGTH = 4  # bursts: a sweep's tables take some time to set up

@@ -166,9 +166,5 @@ class Cooling:
             warm = max(self.hot * self.reheat * spread, self.cold)
             return [warm, warm, self.cold, self.cold / QUENCH_BY]
         lift = self.pace.lift if self.number > 2 and self.number % 2 else 1.0
-        return [
-            self.hot * (MELT_BY if melts else lift),
-            self.hot * lift,
-            self.cold * lift**2,
-            self.cold / QUENCH_BY,
-        ]
+        first = self.hot * (MELT_BY if melts else lift)
+        return [first, self.hot * lift, self.cold * lift**2, self.cold / QUENCH_BY]
