@@ -120,7 +120,7 @@ def test_a_repair_that_leaves_gaps_is_named(medium):
 
 
 def test_an_offspring_can_only_replace_its_parent():
-    roomy = {"Resources": {}, "Exclusions": {}, "Alpha": 1}
+    roomy = {"Resources": {"crew": {"min": [0] * 3, "max": [9] * 3}}, "Exclusions": {}, "Alpha": 1}
     archive = worker_at(hybrid.from_dict(SMALL | roomy), [0, 0, 0]).archive
     best, middling, poor, worst = [0, 1, 0], [1, 1, 0], [1, 2, 1], [1, 2, 2]
     archive.offer(middling, "test", elite=True)
