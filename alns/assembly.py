@@ -13,7 +13,7 @@ from alns.extension import Extension, Worker
 from alns.kernels.problem import lay_out
 from alns.params import SearchParams
 from alns.penalties import AdaptivePenalties, FixedPenalties
-from alns.scales import measure, stakes_of
+from alns.scales import measure
 from alns.search import Search
 from alns.solution import Solution
 from alns.stop import Budget
@@ -27,7 +27,6 @@ class Assembly:
     def __init__(self, instance: Instance, params: SearchParams, budget: Budget, archive: Archive) -> None:
         self.instance, self.params, self.budget, self.archive = instance, params, budget, archive
         self.problem, self.scales = lay_out(instance), measure(instance)
-        self.stakes = stakes_of(instance)
         wants_sweeps = params.sweeps and params.burst > 0 and params.anneal
         self.sweep_problem = lay_out_sweeps(instance, self.problem) if wants_sweeps else None
         without_sweeps = LINEAR_PACE if instance.is_linear else BURST_PACE
@@ -44,7 +43,7 @@ class Assembly:
         extensions = [self._penalties(worker), CoreGuide(worker, self.scales.cost, self.pace.follows_lp)]
         if params.burst:
             sweep = Sweep(worker.solution, self.sweep_problem) if self.sweep_problem else None
-            extensions.append(Bursts(worker, params.burst, sweep, self.stakes))
+            extensions.append(Bursts(worker, params.burst, sweep, self.scales.stakes))
         return Search(worker, params, self._cycles(worker, reserve), [*extensions, *others])
 
     def _penalties(self, worker: Worker) -> Extension:

@@ -8,12 +8,12 @@ from maintenance.instance import Floats, Instance
 
 
 class Scales(NamedTuple):
-    cost: float  # how much the choice of a start matters, for an intervention in the upper quartile
+    cost: float  # the upper quartile of the stakes
     load: float  # a usual workload
+    stakes: Floats  # [intervention] how much the choice of its start matters
 
 
-def stakes_of(instance: Instance) -> Floats:
-    """[intervention] How much the choice of its start matters."""
+def _stakes(instance: Instance) -> Floats:
     allowed = instance.duration > 0
     stakes = np.nanstd(np.where(allowed, instance.mean_cost, np.nan), axis=1)
     if not instance.is_linear:
@@ -26,11 +26,12 @@ def stakes_of(instance: Instance) -> Floats:
 
 
 def measure(instance: Instance) -> Scales:
-    allowed, stakes = instance.duration > 0, stakes_of(instance)
-    stakes = stakes[(allowed.sum(axis=1) > 1) & (stakes > 1e-9 * stakes.max())]
+    allowed, stakes = instance.duration > 0, _stakes(instance)
+    telling = stakes[(allowed.sum(axis=1) > 1) & (stakes > 1e-9 * stakes.max())]
     loads = np.abs(instance.loads[instance.loads != 0])
     level = float(np.abs(instance.mean_cost[allowed]).mean())
     return Scales(
-        cost=max(float(np.quantile(stakes, 0.75)), 1e-6 * level) if len(stakes) else 1.0,
+        cost=max(float(np.quantile(telling, 0.75)), 1e-6 * level) if len(telling) else 1.0,
         load=float(np.median(loads)) if len(loads) else 1.0,
+        stakes=stakes,
     )

@@ -24,9 +24,12 @@ def draw_start(problem: Problem, state: State, intervention: int) -> int:
     if draw < NEARBY:
         step = random_below(state.sums, 4) - 2
         return state.start[intervention] + step + (step >= 0)
-    if draw < IN_CORE:
+    count = problem.start_count[intervention]
+    if draw < IN_CORE and state.choice_count[intervention] < count:
         return state.choices[intervention, random_below(state.sums, state.choice_count[intervention])]
-    return problem.starts[intervention, random_below(state.sums, problem.start_count[intervention])]
+    pick = random_below(state.sums, count)
+    # Where the starts have no gaps, spare a read that would miss the cache.
+    return pick if problem.starts[intervention, count - 1] < count else problem.starts[intervention, pick]
 
 
 @inline

@@ -61,17 +61,17 @@ def bench(
     saved = Path(folder) / "runs"
     saved.mkdir(parents=True, exist_ok=True)
     files.require_writable(Path(folder) / "table.csv")
-    paths = _paths(tasks, saved)
-    runs = [_run(task, _recall(path)) for task, path in zip(tasks, paths)]
+    runs = _saved_runs(tasks, saved)
     pending = {number: task for number, task in enumerate(tasks) if runs[number].objective is None}
     done = len(tasks) - len(pending)
     on_progress(done, len(tasks), "were saved before")
     with suppress(KeyboardInterrupt), closing(_on_cluster(pending, workers, scheduler)) as finished:
         for number, outcome in finished:
             run = runs[number] = _run(tasks[number], outcome)
-            failure = paths[number].with_suffix(".failed")
+            path = _path(tasks[number], saved)
+            failure = path.with_suffix(".failed")
             if isinstance(outcome, Result):
-                outcome.save(paths[number])
+                outcome.save(path)
                 failure.unlink(missing_ok=True)
             else:
                 files.write_text(
@@ -84,16 +84,23 @@ def bench(
     return experiment
 
 
-def _paths(tasks: list[Task], saved: Path) -> list[Path]:
-    """Where each run is kept. One that was made with an earlier default preset still counts."""
-    own = [saved / f"{task.stem}.json" for task in tasks]
-    earlier = [
-        saved / f"{task._replace(params=with_first_defaults(task.params)).stem}.json" for task in tasks
-    ]
-    paths = [old if not new.exists() and _recall(old) else new for new, old in zip(own, earlier)]
-    if count := sum(path != new for path, new in zip(paths, own)):
-        warn(f"{saved}: {count} run(s) used an earlier default preset; another folder would run them anew")
-    return paths
+def _path(task: Task, saved: Path) -> Path:
+    return saved / f"{task.stem}.json"
+
+
+def _saved_runs(tasks: list[Task], saved: Path) -> list[Run]:
+    """One for each task, empty if none is saved. One made with an earlier default preset still counts."""
+    runs, earlier = [], 0
+    for task in tasks:
+        if (path := _path(task, saved)).exists():
+            result = _recall(path)
+        else:
+            result = _recall(_path(task._replace(params=with_first_defaults(task.params)), saved))
+            earlier += result is not None
+        runs.append(_run(task, result))
+    if earlier:
+        warn(f"{saved}: {earlier} run(s) used an earlier default preset; another folder would run them anew")
+    return runs
 
 
 def _recall(path: Path) -> Result | None:
