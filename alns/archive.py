@@ -7,21 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from alns.pool import Pool, Scored
+from alns.race import Race
 from alns.statistics import Improvement
-from maintenance.evaluation import Evaluation, evaluate_starts
+from maintenance.evaluation import evaluate_starts
 from maintenance.instance import Floats, Instance, Ints
-
-ELITE_SIZE = 20
-
-
-class Scored(NamedTuple):
-    starts: Ints
-    evaluation: Evaluation
-
-    @property
-    def rank(self) -> tuple[float, float]:
-        """Feasible before infeasible, then the less violating, then the cheaper."""
-        return round(self.evaluation.total_violation, 9), self.evaluation.objective
 
 
 class Core(NamedTuple):
@@ -37,10 +27,11 @@ class Archive:
         self.instance = instance
         self.clock = clock
         self.best: Scored | None = None  # the least violating, until one is feasible
-        self.elite: list[Scored] = []  # distinct feasible results of whole cycles, the best first
+        self.pool = Pool()
         self.history: list[Improvement] = []
         self.core: Core | None = None  # the latest
         self.fresh_best = {True: math.inf, False: math.inf}  # of the cycles from scratch, by `has_core`
+        self._race: Race | None = None
         self._lock = threading.Lock()
 
     @property
@@ -48,22 +39,23 @@ class Archive:
         """Of a feasible schedule, or inf."""
         return self.history[-1].objective if self.history else math.inf
 
-    def offspring(self, rng: np.random.Generator, bias: float) -> tuple[Ints, Ints]:
-        """One of the better members, and a copy with the interventions of a span of time as in another.
+    @property
+    def elite(self) -> list[Scored]:
+        """The pool's members, the best first."""
+        return self.pool.members
 
-        The member's rank in the pool is a random share to the power `bias`.
-        """
-        elite, periods = self.elite, self.instance.num_periods
-        ours, theirs = (elite[int(len(elite) * rng.random() ** power)].starts for power in (bias, 1))
-        first, width = rng.integers(periods), rng.uniform(0.05, 0.4) * periods
-        is_in_span = ((ours - first) % periods < width) | ((theirs - first) % periods < width)
-        return ours, np.where(is_in_span, theirs, ours)
+    def count_cycle(self, spent: float, least_patience: float) -> None:
+        with self._lock:
+            self.pool.count_cycle(spent, least_patience)
+
+    def join(self, race: Race) -> Race:
+        """The run's one race, which is this one if none has begun."""
+        with self._lock:
+            self._race = self._race or race
+            return self._race
 
     def offer(self, starts: Ints, source: str, elite: bool = False, parent: Ints | None = None) -> None:
-        """With `elite`, it may join the pool. One that comes from a member, `parent`, can only replace it.
-
-        So the pool keeps a line for each of many fresh starts, and does not fill with copies of the best.
-        """
+        """With `elite`, it may join the pool. Without, it may still replace its `parent` there."""
         starts = np.array(starts, dtype=np.int32)
         scored = Scored(starts, evaluate_starts(self.instance, starts))
         is_feasible = scored.evaluation.feasible
@@ -72,8 +64,5 @@ class Archive:
                 self.best = scored
                 if is_feasible:
                     self.history.append(Improvement(self.clock(), scored.evaluation.objective, source))
-            rivals = [old for old in self.elite if parent is not None and (old.starts == parent).all()]
-            has_place = scored.rank < rivals[0].rank if rivals else elite
-            others = [old for old in self.elite if not rivals or old is not rivals[0]]
-            if has_place and is_feasible and all((starts != old.starts).any() for old in others):
-                self.elite = sorted([*others, scored], key=lambda member: member.rank)[:ELITE_SIZE]
+            if is_feasible:
+                self.pool.admit(scored, elite, parent)

@@ -9,6 +9,8 @@ import numpy as np
 from alns.cycles import Cycle
 from alns.extension import Worker
 from alns.params import SearchParams
+from alns.pool import BREEDS_FROM, Scored, offspring
+from alns.race import Race, Runner
 from maintenance.instance import Instance, Ints
 
 # Costs differ over orders of magnitude. A quick fall before the slow one places the few interventions
@@ -19,15 +21,15 @@ LINEAR_CYCLE = 0.15  # without the quantile, short cycles do well, and the MILP 
 LARGE = 400  # interventions; with fewer, breeding from many short cycles beats a few long ones
 SWEEP_CYCLE = 110.0  # some seconds; a longer cycle gains less than another one does
 SHORTEST_CYCLE = 20_000_000  # work, about a fifth of a second
-POOL = 5  # with this many elite schedules, cycles begin from their offspring
-FRESH_EVERY = 5  # but every so many begins from scratch
+FRESH_EVERY = 5  # cycles; the others begin from the pool's offspring
 FIRST_BIAS, LAST_BIAS = 1.5, 8.0  # towards the better parents
+RIPE = 80  # cycles; a pool of this age has the last bias, however much time is left
 REHEAT_SPREAD = 2.0  # each reheat is up to this many times cooler or hotter
 REHEAT_WORK = 0.3  # of a fresh cycle's
 MINUTE = 7e9  # of work; past this, more time mostly makes the cycles longer
 STRETCH = 0.75  # by this power of the time
 LEAST_STEPS, SHORTEST_STEP = 150, 100_000  # the penalties adapt once a step, and need many
-GROWTH = 0.02  # a cycle takes at least this share of all the work before it
+GROWTH = 0.005  # a cycle takes at least this share of all the work before it
 FEWEST_WITHOUT_CORE, MOST_WITHOUT_CORE = 0.05, 0.6  # shares of the cycles
 LAG = 1.5e-3  # where their best is this much worse, their share falls by a factor of e
 FIRST_CYCLE_WORK = 50_000  # per intervention
@@ -43,6 +45,7 @@ class Pace(NamedTuple):
     work: Callable[[Instance], float]  # of a cycle, over the parameter `cycle`
     lift: float  # every other cycle is this much hotter, and leaves the small stakes to its offspring
     follows_lp: bool  # a fresh cycle begins from the LP's solution, rounded, and is pulled towards it
+    patience: float  # the fewest cycles without a gain that retire a pool
 
 
 def _burst_work(instance: Instance) -> float:
@@ -58,11 +61,12 @@ def _sweep_work(instance: Instance) -> float:
     return SWEEP_CYCLE * math.sqrt(instance.duration.size)
 
 
-LINEAR_PACE = Pace(hot=1.0, cold=1.0, reheat=1.0, work=_linear_work, lift=3.0, follows_lp=False)
+# The MILP recombines the pool, and gains from keeping it.
+LINEAR_PACE = Pace(hot=1, cold=1, reheat=1, work=_linear_work, lift=3, follows_lp=False, patience=math.inf)
 # The quantile couples the interventions, so they freeze at higher temperatures.
-BURST_PACE = Pace(hot=1.6, cold=2.0, reheat=0.8, work=_burst_work, lift=3.5, follows_lp=False)
+BURST_PACE = Pace(hot=1.6, cold=2.0, reheat=0.8, work=_burst_work, lift=3.5, follows_lp=False, patience=25)
 # Long jobs all have like stakes, so they freeze within a narrow range.
-SWEEP_PACE = Pace(hot=0.08, cold=3.0, reheat=10.0, work=_sweep_work, lift=1.0, follows_lp=True)
+SWEEP_PACE = Pace(hot=0.08, cold=3.0, reheat=10.0, work=_sweep_work, lift=1.0, follows_lp=True, patience=25)
 
 
 class Cooling:
@@ -81,11 +85,13 @@ class Cooling:
         self.work_done = self.share_used = 0.0  # by the cycles so far
 
     def begin(self, initial: Ints | None) -> Cycle:
-        worker, elite = self.worker, self.worker.archive.elite
+        worker = self.worker
+        worker.archive.count_cycle(worker.spent, self.pace.patience)
+        elite = worker.archive.elite
         self.number += 1
         self.first_work, self.first_share = worker.solution.work, worker.spent
         is_leftover = self.first_share > self.last_end - 0.01  # the reserve was not needed
-        breeds = len(elite) >= POOL and self.number % FRESH_EVERY != 0
+        breeds = len(elite) >= BREEDS_FROM and self.number % FRESH_EVERY != 0
         is_reheat = self.reheat > 0 and (initial is not None or breeds or (is_leftover and bool(elite)))
         self.is_fresh, takes_core = not is_reheat, self._takes_core()
         core = worker.archive.core if self.pace.follows_lp and takes_core else None
@@ -94,10 +100,12 @@ class Cooling:
         cycle = Cycle(number=self.number, starts=initial, takes_core=takes_core, temperature=self.levels[0])
         cycle.is_last, cycle.longest_step = self.work == math.inf, self._longest_step()
         if is_reheat and initial is None:
-            cycle.parent, cycle.starts = self._breed(cycle.is_last)
+            cycle.parent, cycle.starts = self._breed(elite, cycle.is_last)
             worker.solution.suggest([member.starts for member in elite])
         elif core and initial is None:
             cycle.starts = core.rounded
+        is_race = cycle.is_last and self.is_fresh and worker.budget.is_timed and not self.pace.follows_lp
+        self.runner = self._join_race() if is_race else None
         return cycle
 
     def count(self, cycle: Cycle, improved: bool) -> None:
@@ -108,6 +116,8 @@ class Cooling:
         by_budget = (self.worker.spent - self.first_share) / max(self.end_share - self.first_share, 1e-9)
         cycle.progress = max(by_work, by_budget)
         cycle.temperature = math.exp(np.interp(cycle.progress, STAGES, np.log(self.levels)))
+        if self.runner:
+            self.runner.advance(cycle.progress)
 
     def end(self, cycle: Cycle) -> None:
         """Learn how much work a share of the budget buys, and how well the core does."""
@@ -122,12 +132,19 @@ class Cooling:
         """The work that the whole budget buys, or inf while that is unknown."""
         return self.work_done / self.share_used if self.share_used > 0 else math.inf
 
-    def _breed(self, is_last: bool) -> tuple[Ints, Ints]:
-        """A parent, and the schedule to begin from. As the budget runs out, the best are chosen more."""
-        archive = self.worker.archive
+    def _breed(self, elite: list[Scored], is_last: bool) -> tuple[Ints, Ints]:
+        """A parent, and the schedule to begin from. The best are chosen more as the pool or the run ages."""
         if is_last:
-            return archive.elite[0].starts, archive.elite[0].starts
-        return archive.offspring(self.worker.rng, FIRST_BIAS * (LAST_BIAS / FIRST_BIAS) ** self.first_share)
+            return elite[0].starts, elite[0].starts
+        pool = self.worker.archive.pool
+        ripeness = min(max(pool.age / RIPE, 0.0 if pool.retired else self.first_share), 1.0)
+        bias = FIRST_BIAS * (LAST_BIAS / FIRST_BIAS) ** ripeness
+        return offspring(elite, self.worker.solution.instance.num_periods, self.worker.rng, bias)
+
+    def _join_race(self) -> Runner:
+        race = self.worker.archive.join(Race(self.first_share, self.end_share, self.levels))
+        self.first_share, self.end_share, self.levels = race.first_share, race.end_share, race.levels
+        return Runner(race, self.worker.solution)
 
     def _takes_core(self) -> bool:
         """The LP may have exempted the wrong scenarios, so some cycles do without: more if they do well."""
@@ -165,6 +182,6 @@ class Cooling:
             spread = REHEAT_SPREAD ** self.worker.rng.uniform(-1, 1)
             warm = max(self.hot * self.reheat * spread, self.cold)
             return [warm, warm, self.cold, self.cold / QUENCH_BY]
-        lift = self.pace.lift if self.number > 2 and self.number % 2 else 1.0
+        lift = self.pace.lift if self.number > 2 and self.number % 2 and self.work < math.inf else 1.0
         first = self.hot * (MELT_BY if melts else lift)
         return [first, self.hot * lift, self.cold * lift**2, self.cold / QUENCH_BY]

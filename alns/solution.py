@@ -167,6 +167,11 @@ class Solution:
         self._sums["charge"] = charge
         sums.rebuild(self.problem, self.state)
 
+    def adopt_penalties(self, penalties: Penalties) -> None:
+        for ours, theirs in zip(self.penalties, penalties):
+            ours[:] = theirs
+        sums.rebuild(self.problem, self.state)
+
     def refresh(self) -> None:
         """Rebuild the running sums, if enough rounding errors may have gathered."""
         if self._sums["commits"] > REBUILD_AFTER:

@@ -74,7 +74,7 @@ class Crew:
         self.milps = solver_extensions(first, self.params, assembly)
         reserve = self.params.milp_share if self.milps else 0.0
         self.searches = [assembly.search(first, self.milps, reserve)]
-        self.searches += [assembly.search(worker, [], 0.0) for worker in others]
+        self.searches += [assembly.search(worker, [], reserve) for worker in others]
         if "EXCLUSION" in self.params.destroy and len(instance.pairs):
             exclusion_graph(instance)
         # If reading and starting up took the whole limit, a moment late is better than infeasible.

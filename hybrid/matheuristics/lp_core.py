@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from alns.archive import Core, Scored
+from alns.archive import Core
 from alns.cycles import Cycle
 from alns.extension import Worker
+from alns.pool import Scored
 from alns.scales import Scales
 from hybrid.matheuristics.base import SolverExtension
 from hybrid.result import LP_CORE

@@ -93,7 +93,9 @@ class WindowsOnBest(Windows):
         self.best.set_penalties(price / scales.load, price / scales.load, price)
 
     def is_due(self, cycle: Cycle) -> bool:
-        return cycle.number > 1 and super().is_due(cycle)  # the quick first cycle is not worth their time
+        """The quick first cycle's schedule is worth little, and nothing if one long cycle will replace it."""
+        is_futile = cycle.number == 2 and cycle.is_last and cycle.parent is None and not self.fixed_size
+        return cycle.number > 1 and not is_futile and super().is_due(cycle)
 
     def run(self, cycle: Cycle) -> None:
         self._solve_on_best()

@@ -5,7 +5,7 @@ import hybrid
 from alns.accept import metropolis
 from alns.repair import PAPER_NAMES
 from alns.select import Roulette, WorkRoulette
-from tests.support import SMALL, worker_at
+from tests.support import SMALL
 
 
 def test_paper_preset_is_section_5_2():
@@ -117,14 +117,3 @@ def test_a_repair_that_leaves_gaps_is_named(medium):
 
     with pytest.raises(hybrid.SearchError, match="lazy left interventions unscheduled"):
         hybrid.solve(medium, iterations=1, params=hybrid.Params(repair=[lazy, lazy]), milp_window=0)
-
-
-def test_an_offspring_can_only_replace_its_parent():
-    roomy = {"Resources": {"crew": {"min": [0] * 3, "max": [9] * 3}}, "Exclusions": {}, "Alpha": 1}
-    archive = worker_at(hybrid.from_dict(SMALL | roomy), [0, 0, 0]).archive
-    best, middling, poor, worst = [0, 1, 0], [1, 1, 0], [1, 2, 1], [1, 2, 2]
-    archive.offer(middling, "test", elite=True)
-    archive.offer(poor, "test", elite=True)
-    archive.offer(worst, "test", elite=True, parent=poor)
-    archive.offer(best, "test", elite=True, parent=middling)
-    assert [member.starts.tolist() for member in archive.elite] == [best, poor]

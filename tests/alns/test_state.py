@@ -96,7 +96,8 @@ def test_cheap_bounds_reject_no_improving_shift(seed):
 
 def test_only_violated_constraints_gain_weight():
     worker, cycle = worker_at(from_dict(SMALL), [0, 0, 0]), Cycle(number=1, starts=None)
-    solution, penalties = worker.solution, AdaptivePenalties(worker, Scales(1.0, 1.0, np.ones(len(solution.starts))))
+    solution = worker.solution
+    penalties = AdaptivePenalties(worker, Scales(1.0, 1.0, np.ones(len(solution.starts))))
     penalties.begin_cycle(cycle)
     penalties.after_step(cycle)
     under, over, exclusion = solution.penalties
