@@ -12,7 +12,7 @@ from alns.cycles import Cycles, Restarts
 from alns.extension import Extension, Worker
 from alns.kernels.problem import lay_out
 from alns.params import SearchParams
-from alns.penalties import AdaptivePenalties, FixedPenalties
+from alns.penalties import LENIENT, STRICT, AdaptivePenalties, FixedPenalties
 from alns.scales import measure
 from alns.search import Search
 from alns.solution import Solution
@@ -48,7 +48,7 @@ class Assembly:
 
     def _penalties(self, worker: Worker) -> Extension:
         if self.params.adaptive_penalties:
-            return AdaptivePenalties(worker, self.scales)
+            return AdaptivePenalties(worker, self.scales, STRICT if self.sweep_problem else LENIENT)
         return FixedPenalties(worker, self.params)
 
     def _cycles(self, worker: Worker, reserve: float) -> Cycles:

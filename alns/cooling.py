@@ -25,6 +25,7 @@ FRESH_EVERY = 5  # cycles; the others begin from the pool's offspring
 FIRST_BIAS, LAST_BIAS = 1.5, 8.0  # towards the better parents
 RIPE = 80  # cycles; a pool of this age has the last bias, however much time is left
 REHEAT_SPREAD = 2.0  # each reheat is up to this many times cooler or hotter
+RACE_HEAT = 0.45  # of `hot`: no offspring will follow, so more of the time goes to the middling stakes
 REHEAT_WORK = 0.3  # of a fresh cycle's
 MINUTE = 7e9  # of work; past this, more time mostly makes the cycles longer
 STRETCH = 0.75  # by this power of the time
@@ -96,15 +97,16 @@ class Cooling:
         self.is_fresh, takes_core = not is_reheat, self._takes_core()
         core = worker.archive.core if self.pace.follows_lp and takes_core else None
         self.work, self.end_share = self._length(is_reheat, is_leftover)
-        self.levels = self._temperatures(is_reheat, melts=core is None)
+        is_last = self.work == math.inf
+        is_race = is_last and self.is_fresh and worker.budget.is_timed and not self.pace.follows_lp
+        self.levels = self._race_levels() if is_race else self._temperatures(is_reheat, melts=core is None)
         cycle = Cycle(number=self.number, starts=initial, takes_core=takes_core, temperature=self.levels[0])
-        cycle.is_last, cycle.longest_step = self.work == math.inf, self._longest_step()
+        cycle.is_last, cycle.longest_step = is_last, self._longest_step()
         if is_reheat and initial is None:
             cycle.parent, cycle.starts = self._breed(elite, cycle.is_last)
             worker.solution.suggest([member.starts for member in elite])
         elif core and initial is None:
             cycle.starts = core.rounded
-        is_race = cycle.is_last and self.is_fresh and worker.budget.is_timed and not self.pace.follows_lp
         self.runner = self._join_race() if is_race else None
         return cycle
 
@@ -176,12 +178,15 @@ class Cooling:
         work = min(self.work, (self.end_share - self.first_share) * whole)
         return max(work / LEAST_STEPS, SHORTEST_STEP)
 
+    def _race_levels(self) -> list[float]:
+        return [self.hot * MELT_BY, max(self.hot * RACE_HEAT, self.cold), self.cold, self.cold / QUENCH_BY]
+
     def _temperatures(self, is_reheat: bool, melts: bool) -> list[float]:
         """At the STAGES."""
         if is_reheat:
             spread = REHEAT_SPREAD ** self.worker.rng.uniform(-1, 1)
             warm = max(self.hot * self.reheat * spread, self.cold)
             return [warm, warm, self.cold, self.cold / QUENCH_BY]
-        lift = self.pace.lift if self.number > 2 and self.number % 2 and self.work < math.inf else 1.0
+        lift = self.pace.lift if self.number > 2 and self.number % 2 else 1.0
         first = self.hot * (MELT_BY if melts else lift)
         return [first, self.hot * lift, self.cold * lift**2, self.cold / QUENCH_BY]

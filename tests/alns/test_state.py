@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from alns.burst import burst
 from alns.cycles import Cycle
 from alns.destroy import DESTROY
-from alns.penalties import AdaptivePenalties
+from alns.penalties import STRICT, AdaptivePenalties
 from alns.repair import REPAIR, complete
 from alns.scales import Scales
 from alns.solution import Solution
@@ -97,7 +97,7 @@ def test_cheap_bounds_reject_no_improving_shift(seed):
 def test_only_violated_constraints_gain_weight():
     worker, cycle = worker_at(from_dict(SMALL), [0, 0, 0]), Cycle(number=1, starts=None)
     solution = worker.solution
-    penalties = AdaptivePenalties(worker, Scales(1.0, 1.0, np.ones(len(solution.starts))))
+    penalties = AdaptivePenalties(worker, Scales(1.0, 1.0, np.ones(len(solution.starts))), STRICT)
     penalties.begin_cycle(cycle)
     penalties.after_step(cycle)
     under, over, exclusion = solution.penalties
