@@ -20,8 +20,8 @@ SHORTEST_SECONDS, LONGEST_SECONDS, TIME_SHARE = 0.5, 2.0, 0.05  # a window's lim
 CELLS_EACH, FEWEST_STARTS, MOST_STARTS = 40, 4, 24
 ELITE_SCHEDULES = 5  # whose starts join a window
 # The windows' share of the time. It doubles with each gain, and else sinks towards `milp_share`.
-MOST_SHARE, SHARE_DECAY = 0.5, 0.8
-ASKED_SHARE = 0.3  # the least, where the user has asked for windows of some size
+MOST_SHARE, SHARE_DECAY = 0.7, 0.8
+ASKED_SHARE = 0.5  # the least, where the user has asked for windows of some size
 VIOLATION_PRICE = 100.0  # in the instance's scales, while the best schedule is infeasible
 
 
