@@ -48,7 +48,8 @@ class Assembly:
 
     def _penalties(self, worker: Worker) -> Extension:
         if self.params.adaptive_penalties:
-            return AdaptivePenalties(worker, self.scales, STRICT if self.sweep_problem else LENIENT)
+            is_strict = self.sweep_problem is not None or (self.instance.lower > 0).any()
+            return AdaptivePenalties(worker, self.scales, STRICT if is_strict else LENIENT)
         return FixedPenalties(worker, self.params)
 
     def _cycles(self, worker: Worker, reserve: float) -> Cycles:

@@ -25,7 +25,8 @@ class Leniency(NamedTuple):
     tolerances: tuple[float, ...]  # at the STAGES; a weight settles where it is broken this share of the time
 
 
-# Short jobs gain by crossing infeasible ground while the search is warm. Long ones lose by it.
+# Short jobs gain by crossing infeasible ground while the search is warm. Long ones lose by it, and so do
+# jobs between lower and upper bounds, which find it hard to get back.
 LENIENT = Leniency(resource_floor=0.03, tolerances=(0.5, 0.04, 0.002))
 STRICT = Leniency(resource_floor=0.08, tolerances=(0.12, 0.004, 0.002))
 
