@@ -44,9 +44,9 @@ class Archive:
         """The pool's members, the best first."""
         return self.pool.members
 
-    def count_cycle(self, spent: float, least_patience: float) -> None:
+    def count_cycle(self) -> None:
         with self._lock:
-            self.pool.count_cycle(spent, least_patience)
+            self.pool.age += 1
 
     def join(self, race: Race) -> Race:
         """The run's one race, which is this one if none has begun."""

@@ -9,7 +9,7 @@ import numpy as np
 from alns.cycles import Cycle
 from alns.extension import Worker
 from alns.params import SearchParams
-from alns.pool import BREEDS_FROM, Scored, offspring
+from alns.pool import Scored, offspring
 from alns.race import Race, Runner
 from maintenance.instance import Instance, Ints
 
@@ -21,6 +21,7 @@ LINEAR_CYCLE = 0.15  # without the quantile, short cycles do well, and the MILP 
 LARGE = 400  # interventions; with fewer, breeding from many short cycles beats a few long ones
 SWEEP_CYCLE = 110.0  # some seconds; a longer cycle gains less than another one does
 SHORTEST_CYCLE = 20_000_000  # work, about a fifth of a second
+BREEDS_FROM = 5  # members of the pool; until then, cycles begin from scratch
 FRESH_EVERY = 5  # cycles; the others begin from the pool's offspring
 FIRST_BIAS, LAST_BIAS = 1.5, 8.0  # towards the better parents
 RIPE = 80  # cycles; a pool of this age has the last bias, however much time is left
@@ -46,7 +47,6 @@ class Pace(NamedTuple):
     work: Callable[[Instance], float]  # of a cycle, over the parameter `cycle`
     lift: float  # every other cycle is this much hotter, and leaves the small stakes to its offspring
     follows_lp: bool  # a fresh cycle begins from the LP's solution, rounded, and is pulled towards it
-    patience: float  # the fewest cycles without a gain that retire a pool
 
 
 def _burst_work(instance: Instance) -> float:
@@ -62,12 +62,11 @@ def _sweep_work(instance: Instance) -> float:
     return SWEEP_CYCLE * math.sqrt(instance.duration.size)
 
 
-# The MILP recombines the pool, and gains from keeping it.
-LINEAR_PACE = Pace(hot=1, cold=1, reheat=1, work=_linear_work, lift=3, follows_lp=False, patience=math.inf)
+LINEAR_PACE = Pace(hot=1, cold=1, reheat=1, work=_linear_work, lift=3, follows_lp=False)
 # The quantile couples the interventions, so they freeze at higher temperatures.
-BURST_PACE = Pace(hot=1.6, cold=2.0, reheat=0.8, work=_burst_work, lift=3.5, follows_lp=False, patience=25)
+BURST_PACE = Pace(hot=1.6, cold=2.0, reheat=0.8, work=_burst_work, lift=3.5, follows_lp=False)
 # Long jobs all have like stakes, so they freeze within a narrow range.
-SWEEP_PACE = Pace(hot=0.08, cold=3.0, reheat=10.0, work=_sweep_work, lift=1.0, follows_lp=True, patience=25)
+SWEEP_PACE = Pace(hot=0.08, cold=3.0, reheat=10.0, work=_sweep_work, lift=1.0, follows_lp=True)
 
 
 class Cooling:
@@ -87,7 +86,7 @@ class Cooling:
 
     def begin(self, initial: Ints | None) -> Cycle:
         worker = self.worker
-        worker.archive.count_cycle(worker.spent, self.pace.patience)
+        worker.archive.count_cycle()
         elite = worker.archive.elite
         self.number += 1
         self.first_work, self.first_share = worker.solution.work, worker.spent
@@ -139,7 +138,7 @@ class Cooling:
         if is_last:
             return elite[0].starts, elite[0].starts
         pool = self.worker.archive.pool
-        ripeness = min(max(pool.age / RIPE, 0.0 if pool.retired else self.first_share), 1.0)
+        ripeness = min(max(pool.age / RIPE, self.first_share), 1.0)
         bias = FIRST_BIAS * (LAST_BIAS / FIRST_BIAS) ** ripeness
         return offspring(elite, self.worker.solution.instance.num_periods, self.worker.rng, bias)
 
