@@ -31,6 +31,8 @@ class Archive:
         self.history: list[Improvement] = []
         self.core: Core | None = None  # the latest
         self.fresh_best = {True: math.inf, False: math.inf}  # of the cycles from scratch, by `has_core`
+        self.quick_best = math.inf  # of the workers' first cycles
+        self.needs_core = True
         self._race: Race | None = None
         self._lock = threading.Lock()
 

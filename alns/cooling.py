@@ -34,6 +34,8 @@ LEAST_STEPS, SHORTEST_STEP = 150, 100_000  # the penalties adapt once a step, an
 GROWTH = 0.005  # a cycle takes at least this share of all the work before it
 FEWEST_WITHOUT_CORE, MOST_WITHOUT_CORE = 0.05, 0.6  # shares of the cycles
 LAG = 1.5e-3  # where their best is this much worse, their share falls by a factor of e
+FEW_STARTS = 10_000  # interventions × periods; so small an instance keeps to the core only for a clear lead
+LEAST_LEAD = 5e-3  # over the quick first cycles; a longer cycle alone would gain as much
 FIRST_CYCLE_WORK = 50_000  # per intervention
 FIRST_CYCLE_SHARE = 0.1  # of the budget, at most
 
@@ -122,9 +124,8 @@ class Cooling:
 
     def end(self, cycle: Cycle) -> None:
         """Learn how much work a share of the budget buys, and how well the core does."""
-        solution, fresh_best = self.worker.solution, self.worker.archive.fresh_best
         if self.is_fresh:
-            fresh_best[solution.has_core] = min(fresh_best[solution.has_core], solution.best_cost)
+            self._judge_core()
         self.work_done += self.worker.solution.work - self.first_work
         self.share_used += self.worker.spent - self.first_share
 
@@ -147,12 +148,25 @@ class Cooling:
         self.first_share, self.end_share, self.levels = race.first_share, race.end_share, race.levels
         return Runner(race, self.worker.solution)
 
+    def _judge_core(self) -> None:
+        """Cycles that follow the LP all end alike. On a small instance the search may do better alone."""
+        solution, archive = self.worker.solution, self.worker.archive
+        fresh_best = archive.fresh_best
+        fresh_best[solution.has_core] = min(fresh_best[solution.has_core], solution.best_cost)
+        if self.number == 1 and not solution.has_core:
+            archive.quick_best = min(archive.quick_best, solution.best_cost)
+        is_small = solution.instance.duration.size <= FEW_STARTS
+        if self.pace.follows_lp and is_small and fresh_best[True] < math.inf:
+            archive.needs_core = archive.quick_best - fresh_best[True] > LEAST_LEAD * abs(fresh_best[True])
+
     def _takes_core(self) -> bool:
         """The LP may have exempted the wrong scenarios, so some cycles do without: more if they do well."""
         archive = self.worker.archive
         with_core, without = archive.fresh_best[True], archive.fresh_best[False]
         if with_core == math.inf:  # the core may hold no feasible schedule
             return bool(archive.history) or self.number % 2 == 0
+        if not archive.needs_core:
+            return False
         lag = max(without - with_core, 0.0) / max(abs(with_core), 1e-300)
         return self.worker.rng.random() > max(MOST_WITHOUT_CORE * math.exp(-lag / LAG), FEWEST_WITHOUT_CORE)
 

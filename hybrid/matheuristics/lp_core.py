@@ -56,7 +56,7 @@ class LpCore(SolverExtension):
         self.is_finished = self.instance.duration.sum() > MAX_CELLS
 
     def end_cycle(self, cycle: Cycle) -> None:
-        if self.has_turn and not self.is_finished and not cycle.is_last:
+        if self.has_turn and self.archive.needs_core and not self.is_finished and not cycle.is_last:
             with self.turn(SHARE):
                 self._solve()
 

@@ -73,9 +73,23 @@ def test_the_lp_guides_a_run_that_repeats_and_keeps_its_pins(long_jobs):
     assert first.feasible and first.warnings == []
     assert first.schedule == second.schedule and first.schedule.items() >= pins.items()
     assert min(calls(first, name) for name in ("LP core", "MILP window", "SWEEP")) > 0
-    assert CORE_SEARCH in {step.source for step in first.history}
     assert f"of {calls(first, 'MILP window')} solves" in first.summary()
     assert f"{calls(first, 'LP core')} solve(s)" in first.summary()
+
+
+def test_the_core_finds_the_best_schedules_of_a_larger_instance():
+    result = hybrid.solve(hybrid.generate("c_broad", 3, scenarios=30), iterations=80, workers=1)
+    assert CORE_SEARCH in {step.source for step in result.history}
+
+
+def test_a_small_instance_leaves_a_core_that_does_not_lead(long_jobs, monkeypatch):
+    def lp_solves():
+        return calls(hybrid.solve(long_jobs, iterations=150, workers=1), "LP core")
+
+    monkeypatch.setattr("alns.cooling.LEAST_LEAD", 1.0)
+    when_small = lp_solves()
+    monkeypatch.setattr("alns.cooling.FEW_STARTS", 0)
+    assert when_small == 1 < lp_solves()
 
 
 def test_a_failed_lp_is_a_warning(long_jobs, monkeypatch):
