@@ -104,6 +104,9 @@ def solve(
 
 def _run(highs: Any, matrix: Matrix) -> Outcome:
     highs.run()
+    if highs.getModelStatus() == highspy.HighsModelStatus.kNotset:
+        highs.resetGlobalScheduler(True)  # an earlier solve in this process, Pyomo's say, had more threads
+        highs.run()
     status, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
     work = matrix.rows.nnz * 400 + max(info.simplex_iteration_count, 0) * (5000 + matrix.rows.nnz // 2)
     if status == highspy.HighsModelStatus.kInfeasible:
