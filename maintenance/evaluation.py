@@ -111,13 +111,13 @@ def totals(instance: Instance, starts: Ints) -> tuple[Floats, Floats]:
     cells = instance.cells(scheduled, starts[scheduled])
     order = np.argsort(cells.period, kind="stable")
     periods, first = np.unique(cells.period[order], return_index=True)
-
-    def by_period(table: Floats, rows: Ints) -> Floats:
-        sums = np.zeros((instance.num_periods, table.shape[1]))
-        sums[periods] = np.add.reduceat(table[rows[order]], first)
-        return sums
-
-    return by_period(instance.risks, cells.risk_row), by_period(instance.loads, cells.load_row)
+    risks = np.zeros((instance.num_periods, instance.risks.shape[1]))
+    risks[periods] = np.add.reduceat(instance.risks[cells.risk_row[order]], first)
+    # One by one in the file's order, as the checker adds them: on the tolerance, the last digit decides.
+    usage = np.zeros(instance.upper.shape)
+    for resource, loads in enumerate(instance.loads[cells.load_row].T):
+        usage[:, resource] = np.bincount(cells.period, loads, instance.num_periods)
+    return risks, usage
 
 
 def resource_gaps(instance: Instance, usage: Floats) -> tuple[Floats, Floats]:

@@ -7,6 +7,7 @@ import io
 import lzma
 import mmap
 import os
+import re
 import shutil
 import tempfile
 import uuid
@@ -24,6 +25,7 @@ FilePath = str | os.PathLike[str]
 Content = bytes | mmap.mmap
 
 CHUNK = 2**18
+AS_WRITTEN: dict[str, Any] = {"newline": "", "errors": "replace"}  # a file's name need not be Unicode
 UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ\x00": lzma.open}
 IMPOSTORS = {
     b"version https://git-lfs": "this is a Git LFS pointer, not the file itself; run `git lfs pull`",
@@ -46,7 +48,7 @@ def load(path: FilePath, limit: int = limits.UNPACKED_BYTES) -> Content:
         with open(path, "rb") as file:
             size = os.fstat(file.fileno()).st_size
             limits.require_at_most(size, limit, "bytes")
-            if size > CHUNK:
+            if size > limits.TEXT_BYTES:  # cutting a mapped file short would kill us, so small ones are read
                 content: Content = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
             else:  # also a pipe, whose size is not known
                 content = _gather(iter(lambda: file.read(CHUNK), b""), limit)
@@ -120,9 +122,9 @@ def release(content: Content) -> None:
         content.madvise(mmap.MADV_DONTNEED)
 
 
-def read_text(path: FilePath) -> str:
+def read_text(path: FilePath, limit: int = limits.TEXT_BYTES) -> str:
     """A small text file in any usual encoding, with plain line ends."""
-    text = bytes(load(path, limits.TEXT_BYTES)).decode().rstrip("\x1a\0")  # DOS's end mark, and padding
+    text = bytes(load(path, limit)).decode().rstrip("\x1a\0")  # DOS's end mark, and padding
     if "\0" in text:
         raise InputError("this is not a text file")
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
@@ -132,13 +134,16 @@ def read_text(path: FilePath) -> str:
 def replacing(path: FilePath, encoding: str = "utf-8") -> Iterator[TextIO]:
     """Write a text file that takes the place of `path` only once it is whole and on disk."""
     if is_stream(path):
-        with open(path, "w", encoding=encoding, newline="") as file:
+        descriptor = descriptor_of(path)  # opening it by name would erase a log that it is appending to
+        with open(
+            path if descriptor is None else os.dup(descriptor), "w", encoding=encoding, **AS_WRITTEN
+        ) as file:
             yield file
         return
     target = Path(path).resolve()
     draft = target.with_name(f".{uuid.uuid4().hex}.part")
     try:
-        with open(draft, "x", encoding=encoding, newline="") as file:
+        with open(draft, "x", encoding=encoding, **AS_WRITTEN) as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
@@ -154,9 +159,15 @@ def write_text(path: FilePath, text: str, encoding: str = "utf-8") -> None:
         file.write(text)
 
 
+def descriptor_of(path: FilePath) -> int | None:
+    """The number of the open stream that `path` names."""
+    numbered = re.fullmatch(r"/(?:dev|proc/self)/fd/(\d{1,9})", name := Path(path).as_posix())
+    return int(numbered[1]) if numbered else {"/dev/stdout": 1, "/dev/stderr": 2}.get(name)
+
+
 def is_stream(path: FilePath) -> bool:
     """Whether `path` is a device or a pipe, which must be written to and never replaced."""
-    if os.fspath(path).startswith(("/dev/stdout", "/dev/stderr", "/dev/fd/")):  # these may lead to a file
+    if descriptor_of(path) is not None:  # it may lead to a file
         return True
     return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
 
@@ -165,6 +176,8 @@ def require_writable(path: FilePath, inputs: Iterable[FilePath | None] = ()) -> 
     """Refuse an output path that cannot be written, or that is one of the inputs."""
     with place(path):
         try:
+            if (descriptor := descriptor_of(path)) is not None:
+                os.fstat(descriptor)
             target = Path(path).resolve()
             if target.is_dir() or os.fspath(path).endswith(("/", os.sep)):
                 raise OSError(errno.EISDIR, "it is a folder")

@@ -97,6 +97,12 @@ class Instance:
         """[period, scenario] Which columns of a risk row exist in that period."""
         return np.arange(self.risks.shape[1]) < self.scenarios[:, None]
 
+    @cached_property
+    def safe_tolerance(self) -> Floats:
+        """[resource] The tolerance, and the most that rounding can add. Past it, any order of a sum fails."""
+        largest = np.maximum(self.loads.max(axis=0), -self.loads.min(axis=0))
+        return TOLERANCE + np.finfo(float).eps * (self.num_interventions + 1) ** 2 * (largest + TOLERANCE)
+
     @property
     def excess_weight(self) -> float:
         """What one unit of one period's excess adds to the objective."""

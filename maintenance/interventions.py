@@ -10,7 +10,7 @@ from msgspec import Raw
 from maintenance import limits
 from maintenance.errors import InputError, find, place
 from maintenance.instance import Floats, Ints
-from maintenance.json_values import Fields, counting, decode, members, number, numbers
+from maintenance.json_values import Fields, counting, decode, members, number, numbers, require_few
 
 
 class Entries(NamedTuple):
@@ -40,14 +40,13 @@ class Tables:
             "first_cell": [],
             "cell_risk": [],
             "cell_load": [],
-            "risks": [np.zeros((1, self.width))],
             "mean_risks": [np.zeros(1)],
-            "loads": [np.zeros((1, len(resources)))],
         }
+        # Without their zeros, so that the tables are counted before they are allocated.
+        self.risk_rows: list[tuple[Ints, Floats]] = []  # each row's length, and the values
+        self.load_rows: list[tuple[list[int], Floats]] = []  # the resources used, and the values
 
-    def add(self, name: str, found: Fields) -> None:
-        duration = self._durations(name, found["tmax"], found["Delta"])
-        limits.require_at_most(self.cell_count + duration.sum(), limits.CELLS, "periods over all starts")
+    def add(self, duration: Ints, found: Fields) -> None:
         with place("risk"):
             self._add_risks(found["risk"], duration)
         with place("workload"):
@@ -58,14 +57,30 @@ class Tables:
 
     def arrays(self) -> dict[str, Any]:
         """The Instance's fields. The parts are let go as they are joined."""
-        return {field: np.concatenate(self.parts.pop(field)) for field in list(self.parts)}
+        risks, loads = (
+            np.zeros((self.risk_count, self.width)),
+            np.zeros((self.load_count, len(self.resources))),
+        )
+        end = len(risks)
+        while self.risk_rows:
+            lengths, values = self.risk_rows.pop()
+            risks[end - len(lengths) : end][np.arange(self.width) < lengths[:, None]] = values
+            end -= len(lengths)
+        end = len(loads)
+        while self.load_rows:
+            columns, values = self.load_rows.pop()
+            loads[end - len(values) : end, columns] = values
+            end -= len(values)
+        joined = {field: np.concatenate(self.parts.pop(field)) for field in list(self.parts)}
+        return joined | {"risks": risks, "loads": loads}
 
-    def _durations(self, name: str, tmax: Raw, delta: Raw) -> Ints:
+    def durations(self, name: str, tmax: Raw, delta: Raw) -> Ints:
         periods = len(self.scenarios)
         with place("tmax"):
             latest = int(counting(number(tmax), "the latest start")[0])
         starts = min(latest, periods)
         with place("Delta"):
+            require_few(delta, b",", limits.MEMBERS, "values in a list")
             listed = decode(delta, list[float | None], "a list of durations")[:starts]
             if len(listed) < starts:
                 raise InputError(f"has {len(listed)} durations, but tmax is {latest}")
@@ -79,7 +94,7 @@ class Tables:
         return duration
 
     def _add_risks(self, raw: Raw, duration: Ints) -> None:
-        table = _decode_table(raw, Raw)
+        table = _decode_table(raw, Raw, len(duration))
         entries = _locate(table, duration)
         texts = list(chain.from_iterable(map(dict.values, table.values())))
         if len(texts) > len(entries.position):
@@ -91,6 +106,9 @@ class Tables:
         new_rows = [seen.setdefault(bytes(text), len(seen)) for text in compress(texts, is_new.tolist())]
         row = np.array(new_rows, dtype=np.int64)[np.cumsum(is_new) - 1]
         limits.require_at_most((self.risk_count + len(seen)) * self.width, limits.TABLE_VALUES, "risk values")
+        for text in seen:
+            if len(text) > 2 * limits.SCENARIOS:
+                require_few(text, b",", limits.SCENARIOS, "values in a row")
         rows = _decode_rows(list(seen), row, entries)
         lengths = np.fromiter(map(len, rows), np.int64, len(rows))
         for entry in np.flatnonzero(lengths[row] != self.scenarios[entries.period]):
@@ -98,14 +116,14 @@ class Tables:
                 f"{entries.where(entry)}: has {lengths[row[entry]]} values, "
                 f"but Scenarios_number gives that period {self.scenarios[entries.period[entry]]}"
             )
-        risks = np.zeros((len(rows), self.width))
+        risks = np.zeros((len(rows), lengths.max(initial=1)))
         values = np.fromiter(chain.from_iterable(rows), np.float64, lengths.sum())
-        risks[np.arange(self.width) < lengths[:, None]] = values
+        risks[np.arange(risks.shape[1]) < lengths[:, None]] = values
         _require_usable(np.abs(risks).max(axis=1)[row], entries)
         cell_risk = np.zeros(duration.sum(), dtype=np.int32)
         cell_risk[entries.cell] = self.risk_count + row
         self.parts["cell_risk"].append(cell_risk)
-        self.parts["risks"].append(risks)
+        self.risk_rows.append((lengths, values))
         self.parts["mean_risks"].append(risks.sum(axis=1) / lengths)
         self.risk_count += len(rows)
 
@@ -116,7 +134,7 @@ class Tables:
         amounts = np.zeros((len(used), duration.sum()))
         for cell_amounts, (resource, text) in zip(amounts, used.items()):
             with place(resource):
-                table = _decode_table(text, float)
+                table = _decode_table(text, float, len(duration))
                 entries = _locate(table, duration)
                 values = np.fromiter(chain.from_iterable(map(dict.values, table.values())), np.float64)
                 _require_usable(values[entries.position], entries)
@@ -124,10 +142,8 @@ class Tables:
         distinct, row = _distinct_columns(amounts)
         count = self.load_count + distinct.shape[1]
         limits.require_at_most(count * len(self.resources), limits.TABLE_VALUES, "workload values")
-        loads = np.zeros((distinct.shape[1], len(self.resources)))
-        loads[:, columns] = distinct.T
         self.parts["cell_load"].append((self.load_count + row).astype(np.int32))
-        self.parts["loads"].append(loads)
+        self.load_rows.append((columns, distinct.T))
         self.load_count = count
 
 
@@ -135,7 +151,8 @@ def _first_cells(duration: Ints) -> Ints:
     return np.cumsum(duration) - duration
 
 
-def _decode_table(raw: Raw, value: Any) -> dict[float, dict[float, Any]]:
+def _decode_table(raw: Raw, value: Any, periods: int) -> dict[float, dict[float, Any]]:
+    require_few(raw, b":", periods * (periods + 1) + limits.MEMBERS, "entries in a table")
     try:
         return decode(raw, dict[int, dict[int, value]], "a table")
     except InputError:  # go again, slowly: it takes odd forms, and can name the place

@@ -1,17 +1,19 @@
 """Pieces of a JSON document, decoded on demand, with errors that say where and why."""
 
+import itertools
 import math
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from contextlib import nullcontext
-from functools import cache
 from typing import Any
 
 import msgspec
 import numpy as np
 from msgspec import Raw
 
+from maintenance import limits
 from maintenance.errors import InputError, place
+from maintenance.files import CHUNK
 from maintenance.instance import Floats, Ints
 
 Fields = dict[str, Raw]
@@ -23,37 +25,55 @@ KEY_OR_BRACE = re.compile(rb'("(?:[^"\\]|\\.)*")\s*(:?)|[{}]')
 class Key:
     """A key that equals only itself, so that a repeated name is not silently dropped."""
 
-    def __init__(self, _type: type, text: str) -> None:
+    def __init__(self, text: str) -> None:
         self.text = text
 
 
-@cache
-def _decoder(kind: Any) -> msgspec.json.Decoder[Any]:
-    return msgspec.json.Decoder(kind, strict=False, dec_hook=Key)
+class _TooManyKeysError(Exception):
+    """No ValueError, which msgspec would take for a fault in one value."""
 
 
 def decode(raw: Any, kind: Any, expected: str) -> Any:
+    keys = itertools.count(1)
+
+    def counted_key(_type: type, text: str) -> Key:
+        if next(keys) > limits.MEMBERS:
+            raise _TooManyKeysError
+        return Key(text)
+
     try:
-        return _decoder(kind).decode(raw)
+        return msgspec.json.decode(raw, type=kind, strict=False, dec_hook=counted_key)
+    except _TooManyKeysError:
+        raise InputError(f"the number of keys is past the limit of {limits.MEMBERS:,}") from None
     except msgspec.ValidationError as error:
         shown = bytes(memoryview(raw)[:200]).decode(errors="replace")
         raise InputError(f"expected {expected}, found {' '.join(shown.split())[:40]} ({error})") from None
 
 
+def require_few(raw: Any, mark: bytes, most: int, what: str) -> None:
+    """Count a list's commas or a table's colons, before any of its values is made."""
+    text = np.frombuffer(raw, np.uint8)
+    if len(text) > 2 * most:
+        marks = sum(np.count_nonzero(text[at : at + CHUNK] == ord(mark)) for at in range(0, len(text), CHUNK))
+        limits.require_at_most(int(marks) + 1, most, what)
+
+
 def members(raw: Any, kind: str = "key") -> Fields:
     """An object's members, still undecoded. null and [] count as empty, as some exporters write them."""
-    found = decode(raw, dict[Key, Raw] | tuple[()] | None, "an object") or {}
-    by_name: dict[str, Raw] = {}
+    return by_name(decode(raw, dict[Key, Raw] | tuple[()] | None, "an object") or {}, kind)
+
+
+def by_name(found: Mapping[Key, Any], kind: str) -> dict[str, Any]:
+    named: dict[str, Any] = {}
     for key, value in found.items():
-        if key.text in by_name:
+        if key.text in named:
             raise InputError(f"duplicate {kind} {key.text!r}")
-        by_name[key.text] = value
-    return by_name
+        named[key.text] = value
+    return named
 
 
-def fields(raw: Any, required: Collection[str], optional: Collection[str] = ()) -> Fields:
+def fields(found: Fields, required: Collection[str], optional: Collection[str] = ()) -> Fields:
     """An object's members, with EMPTY for absent optional ones. Extra keys are allowed."""
-    found = members(raw)
     for key in (*required, *optional):
         if key not in found:
             for other in found:
@@ -72,6 +92,7 @@ def number(raw: Raw) -> float:
 
 
 def numbers(raw: Raw, length: int | None = None) -> Floats:
+    require_few(raw, b",", limits.MEMBERS, "values in a list")
     values = np.array(decode(raw, list[float] | None, "a list of numbers") or [], dtype=np.float64)
     if length is not None and len(values) != length:
         raise InputError(f"has {len(values)} values, but T is {length}")

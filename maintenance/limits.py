@@ -11,7 +11,11 @@ CELLS = 100_000_000  # durations, summed over every start of every intervention
 TABLE_VALUES = 1_000_000_000  # numbers in the distinct risk rows, or workload rows
 MAGNITUDE = 1e15  # of a risk or workload: sums must stay finite in the search's float32
 UNPACKED_BYTES = 16 * 2**30
-TEXT_BYTES = 64 * 2**20  # a schedule, a configuration or a result
+TEXT_BYTES = 64 * 2**20  # a schedule or a result
+CONFIGURATION_BYTES = 2**20
+KEY_PARTS = 20  # in a configuration's dotted key; the parser's memory grows with their square
+LINES = 100_000  # of a schedule, that are not blank
+MEMBERS = 1_000_000  # of one JSON list or object
 PACKING_RATIO = 900  # judged past TEXT_BYTES; real instances pack about 30 to 1
 
 

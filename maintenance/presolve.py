@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from maintenance.evaluation import running, totals
-from maintenance.instance import TOLERANCE, UNSCHEDULED, Flags, Floats, Instance, Ints
+from maintenance.instance import UNSCHEDULED, Flags, Floats, Instance, Ints
 
 
 def without_impossible_starts(instance: Instance) -> Instance:
@@ -43,7 +43,7 @@ def _clashes(instance: Instance, starts: Ints) -> Flags:
 
 
 def _overloads(instance: Instance, starts: Ints) -> Flags:
-    room = instance.upper + 2 * TOLERANCE - totals(instance, starts)[1]
+    room = instance.upper + 2 * instance.safe_tolerance - totals(instance, starts)[1]
     room[:, (instance.loads < 0).any(axis=0)] = np.inf  # others could make room
     suspect = (instance.loads > room.min(axis=0)).any(axis=1)
     overloads = np.zeros(instance.duration.shape, dtype=bool)

@@ -3,12 +3,13 @@
 import codecs
 import gc
 import json
+import os
 import re
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from types import GenericAlias
 from typing import Any
+from weakref import WeakSet
 
 import msgspec
 import numpy as np
@@ -16,11 +17,13 @@ from msgspec import Raw
 
 from maintenance import files, limits
 from maintenance.errors import InputError, find, place, warn
+from maintenance.extra_keys import ExtraKeys
 from maintenance.instance import Flags, Floats, Instance, Ints
 from maintenance.interventions import Tables
 from maintenance.json_values import (
     Fields,
     Key,
+    by_name,
     counting,
     decode,
     fields,
@@ -32,27 +35,36 @@ from maintenance.json_values import (
 
 REQUIRED = ("T", "Scenarios_number", "Quantile", "Alpha", "Resources", "Interventions")
 OPTIONAL = ("Seasons", "Exclusions", "ComputationTime")
-USUAL_INTERVENTION = msgspec.defstruct(
-    "Intervention", [(key, Raw) for key in ("tmax", "Delta", "workload", "risk")]
-)
+INTERVENTION_KEYS = ("tmax", "Delta", "workload", "risk")  # the last two are optional
+BOUND_KEYS = ("min", "max")
 USUAL_FILE = msgspec.defstruct(
     "File",
-    [
-        (key, GenericAlias(dict, (Key, USUAL_INTERVENTION)) if key == "Interventions" else Raw)
-        for key in REQUIRED + OPTIONAL
-    ],
+    [(key, dict[Key, dict[Key, Raw]] if key == "Interventions" else Raw) for key in REQUIRED + OPTIONAL],
+    forbid_unknown_fields=True,
 )
+
+_as_read: WeakSet[Instance] = WeakSet()
 
 
 def read(path: files.FilePath) -> Instance:
     """Read an instance file, plain or compressed. Raises InputError for anything unusable."""
     name = instance_name(path)
     with place(path), _reading():
-        return _parse(files.load(path), name)
+        instance = _parse(files.load(path), name)
+    _as_read.add(instance)
+    return instance
+
+
+def is_as_read(instance: Instance) -> bool:
+    """Whether it is a file's instance, and not one derived from that."""
+    return instance in _as_read
 
 
 def instance_name(path: files.FilePath) -> str:
-    return re.sub(r"(\.json)?(\.gz|\.xz)?$", "", Path(path).name, count=1, flags=re.IGNORECASE)
+    name = Path(path).name
+    if re.search("[\udc80-\udcff]", name):  # bytes that are not UTF-8
+        name = os.fsencode(name).decode("cp1252", errors="replace")
+    return re.sub(r"(\.json)?(\.gz|\.xz)?$", "", name, count=1, flags=re.IGNORECASE)
 
 
 def from_dict(data: Mapping[str, Any], name: str = "instance") -> Instance:
@@ -113,36 +125,47 @@ def _parse(content: files.Content, name: str) -> Instance:
 
 def _outline(document: memoryview) -> tuple[Fields, dict[str, Fields]]:
     """The top-level fields and each intervention's, undecoded."""
-    try:
+    with suppress(InputError):
         top = msgspec.structs.asdict(decode(document, USUAL_FILE, "an instance"))
-        found = top.pop("Interventions")
-        if len({key.text for key in found}) == len(found):
-            return top, {key.text: msgspec.structs.asdict(value) for key, value in found.items()}
-    except InputError:
-        pass
+        found = by_name(top.pop("Interventions"), "intervention")
+        return top, {name: _intervention(by_name(keys, "key")) for name, keys in found.items()}
     # Something is absent or amiss. Go again by levels, which takes three passes, but can say what and where.
-    top = fields(document, REQUIRED, OPTIONAL)
+    top = fields(members(document), REQUIRED, OPTIONAL)
     interventions = {}
     with place("Interventions"):
         for name, raw in members(top["Interventions"], "intervention").items():
             with place(name):
-                interventions[name] = fields(raw, ["tmax", "Delta"], ["workload", "risk"])
+                interventions[name] = _intervention(members(raw))
     return top, interventions
 
 
+def _intervention(found: Fields) -> Fields:
+    return fields(found, INTERVENTION_KEYS[:2], INTERVENTION_KEYS[2:])
+
+
 def _assemble(top: Fields, interventions: dict[str, Fields], content: files.Content, name: str) -> Instance:
+    extra_keys = ExtraKeys()
+    extra_keys.notice("", top, REQUIRED + OPTIONAL)
     scenarios = _scenarios(top)
     settings = _settings(top)
     with place("Resources"):
-        resources, lower, upper = _resources(top["Resources"], len(scenarios))
+        resources, lower, upper = _resources(top["Resources"], len(scenarios), extra_keys)
     with place("Interventions"):
         _require_interventions(list(interventions), len(scenarios))
     pairs, pair_periods = _exclusions(top, list(interventions), len(scenarios))
     tables = Tables(scenarios, resources)
+    durations = {}
+    for intervention, found in interventions.items():  # all first, so that their cells are counted in time
+        extra_keys.notice(f"Interventions: {intervention}: ", found, INTERVENTION_KEYS)
+        with place(f"Interventions: {intervention}"):
+            durations[intervention] = tables.durations(intervention, found["tmax"], found["Delta"])
+    cells = sum(int(duration.sum()) for duration in durations.values())
+    limits.require_at_most(cells, limits.CELLS, "periods over all starts")
     for intervention, found in interventions.items():
         files.release(content)
         with place(f"Interventions: {intervention}"):
-            tables.add(intervention, found)
+            tables.add(durations[intervention], found)
+    extra_keys.warn(name)
     if tables.narrowed:
         others = f" and {len(tables.narrowed) - 5} more" if len(tables.narrowed) > 5 else ""
         warn(
@@ -191,13 +214,14 @@ def _settings(top: Fields) -> dict[str, Any]:
     return {"quantile": quantile, "alpha": alpha, "time_limit": 60 * minutes if minutes else None}
 
 
-def _resources(raw: Raw, periods: int) -> tuple[tuple[str, ...], Floats, Floats]:
+def _resources(raw: Raw, periods: int, extra_keys: ExtraKeys) -> tuple[tuple[str, ...], Floats, Floats]:
     resources = members(raw, "resource")
     limits.require_at_most(len(resources), limits.RESOURCES, "resources")
     lower, upper = np.zeros((2, periods, len(resources)))
     for column, (name, text) in enumerate(resources.items()):
         with place(name):
-            bounds = fields(text, ["min", "max"])
+            bounds = fields(members(text), BOUND_KEYS)
+            extra_keys.notice(f"Resources: {name}: ", bounds, BOUND_KEYS)
             for key, table in (("min", lower), ("max", upper)):
                 with place(key):
                     table[:, column] = numbers(bounds[key], periods)

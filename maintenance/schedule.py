@@ -1,12 +1,14 @@
 """Schedule files: read as people save them, written in the strict official format."""
 
 import csv
+import difflib
+import itertools
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from maintenance import files
+from maintenance import files, limits
 from maintenance.errors import InputError, place, unknown, warn
 from maintenance.evaluation import Evaluation, evaluate_entries
 from maintenance.instance import Instance, Schedule
@@ -14,6 +16,9 @@ from maintenance.instance import Instance, Schedule
 DELIMITERS = "\t;,| "
 NUMBER = re.compile(r"[+-]?\d{1,20}([.,]\d*)?([eE][+-]?\d{1,2})?")
 START_HEADING = re.compile(r"(start|d[ée]but)([ _]?(period|time|week|day))?", re.IGNORECASE)
+FILLED_LINE = re.compile(r'^.*[^\s,;|"].*', re.MULTILINE)
+# How near to a known name a title must be to pass for a typing error: alone, and with a period after it.
+LIKE_A_NAME, LIKE_AN_ENTRY = 0.85, 0.6
 
 
 class Entry(NamedTuple):
@@ -64,6 +69,21 @@ def _fold(text: str) -> str:
     return " ".join(text.split()).strip("\"'“”‘’")
 
 
+def _letters(name: str) -> str:
+    return re.sub(r"[\W_]", "", name[:200].lower())
+
+
+def _filled_lines(text: str) -> Iterator[tuple[int, str]]:
+    """With their numbers. A spreadsheet may add a million empty rows, so only these are counted."""
+    found = list(itertools.islice(FILLED_LINE.finditer(text), limits.LINES + 1))
+    if len(found) > limits.LINES:
+        raise InputError(f"the number of lines is past the limit of {limits.LINES:,}")
+    number, position = 1, 0
+    for line in found:
+        number, position = number + text.count("\n", position, line.start()), line.start()
+        yield number, line[0]
+
+
 def _splits(line: str) -> Iterator[list[str]]:
     """Each way in which a line may be cut into cells. The last cuts off only the final number."""
     line = line.replace("\xa0", " ").strip(" ")
@@ -82,15 +102,17 @@ class _Parser:
         self.names = {_fold(name): name for name in instance.interventions}
         self.names_have_spaces = any(" " in name for name in self.names)
         self.start_column: int | None = None
+        self.headings: list[str] = []
 
     def entries(self, text: str) -> Iterator[Entry]:
         begun = False
         leading: list[Entry] = []  # unknown names before the first known one, or else a title
-        for number, line in enumerate(text.split("\n"), start=1):
+        for number, line in _filled_lines(text):
             with place(f"line {number}"):
                 if found := self._known(line):
                     yield from leading
-                    yield Entry(number, found[0], _whole_number(*found))
+                    yield (entry := Entry(number, found[0], _whole_number(*found)))
+                    self._check_derived_cells(entry, line)
                     begun, leading = True, []
                 elif not _fold(line).strip(DELIMITERS + '"') or line.lstrip().startswith("#"):
                     continue
@@ -105,6 +127,24 @@ class _Parser:
                 elif found:
                     leading.append(Entry(number, found[0], _whole_number(*found)))
         yield from leading
+
+    def _check_derived_cells(self, entry: Entry, line: str) -> None:
+        """A report's `end` and `duration` follow from the start, so an edit to them would be lost."""
+        if self.start_column is None or self.instance.start_fault(entry.name, entry.start):
+            return
+        duration = int(self.instance.duration[self.instance.index[entry.name], entry.start - 1])
+        derived = {"end": entry.start + duration - 1, "duration": duration}
+        cells = next((cells for cells in _splits(line) if len(cells) >= len(self.headings)), [])
+        for heading, cell in zip(self.headings, map(_fold, cells)):
+            if (
+                heading in derived
+                and NUMBER.fullmatch(cell)
+                and float(cell.replace(",", ".")) != derived[heading]
+            ):
+                warn(
+                    f"line {entry.line} of the schedule gives {entry.name} the {heading} {cell}, which is "
+                    f"ignored: from its start, {entry.start}, it is {derived[heading]}"
+                )
 
     def _name(self, cell: str) -> str | None:
         return cell if cell in self.instance.index else self.names.get(_fold(cell))
@@ -140,6 +180,7 @@ class _Parser:
                 spaced = not any(delimiter in line for delimiter in DELIMITERS.strip(" "))
                 named_end = any(_fold(cell).lower() in ("end", "duration") for cell in cells)
                 self.start_column = None if spaced and not named_end else columns[0]
+                self.headings = [_fold(cell).lower() for cell in cells]
                 return True
         return False
 
@@ -158,6 +199,11 @@ class _Parser:
     def _is_title(self, name: str, start: str) -> bool:
         """Whether an opening line such as "Outage plan 2027" only looks like an entry."""
         is_period = start.isdecimal() and 1 <= int(start) <= self.instance.num_periods
+        likeness = max(
+            difflib.SequenceMatcher(None, _letters(name), _letters(known)).ratio() for known in self.names
+        )
+        if likeness >= (LIKE_AN_ENTRY if is_period else LIKE_A_NAME) or (self.headings and is_period):
+            return False
         is_date = not is_period and re.fullmatch(r"(19|20)\d\d|\d+[.,]0*[1-9]\d*", start)
         return bool(is_date) or (" " in name and not (self.names_have_spaces and is_period))
 

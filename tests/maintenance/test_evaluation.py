@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import maintenance
-from benchmarks.validate import random_tiny
+from benchmarks.tiny_instances import random_tiny
 from maintenance import InputError, evaluate, from_dict
 from maintenance.presolve import without_impossible_starts
 from tests.support import PLAN, PLAN_OBJECTIVE, REAL, ROOT, SMALL, job, needs_real_instances, reference, small

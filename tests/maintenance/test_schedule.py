@@ -49,7 +49,7 @@ FORMS = [
 ]
 
 
-@pytest.mark.filterwarnings("ignore:.*taken for a title")
+@pytest.mark.filterwarnings("ignore:.*taken for a title", "ignore:.*which is ignored")
 @pytest.mark.parametrize("content", FORMS, ids=repr)
 def test_ordinary_forms(content):
     assert read_schedule(saved(content), INSTANCE) == PLAN
@@ -67,6 +67,7 @@ def test_ordinary_forms(content):
         ("B,3,4\n", "line 1: .*needs a header"),
         ("B 3\nwhat is this\n", "line 2: expected NAME START"),
         ("Ghost 99\nB 3\n", "line 1: unknown intervention 'Ghost'"),
+        ("Ligne é 2\nB 3\n", "line 1: unknown intervention 'Ligne é'; did you mean 'Ligne_é'"),
         ("B 3\nB 2\n", "line 2: duplicate intervention 'B'"),
         ("Ligne_a 2\nB 3\n", "line 1: unknown intervention 'Ligne_a'; did you mean 'Ligne_é'"),
     ],
@@ -77,8 +78,8 @@ def test_faults(content, message):
 
 
 def test_a_line_like_an_entry_is_never_skipped_silently():
-    with pytest.warns(InputWarning, match="line 1 .* 'Ligne é 2', is taken for a title"):
-        assert read_schedule(saved("Ligne é 2\nB 3\n"), INSTANCE) == {"B": 3}
+    with pytest.warns(InputWarning, match="line 1 .* 'Plan for week 2', is taken for a title"):
+        assert read_schedule(saved("Plan for week 2\nB 3\n"), INSTANCE) == {"B": 3}
 
 
 def test_check_lists_every_fault():

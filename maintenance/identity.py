@@ -1,0 +1,19 @@
+"""Telling instances apart by their content, whatever their names and the layout of their files."""
+
+import hashlib
+
+import numpy as np
+
+from maintenance.instance import Instance
+
+
+def fingerprint(instance: Instance) -> str:
+    """Pins do not change it."""
+    digest = hashlib.sha256(repr((instance.interventions, instance.alpha, instance.quantile)).encode())
+    plain = instance.scenarios, instance.lower, instance.upper, instance.pairs, instance.pair_periods
+    for array in (*plain, instance.first_cell):
+        digest.update(array.astype("<f8").tobytes())
+    for table, rows in ((instance.risks, instance.cell_risk), (instance.loads, instance.cell_load)):
+        row_digests = b"".join(hashlib.sha256(row.astype("<f8")).digest()[:8] for row in table)
+        digest.update(np.frombuffer(row_digests, "<u8")[rows].tobytes())
+    return digest.hexdigest()[:16]
