@@ -9,7 +9,7 @@ import numpy as np
 
 from alns.pool import Pool, Scored
 from alns.race import Race
-from alns.statistics import Improvement
+from alns.statistics import INITIAL, Improvement
 from maintenance.evaluation import evaluate_starts
 from maintenance.instance import Floats, Instance, Ints
 
@@ -27,6 +27,7 @@ class Archive:
         self.instance = instance
         self.clock = clock
         self.best: Scored | None = None  # the least violating, until one is feasible
+        self.incumbent: Scored | None = None  # likewise, of those that use no start that presolve drops
         self.pool = Pool()
         self.history: list[Improvement] = []
         self.core: Core | None = None  # the latest
@@ -66,5 +67,8 @@ class Archive:
                 self.best = scored
                 if is_feasible:
                     self.history.append(Improvement(self.clock(), scored.evaluation.objective, source))
+            is_usable = is_feasible or source != INITIAL
+            if is_usable and (self.incumbent is None or scored.rank < self.incumbent.rank):
+                self.incumbent = scored
             if is_feasible:
                 self.pool.admit(scored, elite, parent)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from alns.archive import Archive
+from alns.borderline import BorderlineLoads
 from alns.burst import Bursts
 from alns.cooling import BURST_PACE, LINEAR_PACE, SWEEP_PACE, Cooling
 from alns.core import CoreGuide
@@ -40,17 +41,18 @@ class Assembly:
     def search(self, worker: Worker, others: Sequence[Extension], reserve: float) -> Search:
         """`reserve` is the share of the budget that the `others` need after the last cycle."""
         params = self.params
-        extensions = [self._penalties(worker), CoreGuide(worker, self.scales.cost, self.pace.follows_lp)]
+        extensions = [*self._penalties(worker), CoreGuide(worker, self.scales.cost, self.pace.follows_lp)]
         if params.burst:
             sweep = Sweep(worker.solution, self.sweep_problem) if self.sweep_problem else None
             extensions.append(Bursts(worker, params.burst, sweep, self.scales.stakes))
         return Search(worker, params, self._cycles(worker, reserve), [*extensions, *others])
 
-    def _penalties(self, worker: Worker) -> Extension:
+    def _penalties(self, worker: Worker) -> list[Extension]:
         if self.params.adaptive_penalties:
             is_strict = self.sweep_problem is not None or (self.instance.lower > 0).any()
-            return AdaptivePenalties(worker, self.scales, STRICT if is_strict else LENIENT)
-        return FixedPenalties(worker, self.params)
+            leniency = STRICT if is_strict else LENIENT
+            return [BorderlineLoads(worker), AdaptivePenalties(worker, self.scales, leniency)]
+        return [FixedPenalties(worker, self.params)]
 
     def _cycles(self, worker: Worker, reserve: float) -> Cycles:
         if self.params.anneal:

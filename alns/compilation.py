@@ -1,5 +1,8 @@
 """Compiling every kernel, or loading it from the cache, before the clock matters."""
 
+import pickle
+from contextlib import suppress
+
 import numpy as np
 
 from alns.burst import burst
@@ -18,7 +21,18 @@ def is_loaded() -> bool:
 
 
 def is_compiled() -> bool:
-    return is_loaded() or (CACHE is not None and len(list(CACHE.rglob("*.nbi"))) >= len(KERNELS))
+    """Whether the cache looks whole. Both kinds of its files end with a pickle."""
+    if is_loaded() or CACHE is None:
+        return is_loaded()
+    with suppress(OSError):
+        whole = [path.suffix for path in CACHE.rglob("*.nb[ic]") if path.read_bytes().endswith(pickle.STOP)]
+        return min(whole.count(".nbi"), whole.count(".nbc")) >= len(KERNELS)
+    return False
+
+
+def has_compiled() -> bool:
+    """Whether this process had to compile some kernel."""
+    return any(kernel.stats.cache_misses for kernel in KERNELS)
 
 
 def load_kernels() -> None:

@@ -13,7 +13,7 @@ from maintenance.instance import UNSCHEDULED
 
 def least_gain(solution: Solution) -> float:
     """A smaller gain could be rounding, and a descent that followed it might never end."""
-    return 1e-9 * abs(solution.cost) + 2e-6 * float(solution.excess.max()) + 1e-12
+    return 1e-9 * abs(solution.cost) + 2e-6 * float(solution.excess.max()) + solution.rounding
 
 
 def one_shift(solution: Solution, rng: Random) -> None:

@@ -10,6 +10,7 @@ from alns.extension import Extension, Worker
 from alns.kernels import sums
 from alns.params import SearchParams
 from alns.scales import Scales
+from alns.solution import ROUNDING
 
 EXCLUSION_FLOOR = 0.7  # the least weight of an excluded pair, in the instance's scale
 CEILING = 1e7  # over the floor
@@ -48,6 +49,7 @@ class AdaptivePenalties(Extension):
         self.solution, self.archive = worker.solution, worker.archive
         self.floors = leniency.resource_floor * scales.cost / scales.load, EXCLUSION_FLOOR * scales.cost
         self.charge = CHARGE * scales.load
+        self.solution.rounding = ROUNDING * scales.cost
         self.progress = 0.0
 
     def begin_cycle(self, cycle: Cycle) -> None:

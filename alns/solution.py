@@ -1,6 +1,7 @@
 """The schedule that operators work on."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,12 @@ from alns.kernels import insertion, moves, sums
 from alns.kernels.problem import Problem, lay_out
 from alns.kernels.state import empty_state
 from maintenance.evaluation import Penalties
-from maintenance.instance import UNSCHEDULED, Flags, Floats, Instance, Ints
+from maintenance.instance import TOLERANCE, UNSCHEDULED, Flags, Floats, Instance, Ints
 
 SLICE = 4_000_000  # work per kernel call, some 50 ms: compiled code does not see Ctrl-C
+ROUNDING = 1e-12  # of a cost near 0, where costs and penalties are of the paper's sizes
 REBUILD_AFTER = 20_000  # moves, before float32 rounding can matter
+HAIR = 1e-6  # of the tolerance; the evaluator adds loads in another order, and may differ by this much
 
 
 def _read_only(array: Any) -> Any:
@@ -39,8 +42,39 @@ class Solution:
         self.usage: Floats = _read_only(self.state.usage[:, : len(instance.resources)])  # [period, resource]
         self.excess: Floats = _read_only(self.state.periods["excess"])  # [period] its share of the objective
         self.has_core = False
+        self.rounding = ROUNDING
         self._sums = self.state.sums[0]
+        self.admit_borderline_loads(False)
         self.set_penalties(1000.0, 1000.0, 1000.0)
+
+    def copy(self) -> "Solution":
+        """An independent solution, with the same starts, penalties and temperature."""
+        twin = Solution(self.instance, problem=self.problem)
+        twin._take_over(*self._contents())
+        twin.interrupted = self.interrupted
+        return twin
+
+    def __copy__(self) -> "Solution":
+        return self.copy()
+
+    def __deepcopy__(self, _memo: dict[int, Any]) -> "Solution":
+        return self.copy()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Solution, (self.instance,), self._contents()
+
+    def __setstate__(self, contents: tuple[list[Any], dict[str, Any]]) -> None:
+        self._take_over(*contents)
+
+    def _contents(self) -> tuple[list[Any], dict[str, Any]]:
+        settings = {name: getattr(self, name) for name in ("temperature", "has_core", "rounding")}
+        return [getattr(self.state, spec.name) for spec in fields(self.state)], settings
+
+    def _take_over(self, arrays: list[Any], settings: dict[str, Any]) -> None:
+        """Into our own arrays, since the kernels and our views hold their addresses."""
+        for spec, array in zip(fields(self.state), arrays):
+            getattr(self.state, spec.name)[...] = array
+        vars(self).update(settings)
 
     @property
     def cost(self) -> float:
@@ -108,15 +142,17 @@ class Solution:
 
     def assign(self, starts: Ints) -> None:
         """Take on another whole or partial schedule."""
-        starts, count = np.array(starts, dtype=np.int32), len(self.starts)
-        in_range = starts.shape == (count,) and UNSCHEDULED <= starts.min() <= starts.max() < len(self.excess)
-        if not in_range or not self.instance.duration[np.arange(count), starts][starts != UNSCHEDULED].all():
-            raise ValueError("every intervention needs an allowed start, or -1")
-        self.restore(starts)
+        starts, count = np.asarray(starts), len(self.starts)
+        is_numeric = starts.shape == (count,) and starts.dtype.kind in "iuf"
+        if is_numeric and UNSCHEDULED <= starts.min() <= starts.max() < len(self.excess):
+            whole = starts.astype(np.int32)
+            is_allowed = (self.instance.duration[np.arange(count), whole] > 0) | (whole == UNSCHEDULED)
+            if (is_allowed & (whole == starts)).all():
+                moves.assign(self.problem, self.state, whole)
+                return
+        raise ValueError("every intervention needs an allowed start, or -1")
 
-    def restore(self, starts: Ints) -> None:
-        """As `assign`, unchecked, for a copy of `self.starts`."""
-        moves.assign(self.problem, self.state, starts)
+    restore = assign  # reads better where the starts are an earlier copy of `self.starts`
 
     def suggest(self, schedules: Sequence[Ints]) -> None:
         """Have bursts try these schedules' starts, as if the interventions had lately been there."""
@@ -129,7 +165,7 @@ class Solution:
         return self.state.candidates[: self._sums["candidates"]]
 
     def set_candidates(self, interventions: Ints) -> None:
-        self.state.candidates[: len(interventions)] = interventions
+        self.state.candidates[: len(interventions)] = np.arange(len(self.starts))[interventions]
         self._sums["candidates"] = len(interventions)
 
     def keep_to_core(self, is_kept: Flags, reduced_cost: Floats) -> None:
@@ -166,6 +202,10 @@ class Solution:
         )
         self._sums["charge"] = charge
         sums.rebuild(self.problem, self.state)
+
+    def admit_borderline_loads(self, admits: bool) -> None:
+        """Whether loads within a hair of the tolerance go unpenalised, from the next `set_penalties` on."""
+        self._sums["slack"] = TOLERANCE * (1 + HAIR if admits else 1 - HAIR)
 
     def adopt_penalties(self, penalties: Penalties) -> None:
         for ours, theirs in zip(self.penalties, penalties):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-CORE_SEARCH = "search on the LP core"  # a source in the history
+INITIAL, CORE_SEARCH = "initial", "search on the LP core"  # sources in the history
 
 
 class Improvement(NamedTuple):

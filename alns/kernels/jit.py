@@ -1,12 +1,11 @@
 """How kernels are compiled and cached.
 
 numba's own cache misses an edit to a callee in another file. So the cache folder is named after a
-digest of every file in this package, and is the first writable one of several candidates.
+digest of every file in this package and of the CPU, and is the first writable one of several candidates.
 """
 
 import hashlib
 import os
-import platform
 import sys
 import tempfile
 from collections.abc import Callable
@@ -16,13 +15,20 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from maintenance.errors import InputError
+
+if numba.config.DISABLE_JIT:
+    raise InputError("NUMBA_DISABLE_JIT is set, but the search exists only as compiled code; unset it")
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 PACKAGE = Path(__file__).parent
 
 
 def _digest() -> str:
-    digest = hashlib.sha256(f"{numba.__version__} {sys.version} {platform.machine()} {PACKAGE}".encode())
+    target = numba.core.registry.cpu_target.target_context.codegen().magic_tuple()  # with the CPU's features
+    settings = numba.__version__, sys.version, target, numba.config.OPT, numba.config.BOUNDSCHECK, PACKAGE
+    digest = hashlib.sha256(repr(settings).encode())
     for source in sorted(PACKAGE.glob("*.py")):
         digest.update(source.read_bytes())
     return digest.hexdigest()[:16]
@@ -57,13 +63,22 @@ def kernel(function: Function) -> Function:
         dispatcher = numba.njit(cache=CACHE is not None, nogil=True, **OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = usual
-    save = dispatcher._cache.save_overload
+    cache = dispatcher._cache
+    load, save = cache.load_overload, cache.save_overload
+
+    def load_if_whole(*args: Any) -> Any:
+        try:
+            return load(*args)
+        except Exception:  # unpickling a damaged file can raise anything
+            with suppress(OSError):
+                cache.flush()
+            return None
 
     def save_if_possible(*args: Any) -> None:
         with suppress(OSError):  # a full disk should cost the next run its time, not this run its result
             save(*args)
 
-    dispatcher._cache.save_overload = save_if_possible
+    cache.load_overload, cache.save_overload = load_if_whole, save_if_possible
     KERNELS.append(dispatcher)
     return cast(Function, dispatcher)
 

@@ -25,16 +25,13 @@ from alns.kernels.lanes import (
 from alns.kernels.problem import Problem
 from alns.kernels.quantile import largest, mark_above
 from alns.kernels.state import HISTORY_SIZE, MEMO_SIZE, State, random_below
-from maintenance.instance import TOLERANCE, UNSCHEDULED, Ints
-
-# A hair inside the evaluator's tolerance, since it adds up in another order.
-SLACK = TOLERANCE * (1 - 1e-6)
+from maintenance.instance import UNSCHEDULED, Ints
 
 
 @inline
 def violation_cost(problem: Problem, state: State, period: int, column: int, usage: float) -> float:
     """The penalty for a vector of resources, from `column` on."""
-    slack, zero, charge = splat(SLACK), splat(0.0), splat(state.sums[0].charge)
+    slack, zero, charge = splat(state.sums[0].slack), splat(0.0), splat(state.sums[0].charge)
     over = usage - load(problem.upper, period, column)
     under = load(problem.lower, period, column) - usage
     over_cost = if_above(over, slack, (over + charge) * load(state.over_weight, period, column), zero)

@@ -21,6 +21,7 @@ SUMS = np.dtype(
         ("cost", "f8"),  # the augmented objective
         ("best_cost", "f8"),  # of `best_start`
         ("charge", "f8"),  # added to the amount of each resource violation
+        ("slack", "f8"),  # by how much a resource bound may be missed
         ("pull", "f8"),  # bursts and sweeps add this many times a start's reduced cost to its price
         ("candidates", "i8"),  # how many there are
         ("unscheduled", "i8"),

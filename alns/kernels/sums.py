@@ -14,7 +14,7 @@ from alns.kernels.lanes import (
     store,
     total,
 )
-from alns.kernels.moves import SLACK, clash_cost, keep_if_best, set_quantile, violation_cost
+from alns.kernels.moves import clash_cost, keep_if_best, set_quantile, violation_cost
 from alns.kernels.problem import Problem
 from alns.kernels.quantile import largest
 from alns.kernels.state import State
@@ -97,7 +97,7 @@ def adapt_weights(
 
     `floors` are the least weights of a resource bound and of an exclusion; `ceiling` is the most, over those.
     """
-    slack, up, down = splat(SLACK), splat(growth), splat(decay)
+    slack, up, down = splat(state.sums[0].slack), splat(growth), splat(decay)
     least, most = splat(floors[0]), splat(floors[0] * ceiling)
     for period in range(len(state.periods)):
         for column in range(0, state.usage.shape[1], RESOURCE_LANES):

@@ -16,7 +16,6 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from alns.kernels.bundle import Bundle
 from alns.kernels.jit import inline, kernel, routine
 from alns.kernels.lanes import SCENARIO_LANES, if_above, load, maximum, minimum, splat, store
-from alns.kernels.moves import SLACK
 from alns.kernels.problem import Problem
 from alns.kernels.state import State, random_share
 from maintenance.instance import Floats, Ints
@@ -146,9 +145,10 @@ def price_periods(
 @inline
 def penalty_at(problem: Problem, state: State, period: int, resource: int, usage: float) -> float:
     over, under = usage - problem.upper[period, resource], problem.lower[period, resource] - usage
-    if under > SLACK:
-        return (under + state.sums[0].charge) * state.under_weight[period, resource]
-    return (over + state.sums[0].charge) * state.over_weight[period, resource] if over > SLACK else 0.0
+    slack, charge = state.sums[0].slack, state.sums[0].charge
+    if under > slack:
+        return (under + charge) * state.under_weight[period, resource]
+    return (over + charge) * state.over_weight[period, resource] if over > slack else 0.0
 
 
 @inline

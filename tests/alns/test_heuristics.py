@@ -9,7 +9,7 @@ from alns import local_search
 from alns.destroy import DESTROY
 from alns.repair import REPAIR, complete
 from alns.solution import Solution
-from benchmarks.validate import random_tiny
+from benchmarks.tiny_instances import random_tiny
 from maintenance import from_dict
 from tests.support import SMALL, augmented, job, reference, small, triplets
 

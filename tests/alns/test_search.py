@@ -117,3 +117,17 @@ def test_a_repair_that_leaves_gaps_is_named(medium):
 
     with pytest.raises(hybrid.SearchError, match="lazy left interventions unscheduled"):
         hybrid.solve(medium, iterations=1, params=hybrid.Params(repair=[lazy, lazy]), milp_window=0)
+
+
+@pytest.mark.parametrize(("depth", "max_removed", "most"), [(0.1, 0, 4), (0.62, 6, 6), (0.2, 30, 8)])
+def test_the_removal_count_runs_from_one_to_its_cap(medium, depth, max_removed, most):
+    counts = set()
+
+    def counting(solution, count, rng):
+        counts.add(count)
+
+    params = hybrid.Params.preset(
+        "paper", destroy=[counting], local_search=[], depth=depth, max_removed=max_removed
+    )
+    hybrid.solve(medium, iterations=200, params=params, workers=1)
+    assert counts == set(range(1, most + 1))

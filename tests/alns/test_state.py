@@ -10,7 +10,7 @@ from alns.penalties import STRICT, AdaptivePenalties
 from alns.repair import REPAIR, complete
 from alns.scales import Scales
 from alns.solution import Solution
-from benchmarks.validate import random_tiny
+from benchmarks.tiny_instances import random_tiny
 from maintenance import from_dict, generate
 from maintenance.evaluation import augmented_objective, evaluate_starts
 from tests.support import SMALL, augmented, worker_at
