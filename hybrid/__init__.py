@@ -6,12 +6,15 @@ Names are imported when first used, so that the command line starts at once.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from hybrid.installation import require_own_packages
+
 if TYPE_CHECKING:
     from alns.solution import Solution
     from alns.stop import Status
     from hybrid.bounds import lower_bound
-    from hybrid.exact import ExactResult, build_model, solve_exact, write_model
+    from hybrid.exact import ExactResult, solve_exact
     from hybrid.experiments import Experiment, bench
+    from hybrid.models import build_model, write_model
     from hybrid.params import Params
     from hybrid.report import write_report
     from hybrid.result import Result
@@ -65,7 +68,8 @@ _HOMES = {  # the rest are in `maintenance`
     "alns.solution": ["Solution"],
     "alns.stop": ["Status"],
     "hybrid.bounds": ["lower_bound"],
-    "hybrid.exact": ["ExactResult", "build_model", "solve_exact", "write_model"],
+    "hybrid.exact": ["ExactResult", "solve_exact"],
+    "hybrid.models": ["build_model", "write_model"],
     "hybrid.experiments": ["Experiment", "bench"],
     "hybrid.params": ["Params"],
     "hybrid.report": ["write_report"],
@@ -76,10 +80,11 @@ _HOMES = {  # the rest are in `maintenance`
 
 
 def __getattr__(name: str) -> Any:
+    if name not in __dir__():
+        raise AttributeError(f"module 'hybrid' has no attribute {name!r}")
+    require_own_packages()
     if name == "plotting":
         return import_module("hybrid.plotting")
-    if name not in __all__:
-        raise AttributeError(f"module 'hybrid' has no attribute {name!r}")
     home = next((module for module, names in _HOMES.items() if name in names), "maintenance")
     return getattr(import_module(home), name)
 

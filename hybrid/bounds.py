@@ -6,17 +6,23 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
+
+from hybrid.certificate import Certificate
 from hybrid.limits import time_limit_for
 from maintenance.errors import warn
+from maintenance.evaluation import evaluate_starts
 from maintenance.instance import Instance
 from maintenance.presolve import without_impossible_starts
 from milp import helper, subproblem
 from milp.decomposition import is_decomposable
-from milp.lagrangian import rising_bounds
+from milp.lagrangian import Lagrangian
+from milp.options import Options
 from milp.outcome import Limits, Outcome
 
 NONZEROS_PER_SECOND = 60_000  # what Pyomo can build, and HiGHS solve as an LP, several times over
 EXACT_RISK_VALUES = 200_000  # below this, the last stage has the exact quantile
+LAGRANGIAN_SHARE = 0.2  # of the time, where a stage follows that could close the gap
 
 
 def lower_bound(
@@ -26,51 +32,68 @@ def lower_bound(
 
     An interrupt returns the bound so far.
     """
-    climb = Climb(instance.pinned(pins), time_limit_for(instance, time_limit))
+    certificate = Certificate(instance.pinned(pins))
+    for warning in raise_bound(certificate, time_limit_for(instance, time_limit)):
+        warn(warning)
+    return certificate.bound
+
+
+def raise_bound(certificate: Certificate, seconds: float) -> list[str]:
+    """Add ever stronger claims, until the time is up or an interrupt. Returns the warnings."""
+    stages = _Stages(certificate, seconds)
     with suppress(KeyboardInterrupt):
-        climb.run()
-    return climb.bound
+        stages.run()
+    return stages.failures + certificate.warnings
 
 
-class Climb:
-    """Ever stronger bounds, in stages. `bound` is valid at any moment."""
-
-    def __init__(self, instance: Instance, seconds: float) -> None:
-        self.instance, self.seconds = instance, seconds
+class _Stages:
+    def __init__(self, certificate: Certificate, seconds: float) -> None:
+        self.certificate, self.seconds = certificate, seconds
         self.deadline = time.monotonic() + seconds
-        self.bound = float(instance.mean_cost.min(axis=1).sum())
-        self.finished = False
+        self.failures: list[str] = []
+        self.instance = certificate.instance
+        certificate.claim_least_means()
 
     def run(self) -> None:
-        instance = without_impossible_starts(self.instance)
+        instance = self.instance = without_impossible_starts(self.instance)
         size = subproblem.nonzeros(instance, quantile=False) + (
             0 if instance.is_linear else instance.risks.size // 4
         )
         has_model = size <= min(NONZEROS_PER_SECOND * self.seconds, subproblem.MAX_NONZEROS)
-        until = self._after(0.3 if has_model else 1.0)
-        for bound in rising_bounds(instance):
-            self.bound = max(self.bound, bound)
-            if time.monotonic() > until:
-                break
-        if has_model and is_decomposable(instance):
-            self._call(0.15, "tighten", subproblem.whole(instance), None)
-            self._call(1.0, "decompose", instance)
-        if has_model and not self.finished:
-            form = "exact" if instance.risks.size <= EXACT_RISK_VALUES else "relaxed"
-            self._call(1.0, "tighten", subproblem.whole(instance), form)
+        decomposes = has_model and is_decomposable(instance)
+        form = "exact" if instance.is_linear or instance.risks.size <= EXACT_RISK_VALUES else "relaxed"
+        has_exact_stage = decomposes or (has_model and form == "exact")
+        until = self._after(LAGRANGIAN_SHARE if has_exact_stage else 1.0)
+        lagrangian = Lagrangian(instance, until)
+        for bound in lagrangian.rising_bounds():
+            self.certificate.claim("Lagrangian", bound)
+        if decomposes:
+            self._call("decompose", instance)
+        if has_model and self._is_open:
+            whole = subproblem.whole(instance)
+            self._call("tighten", whole, list(map(lagrangian.cut_for, whole.risks)), form)
+
+    @property
+    def _is_open(self) -> bool:
+        is_settled = self.certificate.is_proven or self.certificate.bound == math.inf
+        return time.monotonic() < self.deadline and not is_settled
 
     def _after(self, share: float) -> float:
         now = time.monotonic()
         return now + share * (self.deadline - now)
 
-    def _hear(self, news: Outcome) -> None:
-        self.bound = max(self.bound, news.bound)
-        self.finished = news.finished or news.bound == math.inf
+    def _call(self, job: str, *args: Any) -> None:
+        owner, start = np.nonzero(self.instance.duration)
+        options = Options(owner, start, self.instance.num_interventions)
 
-    def _call(self, share: float, job: str, *args: Any) -> None:
-        if time.monotonic() < self.deadline and not self.finished:
-            limits = Limits(self._after(share))
-            try:
-                helper.call(job, *args, limits=limits, listen=self._hear)
-            except helper.SolverError as error:
-                warn(f"the MILP solver failed, so the bound is weaker than it could be: {error}")
+        def listen(news: Outcome) -> None:
+            self.certificate.solver_claim(job, news.bound)
+            if news.values is not None:
+                self.certificate.witness(evaluate_starts(self.instance, options.starts_from(news.values)))
+
+        try:
+            if self._is_open:
+                helper.call(job, *args, limits=Limits(self.deadline), listen=listen)
+        except helper.SolverError as error:
+            self.certificate.retract(job)
+            self.failures.append(f"the MILP solver failed, so the bound is weaker than it could be: {error}")

@@ -1,6 +1,5 @@
 """The workers of one run. They are threads, so they share the instance; the kernels release the GIL."""
 
-import math
 import threading
 from collections.abc import Callable
 from functools import partial
@@ -14,6 +13,7 @@ from alns.related import exclusion_graph
 from alns.search import Search
 from alns.statistics import OperatorStatistics, merged
 from alns.stop import Budget
+from hybrid.certificate import Certificate
 from hybrid.matheuristics import SolverExtension, solver_extensions
 from hybrid.params import Params
 from maintenance.instance import UNSCHEDULED, Instance, Ints
@@ -27,6 +27,7 @@ class Crew:
     def __init__(self, instance: Instance, params: Params, budget: Budget) -> None:
         self.instance, self.params, self.budget = instance, params, budget
         self.archive = Archive(instance, lambda: budget.elapsed)
+        self.certificate = Certificate(instance)
         self.searches: list[Search] = []
         self.milps: list[SolverExtension] = []
         self.errors: list[BaseException] = []
@@ -71,7 +72,7 @@ class Crew:
         assembly = Assembly(instance, self.params, self.budget, self.archive)
         first, *others = map(assembly.worker, np.random.SeedSequence(seed).spawn(workers))
         # The first worker alone has them, since each would need a process and its start-up.
-        self.milps = solver_extensions(first, self.params, assembly)
+        self.milps = solver_extensions(first, self.params, assembly, self.certificate)
         reserve = self.params.milp_share if self.milps else 0.0
         self.searches = [assembly.search(first, self.milps, reserve)]
         self.searches += [assembly.search(worker, [], reserve) for worker in others]
@@ -94,11 +95,7 @@ class Crew:
         return merged([search.statistics for search in self.searches])
 
     @property
-    def bound(self) -> float:
-        return max((milp.bound for milp in self.milps), default=-math.inf)
-
-    @property
     def warnings(self) -> list[str]:
         failures = [failure for milp in self.milps for failure in milp.failures]
         deaths = [f"a worker failed: {type(error).__name__}: {error}" for error in self.errors]
-        return list(dict.fromkeys(failures + deaths))
+        return list(dict.fromkeys(failures + self.certificate.warnings + deaths))

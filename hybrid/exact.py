@@ -1,26 +1,34 @@
-"""Proven optima for small instances, and the Pyomo model itself."""
+"""Proven optima for small instances."""
 
+import itertools
 import math
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from pathlib import Path
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from hybrid.certificate import Certificate, relative_gap
 from hybrid.limits import time_limit_for
-from hybrid.result import Presentable, evaluation_rows, finite, is_proven, relative_gap
-from maintenance import files
+from hybrid.models import require_small
+from hybrid.result import Presentable, evaluation_rows, figure, finite
 from maintenance.errors import InputError, unknown
 from maintenance.evaluation import Evaluation, Penalties, Violation, evaluate_starts
-from maintenance.instance import Instance, Ints, Schedule
+from maintenance.instance import Floats, Instance, Ints, Schedule
 from milp import helper, subproblem
 from milp.enumeration import enumerate_schedules, require_finishable
+from milp.options import Options
 from milp.outcome import Limits, Outcome
 
 WARM_START_SHARE = 0.1
+MOST_NO_GOODS = 200  # rounds
+UNCONFIRMED = "the solver ended, but the evaluator does not confirm its optimum, so nothing is called optimal"
+ODD_UNITS = (
+    "a model that is not linear cannot be rescaled, and in these units the solver's bound is not trusted"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,30 +53,10 @@ class ExactResult(Presentable):
     def _rows(self) -> list[tuple[str, str]]:
         rows = [("instance", self.instance), ("status", self.status)]
         rows += evaluation_rows(self.evaluation)[1:] if self.evaluation else []
-        rows += [] if self.bound is None else [("lower bound", f"{self.bound:.6f}")]
+        rows += [] if self.bound is None else [("lower bound", figure(self.bound))]
         rows += [] if self.gap is None else [("gap", f"{100 * self.gap:.6f}%")]
         rows += [("conflict", str(conflict)) for conflict in self.conflicts]
         return [*rows, ("time", f"{self.seconds:.1f} s"), *(("warning", text) for text in self.warnings)]
-
-
-def build_model(instance: Instance, *, pins: Mapping[str, int] | None = None) -> Any:
-    """The whole instance as a Pyomo model. `model.start[name, period]` is 1 if `name` starts then."""
-    from milp.model import build
-
-    instance = instance.pinned(pins)
-    _require_small(instance)
-    return build(subproblem.whole(instance))
-
-
-def write_model(model: Any, path: files.FilePath) -> None:
-    """Write a model in the format that the suffix names: .lp or .mps."""
-    import pyomo.environ  # noqa: F401 (it registers the writers)
-
-    if (suffix := Path(path).suffix.lower()) not in (".lp", ".mps"):
-        raise InputError(f"{path}: a model is written as .lp or .mps")
-    files.require_writable(path)
-    names = [name for name in model.assignment if not (name.isascii() and name.replace("_", "").isalnum())]
-    model.write(str(path), format=suffix[1:], io_options={"symbolic_solver_labels": not names})
 
 
 def solve_exact(
@@ -85,7 +73,7 @@ def solve_exact(
 
     method       "milp", or "enumerate" for tiny instances
     solver       the name of any Pyomo solver
-    model        one from `build_model`, with constraints of your own; keep its objective
+    model        one from `build_model`, with constraints of your own; docs/exact.md says what is refused
     on_schedule  called with each better feasible schedule
     """
     run = _Run(instance.pinned(pins), time_limit_for(instance, time_limit), on_schedule)
@@ -93,6 +81,10 @@ def solve_exact(
         raise unknown("method", method, ["milp", "enumerate"])
     if model is not None and (pins or method != "milp"):
         raise InputError("a model of your own is solved by the method 'milp'; give any pins to build_model")
+    if solver != "highs" and method == "milp":
+        from milp.other_solvers import find_solver
+
+        find_solver(solver)
     with suppress(KeyboardInterrupt):
         if method == "enumerate":
             run.enumerate()
@@ -101,16 +93,6 @@ def solve_exact(
         else:
             run.solve_model(model, solver)
     return run.result()
-
-
-def _require_small(instance: Instance) -> None:
-    if (size := subproblem.nonzeros(instance)) > subproblem.MAX_NONZEROS:
-        raise InputError(
-            f"{instance.name} is too large to solve exactly: {instance.num_interventions} interventions, "
-            f"{instance.num_periods} periods and up to {instance.scenarios.max()} scenarios make about "
-            f"{size:,} coefficients, past the limit of {subproblem.MAX_NONZEROS:,}; "
-            "use `solve`, with `bound` for the gap"
-        )
 
 
 class _Run:
@@ -123,7 +105,7 @@ class _Run:
         self.began = time.monotonic()
         self.starts: Ints | None = None
         self.evaluation: Evaluation | None = None
-        self.bound = -math.inf
+        self.certificate = Certificate(instance)
         self.conflicts: tuple[Violation, ...] = ()
         self.warnings: list[str] = []
 
@@ -131,53 +113,91 @@ class _Run:
     def limits(self) -> Limits:
         return Limits(self.began + self.seconds)
 
-    def offer(self, starts: Ints | None) -> None:
-        scored = None if starts is None else evaluate_starts(self.instance, starts)
-        if (
-            scored
-            and scored.feasible
-            and (not self.evaluation or scored.objective < self.evaluation.objective)
-        ):
+    def offer(self, starts: Ints) -> None:
+        scored = evaluate_starts(self.instance, starts)
+        if scored.feasible and scored.objective < self.certificate.objective:
             self.starts, self.evaluation = starts, scored
-            if self.on_schedule and starts is not None:
+            self.certificate.witness(scored)
+            if self.on_schedule:
                 self.on_schedule(self.instance.to_schedule(starts))
 
     def enumerate(self) -> None:
         require_finishable(self.instance, self.seconds)
         starts, finished = enumerate_schedules(self.instance, self.limits.deadline)
-        self.offer(starts)
+        if starts is not None:
+            self.offer(starts)
         if finished:
-            self.bound = self.evaluation.objective if self.evaluation else math.inf
+            self.certificate.claim("enumeration", self.certificate.objective)
 
     def solve_whole(self, solver: str) -> None:
-        _require_small(self.instance)
-        if solver != "highs":
-            from milp.other_solvers import find_solver
-
-            find_solver(solver)
-        self.bound = float(self.instance.mean_cost.min(axis=1).sum())
+        require_small(self.instance)
+        self.certificate.claim_least_means()
         least_violating = self._warm_start()
         sub = subproblem.whole(self.instance, self.starts)
-        self._call(sub.starts_from, "prove", sub, solver)
-        if self.bound == math.inf and not self.evaluation:
+        options = Options(sub.owner, sub.start, self.instance.num_interventions)
+        self._prove(options, lambda no_goods: ("prove", sub, solver, no_goods))
+        if self.certificate.bound == math.inf:
             self._explain(least_violating, solver)
 
     def solve_model(self, model: Any, solver: str) -> None:
-        from milp.highs import to_matrix
-        from milp.other_solvers import solve_with
+        from milp.own_model import require_usable
+        from milp.translation import NotLinearError, to_matrix
 
-        def starts_from(values: Any) -> Ints:
-            return self.instance.to_starts(
-                dict(key for key, value in zip(model.start, values) if value > 0.5)
-            )
-
-        if solver == "highs":
+        require_usable(model, self.instance)
+        for name, period in model.start:
+            if fault := self.instance.start_fault(name, period):
+                raise InputError(f"the model has a start that the instance does not allow: {fault}")
+        owner, start = np.array([(self.instance.index[name], period - 1) for name, period in model.start]).T
+        options = Options(owner, start, self.instance.num_interventions)
+        try:
             matrix, variables = to_matrix(model, list(model.start.values()))
-            values = self._call(starts_from, "prove_matrix", matrix).values
-            for variable, value in zip(variables, () if values is None else values.tolist()):
-                variable.set_value(value, skip_validation=True)
-        else:
-            self._hear(starts_from, solve_with(solver, model, self.limits))
+        except NotLinearError as error:
+            if "highs" in solver or "glpk" in solver:
+                raise InputError(f"model.{error}, which {solver} cannot take; name another solver") from None
+            self._solve_unscaled(model, solver, options)
+            return
+        values = self._prove(options, lambda no_goods: ("prove_matrix", matrix.with_one_of(no_goods), solver))
+        for variable, value in zip(variables, () if values is None else values.tolist()):
+            variable.set_value(value, skip_validation=True)
+
+    def _prove(self, options: Options, job_for: Callable[[list[Ints]], tuple[Any, ...]]) -> Floats | None:
+        """The values of the last solution. One that the evaluator rejects by a rounding is cut off."""
+        no_goods: list[Ints] = []
+        for attempt in itertools.count():
+            try:
+                listen = partial(self._listen, options, attempt)
+                outcome = helper.call(*job_for(no_goods), limits=self.limits, listen=listen)
+            except helper.SolverError as error:
+                self.certificate.retract(attempt)
+                self.warnings.append(f"the MILP solver failed: {error}")
+                return error.outcome.values
+            if outcome.values is None or not outcome.finished or self.certificate.is_proven:
+                break
+            new = options.no_goods(self.instance, options.starts_from(outcome.values))
+            if not new or attempt == MOST_NO_GOODS:
+                break
+            no_goods += new
+        if outcome.finished and self.certificate.bound < math.inf and not self.certificate.is_proven:
+            self.warnings += self.certificate.warnings or [UNCONFIRMED]
+        return outcome.values
+
+    def _listen(self, options: Options, source: object, news: Outcome) -> None:
+        self.certificate.solver_claim(source, news.bound)
+        if news.values is not None:
+            self.offer(options.starts_from(news.values))
+
+    def _solve_unscaled(self, model: Any, solver: str, options: Options) -> None:
+        """For what a matrix cannot hold. It runs in this process, in the user's units."""
+        from milp.other_solvers import solve_model
+
+        try:
+            outcome = solve_model(solver, model, list(model.start.values()), self.limits)
+        except Exception as error:  # each of Pyomo's interfaces has its own
+            raise InputError(f"{solver} could not solve the model: {' '.join(str(error).split())}") from None
+        if not self.certificate.has_plain_units:
+            self.warnings.append(ODD_UNITS)
+            outcome = outcome._replace(bound=-math.inf)
+        self._listen(options, solver, outcome)
 
     def _warm_start(self) -> Ints:
         from hybrid.solver import solve
@@ -195,19 +215,6 @@ class _Run:
             raise KeyboardInterrupt
         return starts
 
-    def _hear(self, starts_from: Callable[[Any], Ints], news: Outcome) -> None:
-        self.bound = max(self.bound, news.bound)
-        self.offer(None if news.values is None else starts_from(news.values))
-
-    def _call(self, starts_from: Callable[[Any], Ints], job: str, *args: Any) -> Outcome:
-        try:
-            return helper.call(
-                job, *args, limits=self.limits, listen=lambda news: self._hear(starts_from, news)
-            )
-        except helper.SolverError as error:
-            self.warnings.append(f"the MILP solver failed: {error}")
-            return error.outcome
-
     def _explain(self, starts: Ints, solver: str) -> None:
         """Find the schedule that violates least, in an elastic model without the risk."""
         instance = self.instance
@@ -216,31 +223,23 @@ class _Run:
         sub = subproblem.whole(instance, starts, Penalties(ones, ones, np.ones(len(instance.pairs))))
         sub = replace(sub, cost=np.zeros(len(sub.cost)), risks=[])
         with suppress(helper.SolverError):
-            if (values := helper.call("prove", sub, solver, limits=self.limits).values) is not None:
-                self.conflicts = evaluate_starts(instance, sub.starts_from(values)).violations
+            if (values := helper.call("prove", sub, solver, (), limits=self.limits).values) is not None:
+                self.offer(found := sub.starts_from(values))  # a feasible one would refute the claim
+                self.conflicts = evaluate_starts(instance, found).violations
 
     def result(self) -> ExactResult:
-        bound = self.bound
-        if self.evaluation is None or self.starts is None:
-            status, schedule = "infeasible" if bound == math.inf else "unknown", None
+        certificate = self.certificate
+        if self.starts is None:
+            status = "infeasible" if certificate.bound == math.inf else "unknown"
         else:
-            objective = self.evaluation.objective
-            if bound > objective + 1e-6 * max(abs(objective), 1):
-                self.warnings.append(
-                    "the solver's bound is above a feasible schedule's objective, and was dropped"
-                )
-                bound = -math.inf
-            bound = min(bound, objective)
-            status = "optimal" if is_proven(objective, bound) else "feasible"
-            schedule = self.instance.to_schedule(self.starts)
-        seconds = time.monotonic() - self.began
+            status = "optimal" if certificate.is_proven else "feasible"
         return ExactResult(
-            self.instance.name,
-            status,
-            schedule,
-            self.evaluation,
-            finite(bound),
-            seconds,
-            self.conflicts,
-            tuple(self.warnings),
+            instance=self.instance.name,
+            status=status,
+            schedule=None if self.starts is None else self.instance.to_schedule(self.starts),
+            evaluation=self.evaluation,
+            bound=finite(certificate.bound),
+            seconds=time.monotonic() - self.began,
+            conflicts=self.conflicts,
+            warnings=tuple(dict.fromkeys(self.warnings + certificate.warnings)),
         )

@@ -1,6 +1,7 @@
 """A run's parameters: presets, and their TOML files."""
 
 import json
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
@@ -9,11 +10,14 @@ from typing import Any, Self
 from alns.operators import name_of
 from alns.params import PAPER, SearchParams, ranged
 from hybrid.released import ADDED_FIELDS
-from maintenance import files
+from maintenance import files, limits
 from maintenance.errors import InputError, find, place, unknown
 
 FORMAT_VERSION = 2
 NOT_IN_VERSION_1 = ("select", "accept", *ADDED_FIELDS)
+DEEP_KEY = re.compile(
+    rf"""(?:\.[ \t]*(?:[\w-]+|"(?:[^"\\\n]|\\.)*"|'[^'\n]*')[ \t]*){{{limits.KEY_PARTS}}}"""
+)
 PRESETS: dict[str, dict[str, Any]] = {
     "default": {},
     "paper": PAPER | {"milp_window": 0, "whole_model": False, "recombine": False, "lp_core": False},
@@ -45,9 +49,16 @@ class Params(SearchParams):
         """Read a TOML file. Its keys change `preset`, else the file's own preset, else the default."""
         with place(path):
             try:
-                if not (text := files.read_text(path)).strip():
+                if not (
+                    text := files.read_text(path, limits.CONFIGURATION_BYTES).translate(TYPOGRAPHY)
+                ).strip():
                     raise InputError("the file is empty")
-                settings = tomllib.loads(text.translate(TYPOGRAPHY))
+                if deep := DEEP_KEY.search(text):
+                    line = text.count("\n", 0, deep.start()) + 1
+                    raise InputError(
+                        f"line {line}: a dotted key is past the limit of {limits.KEY_PARTS} parts"
+                    )
+                settings = tomllib.loads(text)
             except (tomllib.TOMLDecodeError, RecursionError) as error:
                 raise InputError(f"not valid TOML: {error}") from None
             version = settings.pop("version", FORMAT_VERSION)

@@ -16,6 +16,7 @@ import numpy as np
 
 from alns.statistics import CORE_SEARCH, Improvement, OperatorStatistics
 from hybrid import __version__
+from hybrid.certificate import is_proven, relative_gap
 from maintenance import files
 from maintenance.errors import InputError, place
 from maintenance.evaluation import Evaluation
@@ -24,24 +25,17 @@ from maintenance.instance import Schedule
 FORMAT, FORMAT_VERSION = "hybrid-result", 1
 MILP_PREFIX = "MILP"
 WINDOW, LP_CORE = f"{MILP_PREFIX} window", "LP core"  # names in `Result.operators`
-OPTIMAL_GAP = 1e-7
-
-
-def relative_gap(objective: float | None, bound: float | None) -> float | None:
-    if objective is None or bound is None:
-        return None
-    return 0.0 if objective - bound <= 1e-9 else (objective - bound) / max(abs(objective), 1e-9)
-
-
-def is_proven(objective: float, bound: float | None) -> bool:
-    gap = relative_gap(objective, bound)
-    return gap is not None and gap <= OPTIMAL_GAP
 
 
 @cache
 def versions() -> dict[str, str]:
     libraries = {name: metadata.version(name) for name in ("numpy", "numba", "pyomo", "highspy")}
     return {"hybrid": __version__, "python": platform.python_version(), **libraries}
+
+
+def figure(value: float) -> str:
+    """Six decimals, unless the risks' units would leave few digits in them."""
+    return f"{value:.6e}" if 0 < abs(value) < 0.01 else f"{value:.6f}"
 
 
 def table_text(rows: list[tuple[str, str]]) -> str:
@@ -56,9 +50,9 @@ def evaluation_rows(evaluation: Evaluation, most_violations: int | None = 10) ->
         shown.append(f"and {len(violations) - len(shown)} more")
     return [
         ("schedule", verdict),
-        ("objective", f"{evaluation.objective:.6f}"),
-        ("mean risk", f"{evaluation.mean_risk:.6f}"),
-        ("expected excess", f"{evaluation.expected_excess:.6f}"),
+        ("objective", figure(evaluation.objective)),
+        ("mean risk", figure(evaluation.mean_risk)),
+        ("expected excess", figure(evaluation.expected_excess)),
         *(("violation", text) for text in shown),
     ]
 
@@ -130,7 +124,7 @@ class Result(Presentable):
                 if is_proven(self.objective, self.bound)
                 else f"certified gap {100 * self.gap:.4f}%"
             )
-            rows.append(("lower bound", f"{self.bound:.6f}, {verdict}"))
+            rows.append(("lower bound", f"{figure(self.bound or 0.0)}, {verdict}"))
         if self.moved is not None:
             rows.append(("moved", f"{self.moved} of {len(self.schedule)} interventions"))
         effort = f"{self.iterations:,} iterations on {self.workers} worker(s) in {self.seconds:.1f} s"

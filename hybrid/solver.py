@@ -7,12 +7,13 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
-from alns.compilation import is_compiled
+from alns.compilation import has_compiled, is_compiled, is_loaded
+from alns.statistics import INITIAL
 from alns.stop import Budget, Stop
 from hybrid.crew import Crew
 from hybrid.limits import MAX_WORKERS, available_cores, time_limit_for
 from hybrid.params import Params
-from hybrid.result import Result, finite, is_proven, versions
+from hybrid.result import Result, finite, versions
 from maintenance import files
 from maintenance.errors import InputError, checked_number, place, unknown, warn
 from maintenance.instance import UNSCHEDULED, Instance, Ints, Schedule
@@ -88,7 +89,7 @@ def solve(
     crew = Crew(instance, params, Budget(began, seconds, count, stop))
     starts = None if initial is None else _initial_starts(instance, {**initial, **(pins or {})})
     if starts is not None and (starts != UNSCHEDULED).all():
-        crew.archive.offer(starts, "initial", elite=True)
+        crew.archive.offer(starts, INITIAL, elite=True)
     interrupted = _supervise(crew, workers, seed % 2**64, starts, on_progress)
     result = _result(crew, workers, seed, initial, interrupted)
     if crew.errors and not crew.survivors:
@@ -115,9 +116,10 @@ def _supervise(
 ) -> bool:
     """Start the workers and wait for them. Returns whether an interrupt ended the wait."""
     budget, compiling, asked = crew.budget, not is_compiled(), time.monotonic()
+    was_loaded = is_loaded()
 
     def on_loaded() -> None:
-        if compiling:  # the one-off compilation is not charged
+        if not was_loaded and has_compiled():  # the one-off compilation is not charged
             budget.began += time.monotonic() - asked
 
     def is_overdue() -> bool:
@@ -161,11 +163,11 @@ def _result(
     if best is None:
         return None
     schedule = crew.instance.to_schedule(best.starts)
-    bound = finite(min(crew.bound, best.evaluation.objective))
+    crew.certificate.witness(best.evaluation)
     causes = {
         "interrupt": interrupted,
         "failure": crew.errors and not crew.survivors,
-        "optimal": is_proven(best.evaluation.objective, bound),
+        "optimal": crew.certificate.is_proven,
         "time": budget.elapsed >= budget.seconds,
         "iterations": any(search.worker.iterations >= budget.iterations for search in crew.searches),
     }
@@ -181,7 +183,7 @@ def _result(
         iterations=crew.iterations,
         seconds=budget.elapsed,
         stopped_by=next((cause for cause, holds in causes.items() if holds), "stop"),
-        bound=bound,
+        bound=finite(crew.certificate.bound),
         moved=None if initial is None else sum(schedule[name] != start for name, start in initial.items()),
         warnings=crew.warnings,
         versions=dict(versions()),

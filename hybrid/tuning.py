@@ -3,20 +3,27 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 from statistics import fmean
 from typing import Any
 
 from alns.destroy import DESTROY
 from alns.local_search import LOCAL_SEARCH
 from alns.repair import PAPER_NAMES
-from hybrid.experiments.runs import Source, content_digest, digest, params_digest, with_first_defaults
+from hybrid.experiments.runs import (
+    Source,
+    content_digest,
+    digest,
+    params_digest,
+    rereadable,
+    with_first_defaults,
+)
 from hybrid.experiments.tables import gap_per_mille
 from hybrid.extras import require
 from hybrid.params import Params
 from hybrid.solver import solve
+from hybrid.studies import is_behind, open_storage, open_study
 from maintenance import files
-from maintenance.errors import InputError, warn
+from maintenance.errors import warn
 from maintenance.instance import Instance
 from maintenance.reader import read
 
@@ -55,18 +62,20 @@ def tune(
     """
     optuna = require("optuna", "tune")
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    loaded = [source if isinstance(source, Instance) else read(source) for source in instances]
+    sources = list(map(rereadable, instances))
+    loaded = [source if isinstance(source, Instance) else read(source) for source in sources]
     limit = None if time_limit is None else float(time_limit)
-    contents = list(map(content_digest, instances))
+    contents = list(map(content_digest, sources))
 
     def study_name(params: Params) -> str:
         return f"v{FORMAT_VERSION}-{digest(contents, params_digest(params), limit, workers, seed)}"
 
-    base, stored = base or Params(), _stored_studies(optuna, study)
+    storage = open_storage(optuna, study)
+    base, stored = base or Params(), optuna.get_all_study_names(storage)
     if study_name(base) not in stored and study_name(with_first_defaults(base)) in stored:
         warn(f"{study}: the study goes on from an earlier default preset; another file would start anew")
         base = with_first_defaults(base)
-    space, kept = _Space(base), _open_study(optuna, study, study_name(base), seed)
+    space, kept = _Space(base), open_study(optuna, storage, study_name(base), seed)
 
     def score(trial: Any) -> float:
         params, gaps = space.sample(trial), []
@@ -81,7 +90,7 @@ def tune(
                 gap_per_mille(result.objective, kept.user_attrs[key]) if result.feasible else INFEASIBLE_GAP
             )
             trial.report(fmean(gaps), number)
-            if number + 1 < len(loaded) and trial.should_prune():
+            if number + 1 < len(loaded) and is_behind(kept, number, fmean(gaps)):
                 raise optuna.TrialPruned
         return fmean(gaps)
 
@@ -101,27 +110,6 @@ def tune(
     if not count("COMPLETE"):
         raise KeyboardInterrupt
     return best()
-
-
-def _stored_studies(optuna: Any, path: files.FilePath | None) -> list[str]:
-    if not (path and Path(path).exists() and Path(path).stat().st_size):
-        return []
-    with open(path, "rb") as file:
-        if file.read(6) != b"SQLite":
-            raise InputError(f"{path}: this is not a study")
-    return optuna.get_all_study_names(f"sqlite:///{path}")
-
-
-def _open_study(optuna: Any, path: files.FilePath | None, name: str, seed: int) -> Any:
-    study = optuna.create_study(
-        storage=path and f"sqlite:///{path}",
-        study_name=name,
-        load_if_exists=True,
-        pruner=optuna.pruners.MedianPruner(n_startup_trials=4),
-    )
-    # A resumed study must not draw its first trials again.
-    study.sampler = optuna.samplers.TPESampler(seed=(seed + len(study.trials)) % 2**32)
-    return study
 
 
 class _Space:

@@ -11,7 +11,7 @@ import time
 import numpy as np
 from scipy import sparse
 
-from maintenance.instance import TOLERANCE, Floats, Instance, Ints
+from maintenance.instance import Floats, Instance, Ints
 from milp import highs
 from milp.matrix import Matrix
 from milp.outcome import Limits, Outcome, Report
@@ -50,9 +50,9 @@ class _Period:
         self.cost = np.array([self._excess(row + second) for row in first])
         self.is_exact = np.full(self.cost.shape, len(likely) == deviations.shape[1])
         for resource, amounts in enumerate(instance.loads[load].T):
-            usage = self.spread(amounts)
-            self.cost[usage < instance.lower[period, resource] - TOLERANCE] = np.inf
-            self.cost[usage > instance.upper[period, resource] + TOLERANCE] = np.inf
+            usage, tolerance = self.spread(amounts), instance.safe_tolerance[resource]
+            self.cost[usage < instance.lower[period, resource] - tolerance] = np.inf
+            self.cost[usage > instance.upper[period, resource] + tolerance] = np.inf
         for pair in instance.pairs[instance.pair_periods[:, period]]:
             self.cost[self.spread(np.isin(owner, pair).astype(float)) > 1.5] = np.inf
 
@@ -104,6 +104,10 @@ class _Master:
         self.cost = instance.mean_cost[self.owner, start]
         cells = instance.cells(self.owner, start)
         self.option = cells.option
+        # A usual start's cost, in place of any absolute size.
+        self.unit = (
+            float(np.abs(self.cost).mean() + instance.excess_weight * np.abs(instance.risks).mean()) or 1.0
+        )
         self.periods = []
         for period in range(instance.num_periods):
             links = np.flatnonzero(cells.period == period)
@@ -151,7 +155,7 @@ def decompose(instance: Instance, limits: Limits, report: Report) -> Outcome:
         return Outcome(bound=bound, finished=True)
     # A schedule within `reach` of the bound uses only patterns within `reach` of their period's cheapest.
     least = master.price(prices)[1]
-    reach = 1e-5 * max(abs(bound), 1e-3)
+    reach = 1e-5 * max(abs(bound), 1e-3 * master.unit)
     while time.monotonic() < limits.deadline:
         patterns: list[Ints] = []
         for period, floor in zip(master.periods, least):
@@ -160,7 +164,8 @@ def decompose(instance: Instance, limits: Limits, report: Report) -> Outcome:
         complete = sum(map(len, patterns)) == sum(np.isfinite(period.cost).sum() for period in master.periods)
         outcome = highs.solve(master.matrix(patterns, None), limits, highs.FOR_PROOFS)
         if complete or outcome.bound <= bound + reach:
-            return Outcome(bound=outcome.bound, finished=outcome.finished)
+            values = None if outcome.values is None else outcome.values[: len(master.owner)]
+            return Outcome(values, outcome.objective, outcome.bound, outcome.finished)
         report(Outcome(bound=bound + reach))
         reach *= 2
     return Outcome()
@@ -170,15 +175,18 @@ def _generate_columns(master: _Master, limits: Limits, report: Report) -> tuple[
     """The best prices found, and their bound. A box around them keeps the LP's prices from swinging."""
     centre: Floats = np.zeros(len(master.option))
     bound, _, patterns = master.price(centre)
-    width = 0.01 * max(np.abs(master.cost).mean(), abs(bound) / len(centre), 1e-3)
+    width = 0.01 * max(np.abs(master.cost).mean(), abs(bound) / len(centre), 1e-3 * master.unit)
     stop = time.monotonic() + 0.7 * (limits.deadline - time.monotonic())
-    while bound < math.inf and width < 1e9 and time.monotonic() < stop:
+    while bound < math.inf and width < 1e6 * master.unit and time.monotonic() < stop:
         outcome = highs.solve(master.matrix(patterns, (centre - width, centre + width)), limits, {})
-        if outcome.duals is None or outcome.objective - bound <= 1e-7 * max(abs(bound), 1e-3):
+        if outcome.duals is None or outcome.objective - bound <= 1e-7 * max(abs(bound), 1e-3 * master.unit):
             break
         prices = outcome.duals[: len(centre)]
         new_bound, _, found = master.price(prices)
+        known = sum(map(len, patterns))
         patterns = [np.union1d(old, new) for old, new in zip(patterns, found)]
+        if new_bound <= bound and sum(map(len, patterns)) == known:  # the next round would be the same
+            break
         if new_bound > bound:
             width *= 2 if new_bound - bound > 0.9 * (outcome.objective - bound) else 1
             centre, bound = prices, new_bound

@@ -8,7 +8,7 @@ import numpy as np
 
 from maintenance.errors import InputError
 from maintenance.evaluation import evaluate_starts
-from maintenance.instance import TOLERANCE, Floats, Instance, Ints
+from maintenance.instance import Floats, Instance, Ints
 
 VALUES_PER_SECOND = 2e7  # a cautious rate, to refuse in advance what cannot be finished
 BLOCK_VALUES = 2_000_000
@@ -72,27 +72,33 @@ def _blocks(instance: Instance) -> Iterator[_Tables]:
     return extend(block, singles)
 
 
+def _objectives(instance: Instance, risk: Floats) -> Floats:
+    """[schedule] Times the number of periods."""
+    mean = risk.sum(axis=2) / instance.scenarios
+    ordered = np.sort(np.where(instance.in_period, risk, np.inf), axis=2)
+    excess = np.maximum(ordered[:, np.arange(instance.num_periods), instance.rank - 1] - mean, 0)
+    return (instance.alpha * mean + (1 - instance.alpha) * excess).sum(axis=1)
+
+
 def enumerate_schedules(instance: Instance, deadline: float) -> tuple[Ints | None, bool]:
     """The best feasible starts, if any, and whether every schedule was seen."""
     best, best_objective = None, math.inf
+    lower, upper = instance.lower - instance.safe_tolerance, instance.upper + instance.safe_tolerance
     try:
         for block in _blocks(instance):
             if time.monotonic() > deadline:
                 return best, False
-            fits = (block.usage >= instance.lower - TOLERANCE) & (block.usage <= instance.upper + TOLERANCE)
+            fits = (block.usage >= lower) & (block.usage <= upper)
             apart = (block.running < 2) | ~instance.pair_periods.T
-            feasible = np.flatnonzero(fits.all(axis=(1, 2)) & apart.all(axis=(1, 2)))
-            if len(feasible):
-                risk = block.risk[feasible]
-                mean = risk.sum(axis=2) / instance.scenarios
-                ordered = np.sort(np.where(instance.in_period, risk, np.inf), axis=2)
-                excess = np.maximum(ordered[:, np.arange(instance.num_periods), instance.rank - 1] - mean, 0)
-                starts = block.starts[
-                    feasible[(instance.alpha * mean + (1 - instance.alpha) * excess).sum(axis=1).argmin()]
-                ]
-                scored = evaluate_starts(instance, starts)
+            candidates = np.flatnonzero(fits.all(axis=(1, 2)) & apart.all(axis=(1, 2)))
+            for candidate in candidates[np.argsort(_objectives(instance, block.risk[candidates]))]:
+                if time.monotonic() > deadline:
+                    return best, False
+                scored = evaluate_starts(instance, block.starts[candidate])
                 if scored.feasible and scored.objective < best_objective:
-                    best, best_objective = starts, scored.objective
+                    best, best_objective = block.starts[candidate], scored.objective
+                if scored.objective >= best_objective:  # else a load on the tolerance has rejected it
+                    break
     except KeyboardInterrupt:
         return best, False
     return best, True

@@ -10,12 +10,15 @@ import importlib
 import os
 import pickle
 import queue
+import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 import types
+import uuid
 from collections.abc import Callable
 from contextlib import suppress
 from typing import IO, Any
@@ -25,7 +28,7 @@ from milp.outcome import Limits, Outcome, Report
 
 GRACE_SECONDS = 0.15  # past the deadline, for the solver to stop by itself
 POLL_SECONDS = 0.05
-LAUNCH = "import sys; sys.path[:] = sys.argv[1:]; from milp.helper import serve; serve()"
+LAUNCH = "import sys; sys.path[:] = sys.argv[2:]; from milp.helper import serve; serve(sys.argv[1])"
 
 
 class SolverError(RuntimeError):
@@ -42,14 +45,29 @@ def _forward(stream: IO[bytes], messages: queue.SimpleQueue[Any]) -> None:
             messages.put(pickle.load(stream))
 
 
+def _kill_group(leader: int) -> None:
+    if hasattr(os, "killpg"):
+        with suppress(OSError):
+            os.killpg(leader, signal.SIGKILL)
+
+
 class _Helper:
     def __init__(self) -> None:
+        self.folder = os.path.join(tempfile.gettempdir(), f"hybrid-solver-{uuid.uuid4().hex}")
         self.process = subprocess.Popen(
-            [sys.executable, "-c", LAUNCH, *sys.path, os.path.dirname(os.path.dirname(__file__))],
+            [
+                sys.executable,
+                "-c",
+                LAUNCH,
+                self.folder,
+                *sys.path,
+                os.path.dirname(os.path.dirname(__file__)),
+            ],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"},
+            start_new_session=True,  # a group of its own, so that a solver that it runs dies with it
         )
         self.replies: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
@@ -67,8 +85,10 @@ class _Helper:
 
     def kill(self) -> None:
         assert self.process.stdin
+        _kill_group(self.process.pid)
         self.process.kill()
         self.process.wait()
+        shutil.rmtree(self.folder, ignore_errors=True)
         with suppress(OSError):
             self.process.stdin.close()
 
@@ -134,8 +154,8 @@ def call(
             helper.kill()
 
 
-def serve() -> None:
-    """The helper's main loop."""
+def serve(folder: str) -> None:
+    """The helper's main loop. `folder` is for the files by which Pyomo talks to other solvers."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what a solver prints must not mix with the replies
@@ -143,18 +163,24 @@ def serve() -> None:
 
     def listen() -> None:
         _forward(sys.stdin.buffer, requests)
+        shutil.rmtree(folder, ignore_errors=True)
+        _kill_group(os.getpid())
         os._exit(0)
 
     def reply(kind: str, content: Any) -> None:
         replies.write(pickle.dumps((kind, content)))
         replies.flush()
 
-    threading.Thread(target=listen, daemon=True).start()
     gc.disable()  # it would walk a growing model again and again; we collect between jobs
     # Once scipy is loaded, Pyomo imports these too. Nothing here uses them, and they take over a second.
     for unused in ("scipy.stats", "scipy.spatial"):
         sys.modules[unused] = types.ModuleType(unused)
     jobs = importlib.import_module("milp.jobs")
+    with suppress(OSError):  # HiGHS needs none
+        os.mkdir(folder, 0o700)
+        tempfile.tempdir = folder
+    # Only now: on Windows, importing scipy hangs while another thread waits on stdin (numpy issue 24290).
+    threading.Thread(target=listen, daemon=True).start()
     gc.freeze()
     while True:
         try:

@@ -1,4 +1,4 @@
-"""Pyomo models handed to HiGHS as one matrix.
+"""HiGHS, handed a model as one matrix.
 
 Pyomo's own HiGHS interfaces redirect the process's output while they solve, and tell nothing until
 they end. We need each schedule and bound as it is found, because a late solve is killed.
@@ -6,18 +6,15 @@ they end. We need each schedule and bound as it is found, because a late solve i
 
 import math
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import highspy
 import numpy as np
-import pyomo.core as pyo
-from pyomo.repn import generate_standard_repn
-from scipy import sparse
 
-from maintenance.errors import InputError
 from milp.matrix import Basis, Matrix
 from milp.outcome import Limits, Outcome, Report
+from milp.scaling import Scaling
 
 FOR_PROOFS = {"mip_rel_gap": 2e-8, "mip_abs_gap": 1e-10, "mip_feasibility_tolerance": 1e-8}
 # These heuristics cost more than the whole search of a small window with a warm start.
@@ -31,48 +28,6 @@ FOR_WINDOWS = {
 # The LP comes scaled, and HiGHS's own scaling doubles its time.
 FOR_SIFTING = {"presolve": "off", "simplex_scale_strategy": 0}
 STATUSES = {status.value: status for status in highspy.HighsBasisStatus.__members__.values()}
-
-
-def to_matrix(model: Any, leading: Sequence[Any]) -> tuple[Matrix, list[Any]]:
-    """The model's matrix and its variables by column. The `leading` variables come first."""
-    variables = list({id(v): v for v in (*leading, *model.component_data_objects(pyo.Var))}.values())
-    column = {id(variable): position for position, variable in enumerate(variables)}
-    objectives = list(model.component_data_objects(pyo.Objective, active=True))
-    if len(objectives) != 1 or not objectives[0].is_minimizing():
-        raise InputError("the model must have one active objective, to minimise")
-
-    def linear(part: Any, expression: Any) -> tuple[list[int], Sequence[float], float]:
-        form = generate_standard_repn(expression, quadratic=False)
-        if not form.is_linear():
-            raise InputError(f"{part.name} is not linear, which HiGHS cannot take; name another solver")
-        return [column[id(variable)] for variable in form.linear_vars], form.linear_coefs, form.constant
-
-    indices: list[int] = []
-    data: list[float] = []
-    edges, sides = [0], []
-    for constraint in model.component_data_objects(pyo.Constraint, active=True):
-        lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
-        columns, coefficients, constant = linear(constraint, body)
-        indices += columns
-        data += coefficients
-        edges.append(len(data))
-        sides.append([side - constant for side in _finite_or_inf(lower, upper)])
-    columns, coefficients, constant = linear(objectives[0], objectives[0].expr)
-    cost = np.zeros(len(variables))
-    cost[columns] = coefficients
-    row_lower, row_upper = np.reshape(sides, (-1, 2)).T
-    lower, upper = np.array(
-        [(v.value, v.value) if v.fixed else _finite_or_inf(*v.bounds) for v in variables]
-    ).T
-    integer = np.array([variable.is_integer() for variable in variables])
-    values = np.array([variable.value for variable in variables], dtype=float)
-    rows = sparse.csr_array((data, indices, edges), shape=(len(sides), len(variables)))
-    warm_start = np.where(integer, values, np.nan)
-    return Matrix(cost, constant, rows, row_lower, row_upper, lower, upper, integer, warm_start), variables
-
-
-def _finite_or_inf(lower: float | None, upper: float | None) -> tuple[float, float]:
-    return -math.inf if lower is None else lower, math.inf if upper is None else upper
 
 
 def simplex(matrix: Matrix, basis: Basis | None, limits: Limits) -> Outcome:
@@ -96,10 +51,11 @@ def solve(
     matrix: Matrix, limits: Limits, options: Mapping[str, Any], report: Report | None = None
 ) -> Outcome:
     """`report` hears of each better solution, and now and then of the bound."""
-    highs = _load(matrix, limits, options)
+    scaling = Scaling(matrix)
+    highs = _load(scaling.matrix, limits, options)
     if report:
-        _subscribe(highs, report)
-    return _run(highs, matrix)
+        _subscribe(highs, lambda news: report(scaling.restored(news)))
+    return scaling.restored(_run(highs, scaling.matrix))
 
 
 def _run(highs: Any, matrix: Matrix) -> Outcome:
@@ -146,8 +102,9 @@ def _load(matrix: Matrix, limits: Limits, options: Mapping[str, Any]) -> Any:
         raise RuntimeError("HiGHS refused the model")
     if len(integers := np.flatnonzero(matrix.integer).astype(np.int32)):
         highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), np.uint8))
-        if len(known := np.flatnonzero(~np.isnan(matrix.warm_start)).astype(np.int32)):
-            highs.setSolution(len(known), known, matrix.warm_start[known])
+        # HiGHS would complete a partial start by a sub-MIP, and report that one's bounds as the model's.
+        if matrix.is_known[integers].all():
+            highs.setSolution(len(integers), integers, matrix.warm_start[integers].round())
     return highs
 
 

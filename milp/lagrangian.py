@@ -1,116 +1,140 @@
 """A lower bound for instances of any size, without a solver.
 
-Resource bounds and exclusions are priced instead of imposed, and each period's excess is replaced by
-an average of quantile cuts. Every intervention then takes its cheapest start alone. The prices
-climb by Barahona and Anbil's volume algorithm.
+Resource bounds and exclusions are priced instead of imposed, and each period's excess is replaced by a mix of
+quantile cuts. Every intervention then takes its cheapest start alone, which gives a bound for any prices and
+any mix. To find good ones, the cheapest start is smoothed into odds for each start, and L-BFGS climbs.
+The odds also say where the next cuts should be deep.
 """
 
+import math
+import time
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
+from scipy import optimize
 
-from maintenance.evaluation import running
-from maintenance.instance import TOLERANCE, Floats, Instance, Ints
-from milp.quantile import deepest_cut
+from maintenance.instance import Floats, Instance
+from milp.columns import Columns
+from milp.cut_pool import CutPool
+from milp.cuts import Cut
+from milp.priced_rows import PricedRows
+from milp.subproblem import PeriodRisk
 
-SMOOTHING = 0.05  # the newest schedule's weight in the running average
-STEPS_PER_CUT = 15
+FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.3, 1e-5  # of the odds, in a usual spread of an intervention's costs
+COOLING = 0.7
+BLUR_SHARE = 1.5  # they cool while they cost the bound more than this share of what new cuts promise
+CLIMB_STEPS = 40  # of L-BFGS, in each round
+PATIENCE, LEAST_GAIN = 12, 1e-5  # it ends after so many rounds without this relative gain
+NEARLY_TIGHT = 0.3  # in largest loads; a constraint with more slack gets no price in this round
+DEAREST = 1e9  # a price, in usual spreads; only an infeasible instance gets there
+ROUNDING = 1e-13  # of the sums that a bound is the difference of
 
 
-class _Relaxation:
-    def __init__(self, instance: Instance) -> None:
-        self.instance = instance
-        self.owner, self.start = np.nonzero(instance.duration)
-        self.cells = instance.cells(self.owner, self.start)
-        periods = instance.num_periods
-        # Cells with the same rows in the same period are priced once.
-        self.load_kinds, self.cell_load = np.unique(
-            self.cells.load_row.astype(np.int64) * periods + self.cells.period, return_inverse=True
+class Point(NamedTuple):
+    """The relaxation at some prices and some mix."""
+
+    bound: float
+    smooth_bound: float
+    blur: float  # what the odds cost more than the cheapest starts
+    shares: Floats  # [column] the odds
+    gaps: Floats  # [constraint] by how much they break it
+
+
+class Lagrangian:
+    def __init__(self, instance: Instance, deadline: float = math.inf) -> None:
+        self.instance, self.columns, self.deadline = instance, Columns(instance), deadline
+        self.constraints, self.pool = PricedRows(self.columns), CutPool(self.columns)
+        self.prices = np.zeros(len(self.constraints.limits))
+        self.unit = _usual_spread(self.columns)
+        self.temperature = FIRST_TEMPERATURE * self.unit
+        self.best = -math.inf
+
+    def rising_bounds(self) -> Iterator[float]:
+        """The best bound after each round, until it has stopped rising or the time is up."""
+        point, level, idle = self._evaluate(self.prices, self.pool.amounts), -math.inf, 0
+        yield self.best
+        while idle < PATIENCE and time.monotonic() < self.deadline:
+            promise = 0.0
+            if not self.instance.is_linear:
+                item_shares = point.shares @ self.columns.risks.taken
+                promise = self.instance.excess_weight * self.pool.renew(item_shares, self.deadline)
+            if point.blur > BLUR_SHARE * promise:
+                self.temperature = max(COOLING * self.temperature, LAST_TEMPERATURE * self.unit)
+            point = self._climb(point)
+            has_gained = self.best - LEAST_GAIN * abs(self.best) > level
+            level, idle = (self.best, 0) if has_gained else (level, idle + 1)
+            yield self.best
+
+    def cut_for(self, risk: PeriodRisk) -> Cut:
+        """The mixed cut of a period of the whole instance."""
+        pool, here = self.pool, self.columns.risks.of_period(risk.period)
+        mix = pool.mix(pool.amounts) * (pool.period == risk.period)
+        items = np.searchsorted(self.columns.risks.row[here], risk.source)
+        return Cut(risk.period, float(mix @ pool.constants), (mix @ pool.matrix)[here][items])
+
+    def _climb(self, point: Point) -> Point:
+        """Over the mix, and the prices that matter now. Each has a unit that suits L-BFGS."""
+        pool, risks, weight = self.pool, self.columns.risks, self.instance.excess_weight
+        live = np.flatnonzero((self.prices > 0) | (point.gaps > -NEARLY_TIGHT))
+        cut_stiffness = (
+            weight**2 * pool.stiffness(point.shares @ risks.taken) + (1e-3 * self.temperature) ** 2
         )
-        self.risk_kinds, self.cell_risk = np.unique(
-            self.cells.period * len(instance.risks) + self.cells.risk_row, return_inverse=True
+        units = self.temperature / np.sqrt(
+            np.append(self.constraints.stiffness(point.shares)[live], cut_stiffness)
         )
-        self.cut = np.zeros(len(self.risk_kinds))
-        self.cut_cost: Floats = np.zeros(len(self.owner))
-        self.scale = np.maximum(np.abs(instance.loads).max(axis=0), 1e-9)  # evens out the resources' units
 
-    def by_option(self, cell_values: Floats) -> Floats:
-        return np.bincount(self.cells.option, cell_values)
+        def unpacked(variables: Floats) -> list[Floats]:
+            prices = np.zeros(len(self.prices))
+            prices[live], amounts = np.split(variables.clip(0) * units, [len(live)])
+            return [prices, amounts]
 
-    def blend_in_cuts(self, shares: Floats, weight: float) -> Iterator[None]:
-        """Move each period's cut towards the deepest one for a fractional schedule. Yields to pause."""
-        instance, rows = self.instance, len(self.instance.risks)
-        kind_shares = np.bincount(self.cell_risk, shares[self.cells.option])
-        edges = np.searchsorted(self.risk_kinds, np.arange(instance.num_periods + 1) * rows)
-        for period, count in enumerate(instance.scenarios):
-            here = slice(edges[period], edges[period + 1])
-            row = self.risk_kinds[here] % rows
-            deviations = instance.risks[row, :count] - instance.mean_risks[row, None]
-            used = np.where(kind_shares[here] > 1e-3, kind_shares[here], 0.0)
-            cut = deviations[:, deepest_cut(deviations, used, instance.tail[period])].min(axis=1)
-            self.cut[here] += weight * (cut * (used @ cut > 0) - self.cut[here])  # 0 is a valid cut too
-            yield
-        self.cut_cost = instance.excess_weight * self.by_option(self.cut[self.cell_risk])
+        def descent(variables: Floats) -> tuple[float, Floats]:
+            prices, amounts = unpacked(variables)
+            there = self._evaluate(prices, amounts)
+            values = weight * pool.values(there.shares @ risks.taken)
+            by_amount = (values - pool.sum_in_period(pool.mix(amounts) * values)) / pool.sum_in_period(
+                amounts
+            ).clip(1e-9)
+            slope = np.append(there.gaps[live], by_amount) * units
+            return (point.smooth_bound - there.smooth_bound) / self.temperature, -slope / self.temperature
 
-    def solve(self, prices: Floats) -> tuple[float, Ints, Floats]:
-        """The bound at these prices, the starts that attain it, and how far they break each constraint."""
-        instance, periods = self.instance, self.instance.num_periods
-        over, under, pair = np.split(prices, [instance.upper.size, 2 * instance.upper.size])
-        unit_price = (over - under).reshape(instance.upper.shape) / self.scale
-        load_price = (instance.loads[self.load_kinds // periods] * unit_price[self.load_kinds % periods]).sum(
-            axis=1
+        def stop_if_late(_variables: Floats) -> None:
+            if time.monotonic() > self.deadline:
+                raise StopIteration
+
+        first = np.append(self.prices[live], pool.amounts) / units
+        most = np.append(np.full(len(live), DEAREST * self.unit), np.full(len(pool.amounts), 10.0)) / units
+        options = {"maxiter": CLIMB_STEPS, "maxfun": 2 * CLIMB_STEPS, "maxcor": 8}
+        bounds = optimize.Bounds(0, most)
+        found = optimize.minimize(
+            descent, first, jac=True, bounds=bounds, callback=stop_if_late, options=options
         )
-        running_price = np.zeros((instance.num_interventions, periods + 1))
-        for side in instance.pairs.T:
-            np.add.at(running_price[:, 1:], side, pair.reshape(instance.pair_periods.shape))
-        running_price = running_price.cumsum(axis=1)
-        end = self.start + instance.duration[self.owner, self.start]
-        cost = instance.mean_cost.copy()
-        cost[self.owner, self.start] += (
-            self.cut_cost
-            + self.by_option(load_price[self.cell_load])
-            + running_price[self.owner, end]
-            - running_price[self.owner, self.start]
-        )
-        starts = cost.argmin(axis=1)
-        chosen = instance.cells(np.arange(len(starts)), starts)
-        usage = np.zeros(instance.upper.shape)
-        np.add.at(usage, chosen.period, instance.loads[chosen.load_row])
-        both = running(instance, starts)[instance.pairs].sum(axis=1)
-        sides = [(instance.upper + TOLERANCE) / self.scale, (TOLERANCE - instance.lower) / self.scale]
-        bound = cost.min(axis=1).sum() - over @ sides[0].ravel() - under @ sides[1].ravel() - pair.sum()
-        gaps = [
-            usage / self.scale - sides[0],
-            -usage / self.scale - sides[1],
-            (both - 1) * instance.pair_periods,
-        ]
-        return float(bound), starts, np.concatenate([gap.ravel() for gap in gaps])
+        self.prices, pool.amounts = unpacked(found.x)
+        pool.amounts[: self.instance.num_periods] += np.bincount(pool.period, pool.amounts) == 0
+        return self._evaluate(self.prices, pool.amounts)
+
+    def _evaluate(self, prices: Floats, amounts: Floats) -> Point:
+        columns, pool, weight = self.columns, self.pool, self.instance.excess_weight
+        mix = weight * pool.mix(amounts)
+        costs = columns.cost + self.constraints.charges(prices)
+        if not self.instance.is_linear:
+            costs += columns.risks.taken @ (mix @ pool.matrix)
+        least = np.minimum.reduceat(costs, columns.first)
+        above = costs - least[columns.owner]
+        odds = np.exp(-above / self.temperature)
+        totals = np.add.reduceat(odds, columns.first)
+        shares = odds / totals[columns.owner]
+        bound = float(least.sum() + mix @ pool.constants - prices @ self.constraints.limits)
+        rounding = ROUNDING * (len(least) * prices.sum() + mix @ np.abs(pool.constants))
+        self.best = max(self.best, float(bound - rounding))
+        smooth_bound = bound - self.temperature * float(np.log(totals).sum())
+        return Point(bound, smooth_bound, float(shares @ above), shares, self.constraints.gaps(shares))
 
 
-def rising_bounds(instance: Instance) -> Iterator[float]:
-    """Yields the best bound so far, often, until it has stopped rising."""
-    best = float(instance.mean_cost.min(axis=1).sum())
-    yield best
-    relaxation = _Relaxation(instance)
-    centre = np.zeros(2 * instance.upper.size + instance.pair_periods.size)
-    level, starts, direction = relaxation.solve(centre)
-    shares = (starts[relaxation.owner] == relaxation.start).astype(float)
-    stride, last_gain, step = 0.01 * max(abs(best), 1e-6), 0, 0
-    while step - last_gain < 200:
-        if step % STEPS_PER_CUT == 0 and not instance.is_linear:
-            for _ in relaxation.blend_in_cuts(shares, 2 / (2 + step / STEPS_PER_CUT)):
-                yield best
-            level = relaxation.solve(centre)[0]
-        useful = np.where((centre > 0) | (direction > 0), direction, 0.0)
-        prices = np.maximum(centre + stride * useful / max(float(useful @ useful), 1.0), 0.0)
-        bound, starts, gaps = relaxation.solve(prices)
-        direction += SMOOTHING * (gaps - direction)
-        shares += SMOOTHING * ((starts[relaxation.owner] == relaxation.start) - shares)
-        stride = min(stride * (1.2 if bound > level else 0.95), 1e12)
-        if bound > level:
-            centre, level = prices, bound
-        step += 1
-        if level > best + 1e-7 * abs(best) and stride < 1e12:
-            last_gain = step
-        best = max(best, level)
-        yield best
+def _usual_spread(columns: Columns) -> float:
+    """Of one intervention's costs, over its starts."""
+    instance, first = columns.instance, columns.first
+    spreads = np.maximum.reduceat(columns.cost, first) - np.minimum.reduceat(columns.cost, first)
+    excess = 0.0 if instance.is_linear else instance.excess_weight * np.abs(instance.mean_risks).mean()
+    return float(spreads.mean() / 4 + excess) or float(np.abs(columns.cost).mean()) or 1.0

@@ -7,12 +7,13 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression
 
-from maintenance.instance import Floats, Ints
+from maintenance.instance import Floats
 from milp import quantile
+from milp.cuts import Cut
 from milp.subproblem import PeriodRisk, Rows, Subproblem
+from milp.translation import terms
 
 Form = Literal["exact", "restricted", "relaxed"]
-Cut = tuple[int, Ints]  # a period, and as many of its scenarios as its tail
 
 
 def build(sub: Subproblem, form: Form = "exact", cuts: Sequence[Cut] = ()) -> Any:
@@ -35,7 +36,7 @@ def build(sub: Subproblem, form: Form = "exact", cuts: Sequence[Cut] = ()) -> An
     for owner, begin, end in zip(owners, first, [*first[1:], len(options)]):
         model.assignment[sub.names[owner]] = LinearExpression(options[begin:end]) == 1
     model.violation = pyo.VarList(domain=pyo.NonNegativeReals)
-    costs = _terms(sub.cost, options)
+    costs = terms(sub.cost, options)
     costs += _add_rows(model, "resource", sub.resources, options)
     costs += _add_rows(model, "exclusion", sub.exclusions, options)
 
@@ -48,26 +49,22 @@ def build(sub: Subproblem, form: Form = "exact", cuts: Sequence[Cut] = ()) -> An
             screening = quantile.restricted(risk, incumbent)
         else:
             screening = quantile.exact(risk) if form == "exact" else quantile.relaxed(risk)
-        own_cuts = [scenarios for period, scenarios in cuts if period == risk.period]
+        own_cuts = [cut for cut in cuts if cut.period == risk.period]
         _add_excess(model, risk, screening, own_cuts, options, incumbent if warm else None)
         costs.append(MonomialTermExpression((sub.excess_weight, model.excess[risk.period + 1])))
     model.objective = pyo.Objective(expr=LinearExpression([sub.constant, *costs]))
     return model
 
 
-def _terms(coefficients: Floats, variables: Sequence[Any]) -> list[Any]:
-    return list(map(MonomialTermExpression, zip(coefficients.tolist(), variables)))
-
-
 def _add_rows(model: Any, name: str, rows: Rows, options: list[Any]) -> list[Any]:
     """Add the constraints. Returns the objective's terms for their slacks."""
     constraint = pyo.Constraint(rows.labels)
     model.add_component(name, constraint)
-    terms = _terms(rows.matrix.data, [options[column] for column in rows.matrix.indices.tolist()])
+    entries = terms(rows.matrix.data, [options[column] for column in rows.matrix.indices.tolist()])
     edges = rows.matrix.indptr.tolist()
     costs = []
     for row, (label, lower, upper) in enumerate(zip(rows.labels, rows.lower.tolist(), rows.upper.tolist())):
-        body = terms[edges[row] : edges[row + 1]] or _terms(np.zeros(1), options)
+        body = entries[edges[row] : edges[row + 1]] or terms(np.zeros(1), options)
         for sign, bound, price in ((1.0, lower, rows.under_price), (-1.0, upper, rows.over_price)):
             if price is not None and np.isfinite(bound):
                 slack = model.violation.add()
@@ -81,7 +78,7 @@ def _add_excess(
     model: Any,
     risk: PeriodRisk,
     screening: quantile.Screening,
-    cuts: list[Ints],
+    cuts: list[Cut],
     options: list[Any],
     incumbent: Floats | None,
 ) -> None:
@@ -92,11 +89,11 @@ def _add_excess(
     in_use = _row_variables(model, risk, options)
 
     def bound_excess(base: float, coefficients: Floats, *relief: Any) -> None:
-        terms = [*_terms(coefficients, in_use), MonomialTermExpression((-1.0, excess)), *relief]
-        model.quantile.add((None, LinearExpression(terms), -float(base)))
+        body = [*terms(coefficients, in_use), MonomialTermExpression((-1.0, excess)), *relief]
+        model.quantile.add((None, LinearExpression(body), -float(base)))
 
-    for scenarios in cuts:
-        bound_excess(risk.base[scenarios].min(), risk.deviations[:, scenarios].min(axis=1))
+    for cut in cuts:
+        bound_excess(cut.constant, cut.coefficients)
     values = None if incumbent is None else risk.base + risk.shares(incumbent) @ risk.deviations
     level = None if values is None else max(quantile.kth_largest(values, risk.tail), 0.0)
     binaries = []

@@ -3,33 +3,42 @@
 import logging
 import math
 import time
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pyomo.core as pyo
 
 from maintenance.errors import InputError
+from milp.matrix import Matrix
 from milp.outcome import Limits, Outcome
+from milp.scaling import Scaling
+from milp.translation import to_model
 
-# Each solver's own names for the time limit and the relative gap.
-OPTION_NAMES = {
-    "cbc": ("seconds", "ratioGap"),
-    "glpk": ("tmlim", "mipgap"),
-    "gurobi": ("TimeLimit", "MIPGap"),
-    "cplex": ("timelimit", "mip_tolerances_mipgap"),
-    "scip": ("limits/time", "limits/gap"),
-    "xpress": ("maxtime", "miprelstop"),
-    "highs": ("time_limit", "mip_rel_gap"),
+GAP = 2e-8
+# The solvers whose "optimal" is a proof, with their options for that gap. GLPK's gap is 0 already, and with
+# another it would not say that it is done.
+FOR_PROOFS: dict[str, dict[str, float]] = {
+    "cbc": {"ratioGap": GAP, "increment": 1e-9},
+    "glpk": {},
+    "gurobi": {"MIPGap": GAP},
+    "cplex": {"mip_tolerances_mipgap": GAP},
+    "scip": {"limits/gap": GAP},
+    "xpress": {"miprelstop": GAP},
+    "highs": {"mip_rel_gap": GAP},
 }
+TIME_SHARE = 0.75  # of what is left: nothing is reported before the end, and writing and reading take time
+PRINTED_PRECISION = 1e-4  # an unfinished run's bound is read from a log, where it is rounded
 
 
 def find_solver(name: str) -> Any:
-    import pyomo.environ as pyo  # slow: it registers every solver
+    from pyomo.environ import SolverFactory  # slow: it registers every solver
 
     logger = logging.getLogger("pyomo")
     level = logger.level
     logger.setLevel(logging.CRITICAL)  # it would log a traceback for an unknown name
     try:
-        solver = pyo.SolverFactory(name)
+        solver = SolverFactory(name)
         if not solver.available(exception_flag=False):
             raise InputError(f"Pyomo cannot find the solver {name!r}; is it installed and on the PATH?")
         return solver
@@ -37,25 +46,39 @@ def find_solver(name: str) -> Any:
         logger.setLevel(level)
 
 
-def solve_with(name: str, model: Any, limits: Limits) -> Outcome:
-    solver = find_solver(name)
-    options = {}
-    for family, (time_limit, gap) in OPTION_NAMES.items():
-        if family in name:
-            options[gap] = 2e-8
-            if math.isfinite(limits.deadline):  # early, since nothing is reported before the end
-                options[time_limit] = max(1, int(0.9 * (limits.deadline - time.monotonic())))
-    results = solver.solve(model, options=options, load_solutions=False)
+def solve_matrix(name: str, matrix: Matrix, limits: Limits) -> Outcome:
+    scaling = Scaling(matrix)
+    model, constant = to_model(scaling.matrix), scaling.matrix.constant
+    outcome = solve_model(name, model, list(model.x.values()), limits)
+    return scaling.restored(
+        outcome._replace(objective=outcome.objective + constant, bound=outcome.bound + constant)
+    )
+
+
+def solve_model(name: str, model: Any, variables: Sequence[Any], limits: Limits) -> Outcome:
+    """The model as it is. The outcome has the values of `variables`."""
+    solver, began = find_solver(name), time.monotonic()
+    options = next((options for family, options in FOR_PROOFS.items() if family in name), None)
+    seconds = max(1, int(TIME_SHARE * (limits.deadline - began))) if limits.deadline < math.inf else None
+    results = solver.solve(model, options=dict(options or {}), timelimit=seconds, load_solutions=False)
     condition = str(results.solver.termination_condition)
-    if condition in ("infeasible", "infeasibleOrUnbounded"):
+    was_cut_short = seconds is not None and time.monotonic() - began >= seconds  # CBC then may say infeasible
+    if condition in ("infeasible", "infeasibleOrUnbounded") and options is not None and not was_cut_short:
         return Outcome(bound=math.inf, finished=True)
+    if condition in ("unknown", "error") and not was_cut_short:
+        raise RuntimeError("it ended without an answer")
     lower = results.problem.lower_bound
-    bound = float(lower) if isinstance(lower, int | float) and math.isfinite(lower) else -math.inf
-    if not len(results.solution):
+    has_bound = options is not None and isinstance(lower, int | float) and math.isfinite(lower)
+    bound = lower - PRINTED_PRECISION * abs(lower) if has_bound else -math.inf
+    if not len(results.solution) or condition == "intermediateNonInteger":
         return Outcome(bound=bound)
-    model.solutions.load_from(results)
-    values = np.array([variable.value or 0.0 for variable in model.start.values()])
+    results.solver.status = "ok"  # else Pyomo logs a warning on stdout for a run that met its time limit
+    model.solutions.load_from(results, default_variable_value=0)  # CBC leaves the zeros out
+    for variable in model.component_data_objects(pyo.Var):
+        if variable.value is None:  # it is in no row, and costs nothing
+            variable.set_value(np.clip(0.0, *variable.bounds), skip_validation=True)
+    values = np.array([variable.value for variable in variables], dtype=float)
     objective = model.objective()
-    # Some interfaces give the bound without the objective's constant, or none once they are done.
-    proven = condition == "optimal" and bool(options)
-    return Outcome(values, objective, objective - 2e-8 * abs(objective) if proven else bound, proven)
+    if condition == "optimal" and options is not None:
+        return Outcome(values, objective, objective - GAP * abs(objective), finished=True)
+    return Outcome(values, objective, bound if has_bound and lower < objective else -math.inf)

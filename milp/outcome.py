@@ -24,7 +24,9 @@ class Outcome(NamedTuple):
 
     def updated(self, news: "Outcome") -> "Outcome":
         """The better solution and the better bound of the two."""
-        best = news if news.values is not None and news.objective <= self.objective + 1e-9 else self
+        best = (
+            news if news.values is not None and (news.finished or news.objective <= self.objective) else self
+        )
         return best._replace(bound=max(self.bound, news.bound), finished=news.finished, work=news.work)
 
 

@@ -69,20 +69,3 @@ def restricted(risk: PeriodRisk, incumbent: Floats) -> Screening:
 def relaxed(risk: PeriodRisk) -> Screening:
     """No rows at all: only cuts hold the excess up."""
     return Screening(max(float(kth_largest(_ranges(risk)[0], risk.tail)), 0.0), np.arange(0), np.zeros(0), 0)
-
-
-def deepest_cut(deviations: Floats, shares: Floats, tail: int) -> Ints:
-    """`tail` scenarios whose least deviations, row by row, add up high. Chosen greedily, then by swaps."""
-    rows, weights = deviations[shares > 1e-6], shares[shares > 1e-6]
-
-    def best_addition(chosen: list[int]) -> int:
-        gains = weights @ np.minimum(rows, rows[:, chosen].min(axis=1, initial=np.inf, keepdims=True))
-        gains[chosen] = -np.inf
-        return int(gains.argmax())
-
-    chosen: list[int] = []
-    for _ in range(tail):
-        chosen.append(best_addition(chosen))
-    for _ in range(tail):
-        chosen = [*chosen[1:], best_addition(chosen[1:])]
-    return np.array(chosen)

@@ -36,6 +36,7 @@ class PeriodRisk(NamedTuple):
     tail: int  # scenarios at or above the quantile
     base: Floats  # [scenario] of the fixed interventions
     deviations: Floats  # [row, scenario] distinct rows, grouped by intervention
+    source: Ints  # [row] which of the instance's risk rows it is
     owner: Ints  # [row]
     options: Ints
     row: Ints
@@ -142,7 +143,9 @@ def _resource_rows(
         np.add.at(reach, groups // instance.num_interventions, pick(pick.reduceat(loads[order], first), 0.0))
     can_fall_short = usage + least < instance.lower - TOLERANCE
     can_exceed = usage + most > instance.upper + TOLERANCE
-    margin = TOLERANCE if penalties is None else 0.0  # a violation is priced from the bound itself
+    margin = (
+        instance.safe_tolerance if penalties is None else 0.0
+    )  # a violation is priced from the bound itself
     kept = can_fall_short | can_exceed
     cell, resource = np.nonzero(loads * kept[cells.period])
     row = (np.cumsum(kept) - 1).reshape(kept.shape)[cells.period[cell], resource]
@@ -205,6 +208,7 @@ def _period_risks(instance: Instance, owner: Ints, cells: Cells, base: Floats) -
             tail=int(instance.tail[period]),
             base=base[period, :count],
             deviations=deviations[varies],
+            source=rows[varies],
             owner=owner[cells.option[here[first[varies]]]],
             options=cells.option[here[varies[row]]],
             row=(np.cumsum(varies) - 1)[row[varies[row]]],

@@ -7,14 +7,15 @@ import threading
 import time
 import warnings
 from argparse import Namespace
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
 from typing import NoReturn
 
 from hybrid.cli import signals
 from hybrid.cli.arguments import NAME, parse
-from hybrid.cli.output import BAD_INPUT, NO_SCHEDULE, emit, note
+from hybrid.cli.output import BAD_INPUT, NO_SCHEDULE, emit, note, open_closed_streams, results
+from hybrid.installation import NameClashError, require_own_packages
 
 __all__ = ["main"]
 
@@ -27,23 +28,33 @@ def run(argv: Sequence[str]) -> int:
         return 0
     args = parse(argv)
     args.began = began
-    module, _, function = args.run.rpartition(".")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the cores are for the searches
     try:
+        require_own_packages()
         with warnings.catch_warnings(), signals.interrupting():
             warnings.showwarning = lambda message, *_details: note(f"warning: {message}")
-            return _run_command(getattr(import_module(f"hybrid.cli.{module}"), function), args)
+            return _run_command(args)
+    except NameClashError as error:
+        note(f"error: {error}")
+        return BAD_INPUT
     except KeyboardInterrupt:
         note("interrupted before there was a result")
         return NO_SCHEDULE
 
 
-def _run_command(command: Callable[[Namespace], int], args: Namespace) -> int:
+def _run_command(args: Namespace) -> int:
     from hybrid.extras import MissingExtraError
+    from maintenance import files
     from maintenance.errors import InputError
 
+    module, _, function = args.run.rpartition(".")
+    outputs = filter(None, (getattr(args, flag, None) for flag in ("output", "result")))
     try:
-        return command(args)
+        with results(on_stderr=any(files.descriptor_of(path) == 1 for path in outputs)) as printed:
+            status: int = getattr(import_module(f"hybrid.cli.{module}"), function)(args)
+        if not printed.failure:
+            return status
+        note(f"error: standard output: cannot be written: {printed.failure.strerror}")
     except (InputError, MissingExtraError) as error:
         note(f"error: {error}")
     except OSError as error:
@@ -54,6 +65,7 @@ def _run_command(command: Callable[[Namespace], int], args: Namespace) -> int:
 
 
 def main() -> NoReturn:
+    open_closed_streams()
     status = run(sys.argv[1:])
     if any(thread.name == "hybrid-worker" for thread in threading.enumerate()):
         # A worker is still in the compiler or a kernel, where an orderly exit would hang or crash.

@@ -41,6 +41,10 @@ def at_least(least: float, kind: type) -> Callable[[str], Any]:
     return convert
 
 
+def output_path(text: str) -> str:
+    return "/dev/stdout" if text == "-" else text
+
+
 SHARED: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
     "instance": (("instance",), {"metavar": "INSTANCE", "help": "a challenge JSON file, plain, .gz or .xz"}),
     "instances": (("instances",), {"metavar": "INSTANCE", "nargs": "+", "help": "challenge JSON files"}),
@@ -53,7 +57,14 @@ SHARED: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
             "help": "wall time of a run, reading included (default: the file's ComputationTime, else 60)",
         },
     ),
-    "output": (("-o", "--output"), {"metavar": "FILE", "help": "the schedule (default: NAME.solution.txt)"}),
+    "output": (
+        ("-o", "--output"),
+        {
+            "metavar": "FILE",
+            "type": output_path,
+            "help": "the schedule, or - for stdout (default: NAME.solution.txt)",
+        },
+    ),
     "pin": (
         ("--pin",),
         {"metavar": "FILE", "help": "hold the interventions in this schedule at their starts"},
@@ -112,7 +123,12 @@ def _solving(command: Callable[..., Any]) -> None:
     )
     add("--initial", metavar="FILE", help="start from this schedule, which may be partial or infeasible")
     add("--bound", action="store_true", help="spend a quarter of the time on a certified gap")
-    add("--result", metavar="FILE.json", help="also save the whole result, with history and statistics")
+    add(
+        "--result",
+        metavar="FILE.json",
+        type=output_path,
+        help="also save the whole result, with history and statistics",
+    )
 
     add = command(
         "exact", "solving", "solve a small instance to proven optimality", "instance output time pin json"
@@ -139,7 +155,7 @@ def _inspecting(command: Callable[..., Any]) -> None:
         "final sets, c_small, c_broad, c_crowd, c_short, c_long or c_huge (default: example)"
     )
     add("shape", metavar="SHAPE", nargs="?", default="example", help=shapes)
-    add("-o", "--output", metavar="FILE", help="(default: synthetic-SHAPE-SEED.json)")
+    add("-o", "--output", metavar="FILE", type=output_path, help="(default: synthetic-SHAPE-SEED.json)")
     add("-s", "--seed", type=at_least(0, int), default=1, help="(default: 1)")
     for name, (kind, meaning) in SIZES.items():
         add(f"--{name}", type=kind, metavar="N" if kind is int else "X", help=meaning)
@@ -165,6 +181,13 @@ def _researching(command: Callable[..., Any]) -> None:
         help="a preset as a configuration; may repeat",
     )
     add("--scheduler", metavar="ADDRESS", help="an existing Dask scheduler (default: a local cluster)")
+    add(
+        "--wait",
+        metavar="SECONDS",
+        type=at_least(0, float),
+        default=60.0,
+        help="give up after so long without any worker (default: 60)",
+    )
     add("-o", "--output", metavar="DIR", required=True, help="runs and tables; the same command resumes")
 
     add = command("tune", "researching", "tune the parameters", "instances time preset config run_workers")

@@ -4,26 +4,64 @@ import json
 import os
 import re
 import sys
-from contextlib import suppress
-from dataclasses import asdict
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass
 from typing import Any, TextIO
 
 FEASIBLE, NO_SCHEDULE, BAD_INPUT = 0, 1, 2
 CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
-def _write(stream: TextIO, text: str) -> None:
+@dataclass
+class Results:
+    """Where one command's results go, and how that went."""
+
+    on_stderr: bool = False  # since stdout takes a file
+    failure: OSError | None = None
+
+
+_results = [Results()]
+
+
+@contextmanager
+def results(on_stderr: bool) -> Iterator[Results]:
+    _results.append(Results(on_stderr))
+    try:
+        yield _results[-1]
+    finally:
+        _results.pop()
+
+
+def open_closed_streams() -> None:
+    """Else the next file to be opened would take a closed stream's number, and what is printed to it."""
+    for number, name in enumerate(("stdin", "stdout", "stderr")):
+        if getattr(sys, name) is None:
+            os.dup2(os.open(os.devnull, os.O_RDWR), number)
+            os.set_inheritable(number, True)
+            setattr(sys, name, os.fdopen(number, "w" if number else "r", closefd=False))
+
+
+def _write(stream: TextIO, text: str) -> OSError | None:
     encoding = stream.encoding or "utf-8"
     text = CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
     try:
         print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
-    except OSError:  # a closed pipe or a full log must not end the run, nor fail again at exit
+    except OSError as error:  # a closed pipe or a full log must not end the run, nor fail again at exit
         with suppress(OSError):
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        return error
+    return None
 
 
 def emit(text: str) -> None:
-    _write(sys.stdout, text)
+    current = _results[-1]
+    if current.on_stderr:
+        note(text)
+    elif (error := _write(sys.stdout, text)) and not isinstance(
+        error, BrokenPipeError
+    ):  # `| head` is no fault
+        current.failure = error
 
 
 def note(text: str) -> None:

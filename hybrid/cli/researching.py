@@ -25,6 +25,7 @@ def bench(args: Namespace) -> int:
             folder=args.output,
             workers=args.workers,
             scheduler=args.scheduler,
+            wait=args.wait,
             on_progress=lambda done, total, text: show(done / total, f"{done} of {total} runs  {text}"),
         )
     signals.disarm()

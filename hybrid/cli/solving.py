@@ -4,16 +4,18 @@ import math
 import time
 from argparse import Namespace
 from dataclasses import asdict, replace
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import hybrid
+from hybrid.certificate import Certificate
 from hybrid.cli import signals
 from hybrid.cli.arguments import NAME
 from hybrid.cli.output import BAD_INPUT, FEASIBLE, NO_SCHEDULE, emit, emit_json, evaluation_json, note
 from hybrid.cli.progress import progress_display
 from hybrid.cli.saving import Saver
 from hybrid.limits import time_limit_for
-from hybrid.result import finite, table_text
+from hybrid.result import figure, finite, table_text
 from maintenance import InputError, Instance, files, generate, read, read_schedule
 from maintenance.errors import place
 
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
 
 EXAMPLE_SECONDS = 10.0
 BOUND_SHARE = 0.25
+OTHER_FORMATS = (".csv", ".tsv", ".xls", ".xlsx", ".ods", ".json", ".html", ".gz", ".xz")
 EXIT_SECONDS = 0.3  # kept back from the limit, to save and to exit
 COMPILING = (
     "compiling the kernels: this happens once, takes about half a minute, and is not charged to the limit"
@@ -54,6 +57,8 @@ def _read_for(args: Namespace, *inputs: str | None) -> tuple[Instance, Saver]:
     instance = read(args.instance) if args.instance is not None else generate("example")
     output = args.output or f"{instance.name}.solution.txt"
     files.require_writable(output, inputs)
+    if (suffix := Path(output).suffix.lower()) in OTHER_FORMATS:
+        note(f"warning: {output} gets NAME START lines, not {suffix}; `hybrid report` writes a .csv file")
     return instance, Saver(output)
 
 
@@ -139,12 +144,20 @@ def _search(args: Namespace, instance: Instance, saver: Saver) -> "Result":
             result = error.result
     result = replace(result, seconds=read_seconds + result.seconds)
     if args.bound and result.feasible and result.stopped_by not in ("optimal", "interrupt"):
-        began = time.monotonic()
         saver.checkpoint(result.schedule, now=True)
-        bound = hybrid.lower_bound(pinned, BOUND_SHARE * seconds if timed else EXAMPLE_SECONDS)
-        bound = min(max(bound, -math.inf if result.bound is None else result.bound), result.objective)
-        result = replace(result, bound=bound, seconds=result.seconds + time.monotonic() - began)
+        return _with_bound(result, pinned, BOUND_SHARE * seconds if timed else EXAMPLE_SECONDS)
     return result
+
+
+def _with_bound(result: "Result", instance: Instance, seconds: float) -> "Result":
+    from hybrid.bounds import raise_bound
+
+    began, certificate = time.monotonic(), Certificate(instance)
+    certificate.witness(result.evaluation)
+    certificate.claim("the search", -math.inf if result.bound is None else result.bound)
+    warnings = result.warnings + raise_bound(certificate, seconds)
+    seconds = result.seconds + time.monotonic() - began
+    return replace(result, bound=finite(certificate.bound), warnings=warnings, seconds=seconds)
 
 
 def _announce_compilation() -> None:
@@ -190,8 +203,6 @@ def bound(args: Namespace) -> int:
         emit_json({"bound": value, "infeasible": value is None, "seconds": time.monotonic() - args.began})
     else:
         emit(
-            table_text(
-                [("lower bound", "none: no schedule is feasible" if value is None else f"{value:.6f}")]
-            )
+            table_text([("lower bound", "none: no schedule is feasible" if value is None else figure(value))])
         )
     return NO_SCHEDULE if value is None else 0

@@ -27,13 +27,20 @@ from hybrid.solver import solve
 from maintenance import files
 from maintenance.errors import InputError
 from maintenance.instance import Instance
-from maintenance.reader import instance_name
+from maintenance.reader import instance_name, read
 
 Source = Instance | files.FilePath
 
 
 def digest(*parts: Any) -> str:
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def rereadable(source: Source) -> Source:
+    """A pipe can be read only once, so its instance takes its place."""
+    if isinstance(source, Instance):
+        return source
+    return read(source) if files.is_stream(source) else Path(source).absolute()
 
 
 def content_digest(source: Source) -> str:

@@ -1,17 +1,17 @@
 """The paper's table of gaps, and paired tests, as text, CSV, Markdown and LaTeX."""
 
-import csv
 import html
 import math
 import re
 import statistics
-from dataclasses import dataclass
-from importlib import resources
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from hybrid.experiments.references import Reference, by_name
 from hybrid.spreadsheet import write_csv
 from maintenance import files
 
@@ -62,26 +62,21 @@ def gap_per_mille(objective: float, reference: float) -> float:
     return 1000 * (objective - reference) / (abs(reference) or 1.0)
 
 
-def best_known() -> dict[str, float]:
-    """The challenge's best results. For reports only: no solver reads them."""
-    lines = resources.files(__package__).joinpath("challenge_best.csv").read_text().splitlines()
-    return {row["instance"]: float(row["objective"]) for row in csv.DictReader(lines)}
-
-
 @dataclass(frozen=True)
 class Experiment:
     runs: list[Run]
+    known: Mapping[str, Reference | None] = field(default_factory=by_name)  # by instance
 
     @property
     def missing(self) -> int:
         return sum(run.objective is None for run in self.runs)
 
     def _references(self) -> dict[str, tuple[float | None, str]]:
-        known, references = best_known(), {}
+        references: dict[str, tuple[float | None, str]] = {}
         for name in dict.fromkeys(run.instance for run in self.runs):
             found = [run.objective for run in self.runs if run.instance == name and run.feasible]
             best_run = min((value for value in found if value is not None), default=None)
-            references[name] = (known[name], "best known") if name in known else (best_run, "best run")
+            references[name] = self.known.get(name) or (best_run, "best run")
         return references
 
     def _gaps(self) -> dict[Run, float]:

@@ -2,6 +2,7 @@
 
 from alns.assembly import Assembly
 from alns.extension import Worker
+from hybrid.certificate import Certificate
 from hybrid.matheuristics.base import SolverExtension, quantile_form
 from hybrid.matheuristics.lp_core import FOR_LONG_JOBS, FOR_SHORT_JOBS, LpCore
 from hybrid.matheuristics.recombination import Recombination
@@ -12,7 +13,9 @@ from hybrid.params import Params
 __all__ = ["SolverExtension", "solver_extensions"]
 
 
-def solver_extensions(worker: Worker, params: Params, assembly: Assembly) -> list[SolverExtension]:
+def solver_extensions(
+    worker: Worker, params: Params, assembly: Assembly, certificate: Certificate
+) -> list[SolverExtension]:
     if params.milp_window == 0:
         return []
     instance, scales = assembly.instance, assembly.scales
@@ -21,7 +24,7 @@ def solver_extensions(worker: Worker, params: Params, assembly: Assembly) -> lis
         effort = FOR_LONG_JOBS if assembly.pace.follows_lp else FOR_SHORT_JOBS
         extensions.append(LpCore(worker, scales, effort))
     if params.whole_model and WholeModel.fits(instance, worker.budget):
-        extensions.append(WholeModel(worker))
+        extensions.append(WholeModel(worker, certificate))
     if params.recombine and quantile_form(instance) == "exact":
         extensions.append(Recombination(worker))
     if params.anneal:

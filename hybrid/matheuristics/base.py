@@ -31,7 +31,6 @@ class SolverExtension(Extension):
         self.worker, self.budget, self.archive = worker, worker.budget, worker.archive
         self.record = OperatorStatistics("local_search", name)
         self.failures: list[str] = []
-        self.bound = -math.inf  # on the whole instance
         self.work = 0  # the solver's
         self.next_turn = 0.0  # on `clock`
 
@@ -77,7 +76,7 @@ class SolverExtension(Extension):
         return outcome
 
     def reoptimise(
-        self, job: str, solution: Solution, free: Mapping[int, Ints], option: str, limits: Limits
+        self, job: str, solution: Solution, free: Mapping[int, Ints], *options: Any, limits: Limits
     ) -> Outcome:
         """Reoptimise the free interventions. The solution changes only if the evaluator confirms a gain."""
         from milp.subproblem import window  # networkx and scipy, which a run without the MILP never loads
@@ -85,7 +84,7 @@ class SolverExtension(Extension):
         instance, starts = solution.instance, solution.starts.copy()
         penalties = None if evaluate_starts(instance, starts).feasible else solution.penalties
         sub = window(instance, starts, free, penalties)
-        outcome = self.call(job, sub, option, limits=limits)
+        outcome = self.call(job, sub, *options, limits=limits)
         found = starts if outcome.values is None else sub.starts_from(outcome.values)
         if (found != starts).any():
             before = augmented_objective(instance, starts, solution.penalties)
@@ -98,4 +97,4 @@ class SolverExtension(Extension):
 
     def improve(self, solution: Solution, free: Mapping[int, Ints], seconds: float) -> Outcome:
         form = quantile_form(solution.instance)
-        return self.reoptimise("improve", solution, free, form, self.limits(seconds, NODES))
+        return self.reoptimise("improve", solution, free, form, limits=self.limits(seconds, NODES))

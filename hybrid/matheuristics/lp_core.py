@@ -83,8 +83,8 @@ class LpCore(SolverExtension):
 
         limits = self.limits(self.effort.share * (self.budget.seconds - self.budget.elapsed))
         sifting = self.sifting = self.sifting or Sifting(self.instance, self.scales.cost, self.scales.load)
-        assert self.archive.best
-        sifting.centre_on(self._next_centre(sifting, self.archive.best), self.archive.best.starts)
+        assert self.archive.incumbent
+        sifting.centre_on(self._next_centre(sifting, self.archive.incumbent), self.archive.incumbent.starts)
         for number in range(self.effort.rounds):
             began = time.monotonic()
             estimate = sifting.round(lambda *lp: self.call("simplex", *lp, limits=limits), exempts=number > 0)

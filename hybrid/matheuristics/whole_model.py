@@ -5,8 +5,10 @@ import numpy as np
 from alns.cycles import Cycle
 from alns.extension import Worker
 from alns.stop import Budget
+from hybrid.certificate import Certificate
 from hybrid.matheuristics.base import SolverExtension, quantile_form
-from hybrid.result import MILP_PREFIX, is_proven
+from hybrid.result import MILP_PREFIX
+from maintenance.evaluation import evaluate_starts
 from maintenance.instance import Instance
 
 LINEAR_STARTS, QUANTILE_STARTS = 20_000, 1000  # the most, over all interventions
@@ -15,8 +17,9 @@ LONGEST_SHARE = 0.75  # of the time limit
 
 
 class WholeModel(SolverExtension):
-    def __init__(self, worker: Worker) -> None:
+    def __init__(self, worker: Worker, certificate: Certificate) -> None:
         super().__init__(worker, f"{MILP_PREFIX} whole")
+        self.certificate = certificate
 
     @staticmethod
     def fits(instance: Instance, budget: Budget) -> bool:
@@ -31,11 +34,19 @@ class WholeModel(SolverExtension):
 
     def end_cycle(self, cycle: Cycle) -> None:
         solution = self.worker.solution
-        if cycle.number == 1 or not self.has_turn or solution.has_violations:
-            return
+        if (
+            cycle.number == 1
+            or not self.has_turn
+            or not evaluate_starts(solution.instance, solution.starts).feasible
+        ):
+            return  # the elastic model's bound would be on another objective
         free = {number: np.flatnonzero(allowed) for number, allowed in enumerate(solution.instance.duration)}
         with self.turn(share=0.0):
             limits = self.limits(LONGEST_SHARE * self.budget.seconds)
-            self.bound = self.reoptimise("prove", solution, free, "highs", limits).bound
-        if is_proven(self.archive.best_objective, self.bound):
+            outcome = self.reoptimise("prove", solution, free, "highs", (), limits=limits)
+        assert self.archive.best
+        self.certificate.witness(self.archive.best.evaluation)
+        if not self.failures:
+            self.certificate.solver_claim(self, outcome.bound)
+        if self.certificate.is_proven:
             self.budget.cancelled.set()

@@ -108,7 +108,7 @@ class WindowsOnBest(Windows):
             self._solve_on_best()
 
     def _solve_on_best(self) -> None:
-        assert self.archive.best
-        self.best.restore(self.archive.best.starts)
+        assert self.archive.incumbent
+        self.best.restore(self.archive.incumbent.starts)
         self.best.refresh()
         self.solve(self.best)

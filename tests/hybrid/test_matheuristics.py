@@ -7,7 +7,7 @@ import hybrid
 from alns.archive import Core
 from alns.cycles import Cycle
 from alns.statistics import CORE_SEARCH
-from benchmarks.validate import random_tiny
+from benchmarks.tiny_instances import random_tiny
 from hybrid.matheuristics.lp_core import LpCore
 from hybrid.matheuristics.recombination import Recombination
 from hybrid.matheuristics.windows import WindowsOnCurrent

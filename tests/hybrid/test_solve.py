@@ -6,7 +6,7 @@ import pytest
 
 import hybrid
 from milp import helper
-from tests.support import PLAN, ROOT, SMALL
+from tests.support import PLAN, ROOT, SMALL, job, small
 
 
 @pytest.mark.parametrize("preset", ["default", "paper"])
@@ -26,8 +26,15 @@ def test_window_zero_turns_the_milp_off(medium, monkeypatch):
 
 
 def test_a_proof_ends_the_run():
-    result = hybrid.solve(ROOT / "instances" / "tiny.json", 120)
+    asked_to_stop = []
+
+    def as_a_last_resort(status):
+        asked_to_stop.append(status.seconds > 100)
+        return asked_to_stop[-1]
+
+    result = hybrid.solve(ROOT / "instances" / "tiny.json", 600, stop=as_a_last_resort)
     assert (result.stopped_by, result.gap) == ("optimal", pytest.approx(0, abs=1e-7))
+    assert asked_to_stop and not any(asked_to_stop)
 
 
 @pytest.mark.parametrize("preset", ["default", "paper"])
@@ -107,3 +114,12 @@ def test_files_of_version_1_open():
         == hybrid.evaluate(hybrid.read(ROOT / "instances" / "tiny.json"), result.schedule).objective
     )
     assert hybrid.Params.load(stored / "params.toml").to_dict().items() >= result.params.items()
+
+
+def test_the_least_violating_schedule_may_be_an_initial_one_that_presolve_forbids():
+    jobs = {name: job([[1, 3], [2, 2, 8], [5, 5]]) for name in "abc"}
+    crew = {"min": [0, 0, 0], "max": [0.9, 1, 1]}
+    instance = hybrid.from_dict(small(Resources={"crew": crew}, Exclusions={}, Interventions=jobs))
+    initial = {"a": 1, "b": 2, "c": 3}
+    result = hybrid.solve(instance, iterations=200, workers=1, initial=initial)
+    assert (result.schedule, result.feasible, result.warnings) == (initial, False, [])

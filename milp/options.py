@@ -1,0 +1,35 @@
+"""The first columns of every model: one for each start that an intervention may take."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from maintenance.evaluation import evaluate_starts, resource_gaps
+from maintenance.instance import UNSCHEDULED, Floats, Instance, Ints
+
+
+class Options(NamedTuple):
+    owner: Ints
+    start: Ints
+    interventions: int  # how many the instance has
+
+    def starts_from(self, values: Floats) -> Ints:
+        starts, taken = np.full(self.interventions, UNSCHEDULED), values[: len(self.owner)] > 0.5
+        starts[self.owner[taken]] = self.start[taken]
+        return starts
+
+    def no_goods(self, instance: Instance, starts: Ints) -> list[Ints]:
+        """For each resource bound that `starts` breaks, options of which a feasible schedule takes one.
+
+        It stays broken unless some intervention takes a start that harms it less. That is so in floating
+        point too, since a rounded sum never falls when a term rises.
+        """
+        cells, is_taken = instance.cells(self.owner, self.start), starts[self.owner] == self.start
+        groups = []
+        for sign, gaps in zip((-1, 1), resource_gaps(instance, evaluate_starts(instance, starts).usage)):
+            for period, resource in np.argwhere(gaps):
+                here, harm = cells.period == period, np.zeros(len(self.owner))
+                harm[cells.option[here]] = sign * instance.loads[cells.load_row[here], resource]
+                present_harm = np.bincount(self.owner, harm * is_taken)[self.owner]
+                groups.append(np.flatnonzero(harm < present_harm))
+        return groups
