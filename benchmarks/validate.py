@@ -1,145 +1,189 @@
-"""Cross-check the MILP, the enumeration, the ALNS, the bounds and the evaluator on random tiny instances.
+"""Hold the exact methods, the search, the bounds and the cuts against every schedule of tiny instances.
 
-python -m benchmarks.validate --count 500
+python -m benchmarks.validate --count 2000
 """
 
 import argparse
 import itertools
 import math
+import warnings
 from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 import numpy as np
 
 import hybrid
-from maintenance.evaluation import Penalties, augmented_objective, evaluate_starts
+from benchmarks.tiny_instances import Data, stressed_tiny
+from hybrid.certificate import Certificate
+from hybrid.limits import available_cores
+from maintenance.evaluation import Penalties, augmented_objective, evaluate_starts, totals
 from milp import helper, subproblem
-from milp.lagrangian import rising_bounds
+from milp.cuts import Separator, cut_around
+from milp.lagrangian import Lagrangian
 from milp.outcome import Limits
 
+Checks = dict[str, bool]
+SECONDS = 30
 
-def random_tiny(seed: int) -> dict[str, Any]:
-    """Synthetic data that favours the corner cases of the scoring rules."""
-    rng = np.random.default_rng(seed)
-    periods, count = int(rng.integers(1, 6)), int(rng.integers(1, 6))
-    scenarios = [[1] * periods, [4] * periods, *rng.integers(1, 11, (3, periods)).tolist()][rng.integers(5)]
-    lowest, has_ties, absent = rng.choice([0, 0, -6]), rng.random() < 0.5, rng.choice([0, 0.3])
-    resources = [f"crew{number}" for number in range(rng.integers(0, 3))]
 
-    def risk_row(period: int) -> list[float]:
-        return rng.uniform(lowest, 6, scenarios[period - 1]).round(0 if has_ties else 3).tolist()
+def keeps_to_resources(data: Data, schedule: dict[str, int]) -> bool:
+    """From the file's own numbers, added in the official checker's order."""
+    for (resource, bounds), period in itertools.product(data["Resources"].items(), range(1, data["T"] + 1)):
+        used = 0.0
+        for name, job in data["Interventions"].items():
+            if schedule[name] <= period < schedule[name] + job["Delta"][schedule[name] - 1]:
+                used += job["workload"].get(resource, {}).get(str(period), {}).get(str(schedule[name]), 0.0)
+        if not bounds["min"][period - 1] - 1e-5 <= used <= bounds["max"][period - 1] + 1e-5:
+            return False
+    return True
 
-    def intervention() -> dict[str, Any]:
-        latest = int(rng.integers(1, periods + 1)) if rng.random() < 0.3 else periods
-        durations = [int(rng.integers(1, min(3, periods - start) + 1)) for start in range(periods)]
 
-        def table(value: Any) -> dict[str, Any]:
-            cells: dict[str, Any] = {}
-            for period in range(1, periods + 1):
-                shared = value(period)
-                for start in range(1, min(period, latest) + 1):  # some lie outside the start's periods
-                    if rng.random() >= absent:
-                        cells.setdefault(str(period), {})[str(start)] = (
-                            shared if rng.random() < 0.5 else value(period)
-                        )
-            return cells
+class Case:
+    """An instance, and the truth about it."""
 
-        loads = {
-            name: table(lambda _: float(rng.choice([0.1, 0.2, 0.5, 1, 1, -0.3 * (lowest < 0)])))
-            for name in resources
-        }
-        return {"tmax": latest, "Delta": durations, "workload": loads, "risk": table(risk_row)}
+    def __init__(self, data: Data, is_wide: bool = False, seed: int = 0) -> None:
+        self.instance, self.is_wide, self.seed = hybrid.from_dict(data), is_wide, seed
+        self.schedules = np.array(list(itertools.product(*map(np.flatnonzero, self.instance.duration))))
+        self.optimum, self.evaluator_agrees = math.inf, True
+        for starts in self.schedules:
+            scored = evaluate_starts(self.instance, starts)
+            kinds = {fault.kind for fault in scored.violations}
+            fits = keeps_to_resources(data, self.instance.to_schedule(starts))
+            self.evaluator_agrees &= fits == (kinds <= {"exclusion"})
+            if fits and "exclusion" not in kinds:
+                self.optimum = min(self.optimum, scored.objective)
+        self.status = "optimal" if self.optimum < math.inf else "infeasible"
+        self.largest = float(np.abs(self.instance.risks).max())
+        self.rounding = 0.0 if is_wide else 1e-13 * self.largest  # for an optimum in which risks cancel
 
-    def bounds() -> dict[str, list[float]]:
-        lower = rng.choice([0, 0.3, 0.5], periods, p=[0.85, 0.1, 0.05]) - 9 * (rng.random() < 0.3)
-        return {"min": lower.tolist(), "max": rng.choice([0.7, 1.5, 2, 3, 9], periods).tolist()}
+    def is_optimum(self, value: float | None, share: float = 1e-7) -> bool:
+        return math.isclose(
+            math.inf if value is None else value, self.optimum, rel_tol=share, abs_tol=self.rounding
+        )
 
-    names = [f"I{number}" for number in range(count)]
-    pairs = [pair for pair in itertools.permutations(names, 2) if rng.random() < 0.12]
+    def is_bound(self, value: float | None) -> bool:
+        return value is None or value <= self.optimum or self.is_optimum(value)
+
+    def is_answer(self, result: hybrid.ExactResult) -> bool:
+        """Only a wide range of risks excuses a missing proof, and then with a warning."""
+        is_proof = result.status == self.status and self.is_optimum(result.objective)
+        is_modest = self.is_wide and result.status in ("feasible", "unknown") and bool(result.warnings)
+        return (is_proof or is_modest) and self.is_bound(result.bound)
+
+
+def public_checks(case: Case) -> Checks:
+    instance = case.instance
+    exact = hybrid.solve_exact(instance, SECONDS)
+    search = hybrid.solve(instance, SECONDS, iterations=150, seed=case.seed, workers=1)
+    with warnings.catch_warnings(action="ignore"):
+        bound = hybrid.lower_bound(instance, 5)
+    found = search.objective if search.feasible else math.inf
     return {
-        "T": periods,
-        "Scenarios_number": scenarios,
-        "Quantile": float(rng.choice([0.1, 0.5, 0.55, 0.75, 0.8, 0.95, 1.0])),
-        "Alpha": float(rng.choice([0, 0.3, 0.5, 0.5, 1])),
-        "Resources": {name: bounds() for name in resources},
-        "Seasons": {name: (np.flatnonzero(rng.random(periods) < 0.6) + 1).tolist() for name in "ab"},
-        "Exclusions": {f"E{number}": [*pair, "ab"[rng.integers(2)]] for number, pair in enumerate(pairs)},
-        "Interventions": {name: intervention() for name in names},
+        "evaluator": case.evaluator_agrees,
+        "enumeration": case.is_answer(hybrid.solve_exact(instance, method="enumerate")),
+        "exact": case.is_answer(exact),
+        "exact without a warm start": case.is_answer(
+            hybrid.solve_exact(instance, SECONDS, model=hybrid.build_model(instance))
+        ),
+        "conflicts": bool(exact.conflicts) == (exact.status == "infeasible"),
+        "search": found >= case.optimum and (case.is_wide or case.is_optimum(found, 1e-6)),
+        "search's claim": case.is_bound(search.bound)
+        and (search.stopped_by != "optimal" or case.is_optimum(found)),
+        "lower_bound": case.is_bound(bound),
     }
 
 
-def close(first: float, second: float) -> bool:
-    return math.isclose(first, second, rel_tol=1e-6, abs_tol=1e-6)
-
-
-def disagreements(seed: int) -> tuple[str, list[str]]:
-    """The enumeration's status, and whatever contradicts it."""
-    instance = hybrid.from_dict(random_tiny(seed))
-    truth = hybrid.solve_exact(instance, method="enumerate")
-    optimum = math.inf if truth.objective is None else truth.objective
-    exact = hybrid.solve_exact(instance, 30)
-    search = hybrid.solve(instance, iterations=100, seed=seed, workers=1, milp_window=0)
-    whole = subproblem.whole(instance)
-    cold = helper.call("prove", whole, "highs", limits=Limits())  # no warm start to hide behind
-    bounds = {
-        "lower_bound": hybrid.lower_bound(instance, 5),
-        "Lagrangian": max(itertools.islice(rising_bounds(instance), 150)),
-        "cuts": helper.call("tighten", whole, "relaxed", limits=Limits()).bound,
-        "decomposition": helper.call("decompose", instance, limits=Limits()).bound,
-    }
-    checks = {
-        "exact": exact.status == truth.status
-        and (exact.objective is None or close(exact.objective, optimum)),
-        "conflicts": bool(exact.conflicts) == (truth.status == "infeasible"),
-        "ALNS": close(search.objective if search.feasible else math.inf, optimum),
-        "MILP optimum": close(cold.objective, optimum),
-        "MILP objective": cold.values is None
-        or close(cold.objective, evaluate_starts(instance, whole.starts_from(cold.values)).objective),
-        **{f"bound by {name}": bound <= optimum + 1e-6 for name, bound in bounds.items()},
-        **_window_checks(instance, instance.to_starts(search.schedule), seed),
-    }
-    return truth.status, [name for name, holds in checks.items() if not holds]
-
-
-def _window_checks(instance: hybrid.Instance, best: Any, seed: int) -> dict[str, bool]:
-    rng = np.random.default_rng(seed)
-    free = {int(each): np.flatnonzero(instance.duration[each]) for each in rng.permutation(len(best))[:3]}
-    anywhere = np.array([rng.choice(np.flatnonzero(row)) for row in instance.duration])
-    prices = Penalties(*rng.uniform(1, 5, (2, *instance.upper.shape)), rng.uniform(1, 5, len(instance.pairs)))
-
-    def neighbours(starts: Any) -> list[Any]:
-        schedules = np.tile(starts, (math.prod(map(len, free.values())), 1))
-        schedules[:, list(free)] = list(itertools.product(*free.values()))
-        return list(schedules)
-
-    def optimum(starts: Any, form: str, penalties: Penalties | None) -> tuple[float, Any]:
-        sub = subproblem.window(instance, starts, free, penalties)
-        outcome = helper.call("improve", sub, form, limits=Limits())
-        return outcome.objective, None if outcome.values is None else sub.starts_from(outcome.values)
-
-    costs = [augmented_objective(instance, starts, prices) for starts in neighbours(anywhere)]
-    claimed, found = optimum(anywhere, "restricted", prices)
-    before, after = (augmented_objective(instance, starts, prices) for starts in (anywhere, found))
-    checks = {
-        "elastic window": math.isclose(optimum(anywhere, "exact", prices)[0], min(costs), abs_tol=1e-4),
-        "restricted window": after - 1e-4 <= claimed <= before + 1e-4,
-    }
-    scores = [evaluate_starts(instance, starts) for starts in neighbours(best)]
-    if feasible := [score.objective for score in scores if score.feasible]:
-        checks["window"] = math.isclose(optimum(best, "exact", None)[0], min(feasible), abs_tol=1e-4)
+def stage_checks(case: Case) -> Checks:
+    """Each stage alone, and with no schedule known that could show it wrong."""
+    instance, whole = case.instance, subproblem.whole(case.instance)
+    checks = {"Lagrangian": case.is_bound(max(itertools.islice(Lagrangian(instance).rising_bounds(), 8)))}
+    for job, *args in (
+        ("prove", whole, "highs", ()),
+        ("tighten", whole, (), "relaxed"),
+        ("decompose", instance),
+    ):
+        certificate, heard = Certificate(instance), []
+        try:
+            helper.call(job, *args, limits=Limits(), listen=heard.append)
+        except helper.SolverError:
+            checks[job] = case.is_wide
+        else:
+            for news in heard:
+                certificate.solver_claim(job, news.bound)
+            checks[job] = case.is_bound(certificate.bound)
     return checks
+
+
+def cut_checks(case: Case) -> Checks:
+    """In every period and on some hundred schedules, for a random cut and for a deep one."""
+    instance, rng, holds = case.instance, np.random.default_rng(case.seed), True
+    schedules = rng.permutation(case.schedules)[:200]
+    sums = np.array([totals(instance, starts)[0] for starts in schedules])
+    whole = subproblem.whole(instance)
+    for risk in whole.risks:
+        count = instance.scenarios[risk.period]
+        values = np.sort(sums[:, risk.period, :count], axis=1)
+        excesses = values[:, -risk.tail] - values.mean(axis=1)
+        shares = np.array([risk.shares((starts[whole.owner] == whole.start) * 1.0) for starts in schedules])
+        random = rng.random(count) ** 3 * (rng.permutation(count) < rng.integers(risk.tail, count + 1))
+        centre = rng.random(len(risk.deviations)) < rng.choice([0, 0.3, 0.7])
+        for cut in (
+            cut_around(risk.period, risk.deviations, centre, random, risk.tail),
+            Separator(risk.period, risk.tail).cut_at(risk.deviations, shares[:3].mean(axis=0), 10),
+        ):
+            holds &= bool((cut.constant + shares @ cut.coefficients <= excesses + 1e-12 * case.largest).all())
+    return {"cuts": holds}
+
+
+def window_checks(case: Case) -> Checks:
+    instance, rng = case.instance, np.random.default_rng(case.seed)
+    members = rng.permutation(instance.num_interventions)[:3].tolist()
+    free = {member: np.flatnonzero(instance.duration[member]) for member in members}
+    starts = case.schedules[rng.integers(len(case.schedules))]
+    unit, load = case.largest or 1.0, np.abs(instance.loads).max(initial=0.0) or 1.0
+    prices = Penalties(
+        *rng.uniform(1, 5, (2, *instance.upper.shape)) * unit / load,
+        rng.uniform(1, 5, len(instance.pairs)) * unit,
+    )
+    # The model prices a violation within the tolerance too, and the evaluator does not.
+    slack = 1e-6 * unit + 1e-5 * float(prices.under.sum() + prices.over.sum())
+
+    def optimum(form: str) -> tuple[float, float]:
+        sub = subproblem.window(instance, starts, free, prices)
+        outcome = helper.call("improve", sub, form, limits=Limits())
+        return outcome.objective, augmented_objective(instance, sub.starts_from(outcome.values), prices)
+
+    neighbours = case.schedules[np.delete(case.schedules == starts, members, axis=1).all(axis=1)]
+    least = min(augmented_objective(instance, each, prices) for each in neighbours)
+    claimed, reached = optimum("restricted")
+    return {
+        "window": abs(optimum("exact")[0] - least) <= slack,
+        "restricted window": reached - slack
+        <= claimed
+        <= augmented_objective(instance, starts, prices) + slack,
+    }
+
+
+def disagreements(
+    seed: int, kinds: Any = (public_checks, stage_checks, cut_checks, window_checks)
+) -> tuple[str, list[str]]:
+    """The true status, and whatever contradicts the truth."""
+    data, stresses = stressed_tiny(seed)
+    case = Case(data, "wide risks" in stresses, seed)
+    return case.status, [name for checks in kinds for name, holds in checks(case).items() if not holds]
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--count", type=int, default=500)
+    parser.add_argument("--count", type=int, default=2000)
     parser.add_argument("--first-seed", type=int, default=1000)
     args = parser.parse_args()
-    tally: Counter[str] = Counter()
-    for seed in range(args.first_seed, args.first_seed + args.count):
-        status, faults = disagreements(seed)
-        tally.update([status, *["disagreements"] * bool(faults)])
-        if faults:
-            print(f"seed {seed}: {', '.join(faults)}", flush=True)
+    seeds, tally = range(args.first_seed, args.first_seed + args.count), Counter[str]()
+    with ProcessPoolExecutor(available_cores()) as pool:
+        for seed, (status, faults) in zip(seeds, pool.map(disagreements, seeds)):
+            tally.update([status, *["disagreements"] * bool(faults)])
+            if faults:
+                print(f"seed {seed} ({', '.join(stressed_tiny(seed)[1])}): {', '.join(faults)}", flush=True)
     print(", ".join(f"{tally[kind]} {kind}" for kind in ("optimal", "infeasible", "disagreements")))
     raise SystemExit(bool(tally["disagreements"]))

@@ -5,6 +5,7 @@ import highspy
 import hybrid
 from milp import highs
 from milp.outcome import Limits
+from milp.translation import to_matrix
 from tests.support import SMALL
 
 
@@ -13,5 +14,5 @@ def test_a_solve_after_one_with_more_threads():
     other.resetGlobalScheduler(True)
     other.setOptionValue("threads", 2)
     other.run()
-    matrix = highs.to_matrix(hybrid.build_model(hybrid.from_dict(SMALL)), [])[0]
+    matrix = to_matrix(hybrid.build_model(hybrid.from_dict(SMALL)), [])[0]
     assert highs.solve(matrix.relaxed(), Limits(math.inf), {}).finished

@@ -10,6 +10,7 @@ from milp.model import build
 from milp.outcome import Limits
 from milp.sifting import Sifting
 from milp.subproblem import whole
+from milp.translation import to_matrix
 
 NO_LIMITS = Limits(math.inf)
 
@@ -19,7 +20,7 @@ def test_sifting_ends_at_the_value_of_the_whole_lp(long_jobs, alpha):
     instance = dataclasses.replace(long_jobs, alpha=alpha)
     starts = instance.to_starts(hybrid.solve(instance, iterations=30, workers=1, milp_window=0).schedule)
     model = build(whole(instance, starts), "restricted")
-    expected = highs.solve(highs.to_matrix(model, [])[0].relaxed(), NO_LIMITS, {}).objective
+    expected = highs.solve(to_matrix(model, [])[0].relaxed(), NO_LIMITS, {}).objective
 
     sifting = Sifting(instance, cost_unit=10.0, load_unit=1.0)
     sifting.centre_on(

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import hybrid
-from benchmarks.validate import disagreements, random_tiny
+from benchmarks.tiny_instances import STRESSES, stressed_tiny
+from benchmarks.validate import disagreements
 from milp import helper, subproblem
 from milp.outcome import Limits
 from tests.support import SMALL, small
@@ -18,7 +19,8 @@ def test_solvers_bounds_and_evaluator_agree(seed):
 
 
 def test_the_seeds_cover_the_corner_cases():
-    instances = [hybrid.from_dict(random_tiny(seed)) for seed in SEEDS]
+    instances = [hybrid.from_dict(stressed_tiny(seed)[0]) for seed in SEEDS]
+    assert {name for seed in SEEDS for name in stressed_tiny(seed)[1]} == {"many scenarios", *STRESSES}
     cases = {
         "lower bounds": lambda each: (each.lower > 0).any(),
         "unequal scenario counts": lambda each: len(set(each.scenarios)) > 1,
@@ -40,7 +42,7 @@ def test_decomposition_closes_the_gap_with_many_scenarios(seed):
     instance = hybrid.generate("tiny", seed, scenarios=90, quantile=0.95, slack=3.0)
     optimum = hybrid.solve_exact(instance, method="enumerate").objective
     assert helper.call("decompose", instance, limits=Limits()).bound == pytest.approx(optimum, rel=1e-6)
-    cuts = helper.call("tighten", subproblem.whole(instance), "relaxed", limits=Limits()).bound
+    cuts = helper.call("tighten", subproblem.whole(instance), (), "relaxed", limits=Limits()).bound
     assert instance.mean_cost.min(axis=1).sum() * 1.01 < cuts <= optimum
 
 
@@ -52,6 +54,6 @@ def test_a_triangle_of_exclusions_is_one_row_a_period():
 
 def test_a_late_solver_is_killed_and_replaced():
     sub = subproblem.whole(hybrid.from_dict(SMALL))
-    late = helper.call("prove", sub, "highs", limits=Limits(deadline=-math.inf))
+    late = helper.call("prove", sub, "highs", (), limits=Limits(deadline=-math.inf))
     assert late.values is None and not late.finished
-    assert np.isfinite(helper.call("prove", sub, "highs", limits=Limits()).objective)
+    assert np.isfinite(helper.call("prove", sub, "highs", (), limits=Limits()).objective)

@@ -1,0 +1,134 @@
+"""Random tiny instances, as the plain data of their files. All are synthetic."""
+
+import itertools
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+Data = dict[str, Any]
+Random = np.random.Generator
+
+
+def random_tiny(seed: int, many_scenarios: bool = False) -> dict[str, Any]:
+    """Synthetic data that favours the corner cases of the scoring rules."""
+    rng = np.random.default_rng(seed)
+    periods, count = int(rng.integers(1, 6)), int(rng.integers(1, 6))
+    scenarios = [[1] * periods, [4] * periods, *rng.integers(1, 11, (3, periods)).tolist()][rng.integers(5)]
+    scenarios = rng.integers(20, 130, periods).tolist() if many_scenarios else scenarios
+    lowest, has_ties, absent = rng.choice([0, 0, -6]), rng.random() < 0.5, rng.choice([0, 0.3])
+    resources = [f"crew{number}" for number in range(rng.integers(0, 3))]
+
+    def risk_row(period: int) -> list[float]:
+        return rng.uniform(lowest, 6, scenarios[period - 1]).round(0 if has_ties else 3).tolist()
+
+    def intervention() -> dict[str, Any]:
+        latest = int(rng.integers(1, periods + 1)) if rng.random() < 0.3 else periods
+        durations = [int(rng.integers(1, min(3, periods - start) + 1)) for start in range(periods)]
+
+        def table(value: Any) -> dict[str, Any]:
+            cells: dict[str, Any] = {}
+            for period in range(1, periods + 1):
+                shared = value(period)
+                for start in range(1, min(period, latest) + 1):  # some lie outside the start's periods
+                    if rng.random() >= absent:
+                        cells.setdefault(str(period), {})[str(start)] = (
+                            shared if rng.random() < 0.5 else value(period)
+                        )
+            return cells
+
+        loads = {
+            name: table(lambda _: float(rng.choice([0.1, 0.2, 0.5, 1, 1, -0.3 * (lowest < 0)])))
+            for name in resources
+        }
+        return {"tmax": latest, "Delta": durations, "workload": loads, "risk": table(risk_row)}
+
+    def bounds() -> dict[str, list[float]]:
+        lower = rng.choice([0, 0.3, 0.5], periods, p=[0.85, 0.1, 0.05]) - 9 * (rng.random() < 0.3)
+        return {"min": lower.tolist(), "max": rng.choice([0.7, 1.5, 2, 3, 9], periods).tolist()}
+
+    names = [f"I{number}" for number in range(count)]
+    pairs = [pair for pair in itertools.permutations(names, 2) if rng.random() < 0.12]
+    return {
+        "T": periods,
+        "Scenarios_number": scenarios,
+        "Quantile": float(rng.choice([0.1, 0.5, 0.55, 0.75, 0.8, 0.95, 1.0])),
+        "Alpha": float(rng.choice([0, 0.3, 0.5, 0.5, 1])),
+        "Resources": {name: bounds() for name in resources},
+        "Seasons": {name: (np.flatnonzero(rng.random(periods) < 0.6) + 1).tolist() for name in "ab"},
+        "Exclusions": {f"E{number}": [*pair, "ab"[rng.integers(2)]] for number, pair in enumerate(pairs)},
+        "Interventions": {name: intervention() for name in names},
+    }
+
+
+def change_risks(data: Data, change: Callable[[Any], Any]) -> None:
+    for job in data["Interventions"].values():
+        for by_start in job.get("risk", {}).values():
+            by_start |= {start: change(np.array(row, float)).tolist() for start, row in by_start.items()}
+
+
+def scale_loads(data: Data, factor: float) -> None:
+    for job in data["Interventions"].values():
+        for by_start in (cells for table in job["workload"].values() for cells in table.values()):
+            by_start |= {start: factor * amount for start, amount in by_start.items()}
+    for bounds in data["Resources"].values():
+        bounds |= {side: [factor * bound for bound in listed] for side, listed in bounds.items()}
+
+
+def _spiky(data: Data, rng: Random) -> None:
+    share = min(1.1 - data["Quantile"], 0.5)
+    change_risks(data, lambda row: row * (rng.random(len(row)) < share) * 10 if rng.random() < 0.7 else row)
+
+
+def _risks_in_other_units(data: Data, rng: Random) -> None:
+    factor = 10.0 ** rng.choice([-12, -9, -7, -6, -5, -3, 3, 6, 9])
+    change_risks(data, lambda row: factor * row)
+
+
+def _wide_risks(data: Data, rng: Random) -> None:
+    digits, is_by_row = rng.choice([3, 6, 10, 15]), rng.random() < 0.5
+    change_risks(data, lambda row: row * 10 ** (rng.uniform(0, digits, 1 if is_by_row else len(row)) - 6))
+
+
+def _loads_in_other_units(data: Data, rng: Random) -> None:
+    scale_loads(data, 10.0 ** rng.choice([-5, -4, -2, 3, 6, 9, 12]))
+
+
+def _on_the_tolerance(data: Data, rng: Random) -> None:
+    """One schedule's loads meet the bounds' tolerance, up to a rounding that depends on their order."""
+    loads: dict[tuple[str, int], list[float]] = {}
+    for job in data["Interventions"].values():
+        start = int(rng.integers(min(job["tmax"], 2)))
+        for resource, table in job["workload"].items():
+            for period in range(start, start + job["Delta"][start]):
+                if str(start + 1) in (by_start := table.get(str(period + 1), {})):
+                    by_start[str(start + 1)] *= round(rng.uniform(0.5, 2), 2)
+                    loads.setdefault((resource, period), []).append(by_start[str(start + 1)])
+    for (resource, period), amounts in loads.items():
+        bounds, used = data["Resources"][resource], math.fsum(amounts)
+        sides = (
+            (used + 1e-5, used + abs(used) + 1e-5) if rng.random() < 0.3 else (-abs(used) - 1e-5, used - 1e-5)
+        )
+        bounds["min"][period], bounds["max"][period] = sides
+
+
+STRESSES: dict[str, tuple[float, Callable[[Data, Random], None]]] = {  # with their odds
+    "spiky": (0.3, _spiky),
+    "wide risks": (0.15, _wide_risks),
+    "risks in other units": (0.4, _risks_in_other_units),
+    "loads in other units": (0.25, _loads_in_other_units),
+    "on the tolerance": (0.3, _on_the_tolerance),
+}
+
+
+def stressed_tiny(seed: int) -> tuple[Data, list[str]]:
+    """With some of the things that trouble floating point, and their names."""
+    rng = np.random.default_rng([seed, 1])
+    many_scenarios = rng.random() < 0.25
+    data, names = random_tiny(seed, many_scenarios), ["many scenarios"] * many_scenarios
+    for name, (odds, stress) in STRESSES.items():
+        if rng.random() < odds and not (name == "risks in other units" and "wide risks" in names):
+            stress(data, rng)
+            names.append(name)
+    return data, names
