@@ -6,17 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maintenance.instance import TOLERANCE, UNSCHEDULED, Flags, Floats, Instance, Ints
+from maintenance.arguments import require_schedule
+from maintenance.instance import TOLERANCE, UNSCHEDULED, Flags, Floats, Instance, Ints, require_instance
 
 
 @dataclass(frozen=True)
 class Violation:
     """One broken rule, in the user's names and with periods from 1."""
 
-    kind: str  # missing, unknown, duplicate, late, start, resource_min, resource_max or exclusion
+    kind: str  # missing, unknown, duplicate, late, start, resource_min, resource_max, exclusion or moves
     names: tuple[str, ...]
     period: int | None
-    amount: float  # by how much a resource bound is missed; else 1
+    amount: float  # by how much a resource bound or the cap on moves is missed; else 1
     message: str
 
     def __str__(self) -> str:
@@ -35,6 +36,12 @@ class Evaluation:
     period_quantile: Floats = field(repr=False)  # [period]
     period_excess: Floats = field(repr=False)  # [period]
     usage: Floats = field(repr=False)  # [period, resource]
+    cost_of_moves: float = field(default=0.0, repr=False)  # where a run has priced them
+
+    @property
+    def total(self) -> float:
+        """What a run minimises: the objective, and the cost of any moves."""
+        return self.objective + self.cost_of_moves
 
     @property
     def feasible(self) -> bool:
@@ -52,10 +59,13 @@ class Penalties(NamedTuple):
     under: Floats  # [period, resource]
     over: Floats  # [period, resource]
     exclusion: Floats  # [pair] per period of overlap
+    surplus: Floats = np.ones(1)  # [1] per move past the cap
 
 
 def evaluate(instance: Instance, schedule: Mapping[str, int]) -> Evaluation:
     """Score a schedule, and list everything that is wrong with it."""
+    require_instance(instance)
+    require_schedule(schedule)
     return evaluate_entries(instance, schedule.items())
 
 
@@ -95,6 +105,7 @@ def evaluate_starts(instance: Instance, starts: Ints) -> Evaluation:
         period_quantile=quantile,
         period_excess=excess,
         usage=usage,
+        cost_of_moves=instance.move_cost * int(instance.count_moves(starts)) if instance.move_cost else 0.0,
     )
 
 
@@ -102,7 +113,15 @@ def augmented_objective(instance: Instance, starts: Ints, penalties: Penalties) 
     scored = evaluate_starts(instance, starts)
     under, over = resource_gaps(instance, scored.usage)
     resources = (penalties.under * under).sum() + (penalties.over * over).sum()
-    return float(scored.objective + resources + penalties.exclusion @ clashes(instance, starts).sum(axis=1))
+    exclusions = penalties.exclusion @ clashes(instance, starts).sum(axis=1)
+    return float(
+        scored.total + resources + exclusions + penalties.surplus[0] * surplus_moves(instance, starts)
+    )
+
+
+def surplus_moves(instance: Instance, starts: Ints) -> int:
+    """How many are past the cap."""
+    return int(max(int(instance.count_moves(starts)) - instance.max_moves, 0)) if instance.baseline else 0
 
 
 def totals(instance: Instance, starts: Ints) -> tuple[Floats, Floats]:
@@ -160,3 +179,8 @@ def _violations(instance: Instance, starts: Ints, usage: Floats) -> Iterator[Vio
         first, second = (instance.interventions[member] for member in instance.pairs[pair])
         message = f"{first} and {second} break their exclusion in period {period + 1}"
         yield Violation("exclusion", (first, second), period + 1, 1, message)
+    if surplus := surplus_moves(instance, starts):
+        message = (
+            f"{surplus + instance.max_moves:g} intervention(s) move, but at most {instance.max_moves:g} may"
+        )
+        yield Violation("moves", (), None, surplus, message)

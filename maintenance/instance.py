@@ -1,6 +1,8 @@
 """The problem's data, as flat read-only arrays."""
 
-from collections.abc import Mapping
+import math
+import os
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -8,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from maintenance.errors import InputError, unknown
+from maintenance.arguments import ByPeriod, period_indices, require_schedule
+from maintenance.errors import InputError, find, place, unknown
 
 # These two name the intent. They are alike to mypy, since numpy's stubs mistype sums such as bincount's.
 Floats = NDArray[Any]
@@ -31,9 +34,17 @@ class Cells(NamedTuple):
     load_row: Ints
 
 
+class Baseline(NamedTuple):
+    """The plan that is being changed. To start an intervention elsewhere is a *move*."""
+
+    starts: Ints  # [intervention] UNSCHEDULED where the plan is silent; it need not be an allowed start
+    max_moves: float = math.inf
+    move_cost: float = 0.0
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Instance:
-    """An immutable problem instance. Get one from `read`, `from_dict` or `generate`.
+    """An immutable problem instance. Get one from `read`, a `Builder`, `from_dict` or `generate`.
 
     In the arrays, interventions, resources and periods count from 0. A *cell* is one period of one
     intervention at one start. It points at a row of `risks` and a row of `loads`; row 0 of each is zero.
@@ -57,6 +68,7 @@ class Instance:
     loads: Floats  # [row, resource]
     pairs: Ints  # [pair, 2] interventions that exclude each other, each pair once
     pair_periods: Flags  # [pair, period] when they do
+    baseline: Baseline | None = None  # only within a run that caps or prices moves
 
     def __post_init__(self) -> None:
         for value in vars(self).values():
@@ -119,6 +131,40 @@ class Instance:
         cost = self.sum_by_start(self.mean_risks[self.cell_risk]) * (self.alpha / self.num_periods)
         return np.where(self.duration > 0, cost, np.inf)
 
+    @cached_property
+    def is_move(self) -> Flags:
+        """[intervention, start] Whether it differs from the baseline's."""
+        starts = self.baseline.starts if self.baseline else np.full(self.num_interventions, UNSCHEDULED)
+        return (starts[:, None] != UNSCHEDULED) & (starts[:, None] != np.arange(self.num_periods))
+
+    @property
+    def max_moves(self) -> float:
+        return self.baseline.max_moves if self.baseline else math.inf
+
+    @property
+    def move_cost(self) -> float:
+        return self.baseline.move_cost if self.baseline else 0.0
+
+    @cached_property
+    def start_cost(self) -> Floats:
+        """[intervention, start] `mean_cost`, with the cost of a move."""
+        return self.mean_cost + self.move_cost * self.is_move if self.move_cost else self.mean_cost
+
+    @property
+    def forced_moves(self) -> int:
+        """How many interventions may not keep the baseline's start."""
+        return int((self.is_move | (self.duration == 0)).all(axis=1).sum())
+
+    def count_moves(self, starts: Ints) -> Ints:
+        """Of a whole or partial schedule, or of each of several."""
+        return (self.is_move[np.arange(self.num_interventions), starts] & (starts != UNSCHEDULED)).sum(
+            axis=-1
+        )
+
+    def position(self, name: str) -> int:
+        """As `index`, with a suggestion for an unknown name."""
+        return self.index[find("intervention", str(name), self.index)]
+
     def sum_by_start(self, cell_values: Floats) -> Floats:
         """[intervention, start] The sum of a value per cell over each allowed start's cells."""
         allowed = self.duration > 0
@@ -147,11 +193,14 @@ class Instance:
             allowed = np.flatnonzero(durations) + 1
             if start > allowed[-1]:
                 return f"{name} starts in period {start}, later than its latest start, {allowed[-1]}"
+            if start > allowed[0] and start == int(start):
+                return f"{name} cannot start in period {start}, which is not among its allowed starts"
             return f"{name} cannot start in period {start}: its starts run from {allowed[0]} to {allowed[-1]}"
         return None
 
     def to_starts(self, schedule: Mapping[str, int]) -> Ints:
         """[intervention] A whole or partial schedule as starts from 0, UNSCHEDULED where it is silent."""
+        require_schedule(schedule)
         starts = np.full(self.num_interventions, UNSCHEDULED, dtype=np.int32)
         for name, start in schedule.items():
             if name not in self.index:
@@ -171,3 +220,63 @@ class Instance:
         starts = self.to_starts(pins)[:, None]
         allowed = (starts == UNSCHEDULED) | (starts == np.arange(self.num_periods))
         return replace(self, duration=self.duration * allowed)
+
+    def restricted(self, allow: Mapping[str, Iterable[int]] | None) -> "Instance":
+        """This instance with only these start periods left to the named interventions."""
+        if not allow:
+            return self
+        duration = self.duration.copy()
+        for name, periods in allow.items():
+            row = self.position(name)
+            with place(name):
+                duration[row] *= np.isin(
+                    np.arange(self.num_periods), period_indices(periods, self.num_periods)
+                )
+            if not duration[row].any():
+                own = np.flatnonzero(self.duration[row]) + 1
+                raise InputError(
+                    f"{name} is allowed none of its starts, which run from {own[0]} to {own[-1]}"
+                )
+        return replace(self, duration=duration)
+
+    def replace(
+        self,
+        *,
+        name: str | None = None,
+        alpha: float | None = None,
+        quantile: float | None = None,
+        lower: Mapping[str, ByPeriod] | None = None,
+        upper: Mapping[str, ByPeriod] | None = None,
+        add_exclusions: Iterable[Sequence[Any]] = (),
+        drop_exclusions: Iterable[Sequence[Any]] = (),
+        drop: str | Iterable[str] = (),
+    ) -> "Instance":
+        """A changed instance, which shares this one's risks and workloads. Periods count from 1.
+
+        lower, upper     resource → a number, a number for each period, or a dict of some periods
+        add_exclusions   each is (name, name), or (name, name, periods)
+        drop_exclusions  likewise
+        drop             interventions to leave out, with their exclusions
+        """
+        from maintenance import changes
+
+        fields: dict[str, Any] = {"name": self.name if name is None else str(name)}
+        fields |= changes.settings(alpha, quantile)
+        fields |= changes.bounds(self, lower or {}, upper or {})
+        fields |= changes.exclusions(self, add_exclusions, drop_exclusions)
+        changed = replace(self, **fields)
+        return replace(changed, **changes.without(changed, drop))
+
+
+def require_instance(instance: object) -> None:
+    if isinstance(instance, Instance):
+        return
+    if isinstance(instance, str | os.PathLike):
+        advice = f"read the file first: hybrid.read({os.fspath(instance)!r})"
+    elif isinstance(instance, Mapping) and "Interventions" in instance:
+        advice = "pass it through hybrid.from_dict"
+    elif hasattr(instance, "build"):
+        advice = "call its `.build()`"
+    else:
+        advice = "are the arguments in the right order?"
+    raise InputError(f"expected an Instance, not a {type(instance).__name__}; {advice}")

@@ -16,6 +16,7 @@ import numpy as np
 from msgspec import Raw
 
 from maintenance import files, limits
+from maintenance.changes import pair_tables
 from maintenance.errors import InputError, find, place, warn
 from maintenance.extra_keys import ExtraKeys
 from maintenance.instance import Flags, Floats, Instance, Ints
@@ -152,7 +153,7 @@ def _assemble(top: Fields, interventions: dict[str, Fields], content: files.Cont
         resources, lower, upper = _resources(top["Resources"], len(scenarios), extra_keys)
     with place("Interventions"):
         _require_interventions(list(interventions), len(scenarios))
-    pairs, pair_periods = _exclusions(top, list(interventions), len(scenarios))
+    exclusions = _exclusions(top, list(interventions), len(scenarios))
     tables = Tables(scenarios, resources)
     durations = {}
     for intervention, found in interventions.items():  # all first, so that their cells are counted in time
@@ -179,8 +180,7 @@ def _assemble(top: Fields, interventions: dict[str, Fields], content: files.Cont
         scenarios=scenarios,
         lower=lower,
         upper=upper,
-        pairs=pairs,
-        pair_periods=pair_periods,
+        **exclusions,
         **settings,
         **tables.arrays(),
     )
@@ -252,7 +252,7 @@ def _seasons(raw: Raw, periods: int) -> dict[str, Ints]:
     return seasons
 
 
-def _exclusions(top: Fields, interventions: list[str], periods: int) -> tuple[Ints, Flags]:
+def _exclusions(top: Fields, interventions: list[str], periods: int) -> dict[str, Any]:
     with place("Seasons"):
         seasons = _seasons(top["Seasons"], periods)
     index = {name: position for position, name in enumerate(interventions)}
@@ -272,8 +272,4 @@ def _exclusions(top: Fields, interventions: list[str], periods: int) -> tuple[In
             if len(seasons[season]):
                 pair = min(index[first], index[second]), max(index[first], index[second])
                 forbidden.setdefault(pair, np.zeros(periods, dtype=bool))[seasons[season]] = True
-    pairs = sorted(forbidden)
-    return (
-        np.array(pairs, dtype=np.int32).reshape(-1, 2),
-        np.array([forbidden[pair] for pair in pairs], dtype=bool).reshape(-1, periods),
-    )
+    return pair_tables(forbidden, periods)

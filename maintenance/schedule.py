@@ -1,24 +1,18 @@
 """Schedule files: read as people save them, written in the strict official format."""
 
-import csv
-import difflib
-import itertools
 import re
-import unicodedata
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from maintenance import files, limits
+from maintenance import files
+from maintenance.arguments import require_schedule
 from maintenance.errors import InputError, place, unknown, warn
 from maintenance.evaluation import Evaluation, evaluate_entries
-from maintenance.instance import Instance, Schedule
+from maintenance.instance import Instance, Schedule, require_instance
+from maintenance.lines import DELIMITERS, Names, filled_lines, fold, is_blank, splits, unwrapped
 
-DELIMITERS = "\t;,| "
 NUMBER = re.compile(r"[+-]?\d{1,20}([.,]\d*)?([eE][+-]?\d{1,2})?")
 START_HEADING = re.compile(r"(start|d[ée]but)([ _]?(period|time|week|day))?", re.IGNORECASE)
-FILLED_LINE = re.compile(r'^.*[^\s,;|"].*', re.MULTILINE)
-# How near to a known name a title must be to pass for a typing error: alone, and with a period after it.
-LIKE_A_NAME, LIKE_AN_ENTRY = 0.85, 0.6
 
 
 class Entry(NamedTuple):
@@ -47,12 +41,14 @@ def read_schedule(path: files.FilePath, instance: Instance) -> Schedule:
 
 def write_schedule(path: files.FilePath, schedule: Mapping[str, int]) -> None:
     """Write `NAME START` lines. The file is replaced whole or not at all."""
+    require_schedule(schedule)
     if spaced := [name for name in schedule if " " in name]:
         warn(f"the official checker cannot take names with spaces, such as {spaced[0]!r}")
     files.write_text(path, "".join(f"{name} {int(start)}\n" for name, start in schedule.items()))
 
 
 def read_entries(path: files.FilePath, instance: Instance) -> list[Entry]:
+    require_instance(instance)
     with place(path):
         text = files.read_text(path)
         if re.match(r'\s*(\{\s*"|\{\s*$)', text) and '":' in text:
@@ -63,58 +59,24 @@ def read_entries(path: files.FilePath, instance: Instance) -> list[Entry]:
         return entries
 
 
-def _fold(text: str) -> str:
-    """A name without what editors and spreadsheets do to it: composed accents, odd spaces, quotes."""
-    text = unicodedata.normalize("NFKC", text).replace("\u200b", "")
-    return " ".join(text.split()).strip("\"'“”‘’")
-
-
-def _letters(name: str) -> str:
-    return re.sub(r"[\W_]", "", name[:200].lower())
-
-
-def _filled_lines(text: str) -> Iterator[tuple[int, str]]:
-    """With their numbers. A spreadsheet may add a million empty rows, so only these are counted."""
-    found = list(itertools.islice(FILLED_LINE.finditer(text), limits.LINES + 1))
-    if len(found) > limits.LINES:
-        raise InputError(f"the number of lines is past the limit of {limits.LINES:,}")
-    number, position = 1, 0
-    for line in found:
-        number, position = number + text.count("\n", position, line.start()), line.start()
-        yield number, line[0]
-
-
-def _splits(line: str) -> Iterator[list[str]]:
-    """Each way in which a line may be cut into cells. The last cuts off only the final number."""
-    line = line.replace("\xa0", " ").strip(" ")
-    for delimiter in DELIMITERS:
-        if delimiter in line and len(line) < csv.field_size_limit():
-            yield next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    if parts := re.fullmatch(r"(.*[^\s;,:=|])[\s;,:=|]+([^\s;,|]+)[\s;,|]*", line[:2000]):
-        yield list(parts.groups())
-
-
 class _Parser:
-    """Finds the name on a line by knowing the instance's names, so a name may hold any delimiter."""
-
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
-        self.names = {_fold(name): name for name in instance.interventions}
-        self.names_have_spaces = any(" " in name for name in self.names)
+        self.names = Names(instance)
         self.start_column: int | None = None
         self.headings: list[str] = []
 
     def entries(self, text: str) -> Iterator[Entry]:
         begun = False
         leading: list[Entry] = []  # unknown names before the first known one, or else a title
-        for number, line in _filled_lines(text):
+        for number, line in filled_lines(text):
             with place(f"line {number}"):
                 if found := self._known(line):
                     yield from leading
                     yield (entry := Entry(number, found[0], _whole_number(*found)))
                     self._check_derived_cells(entry, line)
                     begun, leading = True, []
-                elif not _fold(line).strip(DELIMITERS + '"') or line.lstrip().startswith("#"):
+                elif is_blank(line):
                     continue
                 elif self._is_heading(line):
                     leading = []
@@ -122,7 +84,7 @@ class _Parser:
                     yield Entry(number, found[0], _whole_number(*found))
                 elif begun:
                     raise InputError(f"expected NAME START, found {line[:60]!r}")
-                elif found and self._is_title(*found):
+                elif found and self.names.is_title(*found, has_header=bool(self.headings)):
                     warn(f"line {number} of the schedule, {line[:60]!r}, is taken for a title")
                 elif found:
                     leading.append(Entry(number, found[0], _whole_number(*found)))
@@ -134,8 +96,8 @@ class _Parser:
             return
         duration = int(self.instance.duration[self.instance.index[entry.name], entry.start - 1])
         derived = {"end": entry.start + duration - 1, "duration": duration}
-        cells = next((cells for cells in _splits(line) if len(cells) >= len(self.headings)), [])
-        for heading, cell in zip(self.headings, map(_fold, cells)):
+        cells = next((cells for cells in splits(line) if len(cells) >= len(self.headings)), [])
+        for heading, cell in zip(self.headings, map(fold, cells)):
             if (
                 heading in derived
                 and NUMBER.fullmatch(cell)
@@ -146,23 +108,20 @@ class _Parser:
                     f"ignored: from its start, {entry.start}, it is {derived[heading]}"
                 )
 
-    def _name(self, cell: str) -> str | None:
-        return cell if cell in self.instance.index else self.names.get(_fold(cell))
-
     def _known(self, line: str) -> tuple[str, str] | None:
         """The name and the start's text, if the line names one of the instance's interventions."""
         name, _, start = line.rpartition(" ")
         if name in self.instance.index and start.isdecimal() and self.start_column is None:
             return name, start
-        if line.count('"') == 2 and (whole := re.fullmatch(r'"(.*)"[\s;,]*', line)):
-            return self._known(whole[1])  # a spreadsheet held the whole line in one cell
-        unclear = self._name(line.strip(DELIMITERS))
-        for cells in _splits(line):
+        if unwrapped(line) != line:
+            return self._known(unwrapped(line))
+        unclear = self.names.find(line.strip(DELIMITERS))
+        for cells in splits(line):
             for column, cell in enumerate(cells):
-                if column != self.start_column and (known := self._name(cell)):
-                    rest = [_fold(other) for other in cells[:column] + cells[column + 1 :] if other.strip()]
+                if column != self.start_column and (known := self.names.find(cell)):
+                    rest = [fold(other) for other in cells[:column] + cells[column + 1 :] if other.strip()]
                     if self.start_column is not None and self.start_column < len(cells):
-                        rest = [_fold(cells[self.start_column])]
+                        rest = [fold(cells[self.start_column])]
                     if len(rest) == 1 and NUMBER.fullmatch(rest[0]):
                         return known, rest[0]
                     unclear = unclear or (known if column == 0 else None)
@@ -173,21 +132,21 @@ class _Parser:
         return None
 
     def _is_heading(self, line: str) -> bool:
-        for cells in _splits(line):
-            columns = [k for k, cell in enumerate(cells) if START_HEADING.fullmatch(_fold(cell))]
-            if columns and not any(NUMBER.fullmatch(_fold(cell)) for cell in cells):
+        for cells in splits(line):
+            columns = [k for k, cell in enumerate(cells) if START_HEADING.fullmatch(fold(cell))]
+            if columns and not any(NUMBER.fullmatch(fold(cell)) for cell in cells):
                 # Spaces also stand inside headings, so they give no column numbers to trust.
                 spaced = not any(delimiter in line for delimiter in DELIMITERS.strip(" "))
-                named_end = any(_fold(cell).lower() in ("end", "duration") for cell in cells)
+                named_end = any(fold(cell).lower() in ("end", "duration") for cell in cells)
                 self.start_column = None if spaced and not named_end else columns[0]
-                self.headings = [_fold(cell).lower() for cell in cells]
+                self.headings = [fold(cell).lower() for cell in cells]
                 return True
         return False
 
     def _stranger(self, line: str) -> tuple[str, str] | None:
         """The name and the start's text on a line that names no known intervention."""
-        for cells in _splits(line):
-            cells = [_fold(cell) for cell in cells]
+        for cells in splits(line):
+            cells = [fold(cell) for cell in cells]
             column = 1 if self.start_column is None else self.start_column
             if self.start_column is None and any(cells[2:]):
                 continue
@@ -195,17 +154,6 @@ class _Parser:
                 texts = (cell for cell in cells if cell and not NUMBER.fullmatch(cell))
                 return next(texts, cells[0]), cells[column]
         return None
-
-    def _is_title(self, name: str, start: str) -> bool:
-        """Whether an opening line such as "Outage plan 2027" only looks like an entry."""
-        is_period = start.isdecimal() and 1 <= int(start) <= self.instance.num_periods
-        likeness = max(
-            difflib.SequenceMatcher(None, _letters(name), _letters(known)).ratio() for known in self.names
-        )
-        if likeness >= (LIKE_AN_ENTRY if is_period else LIKE_A_NAME) or (self.headings and is_period):
-            return False
-        is_date = not is_period and re.fullmatch(r"(19|20)\d\d|\d+[.,]0*[1-9]\d*", start)
-        return bool(is_date) or (" " in name and not (self.names_have_spaces and is_period))
 
 
 def _whole_number(name: str, text: str) -> int:
