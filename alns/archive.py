@@ -66,7 +66,7 @@ class Archive:
             if self.best is None or scored.rank < self.best.rank:
                 self.best = scored
                 if is_feasible:
-                    self.history.append(Improvement(self.clock(), scored.evaluation.objective, source))
+                    self.history.append(Improvement(self.clock(), scored.evaluation.total, source))
             is_usable = is_feasible or source != INITIAL
             if is_usable and (self.incumbent is None or scored.rank < self.incumbent.rank):
                 self.incumbent = scored

@@ -1,5 +1,6 @@
 """From parameters to searches. Each choice between the paper's rule and ours is made here, once."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -29,6 +30,7 @@ class Assembly:
         self.instance, self.params, self.budget, self.archive = instance, params, budget, archive
         self.problem, self.scales = lay_out(instance), measure(instance)
         wants_sweeps = params.sweeps and params.burst > 0 and params.anneal
+        wants_sweeps &= instance.max_moves == math.inf  # they do not count moves
         self.sweep_problem = lay_out_sweeps(instance, self.problem) if wants_sweeps else None
         without_sweeps = LINEAR_PACE if instance.is_linear else BURST_PACE
         self.pace = SWEEP_PACE if self.sweep_problem else without_sweeps

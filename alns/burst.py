@@ -64,6 +64,8 @@ class Bursts(Extension):
             coldness = np.log(self.stakes / solution.temperature / FREEZES_AT)
             odds = np.exp(-0.5 * (coldness / FREEZING_RANGE) ** 2)
             odds = (odds + LEAST_ODDS * odds.mean() + 1e-300) * (solution.problem.start_count > 1)
+            if len(moved := solution.moved):  # in a plan that is being changed, the rest are mostly stuck
+                odds[moved] += odds.sum() / len(moved)
             edges, turns = np.cumsum(odds), solution.state.turns
             if edges[-1] > 0:
                 draws = (np.arange(len(turns)) + self.worker.rng.random()) * edges[-1] / len(turns)

@@ -10,11 +10,20 @@ from alns.local_search import least_gain
 from alns.operators import Random, name_of
 from alns.params import SearchParams
 from alns.repair import complete
-from alns.select import Roulette, Select, WorkRoulette
+from alns.rules import make_rule
+from alns.select import SELECT, Roulette, Select, WorkRoulette
 from alns.solution import Solution
 from alns.statistics import OperatorStatistics
 
 CALL_WORK = 3_000  # what Python spends around any operator
+RETURNED_ANOTHER = (
+    "the operator {} returned a new solution, which would be ignored; "
+    "change the one that it is given, for instance with solution.assign(other.starts)"
+)
+LEFT_UNSCHEDULED = (
+    "the operator {} left interventions unscheduled, such as {}; "
+    "call solution.insert(i, start) for every i in solution.unscheduled"
+)
 
 
 class Metered:
@@ -29,9 +38,12 @@ class Metered:
         began, work, cost = time.perf_counter(), solution.work, solution.cost
         noise = least_gain(solution) if self.statistics.kind == "local_search" else math.inf
         answer = self.operator(solution, *args)
+        if isinstance(answer, Solution) and answer is not solution:
+            raise RuntimeError(RETURNED_ANOTHER.format(self.statistics.name))
         if self.statistics.kind != "destroy" and not solution.is_complete:
             if not solution.interrupted():
-                raise RuntimeError(f"the operator {self.statistics.name} left interventions unscheduled")
+                first = solution.instance.interventions[solution.unscheduled[0]]
+                raise RuntimeError(LEFT_UNSCHEDULED.format(self.statistics.name, first))
             complete(solution)
         if answer is not False:
             solution.add_work(CALL_WORK)
@@ -51,7 +63,10 @@ class Wheel:
     ) -> None:
         self.operators = [metered(kind, each, table) for each in operators]
         wheel = WorkRoulette if params.reward_per_work else Roulette
-        self.new_selector: Callable[[int], Select] = params.select or partial(wheel, decay=params.decay)
+        rule = params.select or partial(wheel, decay=params.decay)
+        self.new_selector: Callable[[int], Select] = (
+            partial(make_rule, rule, SELECT) if isinstance(rule, str) else rule
+        )
         self.reset()
 
     def reset(self) -> None:

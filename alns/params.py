@@ -6,12 +6,15 @@ from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from alns.accept import Accept
+from alns.accept import ACCEPT, Accept
 from alns.destroy import DESTROY
 from alns.local_search import LOCAL_SEARCH
-from alns.operators import Destroy, LocalSearch, Repair
+from alns.operators import Destroy, LocalSearch, Repair, require_signature
+from alns.related import RELATIONS, Relation
 from alns.repair import PAPER_NAMES, REPAIR
-from alns.select import Select
+from alns.rules import make_rule
+from alns.select import SELECT, Select
+from alns.stop import STOP, Stop
 from maintenance.errors import InputError, checked_number, place, unknown
 
 
@@ -49,8 +52,10 @@ class SearchParams:
     reheat: float = ranged(0.05, 0, 1)
     burst: int = ranged(1600, 0, 100_000)
     sweeps: bool = True
-    select: Callable[[int], Select] | None = None
-    accept: Accept | None = None
+    select: str | Callable[[int], Select] | None = None
+    accept: str | Accept | None = None
+    stop: str | Stop | None = None
+    window_members: str | Relation | None = None
 
     def __post_init__(self) -> None:
         for spec in fields(self):
@@ -64,30 +69,45 @@ class SearchParams:
     @staticmethod
     def _checked(spec: Any, value: Any) -> Any:
         if spec.name == "construction":
-            return _operator(value, REPAIR)
+            return _operator(value, REPAIR, spec.name)
         if spec.name in TABLES:
             listed = value if type(value) in (list, tuple) else [value]
             if not listed and spec.name != "local_search":
                 raise InputError("needs at least one operator")
-            return tuple(_operator(operator, TABLES[spec.name]) for operator in listed)
+            return tuple(_operator(operator, TABLES[spec.name], spec.name) for operator in listed)
         if value is None and spec.default is None:
             return None
         if "range" in spec.metadata:
             with suppress(ValueError):
                 value = float(value) if isinstance(value, str) else value  # a number in quotes
             return checked_number(value, spec.type is not float, *spec.metadata["range"])
-        if spec.type is bool and not isinstance(value, bool):
+        if spec.name == "window_members":
+            return _operator(value, RELATIONS, spec.name)
+        if spec.type is not bool:
+            return _rule(value, spec.name)
+        if not isinstance(value, bool):
             raise InputError(f"must be true or false, not {value!r}")
-        if spec.type is not bool and not callable(value):
-            raise InputError(f"must be a Python function, not {value!r}")
         return value
 
 
 TABLES: dict[str, Mapping[str, Any]] = {"destroy": DESTROY, "repair": REPAIR, "local_search": LOCAL_SEARCH}
 
 
-def _operator(operator: Any, table: Mapping[str, Any]) -> Any:
+def _rule(rule: Any, kind: str) -> Any:
+    if callable(rule):
+        require_signature(rule, kind)
+    elif not isinstance(rule, str):
+        raise InputError(f"must be a rule's name or a Python function, not {rule!r}")
+    elif kind == "select":
+        make_rule(rule, SELECT, 1)
+    else:
+        make_rule(rule, ACCEPT if kind == "accept" else STOP)
+    return rule
+
+
+def _operator(operator: Any, table: Mapping[str, Any], kind: str) -> Any:
     if callable(operator):
+        require_signature(operator, kind)
         return operator
     by_lower_case = {name.lower(): name for name in table}
     if str(operator).strip().lower() not in by_lower_case:

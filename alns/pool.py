@@ -18,7 +18,7 @@ class Scored(NamedTuple):
     @property
     def rank(self) -> tuple[float, float]:
         """Feasible before infeasible, then the less violating, then the cheaper."""
-        return round(self.evaluation.total_violation, 9), self.evaluation.objective
+        return round(self.evaluation.total_violation, 9), self.evaluation.total
 
 
 class Pool:

@@ -15,7 +15,7 @@ class Scales(NamedTuple):
 
 def _stakes(instance: Instance) -> Floats:
     allowed = instance.duration > 0
-    stakes = np.nanstd(np.where(allowed, instance.mean_cost, np.nan), axis=1)
+    stakes = np.nanstd(np.where(allowed, instance.start_cost, np.nan), axis=1)
     if not instance.is_linear:
         for share in (0.1, 0.3, 0.5, 0.7, 0.9):  # five starts of each intervention are sample enough
             starts = (allowed.cumsum(axis=1) > share * allowed.sum(axis=1, keepdims=True)).argmax(axis=1)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from alns.accept import metropolis
+from alns.accept import ACCEPT, Accept
 from alns.cycles import Cycle, Cycles
 from alns.destroy import DESTROY
 from alns.extension import Extension, Worker
@@ -14,6 +14,7 @@ from alns.metering import Wheel, metered
 from alns.params import SearchParams
 from alns.repair import REPAIR
 from alns.reporting import Reporter, Tracer, source_of
+from alns.rules import make_rule
 from alns.scope import Everyone, Neighbours, Scope
 from alns.statistics import OperatorStatistics
 from maintenance.instance import UNSCHEDULED, Ints
@@ -30,7 +31,6 @@ class Search:
         self.repair = Wheel("repair", params.repair, REPAIR, params)
         neighbourhoods = {name: make(params.two_shift_limit) for name, make in LOCAL_SEARCH.items()}
         self.local_search = [metered("local_search", each, neighbourhoods) for each in params.local_search]
-        self.accept = params.accept or metropolis
         candidates = params.candidates * params.max_removed
         self.scope: Scope = Neighbours(candidates) if candidates else Everyone()
         self.reporter = Reporter(worker)
@@ -64,12 +64,13 @@ class Search:
         solution.temperature = cycle.temperature
         for extension in self.extensions:
             extension.begin_cycle(cycle)
-        if cycle.starts is not None:
-            solution.assign(cycle.starts)
+        solution.assign(solution.problem.home if cycle.starts is None else cycle.starts)
         self.construct(solution, self.worker.rng)
         self.worker.archive.offer(solution.starts, "construction")
         self.destroy.reset()
         self.repair.reset()
+        rule = self.params.accept or "metropolis"
+        self.accept: Accept = make_rule(rule, ACCEPT) if isinstance(rule, str) else rule
         return cycle
 
     def _iterate(self) -> bool:

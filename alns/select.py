@@ -1,10 +1,13 @@
 """How the next operator is chosen."""
 
+import math
 from collections.abc import Sequence
 from itertools import accumulate
 from typing import Protocol
 
 from alns.operators import Random
+from alns.rules import Rules
+from maintenance.errors import checked_number
 
 
 class Select(Protocol):
@@ -21,8 +24,8 @@ class Select(Protocol):
 class Roulette:
     """The paper's wheel: weight ← decay × weight + (1 - decay) × reward."""
 
-    def __init__(self, count: int, decay: float) -> None:
-        self.decay = decay
+    def __init__(self, count: int, decay: float = 0.74) -> None:
+        self.decay = checked_number(decay, False, 0, 1)
         self.weights = [1.0] * count
 
     def choose(self, rng: Random) -> int:
@@ -44,3 +47,51 @@ class WorkRoulette(Roulette):
     def update(self, chosen: int, reward: float, work: int) -> None:
         self.usual_work += (0.01 if self.usual_work else 1.0) * (work - self.usual_work)
         super().update(chosen, reward * self.usual_work / max(work, 1), work)
+
+
+class SegmentedRoulette(Roulette):
+    """Ropke and Pisinger's wheel: once every `segment` iterations, it takes each operator's mean reward."""
+
+    def __init__(self, count: int, decay: float = 0.8, segment: int = 100) -> None:
+        super().__init__(count, decay)
+        self.segment = checked_number(segment, True, 1)
+        self.rewards: list[tuple[int, float]] = []
+
+    def update(self, chosen: int, reward: float, work: int) -> None:
+        self.rewards.append((chosen, reward))
+        if len(self.rewards) == self.segment:
+            for operator in {operator for operator, _ in self.rewards}:
+                earned = [amount for earner, amount in self.rewards if earner == operator]
+                super().update(operator, sum(earned) / len(earned), work)
+            self.rewards = []
+
+
+class UpperConfidence:
+    """A bandit: the highest mean reward, with a bonus for the seldom tried. Its weights count calls."""
+
+    def __init__(self, count: int, exploration: float = 0.05) -> None:
+        self.exploration = checked_number(exploration, False, 0)
+        self.weights, self.totals = [0.0] * count, [0.0] * count
+        self.largest = 0.0  # reward, in which the bonus is measured
+
+    def choose(self, rng: Random) -> int:
+        if 0 in self.weights:
+            return self.weights.index(0)
+        doubt = self.exploration * math.log(1 + sum(self.weights))
+        pairs = zip(self.totals, self.weights)
+        hopes = [total / calls + self.largest * math.sqrt(doubt / calls) for total, calls in pairs]
+        return hopes.index(max(hopes))
+
+    def update(self, chosen: int, reward: float, work: int) -> None:
+        self.weights[chosen] += 1
+        self.totals[chosen] += reward
+        self.largest = max(self.largest, reward)
+
+
+SELECT: Rules = {
+    "roulette": Roulette,
+    "work_roulette": WorkRoulette,
+    "segmented_roulette": SegmentedRoulette,
+    "ucb": UpperConfidence,
+    "random": lambda count: Roulette(count, decay=1.0),
+}

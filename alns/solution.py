@@ -10,7 +10,7 @@ from alns.kernels import insertion, moves, sums
 from alns.kernels.problem import Problem, lay_out
 from alns.kernels.state import empty_state
 from maintenance.evaluation import Penalties
-from maintenance.instance import TOLERANCE, UNSCHEDULED, Flags, Floats, Instance, Ints
+from maintenance.instance import TOLERANCE, UNSCHEDULED, Flags, Floats, Instance, Ints, require_instance
 
 SLICE = 4_000_000  # work per kernel call, some 50 ms: compiled code does not see Ctrl-C
 ROUNDING = 1e-12  # of a cost near 0, where costs and penalties are of the paper's sizes
@@ -32,6 +32,7 @@ class Solution:
     """
 
     def __init__(self, instance: Instance, seed: int = 0, problem: Problem | None = None) -> None:
+        require_instance(instance)
         self.instance = instance
         self.problem = problem or lay_out(instance)
         self.state = empty_state(self.problem, seed)
@@ -91,8 +92,15 @@ class Solution:
 
     @property
     def has_violations(self) -> bool:
-        """Whether a resource bound or an exclusion is broken."""
-        return bool(self._sums["overloaded"] or self._sums["clashes"])
+        """Whether a resource bound, an exclusion or the cap on moves is broken."""
+        sums = self._sums
+        return bool(sums["overloaded"] or sums["clashes"] or sums["away"] > self.problem.max_away)
+
+    @property
+    def moved(self) -> Ints:
+        """The interventions that have left their starts in the plan being changed, and could go back."""
+        home = self.problem.home
+        return np.flatnonzero((home != UNSCHEDULED) & (self.starts != UNSCHEDULED) & (self.starts != home))
 
     @property
     def scheduled(self) -> Ints:
@@ -191,7 +199,12 @@ class Solution:
     def penalties(self) -> Penalties:
         count = len(self.instance.resources)
         state = self.state
-        return Penalties(state.under_weight[:, :count], state.over_weight[:, :count], state.pair_weight)
+        return Penalties(
+            state.under_weight[:, :count],
+            state.over_weight[:, :count],
+            state.pair_weight,
+            state.surplus_weight,
+        )
 
     def set_penalties(self, under: float, over: float, exclusion: float, charge: float = 0.0) -> None:
         """Set β1, β2 and γ. `charge` is added to the amount of every broken resource bound."""
@@ -200,6 +213,7 @@ class Solution:
             over,
             exclusion,
         )
+        self.state.surplus_weight[:] = exclusion
         self._sums["charge"] = charge
         sums.rebuild(self.problem, self.state)
 

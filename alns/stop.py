@@ -7,6 +7,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from alns.rules import Rules
+from maintenance.errors import checked_number
+
 
 class Status(NamedTuple):
     seconds: float
@@ -16,6 +19,43 @@ class Status(NamedTuple):
 
 Stop = Callable[[Status], bool]
 """`stop(status)` is asked before each iteration. True ends every worker."""
+
+
+def max_iterations(count: int) -> Stop:
+    checked_number(count, True, 0)
+    return lambda status: status.iterations >= count
+
+
+def max_runtime(seconds: float) -> Stop:
+    checked_number(seconds, False, 0)
+    return lambda status: status.seconds >= seconds
+
+
+def target(objective: float) -> Stop:
+    checked_number(objective, False, -math.inf)
+    return lambda status: status.best <= objective
+
+
+class NoImprovement:
+    """Once a worker has done so many iterations without a new best feasible schedule from any."""
+
+    def __init__(self, iterations: int) -> None:
+        self.patience = checked_number(iterations, True, 1)
+        self.best, self.furthest, self.last_gain = math.inf, 0, 0
+
+    def __call__(self, status: Status) -> bool:
+        self.furthest = max(self.furthest, status.iterations)
+        if status.best < self.best:
+            self.best, self.last_gain = status.best, self.furthest
+        return self.furthest - self.last_gain >= self.patience
+
+
+STOP: Rules = {
+    "max_iterations": max_iterations,
+    "max_runtime": max_runtime,
+    "no_improvement": NoImprovement,
+    "target": target,
+}
 
 
 @dataclass

@@ -39,7 +39,7 @@ class Columns:
         self.instance = instance
         self.owner, self.start = np.nonzero(instance.duration)
         self.first = np.searchsorted(self.owner, np.arange(instance.num_interventions))  # [intervention]
-        self.cost = instance.mean_cost[self.owner, self.start]
+        self.cost = instance.start_cost[self.owner, self.start]
         cells = instance.cells(self.owner, self.start)
         edges = np.append(0, np.cumsum(instance.duration[self.owner, self.start])).astype(np.int32)
         ones = np.ones(len(cells.period))

@@ -101,7 +101,7 @@ class _Master:
 
     def __init__(self, instance: Instance) -> None:
         self.owner, start = np.nonzero(instance.duration)
-        self.cost = instance.mean_cost[self.owner, start]
+        self.cost = instance.start_cost[self.owner, start]
         cells = instance.cells(self.owner, start)
         self.option = cells.option
         # A usual start's cost, in place of any absolute size.

@@ -73,11 +73,11 @@ def _blocks(instance: Instance) -> Iterator[_Tables]:
 
 
 def _objectives(instance: Instance, risk: Floats) -> Floats:
-    """[schedule] Times the number of periods."""
+    """[schedule]"""
     mean = risk.sum(axis=2) / instance.scenarios
     ordered = np.sort(np.where(instance.in_period, risk, np.inf), axis=2)
     excess = np.maximum(ordered[:, np.arange(instance.num_periods), instance.rank - 1] - mean, 0)
-    return (instance.alpha * mean + (1 - instance.alpha) * excess).sum(axis=1)
+    return (instance.alpha * mean + (1 - instance.alpha) * excess).mean(axis=1)
 
 
 def enumerate_schedules(instance: Instance, deadline: float) -> tuple[Ints | None, bool]:
@@ -90,14 +90,17 @@ def enumerate_schedules(instance: Instance, deadline: float) -> tuple[Ints | Non
                 return best, False
             fits = (block.usage >= lower) & (block.usage <= upper)
             apart = (block.running < 2) | ~instance.pair_periods.T
-            candidates = np.flatnonzero(fits.all(axis=(1, 2)) & apart.all(axis=(1, 2)))
-            for candidate in candidates[np.argsort(_objectives(instance, block.risk[candidates]))]:
+            moves = instance.count_moves(block.starts)
+            is_sound = fits.all(axis=(1, 2)) & apart.all(axis=(1, 2)) & (moves <= instance.max_moves)
+            candidates = np.flatnonzero(is_sound)
+            totals = _objectives(instance, block.risk[candidates]) + instance.move_cost * moves[candidates]
+            for candidate in candidates[np.argsort(totals)]:
                 if time.monotonic() > deadline:
                     return best, False
                 scored = evaluate_starts(instance, block.starts[candidate])
-                if scored.feasible and scored.objective < best_objective:
-                    best, best_objective = block.starts[candidate], scored.objective
-                if scored.objective >= best_objective:  # else a load on the tolerance has rejected it
+                if scored.feasible and scored.total < best_objective:
+                    best, best_objective = block.starts[candidate], scored.total
+                if scored.total >= best_objective:  # else a load on the tolerance has rejected it
                     break
     except KeyboardInterrupt:
         return best, False

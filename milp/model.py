@@ -39,6 +39,8 @@ def build(sub: Subproblem, form: Form = "exact", cuts: Sequence[Cut] = ()) -> An
     costs = terms(sub.cost, options)
     costs += _add_rows(model, "resource", sub.resources, options)
     costs += _add_rows(model, "exclusion", sub.exclusions, options)
+    if sub.moves.labels:
+        costs += _add_rows(model, "moves", sub.moves, options)
 
     model.excess = pyo.Var([risk.period + 1 for risk in sub.risks])
     model.above = pyo.VarList(domain=pyo.Binary)

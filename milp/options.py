@@ -5,16 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from maintenance.evaluation import evaluate_starts, resource_gaps
-from maintenance.instance import UNSCHEDULED, Floats, Instance, Ints
+from maintenance.instance import Floats, Instance, Ints
 
 
 class Options(NamedTuple):
     owner: Ints
     start: Ints
-    interventions: int  # how many the instance has
+    fixed: Ints  # [intervention] the starts of those without options; else UNSCHEDULED
 
     def starts_from(self, values: Floats) -> Ints:
-        starts, taken = np.full(self.interventions, UNSCHEDULED), values[: len(self.owner)] > 0.5
+        starts, taken = self.fixed.copy(), values[: len(self.owner)] > 0.5
         starts[self.owner[taken]] = self.start[taken]
         return starts
 

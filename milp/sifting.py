@@ -30,11 +30,13 @@ class Estimate(NamedTuple):
     is_final: bool  # no row or column is missing
     reduced_cost: Floats  # [intervention, start] 0 at the best start; inf where not allowed
     rounded: Ints  # [intervention] the start with the largest share
+    resource_worth: Floats  # [side, period, resource] of one unit more room: above, and then below
 
 
 class Sifting:
     def __init__(self, instance: Instance, cost_unit: float, load_unit: float) -> None:
         self.columns, self.cost_unit = Columns(instance), cost_unit
+        self.load_unit = load_unit
         self.scenarios = ScenarioRows(self.columns, cost_unit)
         self.families: list[Family] = [
             self.scenarios,
@@ -79,6 +81,9 @@ class Sifting:
         least = np.minimum.reduceat(self.prices, columns.first)
         reduced_cost = self.prices - least[columns.owner]
 
+        worth = np.zeros((2, *columns.instance.upper.shape))
+        worth.flat[self.keys[1]] = -duals[1] * self.cost_unit / self.load_unit
+
         values = outcome.values[: len(self.active)]
         shares = columns.by_start(np.bincount(self.active, values, len(columns)), -1.0)
         added = self._exempt(self.active, values, duals[0]) if exempts else 0
@@ -93,6 +98,7 @@ class Sifting:
             is_final=added == 0,
             reduced_cost=columns.by_start(reduced_cost * self.cost_unit, np.inf),
             rounded=shares.argmax(axis=1).astype(np.int32),
+            resource_worth=worth,
         )
 
     def _exempt(self, columns: Ints, values: Floats, duals: Floats) -> int:

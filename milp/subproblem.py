@@ -18,6 +18,10 @@ from maintenance.presolve import blocked
 MAX_NONZEROS = 5_000_000  # the most that Pyomo is ever handed
 
 
+class NoStartError(ValueError):
+    """Beside the fixed interventions, a free one fits nowhere."""
+
+
 class Rows(NamedTuple):
     """lower <= matrix @ x <= upper, with a price per unit on each side where the model is elastic."""
 
@@ -53,10 +57,11 @@ class Subproblem:
     names: tuple[str, ...]  # of all the instance's interventions
     owner: Ints  # [option]
     start: Ints  # [option]
-    cost: Floats  # [option] mean risk, and clashes with fixed interventions
+    cost: Floats  # [option] mean risk, a move's cost, and clashes with fixed interventions
     constant: float
     resources: Rows
     exclusions: Rows
+    moves: Rows
     risks: list[PeriodRisk]
     excess_weight: float
     starts: Ints  # [intervention] the incumbent, perhaps UNSCHEDULED for the free ones
@@ -73,9 +78,13 @@ class Subproblem:
         return starts
 
 
+def all_starts(instance: Instance) -> dict[int, Ints]:
+    return {intervention: np.flatnonzero(allowed) for intervention, allowed in enumerate(instance.duration)}
+
+
 def whole(instance: Instance, starts: Ints | None = None, penalties: Penalties | None = None) -> Subproblem:
     """The window with nothing fixed."""
-    free = {intervention: np.flatnonzero(allowed) for intervention, allowed in enumerate(instance.duration)}
+    free = all_starts(instance)
     return window(instance, np.full(len(free), UNSCHEDULED) if starts is None else starts, free, penalties)
 
 
@@ -100,17 +109,22 @@ def window(
     if penalties is None and clash_cost.any():
         owner, start = owner[clash_cost == 0], start[clash_cost == 0]
         if stranded := set(members) - set(owner.tolist()):
-            raise ValueError(f"every start of {instance.interventions[min(stranded)]} breaks an exclusion")
+            raise NoStartError(f"every start of {instance.interventions[min(stranded)]} breaks an exclusion")
         cells, clash_cost = instance.cells(owner, start), np.zeros(len(owner))
     means = risks.sum(axis=1) / instance.scenarios
+    fixed_clashes, fixed_moves = (
+        clash_price @ clashes(instance, fixed).sum(axis=1),
+        instance.count_moves(fixed),
+    )
     return Subproblem(
         names=instance.interventions,
         owner=owner,
         start=start,
-        cost=instance.mean_cost[owner, start] + clash_cost,
-        constant=float(instance.alpha * means.mean() + clash_price @ clashes(instance, fixed).sum(axis=1)),
+        cost=instance.start_cost[owner, start] + clash_cost,
+        constant=float(instance.alpha * means.mean() + fixed_clashes + instance.move_cost * fixed_moves),
         resources=_resource_rows(instance, owner, cells, usage, penalties),
         exclusions=_exclusion_rows(instance, owner, cells, penalties),
+        moves=_cap_row(instance.is_move[owner, start], instance.max_moves - int(fixed_moves), penalties),
         risks=[]
         if instance.is_linear
         else list(_period_risks(instance, owner, cells, risks - means[:, None])),
@@ -179,6 +193,18 @@ def _exclusion_rows(instance: Instance, owner: Ints, cells: Cells, penalties: Pe
         np.ones(len(groups)),
         [(number + 1, period + 1) for number, (period, _) in enumerate(groups)],
         over_price=None if penalties is None else penalties.exclusion[np.nonzero(live)[0]],
+    )
+
+
+def _cap_row(is_move: Flags, moves_left: float, penalties: Penalties | None) -> Rows:
+    """One row, or none without a cap."""
+    count = int(moves_left < np.inf)
+    return Rows(
+        sparse.csr_array(is_move[None][:count].astype(float)),
+        np.full(count, -np.inf),
+        np.full(count, float(moves_left)),
+        [(1,)] * count,
+        over_price=None if penalties is None else penalties.surplus[:count],
     )
 
 

@@ -3,13 +3,13 @@
 import numpy as np
 
 from alns.kernels.jit import inline, kernel
-from alns.kernels.moves import clash_cost, commit_move, price_move
+from alns.kernels.moves import clash_cost, commit_move, price_move, price_surplus
 from alns.kernels.problem import Problem
 from alns.kernels.state import HISTORY_SIZE, MOVE_SIZE, State, random_below, random_share
 from maintenance.instance import UNSCHEDULED
 
 # Cumulative odds of where a start is drawn from, and of each kind of move.
-RECENT, NEARBY, IN_CORE = 0.45, 0.60, 0.96
+HOME, RECENT, NEARBY, IN_CORE = 0.12, 0.45, 0.60, 0.96
 EXCHANGE, SHIFT, EJECTION, SWAP, ROTATION = 0.012, 0.33, 0.67, 0.92, 0.98
 WIDEST_EXCHANGE = 4
 TRIES_EACH = 8  # in a row for one intervention, while its data is in the cache
@@ -19,6 +19,8 @@ TRIES_EACH = 8  # in a row for one intervention, while its data is in the cache
 def draw_start(problem: Problem, state: State, intervention: int) -> int:
     """A start to try: one that it had lately, one nearby, one of the core, or any. It may not be allowed."""
     draw = random_share(state.sums)
+    if problem.has_homes and draw < HOME:
+        return problem.home[intervention]
     if draw < RECENT:
         return state.history[intervention, random_below(state.sums, HISTORY_SIZE)]
     if draw < NEARBY:
@@ -106,7 +108,7 @@ def propose_exchange(problem: Problem, state: State, intervention: int) -> int:
 @inline
 def is_hopeless(problem: Problem, state: State, size: int, cutoff: float) -> bool:
     """Many moves fail on their options' own numbers, before any cell is read."""
-    bound = 0.0
+    bound = price_surplus(problem, state, size) if problem.has_homes else 0.0
     for k in range(size):
         intervention = state.move[k].intervention
         start = state.start[intervention]

@@ -4,7 +4,7 @@ import numpy as np
 
 from alns.kernels.jit import inline, kernel, routine
 from alns.kernels.lanes import RESOURCE_LANES, SCENARIO_LANES, load, splat, store, total
-from alns.kernels.moves import clash_cost, excess_cost, relocate, violation_cost
+from alns.kernels.moves import clash_cost, excess_cost, is_away, relocate, surplus_cost, violation_cost
 from alns.kernels.problem import Problem
 from alns.kernels.quantile import largest
 from alns.kernels.state import MEMO_SIZE, State
@@ -36,6 +36,8 @@ def insertion_cost(problem: Problem, state: State, intervention: int, start: int
     """As `price_move` for one insertion, without the bookkeeping. Needs `sum_refunds`."""
     option = problem.options[intervention, start]
     bound = option.mean_cost - (state.refund_before[start + option.duration] - state.refund_before[start])
+    if problem.has_homes:
+        bound += surplus_cost(problem, state, is_away(problem, intervention, start))
     for offset in range(option.duration):
         if bound > cutoff:
             return np.inf

@@ -120,6 +120,29 @@ def price_exclusions(problem: Problem, state: State, size: int) -> float:
 
 
 @inline
+def is_away(problem: Problem, intervention: int, start: int) -> int:
+    home = problem.home[intervention]
+    return int(start != home and start != UNSCHEDULED and home != UNSCHEDULED)
+
+
+@inline
+def surplus_cost(problem: Problem, state: State, more_away: int) -> float:
+    """The change in the penalty for the moves past the cap."""
+    surplus = state.sums[0].away - problem.max_away
+    return state.surplus_weight[0] * (max(surplus + more_away, 0.0) - max(surplus, 0.0))
+
+
+@inline
+def price_surplus(problem: Problem, state: State, size: int) -> float:
+    more_away = 0
+    for k in range(size):
+        change = state.move[k]
+        more_away += is_away(problem, change.intervention, change.start)
+        more_away -= is_away(problem, change.intervention, state.start[change.intervention])
+    return surplus_cost(problem, state, more_away)
+
+
+@inline
 def changes_spread(state: State, period: int) -> bool:
     """False where the rows are flat, or where a long job shifts and its middle stays the same."""
     edits, first, second = state.periods[period].edits, state.edits[period, 0], state.edits[period, 1]
@@ -207,7 +230,7 @@ def price_move(problem: Problem, state: State, size: int, cutoff: float) -> floa
     for k in range(sums.touched):
         state.periods[state.touched[k]].edits = 0
     sums.touched = 0
-    bound = 0.0
+    bound = price_surplus(problem, state, size) if problem.has_homes else 0.0
     for k in range(size):  # entries first: their periods are the likeliest to refuse
         bound += list_edits(problem, state, state.move[k].intervention, state.move[k].start, 1.0)
     for k in range(size):
@@ -264,13 +287,18 @@ def commit_change(problem: Problem, state: State, intervention: int, start: int)
             state.periods[period].running += 1
         state.history[intervention, random_below(state.sums, HISTORY_SIZE)] = start
     state.sums[0].unscheduled += int(start == UNSCHEDULED) - int(old_start == UNSCHEDULED)
+    if problem.has_homes:
+        state.sums[0].away += is_away(problem, intervention, start) - is_away(
+            problem, intervention, old_start
+        )
     state.start[intervention] = start
 
 
 @inline
-def keep_if_best(state: State) -> None:
+def keep_if_best(problem: Problem, state: State) -> None:
     sums = state.sums[0]
-    if sums.cost < sums.best_cost and sums.unscheduled + sums.overloaded + sums.clashes == 0:
+    is_sound = sums.unscheduled + sums.overloaded + sums.clashes == 0 and sums.away <= problem.max_away
+    if sums.cost < sums.best_cost and is_sound:
         sums.best_cost = sums.cost
         for intervention in range(len(state.start)):
             state.best_start[intervention] = state.start[intervention]
@@ -288,7 +316,7 @@ def commit_move(problem: Problem, state: State, size: int, price: float) -> None
     sums.clashes += sums.clash_change
     sums.commits += 1
     sums.work += 8 * sums.touched
-    keep_if_best(state)
+    keep_if_best(problem, state)
 
 
 @routine

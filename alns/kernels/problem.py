@@ -8,14 +8,14 @@ from numpy.typing import NDArray
 
 from alns.kernels.bundle import Bundle
 from alns.kernels.lanes import padded
-from maintenance.instance import Floats, Instance, Ints
+from maintenance.instance import UNSCHEDULED, Floats, Instance, Ints
 
 Records = NDArray[Any]
 
 # What is read together is stored together: a move is bound by memory more than by arithmetic.
 OPTION = np.dtype(
     [
-        ("mean_cost", "f8"),
+        ("mean_cost", "f8"),  # with the cost of a move
         ("first_cell", "i4"),
         ("duration", "i4"),
         ("entry_relief", "f4"),  # the most that the excess can fall when the option enters
@@ -44,11 +44,14 @@ class Problem(Bundle):
     forbidden_before: Ints  # [pair, period + 1] forbidden periods before this one
     exclusion_count: Ints  # [intervention] the paper's |Exc_i|
     excess_weight: float  # 0 if the objective is linear
+    home: Ints  # [intervention] its start in the plan being changed; UNSCHEDULED if it has no such choice
+    has_homes: float  # 1 or 0
+    max_away: float  # the most that may leave their homes, or inf
 
 
 def lay_out(instance: Instance) -> Problem:
     options = np.zeros(instance.duration.shape, OPTION)
-    options["mean_cost"] = instance.mean_cost
+    options["mean_cost"] = instance.start_cost
     options["first_cell"] = instance.first_cell
     options["duration"] = instance.duration
     deviations, has_spread = _deviations(instance)
@@ -68,6 +71,7 @@ def lay_out(instance: Instance) -> Problem:
     partners["pair"] = order // 2
     forbidden_before = np.pad(instance.pair_periods.cumsum(axis=1), ((0, 0), (1, 0))).astype(np.int16)
     exclusion_count = np.bincount(owners, np.repeat(forbidden_before[:, -1], 2), instance.num_interventions)
+    home = _homes(instance)
     return Problem(
         options=options,
         cells=cells,
@@ -86,7 +90,16 @@ def lay_out(instance: Instance) -> Problem:
         forbidden_before=np.ascontiguousarray(forbidden_before),
         exclusion_count=exclusion_count.astype(np.int64),
         excess_weight=0.0 if instance.is_linear else float(instance.excess_weight),
+        home=home,
+        has_homes=float(instance.baseline is not None),
+        max_away=float(instance.max_moves - instance.forced_moves),
     )
+
+
+def _homes(instance: Instance) -> Ints:
+    stays = (instance.duration > 0) & ~instance.is_move
+    has_home = stays.any(axis=1) & instance.is_move.any(axis=1)
+    return np.where(has_home, stays.argmax(axis=1), UNSCHEDULED).astype(np.int32)
 
 
 def _by_resource(values: Floats) -> Floats:

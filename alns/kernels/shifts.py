@@ -4,7 +4,7 @@ import numpy as np
 
 from alns.kernels.insertion import insertion_cost, scan, sum_refunds
 from alns.kernels.jit import kernel
-from alns.kernels.moves import relocate
+from alns.kernels.moves import is_away, relocate, surplus_cost
 from alns.kernels.problem import Problem
 from alns.kernels.state import State
 from maintenance.instance import UNSCHEDULED, Floats
@@ -39,6 +39,7 @@ def shift_pair(
     # Where the two do not overlap, the second costs what it costs alone.
     others = state.choices[second, : state.choice_count[second]]
     least_alone = costs[scan(problem, state, second, others, np.inf, np.inf, costs)]
+    away_alone = surplus_cost(problem, state, 1)
     longest = 0
     for start in others:
         longest = max(longest, problem.options[second, start].duration)
@@ -48,11 +49,15 @@ def shift_pair(
         earliest = max(start - longest + 1, 0)
         sum_refunds(state, earliest, min(end + longest, periods))
         anywhere = state.sums[0].cost + least_alone < best_cost
+        dearer_away = surplus_cost(problem, state, 1) - away_alone  # the first may have taken the last move
         for other in others:
             if anywhere or earliest <= other < end:
                 duration, cutoff = problem.options[second, other].duration, best_cost - state.sums[0].cost
                 overlaps = other < end and start < other + duration
-                cost = insertion_cost(problem, state, second, other, cutoff) if overlaps else costs[other]
+                if overlaps:
+                    cost = insertion_cost(problem, state, second, other, cutoff)
+                else:
+                    cost = costs[other] + dearer_away * is_away(problem, second, other)
                 if cost < cutoff:
                     best_cost, first_start, second_start = state.sums[0].cost + cost, start, other
     relocate(problem, state, first, first_start, True)

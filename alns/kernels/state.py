@@ -27,6 +27,7 @@ SUMS = np.dtype(
         ("unscheduled", "i8"),
         ("overloaded", "i8"),  # periods with a resource out of bounds
         ("clashes", "i8"),  # the paper's e_pen
+        ("away", "i8"),  # scheduled interventions that are not at home
         ("work", "i8"),  # a count of steps, each some nanoseconds, that is the same on every run
         ("commits", "i8"),  # since the sums were rebuilt
         ("random", "u8"),
@@ -70,6 +71,7 @@ class State(Bundle):
     under_weight: Floats  # [period, resource] β1
     over_weight: Floats  # [period, resource] β2
     pair_weight: Floats  # [pair] γ
+    surplus_weight: Floats  # [1] for each move past the cap
     history: Ints  # [intervention, k] starts that it had lately
     memo: Records  # [period, k] MEMO: the quantile with one more risk row
     move: Records  # [k] CHANGE: the move to price
@@ -106,6 +108,7 @@ def empty_state(problem: Problem, seed: int) -> State:
         under_weight=padded(resources, np.float64, 1.0),
         over_weight=padded(resources, np.float64, 1.0),
         pair_weight=np.ones(len(problem.forbidden_before)),
+        surplus_weight=np.ones(1),
         history=np.repeat(problem.starts[:, :1], HISTORY_SIZE, axis=1).astype(np.int16),
         memo=np.zeros((periods, MEMO_SIZE), MEMO),
         move=np.zeros(MOVE_SIZE, CHANGE),

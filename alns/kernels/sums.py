@@ -14,7 +14,7 @@ from alns.kernels.lanes import (
     store,
     total,
 )
-from alns.kernels.moves import clash_cost, keep_if_best, set_quantile, violation_cost
+from alns.kernels.moves import clash_cost, is_away, keep_if_best, set_quantile, violation_cost
 from alns.kernels.problem import Problem
 from alns.kernels.quantile import largest
 from alns.kernels.state import State
@@ -46,6 +46,7 @@ def reprice(problem: Problem, state: State) -> None:
     """Add up the augmented objective afresh, at the present weights."""
     sums = state.sums[0]
     cost, overloaded, clashes, unscheduled = 0.0, 0, 0, 0
+    sums.away = 0
     for period in range(len(state.periods)):
         costs = splat(0.0)
         for column in range(0, state.usage.shape[1], RESOURCE_LANES):
@@ -61,6 +62,8 @@ def reprice(problem: Problem, state: State) -> None:
             penalty, count = clash_cost(problem, state, intervention, start)
             cost += problem.options[intervention, start].mean_cost + penalty / 2  # both partners count it
             clashes += count
+            sums.away += is_away(problem, intervention, start)
+    cost += state.surplus_weight[0] * max(sums.away - problem.max_away, 0.0)
     sums.cost, sums.overloaded, sums.clashes, sums.unscheduled = cost, overloaded, clashes // 2, unscheduled
     sums.work += 2 * len(state.periods) + 4 * len(state.start)
 
@@ -71,7 +74,7 @@ def rebuild(problem: Problem, state: State) -> None:
         rebuild_period(problem, state, period)
     reprice(problem, state)
     state.sums[0].commits = 0
-    keep_if_best(state)
+    keep_if_best(problem, state)
 
 
 @kernel
@@ -119,4 +122,6 @@ def adapt_weights(
                 clashing = problem.forbidden_before[pair, min(end, other_end)] > before
                 weight = state.pair_weight[pair] * (growth if clashing else decay)
                 state.pair_weight[pair] = min(max(weight, floors[1]), floors[1] * ceiling)
+    weight = state.surplus_weight[0] * (growth if state.sums[0].away > problem.max_away else decay)
+    state.surplus_weight[0] = min(max(weight, floors[1]), floors[1] * ceiling)
     reprice(problem, state)

@@ -100,7 +100,7 @@ def test_only_violated_constraints_gain_weight():
     penalties = AdaptivePenalties(worker, Scales(1.0, 1.0, np.ones(len(solution.starts))), STRICT)
     penalties.begin_cycle(cycle)
     penalties.after_step(cycle)
-    under, over, exclusion = solution.penalties
+    under, over, exclusion, _ = solution.penalties
     assert (over.ravel() > penalties.floors[0]).tolist() == [True, False, False]
     assert (under == penalties.floors[0]).all()
     assert exclusion[0] > penalties.floors[1]

@@ -1,0 +1,76 @@
+"""Acceptance, selection and stopping rules by name."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import hybrid
+from alns.accept import ACCEPT
+from alns.rules import make_rule
+from alns.select import SELECT
+from alns.stop import STOP, Status
+
+
+@pytest.mark.parametrize(
+    ("rule", "verdicts"),
+    [
+        ("metropolis", [1, 0, 0, 0, 0]),
+        ("hill_climbing", [1, 1, 0, 0, 0]),
+        ("always", [1, 1, 1, 1, 1]),
+        ("record_to_record(0.05)", [1, 1, 1, 0, 0]),
+        ("great_deluge(headroom=0.5, rate=0.25)", [1, 1, 1, 1, 0]),
+        ("Late acceptance(2)", [1, 1, 1, 0, 0]),
+    ],
+)
+def test_acceptance(rule, verdicts):
+    accept, current, given = make_rule(rule, ACCEPT), 100, []
+    for candidate in (90, 90, 94, 96, 140):
+        given.append(accept(current, candidate, 0.0, np.random.default_rng(0)))
+        current = candidate if given[-1] else current
+    assert given == verdicts
+
+
+@pytest.mark.parametrize("rule", SELECT)
+def test_selection_favours_the_rewarded(rule):
+    select, rng, chosen = make_rule(rule, SELECT, 3), np.random.default_rng(0), []
+    for _ in range(900):
+        chosen.append(select.choose(rng))
+        select.update(chosen[-1], 50.0 if chosen[-1] == 1 else 5.0, 100)
+    assert set(chosen) == {0, 1, 2} and (chosen.count(1) > 450) == (rule != "random")
+
+
+@pytest.mark.parametrize(
+    ("rule", "at"),
+    [("max_iterations(2)", 2), ("max_runtime(0.5)", 1), ("target(7)", 3), ("no_improvement(2)", 5)],
+)
+def test_stopping(rule, at):
+    stop = make_rule(rule, STOP)
+    assert [stop(Status(k, k, best)) for k, best in enumerate([9, 8, 8, 7, 7, 7])].index(True) == at
+
+
+def test_a_configuration_names_them(medium):
+    Path("mine.toml").write_text(
+        'preset = "paper"\naccept = "late_acceptance"\nselect = "ucb"\nstop = "max_iterations(12)"'
+    )
+    params = hybrid.Params.load("mine.toml")
+    params.save("again.toml")
+    assert hybrid.Params.load("again.toml") == params
+    result = hybrid.solve(medium, params=params, workers=1)
+    assert (result.stopped_by, result.iterations) == ("stop", 12)
+    assert min(row.calls for row in result.operators if row.kind == "destroy") >= 1  # the bandit tries each
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ({"accept": "late_aceptance"}, "did you mean 'late_acceptance'"),
+        ({"accept": "late_acceptance(length=3)"}, r"as late_acceptance\(lookback=50\)"),
+        ({"accept": "late_acceptance(-3)"}, "must be between 0"),
+        ({"select": "ucb(open('x'))"}, r"as ucb\(exploration=0.05\)"),
+        ({"stop": "no_improvement"}, r"as no_improvement\(iterations\)"),
+    ],
+)
+def test_a_bad_rule(fields, message):
+    with pytest.raises(hybrid.InputError, match=message):
+        hybrid.Params(**fields)
