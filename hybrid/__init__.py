@@ -12,8 +12,9 @@ if TYPE_CHECKING:
     from alns.solution import Solution
     from alns.stop import Status
     from hybrid.bounds import lower_bound
-    from hybrid.exact import ExactResult, solve_exact
+    from hybrid.exact import ExactResult, reoptimise, solve_exact
     from hybrid.experiments import Experiment, bench
+    from hybrid.explaining import Alternatives, Difference, Overview, diff, explain
     from hybrid.models import build_model, write_model
     from hybrid.params import Params
     from hybrid.report import write_report
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from hybrid.solver import Progress, SearchError, solve
     from hybrid.tuning import tune
     from maintenance import (
+        Builder,
         Evaluation,
         InputError,
         InputWarning,
@@ -29,19 +31,25 @@ if TYPE_CHECKING:
         from_dict,
         generate,
         read,
+        read_allowed,
         read_schedule,
+        write,
         write_schedule,
     )
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Alternatives",
+    "Builder",
+    "Difference",
     "Evaluation",
     "ExactResult",
     "Experiment",
     "InputError",
     "InputWarning",
     "Instance",
+    "Overview",
     "Params",
     "Progress",
     "Result",
@@ -50,15 +58,20 @@ __all__ = [
     "Status",
     "bench",
     "build_model",
+    "diff",
     "evaluate",
+    "explain",
     "from_dict",
     "generate",
     "lower_bound",
     "read",
+    "read_allowed",
     "read_schedule",
+    "reoptimise",
     "solve",
     "solve_exact",
     "tune",
+    "write",
     "write_model",
     "write_report",
     "write_schedule",
@@ -68,7 +81,8 @@ _HOMES = {  # the rest are in `maintenance`
     "alns.solution": ["Solution"],
     "alns.stop": ["Status"],
     "hybrid.bounds": ["lower_bound"],
-    "hybrid.exact": ["ExactResult", "solve_exact"],
+    "hybrid.exact": ["ExactResult", "reoptimise", "solve_exact"],
+    "hybrid.explaining": ["Alternatives", "Difference", "Overview", "diff", "explain"],
     "hybrid.models": ["build_model", "write_model"],
     "hybrid.experiments": ["Experiment", "bench"],
     "hybrid.params": ["Params"],

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from hybrid.certificate import Certificate
+from hybrid.conditions import Allow, Conditions
 from hybrid.limits import time_limit_for
 from maintenance.errors import warn
 from maintenance.evaluation import evaluate_starts
-from maintenance.instance import Instance
+from maintenance.instance import UNSCHEDULED, Instance
 from maintenance.presolve import without_impossible_starts
 from milp import helper, subproblem
 from milp.decomposition import is_decomposable
@@ -26,13 +27,21 @@ LAGRANGIAN_SHARE = 0.2  # of the time, where a stage follows that could close th
 
 
 def lower_bound(
-    instance: Instance, time_limit: float | None = None, *, pins: Mapping[str, int] | None = None
+    instance: Instance,
+    time_limit: float | None = None,
+    *,
+    pins: Mapping[str, int] | None = None,
+    allow: Allow | None = None,
+    initial: Mapping[str, int] | None = None,
+    max_moves: int | None = None,
+    move_cost: float | None = None,
 ) -> float:
     """A value that no feasible schedule beats; inf if there is provably none. More time gives a higher one.
 
-    An interrupt returns the bound so far.
+    The conditions are as for `solve`; with `move_cost`, the bound is on the total. An interrupt returns the
+    bound so far.
     """
-    certificate = Certificate(instance.pinned(pins))
+    certificate = Certificate(Conditions(pins, allow, initial, max_moves, move_cost).applied_to(instance))
     for warning in raise_bound(certificate, time_limit_for(instance, time_limit)):
         warn(warning)
     return certificate.bound
@@ -84,7 +93,7 @@ class _Stages:
 
     def _call(self, job: str, *args: Any) -> None:
         owner, start = np.nonzero(self.instance.duration)
-        options = Options(owner, start, self.instance.num_interventions)
+        options = Options(owner, start, np.full(self.instance.num_interventions, UNSCHEDULED))
 
         def listen(news: Outcome) -> None:
             self.certificate.solver_claim(job, news.bound)

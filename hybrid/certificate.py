@@ -44,10 +44,12 @@ class Certificate:
         self.objective = math.inf  # of the best schedule known
         self._claims: dict[object, float] = {}
         self._distrusted = -math.inf
+        if instance.forced_moves > instance.max_moves:
+            self.claim("forced moves", math.inf)
 
     def witness(self, evaluation: Evaluation) -> None:
         if evaluation.feasible:
-            self.objective = min(self.objective, evaluation.objective)
+            self.objective = min(self.objective, evaluation.total)
 
     def claim(self, source: object, bound: float) -> None:
         """By our own arithmetic. A bound of inf says that nothing is feasible."""
@@ -63,7 +65,7 @@ class Certificate:
 
     def claim_least_means(self) -> None:
         """Each intervention's cheapest mean risk, with the excess at 0."""
-        self.claim("least means", float(self.instance.mean_cost.min(axis=1).sum()))
+        self.claim("least means", float(self.instance.start_cost.min(axis=1).sum()))
 
     def retract(self, source: object) -> None:
         """A solver that has failed may have been wrong before."""
@@ -111,7 +113,7 @@ class Certificate:
     def _largest(self) -> float:
         """The most that one intervention adds to the objective's mean, or to a period's excess."""
         instance = self.instance
-        mean = np.abs(instance.mean_cost[instance.duration > 0]).max()
+        mean = np.abs(instance.start_cost[instance.duration > 0]).max()
         risk = 0.0 if instance.is_linear else max(instance.risks.max(), -instance.risks.min())
         return float(max(mean, instance.excess_weight * risk))
 

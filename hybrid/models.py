@@ -6,18 +6,21 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from hybrid.conditions import Allow, Conditions
 from maintenance import files
 from maintenance.errors import InputError
 from maintenance.instance import Instance
 from milp import subproblem
 
 
-def build_model(instance: Instance, *, pins: Mapping[str, int] | None = None) -> Any:
+def build_model(
+    instance: Instance, *, pins: Mapping[str, int] | None = None, allow: Allow | None = None
+) -> Any:
     """The whole instance as a Pyomo model. `model.start[name, period]` is 1 if `name` starts then."""
     from milp.model import build
     from milp.own_model import record_origin
 
-    instance = instance.pinned(pins)
+    instance = Conditions(pins, allow).applied_to(instance)
     require_small(instance)
     model = build(subproblem.whole(instance))
     record_origin(model, instance)

@@ -92,8 +92,9 @@ class Params(SearchParams):
 
     def functions(self) -> list[Any]:
         """The user's own code among the fields."""
-        parts = (self.construction, *self.destroy, *self.repair, *self.local_search, self.select, self.accept)
-        return [part for part in parts if callable(part)]
+        parts = (self.construction, *self.destroy, *self.repair, *self.local_search)
+        rules = self.select, self.accept, self.stop, self.window_members
+        return [part for part in parts + rules if callable(part)]
 
 
 # What word processors and web pages do to a configuration. No value of ours holds these characters.

@@ -3,7 +3,13 @@
 from typing import Any
 
 # The fields that came with version 2, at the values that turn them off.
-ADDED_FIELDS: dict[str, Any] = {"candidates": 0, "sweeps": False, "lp_core": False}
+ADDED_FIELDS: dict[str, Any] = {
+    "candidates": 0,
+    "sweeps": False,
+    "lp_core": False,
+    "stop": None,
+    "window_members": None,
+}
 # The fields whose default was another.
 FIRST_DEFAULTS: dict[str, Any] = {
     "destroy": ("RND", "TIME", "EXCLUSION", "RESOURCE", "EXCESS", "VIOLATION"),

@@ -1,10 +1,8 @@
 """What a run found, and how."""
 
-import html
 import json
 import math
 import platform
-from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from functools import cache
 from importlib import metadata
@@ -17,12 +15,13 @@ import numpy as np
 from alns.statistics import CORE_SEARCH, Improvement, OperatorStatistics
 from hybrid import __version__
 from hybrid.certificate import is_proven, relative_gap
+from hybrid.presentation import Presentable, condition_rows, evaluation_rows, figure
 from maintenance import files
 from maintenance.errors import InputError, place
 from maintenance.evaluation import Evaluation
 from maintenance.instance import Schedule
 
-FORMAT, FORMAT_VERSION = "hybrid-result", 1
+FORMAT, FORMAT_VERSION = "hybrid-result", 2
 MILP_PREFIX = "MILP"
 WINDOW, LP_CORE = f"{MILP_PREFIX} window", "LP core"  # names in `Result.operators`
 
@@ -31,49 +30,6 @@ WINDOW, LP_CORE = f"{MILP_PREFIX} window", "LP core"  # names in `Result.operato
 def versions() -> dict[str, str]:
     libraries = {name: metadata.version(name) for name in ("numpy", "numba", "pyomo", "highspy")}
     return {"hybrid": __version__, "python": platform.python_version(), **libraries}
-
-
-def figure(value: float) -> str:
-    """Six decimals, unless the risks' units would leave few digits in them."""
-    return f"{value:.6e}" if 0 < abs(value) < 0.01 else f"{value:.6f}"
-
-
-def table_text(rows: list[tuple[str, str]]) -> str:
-    return "\n".join(f"{label:<17}{text}" for label, text in rows)
-
-
-def evaluation_rows(evaluation: Evaluation, most_violations: int | None = 10) -> list[tuple[str, str]]:
-    violations = evaluation.violations
-    verdict = "feasible" if evaluation.feasible else f"infeasible, with {len(violations)} violation(s)"
-    shown = [str(violation) for violation in violations[:most_violations]]
-    if len(shown) < len(violations):
-        shown.append(f"and {len(violations) - len(shown)} more")
-    return [
-        ("schedule", verdict),
-        ("objective", figure(evaluation.objective)),
-        ("mean risk", figure(evaluation.mean_risk)),
-        ("expected excess", figure(evaluation.expected_excess)),
-        *(("violation", text) for text in shown),
-    ]
-
-
-class Presentable(ABC):
-    """Shows its rows as text, and as a table in a notebook."""
-
-    @abstractmethod
-    def _rows(self) -> list[tuple[str, str]]: ...
-
-    def summary(self) -> str:
-        return table_text(self._rows())
-
-    def __str__(self) -> str:
-        return self.summary()
-
-    def _repr_html_(self) -> str:
-        # The classes keep MathJax from reading a "$" in a name.
-        line = '<tr><th>{}</th><td style="text-align: left">{}</td></tr>'.format
-        lines = (line(label, html.escape(text)) for label, text in self._rows())
-        return f'<table class="tex2jax_ignore mathjax_ignore">{"".join(lines)}</table>'
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,11 +46,12 @@ class Result(Presentable):
     workers: int
     iterations: int  # summed over the workers
     seconds: float
-    stopped_by: str  # time, iterations, stop, optimal, interrupt or failure
+    stopped_by: str  # time, iterations, stop, optimal, infeasible, interrupt or failure
     bound: float | None = None  # certified, where one was computed
     moved: int | None = None  # how many of the initial schedule's interventions start elsewhere
     warnings: list[str] = field(default_factory=list, repr=False)
     versions: dict[str, str] = field(default_factory=dict, repr=False)
+    conditions: str | None = None  # pins, allowed starts and moves: a bound is for that problem
 
     @property
     def objective(self) -> float:
@@ -106,8 +63,8 @@ class Result(Presentable):
 
     @property
     def gap(self) -> float | None:
-        """(objective - bound) / |objective|, for a feasible schedule with a bound."""
-        return relative_gap(self.objective if self.feasible else None, self.bound)
+        """(total - bound) / |total|, for a feasible schedule with a bound."""
+        return relative_gap(self.evaluation.total if self.feasible else None, self.bound)
 
     @property
     def milp(self) -> dict[str, float]:
@@ -117,11 +74,15 @@ class Result(Presentable):
         return {count: sum(getattr(row, count) for row in rows) for count in counts}
 
     def _rows(self) -> list[tuple[str, str]]:
-        rows = [("instance", self.instance), *evaluation_rows(self.evaluation)]
+        rows = [
+            ("instance", self.instance),
+            *condition_rows(self.conditions),
+            *evaluation_rows(self.evaluation),
+        ]
         if self.gap is not None:
             verdict = (
                 "proven optimal"
-                if is_proven(self.objective, self.bound)
+                if is_proven(self.evaluation.total, self.bound)
                 else f"certified gap {100 * self.gap:.4f}%"
             )
             rows.append(("lower bound", f"{figure(self.bound or 0.0)}, {verdict}"))
@@ -162,10 +123,8 @@ class Result(Presentable):
                 content = json.loads(files.read_text(path))
                 if not isinstance(content, dict) or content.get("format") != FORMAT:
                     raise InputError("this is not a saved result")
-                if content.get("version") != FORMAT_VERSION:
-                    raise InputError(
-                        f"this release reads version {FORMAT_VERSION}, not {content.get('version')}"
-                    )
+                if content.get("version") not in (1, 2):  # the fields that came with 2 have defaults
+                    raise InputError(f"this release reads versions 1 and 2, not {content.get('version')}")
                 return msgspec.convert(
                     content.get("result"), cls, dec_hook=lambda _, values: np.array(values, float)
                 )

@@ -1,6 +1,7 @@
 """`solve`: from an instance to a Result."""
 
 import math
+import os
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -8,14 +9,16 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from alns.compilation import has_compiled, is_compiled, is_loaded
+from alns.rules import make_rule
 from alns.statistics import INITIAL
-from alns.stop import Budget, Stop
+from alns.stop import STOP, Budget, Stop
+from hybrid.conditions import Allow, Conditions
 from hybrid.crew import Crew
 from hybrid.limits import MAX_WORKERS, available_cores, time_limit_for
 from hybrid.params import Params
 from hybrid.result import Result, finite, versions
 from maintenance import files
-from maintenance.errors import InputError, checked_number, place, unknown, warn
+from maintenance.errors import InputError, checked_number, place
 from maintenance.instance import UNSCHEDULED, Instance, Ints, Schedule
 from maintenance.reader import read
 
@@ -56,7 +59,10 @@ def solve(
     workers: int | None = None,
     initial: Mapping[str, int] | None = None,
     pins: Mapping[str, int] | None = None,
-    stop: Stop | None = None,
+    allow: Allow | None = None,
+    max_moves: int | None = None,
+    move_cost: float | None = None,
+    stop: str | Stop | None = None,
     on_progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """Search for the best schedule. An interrupt returns the result so far.
@@ -67,11 +73,15 @@ def solve(
     workers      cooperating searches; by default the cores available
     initial      a schedule to start from, perhaps partial or infeasible; the result is never worse
     pins         interventions held at their starts
-    stop         a further criterion: `stop(status)` returns True to end the run
+    allow        the start periods that some interventions may take
+    max_moves    the most interventions that may start elsewhere than in `initial`
+    move_cost    what each of those adds to the total that is minimised
+    stop         a further criterion: a rule's name, or `stop(status)`, which returns True to end the run
     on_progress  called in the caller's thread, with a Progress
     """
     began = time.monotonic()
-    instance = (instance if isinstance(instance, Instance) else read(instance)).pinned(pins)
+    conditions = Conditions(pins, allow, initial, max_moves, move_cost)
+    instance = conditions.applied_to(read(instance) if isinstance(instance, str | os.PathLike) else instance)
     if params and preset:
         raise InputError("give either params or preset, not both")
     params = params or Params.preset(preset or "default")
@@ -86,29 +96,24 @@ def solve(
         math.inf if time_limit is None and iterations is not None else time_limit_for(instance, time_limit)
     )
 
-    crew = Crew(instance, params, Budget(began, seconds, count, stop))
-    starts = None if initial is None else _initial_starts(instance, {**initial, **(pins or {})})
+    rule = replace(params, stop=stop or params.stop).stop
+    crew = Crew(
+        instance,
+        params,
+        Budget(began, seconds, count, make_rule(rule, STOP) if isinstance(rule, str) else rule),
+    )
+    starts = conditions.first_starts(instance)
+    if instance.forced_moves > instance.max_moves:  # so a first schedule will do
+        crew.budget.iterations = 0
     if starts is not None and (starts != UNSCHEDULED).all():
         crew.archive.offer(starts, INITIAL, elite=True)
     interrupted = _supervise(crew, workers, seed % 2**64, starts, on_progress)
-    result = _result(crew, workers, seed, initial, interrupted)
+    result = _result(crew, workers, seed, conditions, interrupted)
     if crew.errors and not crew.survivors:
         raise SearchError(crew.warnings[-1], result) from crew.errors[0]
     if result is None:
         raise KeyboardInterrupt
     return result
-
-
-def _initial_starts(instance: Instance, initial: Mapping[str, int]) -> Ints:
-    usable = {}
-    for name, start in initial.items():
-        if name not in instance.index:
-            raise unknown("intervention", str(name), instance.interventions)
-        if fault := instance.start_fault(name, start):
-            warn(f"in the initial schedule, {fault}; it is planned anew")
-        else:
-            usable[name] = start
-    return instance.to_starts(usable)
 
 
 def _supervise(
@@ -156,9 +161,7 @@ def _progress(crew: Crew, compiling: bool) -> Progress:
     )
 
 
-def _result(
-    crew: Crew, workers: int, seed: int, initial: Mapping[str, int] | None, interrupted: bool
-) -> Result | None:
+def _result(crew: Crew, workers: int, seed: int, conditions: Conditions, interrupted: bool) -> Result | None:
     best, budget = crew.archive.best, crew.budget
     if best is None:
         return None
@@ -168,6 +171,7 @@ def _result(
         "interrupt": interrupted,
         "failure": crew.errors and not crew.survivors,
         "optimal": crew.certificate.is_proven,
+        "infeasible": crew.certificate.bound == math.inf,
         "time": budget.elapsed >= budget.seconds,
         "iterations": any(search.worker.iterations >= budget.iterations for search in crew.searches),
     }
@@ -184,7 +188,19 @@ def _result(
         seconds=budget.elapsed,
         stopped_by=next((cause for cause, holds in causes.items() if holds), "stop"),
         bound=finite(crew.certificate.bound),
-        moved=None if initial is None else sum(schedule[name] != start for name, start in initial.items()),
-        warnings=crew.warnings,
+        moved=conditions.moved(schedule),
+        conditions=conditions.description,
+        warnings=([] if best.evaluation.feasible else _cap_warnings(crew.instance)) + crew.warnings,
         versions=dict(versions()),
     )
+
+
+def _cap_warnings(instance: Instance) -> list[str]:
+    cap, forced = instance.max_moves, instance.forced_moves
+    if forced > cap:
+        return [
+            f"no plan fits the cap of {cap} move(s), since {forced} intervention(s) must leave their starts"
+        ]
+    if cap < math.inf:
+        return [f"no plan was found within the cap of {cap} move(s); `exact` can prove whether any fits"]
+    return []

@@ -16,6 +16,7 @@ examples:
   hybrid -p A_09.json -o plan.txt -t 900   the challenge's flags need no command
 
 exit status: 0 feasible, 1 no feasible schedule, 2 bad input or usage"""
+CONDITIONS = "pin allow initial max_moves move_cost"
 SIZES = {
     "interventions": (int, "how many interventions"),
     "periods": (int, "how many periods"),
@@ -69,6 +70,22 @@ SHARED: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
         ("--pin",),
         {"metavar": "FILE", "help": "hold the interventions in this schedule at their starts"},
     ),
+    "allow": (
+        ("--allow",),
+        {"metavar": "FILE", "help": "restrict starts, by lines such as: Line_7 12-20 31"},
+    ),
+    "initial": (
+        ("--initial",),
+        {"metavar": "FILE", "help": "the plan to begin from, which may be partial or infeasible"},
+    ),
+    "max_moves": (
+        ("--max-moves",),
+        {"metavar": "N", "type": at_least(0, int), "help": "the most interventions that may leave --initial"},
+    ),
+    "move_cost": (
+        ("--move-cost",),
+        {"metavar": "C", "type": at_least(0, float), "help": "what each that leaves --initial costs"},
+    ),
     "json": (("--json",), {"action": "store_true", "help": "print the result as JSON"}),
     "preset": (("--preset",), {"metavar": "NAME", "help": "default, or paper for the published algorithm"}),
     "config": (("--config",), {"metavar": "FILE.toml", "help": "parameters that change the preset"}),
@@ -106,7 +123,9 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
 
 
 def _solving(command: Callable[..., Any]) -> None:
-    add = command("solve", "solving", "search for the best schedule", "output time preset config pin json")
+    add = command(
+        "solve", "solving", "search for the best schedule", f"output time preset config {CONDITIONS} json"
+    )
     add(
         "instance", metavar="INSTANCE", nargs="?", help="a challenge JSON file (default: a synthetic example)"
     )
@@ -121,7 +140,6 @@ def _solving(command: Callable[..., Any]) -> None:
         type=at_least(0, int),
         help="interventions that a MILP window frees; 0 turns the MILP off (default: it adapts)",
     )
-    add("--initial", metavar="FILE", help="start from this schedule, which may be partial or infeasible")
     add("--bound", action="store_true", help="spend a quarter of the time on a certified gap")
     add(
         "--result",
@@ -131,13 +149,18 @@ def _solving(command: Callable[..., Any]) -> None:
     )
 
     add = command(
-        "exact", "solving", "solve a small instance to proven optimality", "instance output time pin json"
+        "exact",
+        "solving",
+        "solve a small instance to proven optimality",
+        f"instance output time {CONDITIONS} json",
     )
     add("--method", choices=["milp", "enumerate"], default="milp", help="(default: milp)")
     add("--solver", default="highs", metavar="NAME", help="any Pyomo solver (default: highs)")
     add("--write-model", metavar="FILE", help="write the model as .lp or .mps, instead of solving it")
 
-    command("bound", "solving", "find a certified lower bound, at any size", "instance time pin json")
+    command(
+        "bound", "solving", "find a certified lower bound, at any size", f"instance time {CONDITIONS} json"
+    )
 
 
 def _inspecting(command: Callable[..., Any]) -> None:
@@ -148,6 +171,27 @@ def _inspecting(command: Callable[..., Any]) -> None:
         "report", "inspecting", "show a schedule as a web page or a spreadsheet", "instance solution"
     )
     add("-o", "--output", metavar="FILE", default="report.html", help=".html or .csv (default: report.html)")
+    add("--compare", metavar="FILE", help="an earlier schedule, to show beside it in the page")
+
+    add = command(
+        "diff", "inspecting", "list who moved between two schedules, and to what effect", "instance json"
+    )
+    add("old", metavar="OLD", help="a schedule")
+    add("new", metavar="NEW", help="another")
+
+    add = command("explain", "inspecting", "say why a schedule is as it is", "instance solution json")
+    add(
+        "name",
+        metavar="NAME",
+        nargs="?",
+        help="an intervention, to see its other starts (default: the whole plan)",
+    )
+    add(
+        "--lp-seconds",
+        metavar="SECONDS",
+        type=at_least(0, float),
+        help="for estimates of what a resource is worth; 0 for none (default: 2.5)",
+    )
 
     add = command("generate", "inspecting", "write a synthetic instance", "")
     shapes = (

@@ -1,6 +1,7 @@
-"""The commands check, info, report and generate."""
+"""The commands check, info, report, diff, explain and generate."""
 
 from argparse import Namespace
+from dataclasses import asdict
 
 import numpy as np
 
@@ -8,8 +9,9 @@ import hybrid
 import maintenance
 from hybrid.cli.arguments import SIZES
 from hybrid.cli.output import FEASIBLE, NO_SCHEDULE, emit, emit_json, evaluation_json
-from hybrid.result import evaluation_rows, table_text
+from hybrid.presentation import evaluation_rows, table_text
 from maintenance import files
+from maintenance.errors import place
 from maintenance.schedule import read_entries
 
 
@@ -48,12 +50,45 @@ def info(args: Namespace) -> int:
 
 
 def report(args: Namespace) -> int:
-    files.require_writable(args.output, [args.instance, args.solution])
+    files.require_writable(args.output, [args.instance, args.solution, args.compare])
     instance = maintenance.read(args.instance)
     entries = [(name, start) for _, name, start in read_entries(args.solution, instance)]
-    evaluation = hybrid.write_report(instance, entries, args.output)
+    earlier = maintenance.read_schedule(args.compare, instance) if args.compare else None
+    evaluation = hybrid.write_report(instance, entries, args.output, compare=earlier)
     emit(table_text([*evaluation_rows(evaluation), ("written to", args.output)]))
     return FEASIBLE if evaluation.feasible else NO_SCHEDULE
+
+
+def diff(args: Namespace) -> int:
+    instance = maintenance.read(args.instance)
+    difference = hybrid.diff(
+        instance, *(maintenance.read_schedule(path, instance) for path in (args.old, args.new))
+    )
+    if args.json:
+        lists = {
+            key: list(map(asdict, getattr(difference, key))) for key in ("moves", "mended", "introduced")
+        }
+        scores = {key: evaluation_json(getattr(difference, key)) for key in ("old", "new")}
+        emit_json(lists | scores | {"change": difference.change})
+    else:
+        emit(difference.summary())
+    return FEASIBLE if difference.new.feasible else NO_SCHEDULE
+
+
+def explain(args: Namespace) -> int:
+    instance = maintenance.read(args.instance)
+    schedule = maintenance.read_schedule(args.solution, instance)
+    if args.name is not None:
+        with place(args.instance):
+            instance.position(args.name)
+    options = {} if args.lp_seconds is None else {"lp_seconds": args.lp_seconds}
+    with place(args.solution):
+        explanation = hybrid.explain(instance, schedule, args.name, **options)
+    if args.json:
+        emit_json(asdict(explanation))
+    else:
+        emit(explanation.summary())
+    return FEASIBLE if explanation.feasible else NO_SCHEDULE
 
 
 def generate(args: Namespace) -> int:

@@ -14,9 +14,11 @@ from hybrid.cli.arguments import NAME
 from hybrid.cli.output import BAD_INPUT, FEASIBLE, NO_SCHEDULE, emit, emit_json, evaluation_json, note
 from hybrid.cli.progress import progress_display
 from hybrid.cli.saving import Saver
+from hybrid.conditions import Conditions
 from hybrid.limits import time_limit_for
-from hybrid.result import figure, finite, table_text
-from maintenance import InputError, Instance, files, generate, read, read_schedule
+from hybrid.presentation import condition_rows, figure, table_text
+from hybrid.result import finite
+from maintenance import InputError, Instance, files, generate, read, read_allowed, read_schedule
 from maintenance.errors import place
 
 if TYPE_CHECKING:
@@ -37,10 +39,19 @@ def params_from(args: Namespace) -> "Params":
     return hybrid.Params.preset(args.preset or "default")
 
 
-def _pinned(instance: Instance, path: str | None) -> tuple[Instance, dict[str, int]]:
-    pins = read_schedule(path, instance) if path else {}
-    with place(path):
-        return instance.pinned(pins), pins
+def _conditions(args: Namespace, instance: Instance) -> Conditions:
+    """Each file is tried on the instance here, so that an error can name it."""
+    for flag, value in (("--max-moves", args.max_moves), ("--move-cost", args.move_cost)):
+        if value is not None and not args.initial:
+            raise InputError(f"{flag} needs --initial, the plan from which moves are counted")
+    allow = read_allowed(args.allow, instance) if args.allow else None
+    with place(args.allow):
+        restricted = instance.restricted(allow)
+    pins = read_schedule(args.pin, instance) if args.pin else None
+    with place(args.pin):
+        restricted.pinned(pins)
+    initial = read_schedule(args.initial, instance) if args.initial else None
+    return Conditions(pins, allow, initial, args.max_moves, args.move_cost)
 
 
 def _seconds_left(args: Namespace, instance: Instance) -> float:
@@ -51,7 +62,7 @@ def _seconds_left(args: Namespace, instance: Instance) -> float:
 
 def _read_for(args: Namespace, *inputs: str | None) -> tuple[Instance, Saver]:
     """The instance, and the means to save its schedule. A bad output path is refused before the reading."""
-    inputs = (args.instance, args.pin, *inputs)
+    inputs = (args.instance, args.pin, args.allow, *inputs)
     if args.output:
         files.require_writable(args.output, inputs)
     instance = read(args.instance) if args.instance is not None else generate("example")
@@ -72,7 +83,7 @@ def solve(args: Namespace) -> int:
         args.time_limit = args.time_limit or (EXAMPLE_SECONDS if args.iterations is None else None)
         note("no instance was given, so this solves the bundled synthetic example")
     if args.result:
-        files.require_writable(args.result, [args.instance, args.pin, args.config, args.initial])
+        files.require_writable(args.result, [args.instance, args.pin, args.allow, args.config, args.initial])
     instance, saver = _read_for(args, args.config)
     result = _search(args, instance, saver)
     signals.disarm()
@@ -88,13 +99,14 @@ def solve(args: Namespace) -> int:
             "bound",
             "gap",
             "moved",
+            "conditions",
             "milp",
             "warnings",
             "schedule",
         )
         emit_json(
             evaluation_json(result.evaluation)
-            | {"output": written}
+            | {"cost_of_moves": result.evaluation.cost_of_moves, "output": written}
             | {key: getattr(result, key) for key in keys}
         )
     else:
@@ -105,8 +117,7 @@ def solve(args: Namespace) -> int:
 
 
 def _search(args: Namespace, instance: Instance, saver: Saver) -> "Result":
-    pinned, pins = _pinned(instance, args.pin)
-    initial = read_schedule(args.initial, instance) if args.initial else None
+    conditions = _conditions(args, instance)
     params = params_from(args)
     _announce_compilation()
     timed = args.time_limit is not None or args.iterations is None
@@ -134,9 +145,8 @@ def _search(args: Namespace, instance: Instance, saver: Saver) -> "Result":
                 params=params,
                 milp_window=args.milp_window,
                 workers=args.workers,
-                initial=initial,
-                pins=pins,
                 on_progress=on_progress,
+                **vars(conditions),
             )
         except hybrid.SearchError as error:
             if error.result is None:
@@ -145,7 +155,9 @@ def _search(args: Namespace, instance: Instance, saver: Saver) -> "Result":
     result = replace(result, seconds=read_seconds + result.seconds)
     if args.bound and result.feasible and result.stopped_by not in ("optimal", "interrupt"):
         saver.checkpoint(result.schedule, now=True)
-        return _with_bound(result, pinned, BOUND_SHARE * seconds if timed else EXAMPLE_SECONDS)
+        return _with_bound(
+            result, conditions.applied_to(instance), BOUND_SHARE * seconds if timed else EXAMPLE_SECONDS
+        )
     return result
 
 
@@ -169,12 +181,15 @@ def _announce_compilation() -> None:
 
 def exact(args: Namespace) -> int:
     if args.write_model:
-        files.require_writable(args.write_model, [args.instance, args.pin])
-        hybrid.write_model(hybrid.build_model(_pinned(read(args.instance), args.pin)[0]), args.write_model)
+        files.require_writable(args.write_model, [args.instance, args.pin, args.allow, args.initial])
+        instance = read(args.instance)
+        hybrid.write_model(
+            hybrid.build_model(_conditions(args, instance).applied_to(instance)), args.write_model
+        )
         note(f"the model is written to {args.write_model}")
         return 0
     instance, saver = _read_for(args)
-    instance, solve_exact = _pinned(instance, args.pin)[0], hybrid.solve_exact
+    conditions, solve_exact = _conditions(args, instance), hybrid.solve_exact
     if args.method == "milp":
         _announce_compilation()
     result = solve_exact(
@@ -183,26 +198,57 @@ def exact(args: Namespace) -> int:
         method=args.method,
         solver=args.solver,
         on_schedule=lambda schedule: saver.checkpoint(schedule, now=True),
+        **vars(conditions),
     )
     signals.disarm()
     written = saver.finish(result.schedule, True) if result.schedule else None
     if args.json:
-        keys = ("status", "objective", "bound", "gap", "seconds", "warnings", "schedule")
+        keys = (
+            "status",
+            "objective",
+            "bound",
+            "gap",
+            "moved",
+            "conditions",
+            "seconds",
+            "warnings",
+            "schedule",
+        )
         conflicts = [asdict(conflict) for conflict in result.conflicts]
-        emit_json({key: getattr(result, key) for key in keys} | {"conflicts": conflicts, "output": written})
+        emit_json(
+            {key: getattr(result, key) for key in keys}
+            | {
+                "cost_of_moves": result.evaluation and result.evaluation.cost_of_moves,
+                "conflicts": conflicts,
+                "output": written,
+            }
+        )
     else:
         emit(result.summary() + (f"\n{table_text([('written to', written)])}" if written else ""))
     return NO_SCHEDULE if not result.schedule else BAD_INPUT if saver.has_failed else FEASIBLE
 
 
 def bound(args: Namespace) -> int:
-    instance, lower_bound = _pinned(read(args.instance), args.pin)[0], hybrid.lower_bound
-    value = finite(lower_bound(instance, _seconds_left(args, instance)))
+    instance, lower_bound = read(args.instance), hybrid.lower_bound
+    conditions = _conditions(args, instance)
+    value = finite(lower_bound(instance, _seconds_left(args, instance), **vars(conditions)))
     signals.disarm()
     if args.json:
-        emit_json({"bound": value, "infeasible": value is None, "seconds": time.monotonic() - args.began})
+        emit_json(
+            {
+                "bound": value,
+                "infeasible": value is None,
+                "conditions": conditions.description,
+                "seconds": time.monotonic() - args.began,
+            }
+        )
     else:
         emit(
-            table_text([("lower bound", "none: no schedule is feasible" if value is None else figure(value))])
+            table_text(
+                [
+                    *condition_rows(conditions.description),
+                    ("lower bound", "none: no schedule is feasible" if value is None else figure(value)),
+                ]
+            )
         )
     return NO_SCHEDULE if value is None else 0

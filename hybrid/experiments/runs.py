@@ -45,7 +45,9 @@ def rereadable(source: Source) -> Source:
 
 def content_digest(source: Source) -> str:
     if isinstance(source, Instance):
-        values = (getattr(source, spec.name) for spec in fields(source) if spec.name != "name")
+        values = (
+            getattr(source, spec.name) for spec in fields(source) if spec.name not in ("name", "baseline")
+        )
         return digest(
             [hashlib.sha256(v.tobytes()).hexdigest() if isinstance(v, np.ndarray) else v for v in values]
         )

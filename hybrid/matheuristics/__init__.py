@@ -1,14 +1,17 @@
 """Where the search and the solver meet: the LP core, MILP windows, recombination and the whole model."""
 
+import math
+
 from alns.assembly import Assembly
 from alns.extension import Worker
 from hybrid.certificate import Certificate
-from hybrid.matheuristics.base import SolverExtension, quantile_form
+from hybrid.matheuristics.base import SolverExtension
 from hybrid.matheuristics.lp_core import FOR_LONG_JOBS, FOR_SHORT_JOBS, LpCore
 from hybrid.matheuristics.recombination import Recombination
 from hybrid.matheuristics.whole_model import WholeModel
 from hybrid.matheuristics.windows import WindowsOnBest, WindowsOnCurrent
 from hybrid.params import Params
+from milp.quantile_form import quantile_form
 
 __all__ = ["SolverExtension", "solver_extensions"]
 
@@ -20,7 +23,7 @@ def solver_extensions(
         return []
     instance, scales = assembly.instance, assembly.scales
     extensions: list[SolverExtension] = []
-    if params.lp_core and params.anneal:
+    if params.lp_core and params.anneal and instance.max_moves == math.inf:  # the LP does not count moves
         effort = FOR_LONG_JOBS if assembly.pace.follows_lp else FOR_SHORT_JOBS
         extensions.append(LpCore(worker, scales, effort))
     if params.whole_model and WholeModel.fits(instance, worker.budget):

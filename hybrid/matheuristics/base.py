@@ -10,18 +10,14 @@ from alns.extension import Extension, Worker
 from alns.solution import Solution
 from alns.statistics import OperatorStatistics
 from maintenance.evaluation import augmented_objective, evaluate_starts
-from maintenance.instance import Instance, Ints
+from maintenance.instance import Ints
 from milp import helper
 from milp.outcome import Limits, Outcome
+from milp.quantile_form import quantile_form
 
-FEW_SCENARIOS = 12  # up to which the exact quantile is affordable
 NODES = 200
 MAX_FAILURES = 3
 CALL_WORK = 500_000  # to cut out a model, and to send it
-
-
-def quantile_form(instance: Instance) -> str:
-    return "exact" if instance.is_linear or instance.scenarios.max() <= FEW_SCENARIOS else "restricted"
 
 
 class SolverExtension(Extension):

@@ -6,10 +6,11 @@ from alns.cycles import Cycle
 from alns.extension import Worker
 from alns.stop import Budget
 from hybrid.certificate import Certificate
-from hybrid.matheuristics.base import SolverExtension, quantile_form
+from hybrid.matheuristics.base import SolverExtension
 from hybrid.result import MILP_PREFIX
 from maintenance.evaluation import evaluate_starts
 from maintenance.instance import Instance
+from milp.quantile_form import quantile_form
 
 LINEAR_STARTS, QUANTILE_STARTS = 20_000, 1000  # the most, over all interventions
 NONZEROS_PER_SECOND = 40_000

@@ -1,15 +1,19 @@
 """MILP windows: a few related interventions are free, and the others keep their starts."""
 
+import math
+from typing import Any
+
 import numpy as np
 
 from alns.cycles import Cycle
 from alns.extension import Worker
-from alns.related import RELATIONS, around_a_violation
+from alns.related import RELATIONS, any_relation
 from alns.scales import Scales
 from alns.solution import Solution
 from hybrid.matheuristics.base import SolverExtension
 from hybrid.params import Params
 from hybrid.result import WINDOW
+from maintenance.errors import InputError
 from maintenance.instance import UNSCHEDULED, Floats, Ints
 
 FIRST_SIZE, SMALLEST, LARGEST = 10.0, 4.0, 120.0
@@ -31,6 +35,8 @@ class Windows(SolverExtension):
     def __init__(self, worker: Worker, params: Params) -> None:
         super().__init__(worker, WINDOW)
         self.fixed_size, self.size = params.milp_window, FIRST_SIZE
+        rule = params.window_members or any_relation
+        self.rule = RELATIONS[rule] if isinstance(rule, str) else rule
         self.least_share = params.milp_share
         if self.fixed_size and params.milp_share > 0:
             self.least_share = max(params.milp_share, ASKED_SHARE)
@@ -40,17 +46,21 @@ class Windows(SolverExtension):
         return self.share > 0 and self.has_turn
 
     def solve(self, solution: Solution) -> None:
-        rng, gains = self.worker.rng, self.record.improvements
-        relations = list(RELATIONS.values())
-        relation = around_a_violation if solution.has_violations else relations[rng.integers(len(relations))]
+        gains = self.record.improvements
         seconds = min(max(TIME_SHARE * self.budget.seconds, SHORTEST_SECONDS), LONGEST_SECONDS)
         with self.turn(self.share):
-            members = relation(solution, self.fixed_size or round(self.size), rng)
-            outcome = self.improve(solution, self._starts(solution, members), seconds)
+            outcome = self.improve(solution, self._starts(solution, self._members(solution)), seconds)
         self.size *= GROW_BY if outcome.finished and outcome.work < EASY_WORK else SHRINK_BY
         self.size = min(max(self.size, SMALLEST), len(solution.starts), LARGEST)
         self.share *= 2 if self.record.improvements > gains else SHARE_DECAY
         self.share = max(min(self.share, MOST_SHARE), self.least_share)
+
+    def _members(self, solution: Solution) -> Ints:
+        count, rng = self.fixed_size or round(self.size), self.worker.rng
+        members = checked_members(self.rule(solution, count, rng), len(solution.starts))
+        if solution.instance.max_moves < math.inf:  # one of the moved may have to go back, to make way
+            members = np.union1d(members, rng.permutation(solution.moved)[: max(count // 2, 1)])
+        return members
 
     def _starts(self, solution: Solution, members: Ints) -> dict[int, Ints]:
         """Each member's present start, its starts in elite schedules, and its most promising others."""
@@ -62,8 +72,21 @@ class Windows(SolverExtension):
             duration = solution.instance.duration[member, solution.starts[member]]
             count = min(max(CELLS_EACH // duration, FEWEST_STARTS), MOST_STARTS)
             starts = np.union1d(np.argsort(by_start, kind="stable")[:count], known[:, member])
+            if solution.problem.home[member] != UNSCHEDULED:
+                starts = np.union1d(starts, solution.problem.home[member])
             free[member] = starts[np.isfinite(by_start[starts])]
         return free
+
+
+def checked_members(chosen: Any, count: int) -> Ints:
+    """A user's rule may have chosen them."""
+    members = np.array(list(chosen) if np.iterable(chosen) else [])
+    if members.ndim != 1 or members.dtype.kind not in "iu" or not 0 <= members.min() <= members.max() < count:
+        raise InputError(
+            f"window_members must return some interventions' indices, from 0 to {count - 1}, "
+            f"not {str(chosen)[:60]}; solution.instance.index gives a name's"
+        )
+    return np.array(list(dict.fromkeys(members.tolist())))
 
 
 def _costs_with_all_out(solution: Solution, members: Ints) -> Floats:

@@ -10,7 +10,7 @@ from matplotlib.collections import LineCollection
 
 from hybrid.plotting.style import BLUE, GREY, RED, axes_for, plain
 from maintenance.evaluation import clashes
-from maintenance.instance import Floats, Instance
+from maintenance.instance import Floats, Instance, require_instance
 
 MOST_NAMES = 45
 
@@ -19,6 +19,7 @@ def plot_exclusions(
     instance: Instance, schedule: Mapping[str, int] | None = None, ax: Axes | None = None
 ) -> Axes:
     """Who excludes whom. With a schedule, the exclusions that it breaks are red."""
+    require_instance(instance)
     ax = axes_for(ax, 5.5)
     ax.set_axis_off()
     if not len(instance.pairs):

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 
 from hybrid.plotting.style import BLUE, RED, axes_for, period_axis, plain
 from maintenance.evaluation import clashes
-from maintenance.instance import UNSCHEDULED, Instance
+from maintenance.instance import UNSCHEDULED, Instance, require_instance
 
 MOST_NAMES = 70
 
@@ -16,6 +16,7 @@ def gantt_height(count: int) -> float:
 
 def plot_gantt(instance: Instance, schedule: Mapping[str, int], ax: Axes | None = None) -> Axes:
     """Interventions in order of start, named if there are few enough. Red ones break an exclusion."""
+    require_instance(instance)
     starts = instance.to_starts(schedule)
     shown = np.flatnonzero(starts != UNSCHEDULED)
     lengths = instance.duration[shown, starts[shown]]

@@ -7,13 +7,14 @@ from matplotlib.axes import Axes
 from hybrid.plotting.style import BLUE, GREY, ORANGE, RED, axes_for, period_axis, plain
 from maintenance.errors import unknown
 from maintenance.evaluation import resource_gaps, totals
-from maintenance.instance import Instance
+from maintenance.instance import Instance, require_instance
 
 
 def plot_resources(
     instance: Instance, schedule: Mapping[str, int], ax: Axes | None = None, *, resource: str | None = None
 ) -> Axes:
     """One resource's use between its bounds, or else a map of how full each one is. Red is out of bounds."""
+    require_instance(instance)
     usage = totals(instance, instance.to_starts(schedule))[1]
     broken = np.add(*resource_gaps(instance, usage)) > 0
     ax = axes_for(ax)

@@ -5,11 +5,12 @@ from matplotlib.axes import Axes
 
 from hybrid.plotting.style import BLUE, ORANGE, axes_for, period_axis
 from maintenance.evaluation import evaluate_starts, totals
-from maintenance.instance import Instance
+from maintenance.instance import Instance, require_instance
 
 
 def plot_risk(instance: Instance, schedule: Mapping[str, int], ax: Axes | None = None) -> Axes:
     """Risk over time: the spread of the scenarios, their mean, and the quantile."""
+    require_instance(instance)
     starts = instance.to_starts(schedule)
     scored = evaluate_starts(instance, starts)
     risks = np.where(instance.in_period, totals(instance, starts)[0], np.nan)

@@ -101,8 +101,8 @@ def test_result_round_trip(medium):
     assert loaded.evaluation.violations == result.evaluation.violations
     assert (loaded.evaluation.usage == result.evaluation.usage).all()
     assert loaded._repr_html_() == result._repr_html_()
-    Path("newer.json").write_text(json.dumps({"format": "hybrid-result", "version": 2}))
-    with pytest.raises(hybrid.InputError, match="reads version 1, not 2"):
+    Path("newer.json").write_text(json.dumps({"format": "hybrid-result", "version": 3}))
+    with pytest.raises(hybrid.InputError, match="reads versions 1 and 2, not 3"):
         hybrid.Result.load("newer.json")
 
 

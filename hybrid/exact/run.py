@@ -1,23 +1,24 @@
-"""Proven optima for small instances."""
+"""One exact solve, from its warm start to its certificate."""
 
 import itertools
 import math
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from hybrid.certificate import Certificate, relative_gap
-from hybrid.limits import time_limit_for
+from hybrid.certificate import Certificate
+from hybrid.conditions import Conditions
+from hybrid.exact.result import ExactResult
 from hybrid.models import require_small
-from hybrid.result import Presentable, evaluation_rows, figure, finite
-from maintenance.errors import InputError, unknown
-from maintenance.evaluation import Evaluation, Penalties, Violation, evaluate_starts
-from maintenance.instance import Floats, Instance, Ints, Schedule
+from hybrid.result import finite
+from maintenance.errors import InputError
+from maintenance.evaluation import Evaluation, Penalties, Violation, clashes, evaluate_starts
+from maintenance.instance import UNSCHEDULED, Floats, Instance, Ints, Schedule
 from milp import helper, subproblem
 from milp.enumeration import enumerate_schedules, require_finishable
 from milp.options import Options
@@ -31,77 +32,18 @@ ODD_UNITS = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class ExactResult(Presentable):
-    instance: str
-    status: str  # optimal, feasible, infeasible or unknown
-    schedule: Schedule | None = field(repr=False)
-    evaluation: Evaluation | None = field(repr=False)
-    bound: float | None
-    seconds: float
-    conflicts: tuple[Violation, ...] = ()  # if infeasible: what a least violating schedule breaks
-    warnings: tuple[str, ...] = ()
-
-    @property
-    def objective(self) -> float | None:
-        return self.evaluation.objective if self.evaluation else None
-
-    @property
-    def gap(self) -> float | None:
-        return relative_gap(self.objective, self.bound)
-
-    def _rows(self) -> list[tuple[str, str]]:
-        rows = [("instance", self.instance), ("status", self.status)]
-        rows += evaluation_rows(self.evaluation)[1:] if self.evaluation else []
-        rows += [] if self.bound is None else [("lower bound", figure(self.bound))]
-        rows += [] if self.gap is None else [("gap", f"{100 * self.gap:.6f}%")]
-        rows += [("conflict", str(conflict)) for conflict in self.conflicts]
-        return [*rows, ("time", f"{self.seconds:.1f} s"), *(("warning", text) for text in self.warnings)]
-
-
-def solve_exact(
-    instance: Instance,
-    time_limit: float | None = None,
-    *,
-    method: str = "milp",
-    solver: str = "highs",
-    model: Any = None,
-    pins: Mapping[str, int] | None = None,
-    on_schedule: Callable[[Schedule], None] | None = None,
-) -> ExactResult:
-    """Solve to proven optimality, or return the best schedule and bound at the time limit or an interrupt.
-
-    method       "milp", or "enumerate" for tiny instances
-    solver       the name of any Pyomo solver
-    model        one from `build_model`, with constraints of your own; docs/exact.md says what is refused
-    on_schedule  called with each better feasible schedule
-    """
-    run = _Run(instance.pinned(pins), time_limit_for(instance, time_limit), on_schedule)
-    if method not in ("milp", "enumerate"):
-        raise unknown("method", method, ["milp", "enumerate"])
-    if model is not None and (pins or method != "milp"):
-        raise InputError("a model of your own is solved by the method 'milp'; give any pins to build_model")
-    if solver != "highs" and method == "milp":
-        from milp.other_solvers import find_solver
-
-        find_solver(solver)
-    with suppress(KeyboardInterrupt):
-        if method == "enumerate":
-            run.enumerate()
-        elif model is None:
-            run.solve_whole(solver)
-        else:
-            run.solve_model(model, solver)
-    return run.result()
-
-
-class _Run:
+class ExactRun:
     """One exact solve. Whatever ends it, `result` tells what is known by then."""
 
     def __init__(
-        self, instance: Instance, seconds: float, on_schedule: Callable[[Schedule], None] | None
+        self,
+        instance: Instance,
+        conditions: Conditions,
+        seconds: float,
+        on_schedule: Callable[[Schedule], None] | None,
     ) -> None:
         self.instance, self.seconds, self.on_schedule = instance, seconds, on_schedule
+        self.conditions, self.form = conditions, "exact"
         self.began = time.monotonic()
         self.starts: Ints | None = None
         self.evaluation: Evaluation | None = None
@@ -115,7 +57,7 @@ class _Run:
 
     def offer(self, starts: Ints) -> None:
         scored = evaluate_starts(self.instance, starts)
-        if scored.feasible and scored.objective < self.certificate.objective:
+        if scored.feasible and scored.total < self.certificate.objective:
             self.starts, self.evaluation = starts, scored
             self.certificate.witness(scored)
             if self.on_schedule:
@@ -134,10 +76,45 @@ class _Run:
         self.certificate.claim_least_means()
         least_violating = self._warm_start()
         sub = subproblem.whole(self.instance, self.starts)
-        options = Options(sub.owner, sub.start, self.instance.num_interventions)
+        options = Options(sub.owner, sub.start, np.full(self.instance.num_interventions, UNSCHEDULED))
         self._prove(options, lambda no_goods: ("prove", sub, solver, no_goods))
         if self.certificate.bound == math.inf:
-            self._explain(least_violating, solver)
+            self._explain(least_violating, subproblem.all_starts(self.instance), solver)
+
+    def solve_window(self, starts: Ints, members: list[int], form: str) -> None:
+        instance, self.form = self.instance, form
+        self.offer(starts)
+        self.certificate.claim_least_means()
+        fixed = starts.copy()
+        fixed[members] = UNSCHEDULED
+        free = {member: np.flatnonzero(instance.duration[member]) for member in members}
+        try:
+            sub = subproblem.window(instance, starts, free)
+        except subproblem.NoStartError:
+            sub = None
+        if sub is None or clashes(instance, fixed).any():
+            self.certificate.claim("exclusions", math.inf)
+        elif form == "exact":
+            options = Options(sub.owner, sub.start, fixed)
+            self._prove(options, lambda no_goods: ("prove", sub, "highs", no_goods))
+        else:
+            self._improve(sub)
+        if self.certificate.bound == math.inf:
+            self._explain(starts, free, "highs")
+
+    def _improve(self, sub: subproblem.Subproblem) -> None:
+        """The restricted form overstates the excess, so of its bounds only an infinite one says anything."""
+
+        def listen(news: Outcome) -> None:
+            if news.bound == math.inf:
+                self.certificate.solver_claim("restricted", news.bound)
+            if news.values is not None:
+                self.offer(sub.starts_from(news.values))
+
+        try:
+            helper.call("improve", sub, "restricted", limits=self.limits, listen=listen)
+        except helper.SolverError as error:
+            self.warnings.append(f"the MILP solver failed: {error}")
 
     def solve_model(self, model: Any, solver: str) -> None:
         from milp.own_model import require_usable
@@ -148,7 +125,7 @@ class _Run:
             if fault := self.instance.start_fault(name, period):
                 raise InputError(f"the model has a start that the instance does not allow: {fault}")
         owner, start = np.array([(self.instance.index[name], period - 1) for name, period in model.start]).T
-        options = Options(owner, start, self.instance.num_interventions)
+        options = Options(owner, start, np.full(self.instance.num_interventions, UNSCHEDULED))
         try:
             matrix, variables = to_matrix(model, list(model.start.values()))
         except NotLinearError as error:
@@ -209,18 +186,20 @@ class _Run:
                 self.offer(self.instance.to_starts(progress.schedule))
 
         seconds = min(WARM_START_SHARE * self.seconds, np.count_nonzero(self.instance.duration) / 1500, 30)
-        found = solve(self.instance, seconds, milp_window=0, on_progress=on_progress)
+        first = self.conditions.first_starts(self.instance)
+        initial = None if first is None else self.instance.to_schedule(first)
+        found = solve(self.instance, seconds, milp_window=0, initial=initial, on_progress=on_progress)
         self.offer(starts := self.instance.to_starts(found.schedule))
         if found.stopped_by == "interrupt":
             raise KeyboardInterrupt
         return starts
 
-    def _explain(self, starts: Ints, solver: str) -> None:
+    def _explain(self, starts: Ints, free: Mapping[int, Ints], solver: str) -> None:
         """Find the schedule that violates least, in an elastic model without the risk."""
         instance = self.instance
         self.conflicts = evaluate_starts(instance, starts).violations
         ones = np.ones(instance.upper.shape)
-        sub = subproblem.whole(instance, starts, Penalties(ones, ones, np.ones(len(instance.pairs))))
+        sub = subproblem.window(instance, starts, free, Penalties(ones, ones, np.ones(len(instance.pairs))))
         sub = replace(sub, cost=np.zeros(len(sub.cost)), risks=[])
         with suppress(helper.SolverError):
             if (values := helper.call("prove", sub, solver, (), limits=self.limits).values) is not None:
@@ -233,10 +212,14 @@ class _Run:
             status = "infeasible" if certificate.bound == math.inf else "unknown"
         else:
             status = "optimal" if certificate.is_proven else "feasible"
+        schedule = None if self.starts is None else self.instance.to_schedule(self.starts)
         return ExactResult(
             instance=self.instance.name,
             status=status,
-            schedule=None if self.starts is None else self.instance.to_schedule(self.starts),
+            schedule=schedule,
+            form=self.form,
+            conditions=self.conditions.description,
+            moved=self.conditions.moved(schedule),
             evaluation=self.evaluation,
             bound=finite(certificate.bound),
             seconds=time.monotonic() - self.began,

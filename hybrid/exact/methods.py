@@ -1,0 +1,93 @@
+"""The ways to solve exactly, and their arguments."""
+
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from typing import Any
+
+from hybrid.conditions import Allow, Conditions
+from hybrid.exact.result import ExactResult
+from hybrid.exact.run import ExactRun
+from hybrid.limits import time_limit_for
+from maintenance.arguments import as_names
+from maintenance.errors import InputError, unknown
+from maintenance.instance import Instance, Schedule, require_instance
+from milp.quantile_form import quantile_form
+
+
+def solve_exact(
+    instance: Instance,
+    time_limit: float | None = None,
+    *,
+    method: str = "milp",
+    solver: str = "highs",
+    model: Any = None,
+    pins: Mapping[str, int] | None = None,
+    allow: Allow | None = None,
+    initial: Mapping[str, int] | None = None,
+    max_moves: int | None = None,
+    move_cost: float | None = None,
+    on_schedule: Callable[[Schedule], None] | None = None,
+) -> ExactResult:
+    """Solve to proven optimality, or return the best schedule and bound at the time limit or an interrupt.
+
+    method       "milp", or "enumerate" for tiny instances
+    solver       the name of any Pyomo solver
+    model        one from `build_model`, with constraints of your own; docs/exact.md says what is refused
+    on_schedule  called with each better feasible schedule
+
+    `pins`, `allow`, `initial`, `max_moves` and `move_cost` are as for `solve`.
+    """
+    conditions = Conditions(pins, allow, initial, max_moves, move_cost)
+    run = ExactRun(
+        conditions.applied_to(instance), conditions, time_limit_for(instance, time_limit), on_schedule
+    )
+    if method not in ("milp", "enumerate"):
+        raise unknown("method", method, ["milp", "enumerate"])
+    if model is not None and (conditions.description or initial or method != "milp"):
+        raise InputError(
+            "a model of your own is solved as it is, by the method 'milp'; "
+            "give any pins or allowed starts to build_model"
+        )
+    if solver != "highs" and method == "milp":
+        from milp.other_solvers import find_solver
+
+        find_solver(solver)
+    with suppress(KeyboardInterrupt):
+        if method == "enumerate":
+            run.enumerate()
+        elif model is None:
+            run.solve_whole(solver)
+        else:
+            run.solve_model(model, solver)
+    return run.result()
+
+
+def reoptimise(
+    instance: Instance,
+    schedule: Mapping[str, int],
+    free: Iterable[str],
+    time_limit: float | None = 60.0,
+    *,
+    form: str | None = None,
+) -> ExactResult:
+    """Solve one MILP window: the interventions named in `free` may start anywhere, and the others stay.
+
+    form  "exact" or "restricted"; by default, restricted where there are more than 12 scenarios
+    """
+    require_instance(instance)
+    starts = instance.to_starts(schedule)
+    members = sorted({instance.position(name) for name in as_names(free)})
+    if not members:
+        raise InputError("free: name at least one intervention")
+    if form not in (None, "exact", "restricted"):
+        raise unknown("form", str(form), ["exact", "restricted"])
+    pins = {
+        name: schedule.get(name, 0) for at, name in enumerate(instance.interventions) if at not in members
+    }
+    for missing in pins.keys() - schedule.keys():
+        raise InputError(f"{missing} is neither in the schedule nor free")
+    conditions = Conditions(pins, initial=schedule)
+    run = ExactRun(conditions.applied_to(instance), conditions, time_limit_for(instance, time_limit), None)
+    with suppress(KeyboardInterrupt):
+        run.solve_window(starts, members, form or quantile_form(instance))
+    return run.result()

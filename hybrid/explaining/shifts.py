@@ -1,0 +1,73 @@
+"""Every move of one intervention, priced and checked. It is far quicker than an evaluation for each."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from maintenance.evaluation import running, totals
+from maintenance.instance import TOLERANCE, Cells, Flags, Floats, Instance, Ints
+
+
+class Shifts(NamedTuple):
+    """One intervention's allowed starts, its present one among them."""
+
+    starts: Ints  # [option]
+    change: Floats  # [option] of the objective
+    clashes: Flags  # [option] whether it breaks an exclusion that now holds
+    overloads: (
+        Ints  # [k, 4] option, side (0 max, 1 min), period and resource of each bound that it would worsen
+    )
+
+
+def all_shifts(instance: Instance, starts: Ints) -> Iterator[Shifts]:
+    risks, usage = totals(instance, starts)
+    active = running(instance, starts)
+    for intervention, present in enumerate(starts.tolist()):
+        allowed = np.flatnonzero(instance.duration[intervention])
+        cells = instance.cells(np.full(len(allowed), intervention), allowed)
+        is_present = allowed == present
+        own = is_present[cells.option]
+        other_risks, other_usage = risks.copy(), usage.copy()
+        other_risks[cells.period[own]] -= instance.risks[cells.risk_row[own]]
+        other_usage[cells.period[own]] -= instance.loads[cells.load_row[own]]
+        cost = instance.mean_cost[intervention, allowed] + _added_excess(instance, cells, other_risks)
+        barred = _barred_periods(instance, active, intervention) & ~active[intervention]
+        yield Shifts(
+            starts=allowed,
+            change=cost - cost[is_present],
+            clashes=np.bincount(cells.option, barred[cells.period]) > 0,
+            overloads=_overloads(instance, cells, usage, other_usage),
+        )
+
+
+def _excess(instance: Instance, periods: Ints, risks: Floats) -> Floats:
+    ordered = np.sort(np.where(instance.in_period[periods], risks, np.inf), axis=1)
+    quantile = ordered[np.arange(len(periods)), instance.rank[periods] - 1]
+    return np.maximum(quantile - risks.sum(axis=1) / instance.scenarios[periods], 0.0)
+
+
+def _added_excess(instance: Instance, cells: Cells, risks: Floats) -> Floats:
+    """[option] Most starts share a period's row, so each is priced once."""
+    keys, item = np.unique(cells.period * len(instance.risks) + cells.risk_row, return_inverse=True)
+    periods, rows = np.divmod(keys, len(instance.risks))
+    without = _excess(instance, np.arange(instance.num_periods), risks)
+    added = _excess(instance, periods, risks[periods] + instance.risks[rows]) - without[periods]
+    return instance.excess_weight * np.bincount(cells.option, added[item])
+
+
+def _barred_periods(instance: Instance, active: Flags, intervention: int) -> Flags:
+    pairs, sides = np.nonzero(instance.pairs == intervention)
+    return np.any(active[instance.pairs[pairs, 1 - sides]] & instance.pair_periods[pairs], axis=0)
+
+
+def _overloads(instance: Instance, cells: Cells, usage: Floats, other_usage: Floats) -> Ints:
+    loads = instance.loads[cells.load_row]
+    used = np.flatnonzero(loads.any(axis=0))
+    after = np.tile(other_usage[:, used], (cells.option[-1] + 1, 1, 1))  # [option, period, used resource]
+    after[cells.option, cells.period] += loads[:, used]
+    most = np.maximum(instance.upper, usage)[:, used] + TOLERANCE
+    least = np.minimum(instance.lower, usage)[:, used] - TOLERANCE
+    found = np.argwhere(np.stack([after > most, after < least], axis=1))
+    found[:, 3] = used[found[:, 3]]
+    return found

@@ -1,0 +1,34 @@
+"""What more of a resource is worth, by the duals of the LP around a schedule."""
+
+import time
+
+import numpy as np
+
+from alns.scales import measure
+from maintenance.instance import Floats, Instance, Ints
+from milp import helper
+from milp.outcome import Limits
+
+CELLS_PER_SECOND = 150_000  # with more, the LP would not finish
+
+
+def is_affordable(instance: Instance, seconds: float) -> bool:
+    return bool(instance.resources) and instance.duration.sum() <= CELLS_PER_SECOND * seconds
+
+
+def resource_worth(instance: Instance, starts: Ints, deadline: float) -> Floats | None:
+    """[side, period, resource] None if the LP did not finish. The schedule must be feasible."""
+    from milp.sifting import Sifting
+
+    scales, limits = measure(instance), Limits(deadline)
+    sifting = Sifting(instance, scales.cost, scales.load)
+    columns = sifting.columns
+    sifting.centre_on(np.bincount(columns.of_schedule(starts), minlength=len(columns)), starts)
+    while time.monotonic() < deadline:
+        try:
+            estimate = sifting.round(lambda *lp: helper.call("simplex", *lp, limits=limits), exempts=False)
+        except helper.SolverError:
+            return None
+        if estimate and estimate.is_final:
+            return np.maximum(estimate.resource_worth, 0.0)
+    return None

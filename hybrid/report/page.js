@@ -1,0 +1,201 @@
+"use strict";
+// The controls hold the view. Any change to them draws everything again.
+
+const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("data").textContent);
+const { plan, earlier } = data;
+const periods = Array.from({ length: data.periods }, (_, index) => index + 1);
+const [BLUE, ORANGE, RED, GREY] = ["#2b6cb0", "#dd6b20", "#c53030", "#a0aec0"];
+const MOST_NAMED_BARS = 45;
+const MOST_PARTNERS = 5;
+
+// Plotly reads tags and entities in its labels.
+const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+const rounded = (value) => Number(value.toPrecision(6));
+const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+const nameOrder = new Intl.Collator(undefined, { numeric: true });
+
+const jobs = data.names
+  .map((name, index) => {
+    const [start, duration] = [plan.start[index], plan.duration[index]];
+    const was = earlier?.start[index] || null;
+    return {
+      name, start, duration, was,
+      end: start + duration - 1,
+      lasted: was && earlier.duration[index],
+      shift: was && start - was,
+      hasMoved: Boolean(earlier) && was !== start,
+      risk: rounded(plan.meanRisk[index]),
+      isAtFault: plan.isAtFault[index],
+      partners: data.partners[index].map((other) => data.names[other]),
+    };
+  })
+  .filter((job) => job.start > 0);
+
+const columns = { name: "Intervention", start: "Start", end: "End", duration: "Duration", risk: "Summed mean risk" };
+if (earlier) Object.assign(columns, { was: "Earlier start", shift: "Moved by" });
+let direction = 1;
+
+function span() {
+  const within = (value, least) => Math.min(Math.max(Math.round(value), least), data.periods);
+  const first = within(byId("first").valueAsNumber || 1, 1);
+  return [first, within(byId("last").valueAsNumber || data.periods, first)];
+}
+
+function shownJobs() {
+  const [first, last] = span();
+  const [query, key] = [folded(byId("search").value.trim()), byId("sort").value];
+  const order = (a, b) => (key === "name" ? nameOrder.compare(a.name, b.name) : a[key] - b[key] || a.end - b.end);
+  return jobs
+    .filter((job) => job.start <= last && job.end >= first && folded(job.name).includes(query))
+    .filter((job) => job.hasMoved || !byId("moved").checked)
+    .sort((a, b) => direction * order(a, b));
+}
+
+function chart(id, traces, height, yaxis, more = {}) {
+  const [first, last] = span();
+  const xaxis = { range: [first - 0.5, last + 0.5], title: { text: "period" }, zeroline: false };
+  if (last - first < 15) xaxis.dtick = 1;
+  const layout = {
+    height, xaxis,
+    yaxis: { fixedrange: true, zeroline: false, ...yaxis },
+    margin: { l: 130, r: 70, t: 30, b: 45 },
+    legend: { orientation: "h", x: 1, xanchor: "right", y: 1, yanchor: "bottom" },
+    font: { family: "system-ui, sans-serif" },
+    ...more,
+  };
+  Plotly.react(id, traces, layout, { displayModeBar: false, responsive: true, doubleClick: false, showTips: false });
+}
+
+function details(job) {
+  const lines = [`<b>${plain(job.name)}</b>`, `periods ${job.start} to ${job.end}`, `summed mean risk ${job.risk}`];
+  if (job.hasMoved) lines.push(job.was ? `moved from ${job.was}` : "not in the earlier schedule");
+  if (job.partners.length) {
+    const more = job.partners.length > MOST_PARTNERS ? ", …" : "";
+    lines.push(`excludes ${job.partners.slice(0, MOST_PARTNERS).map(plain).join(", ")}${more}`);
+  }
+  return lines.join("<br>");
+}
+
+function drawGantt(shown) {
+  const isNamed = shown.length <= MOST_NAMED_BARS;
+  const rows = shown.map((_, row) => row);
+  const bars = (start, length, color, width) => ({
+    type: "bar", orientation: "h", y: rows, width: isNamed ? width : 1,
+    base: shown.map((job) => start(job) - 0.5), x: shown.map(length),
+    marker: { color, line: { width: 0 } }, hovertext: shown.map(details), hoverinfo: "text",
+  });
+  const colours = shown.map((job) => (job.isAtFault ? RED : job.hasMoved ? ORANGE : BLUE));
+  const traces = [bars((job) => job.start, (job) => job.duration, colours, 0.6)];
+  if (earlier) traces.unshift(bars((job) => job.was, (job) => (job.hasMoved && job.lasted) || 0, GREY, 0.85));
+  const labels = isNamed
+    ? { tickvals: rows, ticktext: shown.map((job) => plain(job.name)), automargin: true }
+    : { showticklabels: false, showgrid: false, title: { text: `named when ${MOST_NAMED_BARS} or fewer are shown` } };
+  const height = isNamed ? 130 + 16 * shown.length : 600;
+  const more = { barmode: "overlay", showlegend: false, hovermode: "closest" };
+  chart("gantt", traces, height, { range: [Math.max(shown.length, 1) - 0.5, -0.5], ...labels }, more);
+}
+
+function steps(name, y, color, line = {}) {
+  return { name, x: periods, y, mode: "lines", line: { shape: "hvh", color, ...line } };
+}
+
+function drawRisk() {
+  const band = { hoverinfo: "skip", fillcolor: "rgba(43, 108, 176, 0.2)" };
+  const traces = [
+    { ...steps("", plan.quartiles[0], BLUE, { width: 0 }), ...band, showlegend: false },
+    { ...steps("middle half of the scenarios", plan.quartiles[1], BLUE, { width: 0 }), ...band, fill: "tonexty" },
+    steps("mean", plan.mean, BLUE),
+    steps(`${data.quantile} quantile`, plan.quantile, ORANGE),
+  ];
+  if (earlier) {
+    traces.push(steps("earlier mean", earlier.mean, BLUE, { dash: "dot", width: 1 }));
+    traces.push(steps("earlier quantile", earlier.quantile, ORANGE, { dash: "dot", width: 1 }));
+  }
+  chart("risk", traces, 320, { title: { text: "risk" } }, { hovermode: "x unified" });
+}
+
+function drawFullness() {
+  const rows = data.resources.map((_, row) => row);
+  const table = (cell) => rows.map((row) => periods.map((_, at) => cell(row, at)));
+  const text = table(
+    (row, at) => `${plain(data.resources[row])}, period ${at + 1}: ${rounded(plan.usage[row][at])} of ${data.upper[row][at]}`,
+  );
+  const map = { type: "heatmap", x: periods, y: rows, hovertext: text, hoverinfo: "text", hoverongaps: false };
+  const share = table((row, at) => (data.upper[row][at] > 0 ? (100 * plan.usage[row][at]) / data.upper[row][at] : 0));
+  const colorbar = { title: { text: "% of max", side: "right" }, thickness: 12 };
+  const traces = [
+    { ...map, z: share, zmin: 0, zmax: 100, colorscale: [[0, "#f7fafc"], [1, BLUE]], colorbar },
+    { ...map, z: table((row, at) => (plan.isBroken[row][at] ? 1 : null)), colorscale: [[0, RED], [1, RED]], showscale: false },
+  ];
+  const yaxis = { tickvals: rows, ticktext: data.resources.map(plain), autorange: "reversed", automargin: true };
+  chart("fullness", traces, 130 + 18 * rows.length, yaxis);
+}
+
+function drawUsage() {
+  const row = byId("resource").selectedIndex;
+  const color = plan.isBroken[row].map((isBroken) => (isBroken ? RED : BLUE));
+  const traces = [{ type: "bar", name: "use", x: periods, y: plan.usage[row], marker: { color } }];
+  traces.push(steps("max", data.upper[row], "black"));
+  if (data.lower[row].some(Boolean)) traces.push(steps("min", data.lower[row], ORANGE));
+  if (earlier) traces.push(steps("earlier use", earlier.usage[row], GREY, { dash: "dot" }));
+  chart("usage", traces, 260, {}, { hovermode: "x unified" });
+}
+
+function fillTable(shown) {
+  const body = byId("rows");
+  body.replaceChildren();
+  for (const job of shown) {
+    const row = body.insertRow();
+    row.className = job.isAtFault ? "bad" : "";
+    for (const key in columns) row.insertCell().textContent = job[key] ?? "";
+  }
+  Object.keys(columns).forEach((key, column) => {
+    const order = direction > 0 ? "ascending" : "descending";
+    byId("headings").cells[column].setAttribute("aria-sort", key === byId("sort").value ? order : "none");
+  });
+}
+
+function draw() {
+  const shown = shownJobs();
+  byId("count").textContent = `${shown.length} of ${jobs.length} shown`;
+  drawGantt(shown);
+  drawRisk();
+  if (data.resources.length) {
+    drawFullness();
+    drawUsage();
+  }
+  fillTable(shown);
+}
+
+function zoom(first, last) {
+  [byId("first").value, byId("last").value] = [Math.max(first, 1), Math.min(last, data.periods)];
+  draw();
+}
+
+function sortBy(key) {
+  direction = byId("sort").value === key ? -direction : 1;
+  byId("sort").value = key;
+  draw();
+}
+
+for (const [key, label] of Object.entries(columns)) {
+  byId("sort").add(new Option(label, key, key === "start", key === "start"));
+  const button = Object.assign(document.createElement("button"), { textContent: label, onclick: () => sortBy(key) });
+  byId("headings").appendChild(document.createElement("th")).append(button);
+}
+data.resources.forEach((name) => byId("resource").add(new Option(name)));
+byId("resource")?.addEventListener("change", drawUsage);
+byId("controls").addEventListener("input", draw);
+byId("controls").addEventListener("submit", (event) => event.preventDefault());
+byId("controls").addEventListener("reset", () => {
+  direction = 1;
+  setTimeout(draw); // the fields are reset only after this event
+});
+draw();
+for (const plot of document.querySelectorAll(".js-plotly-plot")) {
+  plot.on("plotly_doubleclick", () => zoom(1, data.periods));
+  plot.on("plotly_relayout", (change) => {
+    if ("xaxis.range[0]" in change) zoom(Math.round(change["xaxis.range[0]"]), Math.round(change["xaxis.range[1]"]));
+  });
+}

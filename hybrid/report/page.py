@@ -1,0 +1,86 @@
+"""The web page: its data and its template. page.js draws it, with Plotly."""
+
+import base64
+import io
+import warnings
+from importlib import resources
+from typing import Any
+
+import numpy as np
+
+from hybrid.extras import require
+from hybrid.presentation import figure
+from maintenance.evaluation import Evaluation, resource_gaps, totals
+from maintenance.instance import Instance, Schedule
+
+Plan = tuple[Schedule, Evaluation]
+
+
+def render(instance: Instance, plan: Plan, earlier: Plan | None) -> str:
+    def text_of(name: str) -> str:
+        return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
+
+    partners: list[list[int]] = [[] for _ in instance.interventions]
+    for first, second in instance.pairs.tolist():
+        partners[first].append(second)
+        partners[second].append(first)
+    data = {
+        "names": instance.interventions,
+        "partners": partners,
+        "periods": instance.num_periods,
+        "quantile": instance.quantile,
+        "resources": instance.resources,
+        "lower": instance.lower.T.tolist(),
+        "upper": instance.upper.T.tolist(),
+        "plan": _plan_data(instance, *plan),
+        "earlier": earlier and _plan_data(instance, *earlier),
+    }
+    template = require("jinja2", "plot").Template(text_of("page.html"), autoescape=True, trim_blocks=True)
+    return str(
+        template.render(
+            instance=instance,
+            evaluation=plan[1],
+            earlier=earlier and earlier[1],
+            figure=figure,
+            data=data,
+            plotly=require("plotly.offline", "plot").get_plotlyjs(),
+            script=text_of("page.js"),
+            exclusions=_exclusion_picture(instance, plan[0]) if len(instance.pairs) else None,
+        )
+    )
+
+
+def _plan_data(instance: Instance, schedule: Schedule, evaluation: Evaluation) -> dict[str, Any]:
+    starts = instance.to_starts(schedule)
+    risks = np.where(instance.in_period, totals(instance, starts)[0], np.nan)
+    at_fault = {name for each in evaluation.violations if "resource" not in each.kind for name in each.names}
+    everyone = np.arange(len(starts))
+    return {
+        "start": (starts + 1).tolist(),  # 0 where there is none
+        "duration": instance.duration[everyone, starts].tolist(),
+        "meanRisk": (
+            instance.sum_by_start(instance.mean_risks[instance.cell_risk])[everyone, starts]
+        ).tolist(),
+        "isAtFault": [name in at_fault for name in instance.interventions],
+        "mean": evaluation.period_mean.tolist(),
+        "quantile": evaluation.period_quantile.tolist(),
+        "quartiles": np.nanquantile(risks, [0.25, 0.75], axis=1).tolist(),
+        "usage": evaluation.usage.T.tolist(),
+        "isBroken": (np.add(*resource_gaps(instance, evaluation.usage)) > 0).T.tolist(),
+    }
+
+
+def _exclusion_picture(instance: Instance, schedule: Schedule) -> str:
+    matplotlib = require("matplotlib", "plot")
+    from matplotlib.figure import Figure
+
+    from hybrid.plotting import plot_exclusions
+
+    image = io.BytesIO()
+    # The browser sets the text, so it does not matter if matplotlib's font lacks a name's letters.
+    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "report"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        picture = Figure((10, min(7, 2 + len(instance.pairs) / 5)), layout="constrained")
+        plot_exclusions(instance, schedule, picture.add_subplot())
+        picture.savefig(image, format="svg", metadata={"Date": None})
+    return f"data:image/svg+xml;base64,{base64.b64encode(image.getvalue()).decode()}"
