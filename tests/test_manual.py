@@ -41,6 +41,8 @@ def test_notebook(path):
 )
 def test_examples(page):
     shutil.copytree(ROOT / "instances", "instances")
+    for name, text in re.findall(r"^```text (\S+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M):
+        Path(name).write_text(text, encoding="utf-8")
     for block in blocks(page, "toml"):
         Path("mine.toml").write_text(block, encoding="utf-8")
         assert hybrid.Params.load("mine.toml") != hybrid.Params()
