@@ -5,14 +5,14 @@ from contextlib import suppress
 
 import numpy as np
 
-from alns.burst import burst
-from alns.destroy import DESTROY
+from alns.additions.bursts import burst
+from alns.additions.sweeps import Sweep, lay_out_sweeps
 from alns.kernels import sums
 from alns.kernels.jit import CACHE, KERNELS
-from alns.local_search import one_shift, shift_pair
-from alns.repair import complete
+from alns.paper.destroy import DESTROY
+from alns.paper.local_search import one_shift, shift_pair
+from alns.paper.repair import complete
 from alns.solution import Solution
-from alns.sweep import Sweep, lay_out_sweeps
 from maintenance import from_dict
 
 

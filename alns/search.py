@@ -5,17 +5,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from alns.accept import ACCEPT, Accept
-from alns.cycles import Cycle, Cycles
-from alns.destroy import DESTROY
-from alns.extension import Extension, Worker
-from alns.local_search import LOCAL_SEARCH, least_gain, rvnd
-from alns.metering import Wheel, metered
-from alns.params import SearchParams
-from alns.repair import REPAIR
-from alns.reporting import Reporter, Tracer, source_of
-from alns.rules import make_rule
-from alns.scope import Everyone, Neighbours, Scope
+from alns.config.params import SearchParams
+from alns.framework.cycles import Cycle, Cycles
+from alns.framework.extension import Extension, Worker
+from alns.framework.reporting import Reporter, Tracer, source_of
+from alns.framework.scope import Everyone, Neighbours, Scope
+from alns.framework.tracking import Wheel, metered
+from alns.paper.destroy import DESTROY
+from alns.paper.local_search import LOCAL_SEARCH, least_gain, rvnd
+from alns.paper.repair import REPAIR
+from alns.rules.accept import ACCEPT, Accept
+from alns.rules.by_name import make_rule
 from alns.statistics import OperatorStatistics
 from maintenance.instance import UNSCHEDULED, Ints
 

@@ -6,9 +6,9 @@ python -m benchmarks.ablation INSTANCE... -t 5 --seeds 3
 import argparse
 
 import hybrid
-from alns.destroy import DESTROY
-from alns.related import RELATIONS
-from alns.repair import PAPER_NAMES
+from alns.additions.related import RELATIONS
+from alns.paper.destroy import DESTROY
+from alns.paper.repair import PAPER_NAMES
 from benchmarks.run import WORK, plain_file
 from benchmarks.tables import markdown
 from hybrid import Params

@@ -15,13 +15,16 @@ import numpy as np
 
 import hybrid
 from benchmarks.tiny_instances import Data, stressed_tiny
-from hybrid.certificate import Certificate
-from hybrid.limits import available_cores
+from hybrid.proofs.certificate import Certificate
+from hybrid.system.limits import available_cores
 from maintenance.evaluation import Penalties, augmented_objective, evaluate_starts, totals
-from milp import helper, subproblem
-from milp.cuts import Separator, cut_around
-from milp.lagrangian import Lagrangian
-from milp.outcome import Limits
+from milp import process
+from milp.bounds.cuts import Separator, cut_around
+from milp.bounds.lagrangian import Lagrangian
+from milp.models import subproblem
+from milp.models.quantile_form import Form
+from milp.process.jobs import Decompose, Improve, Prove, Tighten
+from milp.solvers.outcome import Limits
 
 Checks = dict[str, bool]
 SECONDS = 30
@@ -98,20 +101,17 @@ def stage_checks(case: Case) -> Checks:
     """Each stage alone, and with no schedule known that could show it wrong."""
     instance, whole = case.instance, subproblem.whole(case.instance)
     checks = {"Lagrangian": case.is_bound(max(itertools.islice(Lagrangian(instance).rising_bounds(), 8)))}
-    for job, *args in (
-        ("prove", whole, "highs", ()),
-        ("tighten", whole, (), "relaxed"),
-        ("decompose", instance),
-    ):
-        certificate, heard = Certificate(instance), []
+    jobs = {"prove": Prove(whole), "tighten": Tighten(whole, "relaxed"), "decompose": Decompose(instance)}
+    for name, job in jobs.items():
+        certificate, updates = Certificate(instance), []
         try:
-            helper.call(job, *args, limits=Limits(), listen=heard.append)
-        except helper.SolverError:
-            checks[job] = case.is_wide
+            process.run(job, Limits(), on_update=updates.append)
+        except process.SolverError:
+            checks[name] = case.is_wide
         else:
-            for news in heard:
-                certificate.solver_claim(job, news.bound)
-            checks[job] = case.is_bound(certificate.bound)
+            for update in updates:
+                certificate.solver_claim(name, update.bound)
+            checks[name] = case.is_bound(certificate.bound)
     return checks
 
 
@@ -149,9 +149,9 @@ def window_checks(case: Case) -> Checks:
     # The model prices a violation within the tolerance too, and the evaluator does not.
     slack = 1e-6 * unit + 1e-5 * float(prices.under.sum() + prices.over.sum())
 
-    def optimum(form: str) -> tuple[float, float]:
+    def optimum(form: Form) -> tuple[float, float]:
         sub = subproblem.window(instance, starts, free, prices)
-        outcome = helper.call("improve", sub, form, limits=Limits())
+        outcome = process.run(Improve(sub, form), Limits())
         return outcome.objective, augmented_objective(instance, sub.starts_from(outcome.values), prices)
 
     neighbours = case.schedules[np.delete(case.schedules == starts, members, axis=1).all(axis=1)]

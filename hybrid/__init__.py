@@ -6,17 +6,17 @@ Names are imported when first used, so that the command line starts at once.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from hybrid.installation import require_own_packages
+from hybrid.system.installation import require_own_packages
 
 if TYPE_CHECKING:
+    from alns.rules.stop import Status
     from alns.solution import Solution
-    from alns.stop import Status
-    from hybrid.bounds import lower_bound
     from hybrid.exact import ExactResult, reoptimise, solve_exact
+    from hybrid.exact.models import build_model, write_model
     from hybrid.experiments import Experiment, bench
     from hybrid.explaining import Alternatives, Difference, Overview, diff, explain
-    from hybrid.models import build_model, write_model
     from hybrid.params import Params
+    from hybrid.proofs.bounds import lower_bound
     from hybrid.report import write_report
     from hybrid.result import Result
     from hybrid.solver import Progress, SearchError, solve
@@ -79,11 +79,11 @@ __all__ = [
 
 _HOMES = {  # the rest are in `maintenance`
     "alns.solution": ["Solution"],
-    "alns.stop": ["Status"],
-    "hybrid.bounds": ["lower_bound"],
+    "alns.rules.stop": ["Status"],
+    "hybrid.proofs.bounds": ["lower_bound"],
     "hybrid.exact": ["ExactResult", "reoptimise", "solve_exact"],
     "hybrid.explaining": ["Alternatives", "Difference", "Overview", "diff", "explain"],
-    "hybrid.models": ["build_model", "write_model"],
+    "hybrid.exact.models": ["build_model", "write_model"],
     "hybrid.experiments": ["Experiment", "bench"],
     "hybrid.params": ["Params"],
     "hybrid.report": ["write_report"],

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
-from alns.operators import name_of
-from alns.params import PAPER, SearchParams, ranged
+from alns.config.params import PAPER, SearchParams, ranged
+from alns.framework.operators import name_of
 from hybrid.released import ADDED_FIELDS
 from maintenance import files, limits
 from maintenance.errors import InputError, find, place, unknown

@@ -14,8 +14,8 @@ import numpy as np
 
 from alns.statistics import CORE_SEARCH, Improvement, OperatorStatistics
 from hybrid import __version__
-from hybrid.certificate import is_proven, relative_gap
 from hybrid.presentation import Presentable, condition_rows, evaluation_rows, figure
+from hybrid.proofs.certificate import is_proven, relative_gap
 from maintenance import files
 from maintenance.errors import InputError, place
 from maintenance.evaluation import Evaluation

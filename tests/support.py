@@ -10,10 +10,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from alns.archive import Archive
-from alns.extension import Worker
+from alns.framework.archive import Archive
+from alns.framework.extension import Worker
+from alns.rules.stop import Budget
 from alns.solution import Solution
-from alns.stop import Budget
 
 ROOT = Path(__file__).parent.parent
 REAL = ROOT.parent / "shared" / "instances"

@@ -15,7 +15,7 @@ from typing import NoReturn
 from hybrid.cli import signals
 from hybrid.cli.arguments import NAME, parse
 from hybrid.cli.output import BAD_INPUT, NO_SCHEDULE, emit, note, open_closed_streams, results
-from hybrid.installation import NameClashError, require_own_packages
+from hybrid.system.installation import NameClashError, require_own_packages
 
 __all__ = ["main"]
 
@@ -43,7 +43,7 @@ def run(argv: Sequence[str]) -> int:
 
 
 def _run_command(args: Namespace) -> int:
-    from hybrid.extras import MissingExtraError
+    from hybrid.system.extras import MissingExtraError
     from maintenance import files
     from maintenance.errors import InputError
 

@@ -8,16 +8,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import hybrid
-from hybrid.certificate import Certificate
 from hybrid.cli import signals
 from hybrid.cli.arguments import NAME
 from hybrid.cli.output import BAD_INPUT, FEASIBLE, NO_SCHEDULE, emit, emit_json, evaluation_json, note
 from hybrid.cli.progress import progress_display
 from hybrid.cli.saving import Saver
 from hybrid.conditions import Conditions
-from hybrid.limits import time_limit_for
 from hybrid.presentation import condition_rows, figure, table_text
+from hybrid.proofs.certificate import Certificate
 from hybrid.result import finite
+from hybrid.system.limits import time_limit_for
 from maintenance import InputError, Instance, files, generate, read, read_allowed, read_schedule
 from maintenance.errors import place
 
@@ -162,7 +162,7 @@ def _search(args: Namespace, instance: Instance, saver: Saver) -> "Result":
 
 
 def _with_bound(result: "Result", instance: Instance, seconds: float) -> "Result":
-    from hybrid.bounds import raise_bound
+    from hybrid.proofs.bounds import raise_bound
 
     began, certificate = time.monotonic(), Certificate(instance)
     certificate.witness(result.evaluation)

@@ -7,11 +7,11 @@ from typing import Any
 from hybrid.conditions import Allow, Conditions
 from hybrid.exact.result import ExactResult
 from hybrid.exact.run import ExactRun
-from hybrid.limits import time_limit_for
+from hybrid.system.limits import time_limit_for
 from maintenance.arguments import as_names
 from maintenance.errors import InputError, unknown
 from maintenance.instance import Instance, Schedule, require_instance
-from milp.quantile_form import quantile_form
+from milp.models.quantile_form import quantile_form
 
 
 def solve_exact(
@@ -49,7 +49,7 @@ def solve_exact(
             "give any pins or allowed starts to build_model"
         )
     if solver != "highs" and method == "milp":
-        from milp.other_solvers import find_solver
+        from milp.solvers.other_solvers import find_solver
 
         find_solver(solver)
     with suppress(KeyboardInterrupt):

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from hybrid.certificate import relative_gap
 from hybrid.presentation import Presentable, condition_rows, evaluation_rows, figure
+from hybrid.proofs.certificate import relative_gap
 from maintenance.evaluation import Evaluation, Violation
 from maintenance.instance import Schedule
 

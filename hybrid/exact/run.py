@@ -11,20 +11,23 @@ from typing import Any
 
 import numpy as np
 
-from hybrid.certificate import Certificate
 from hybrid.conditions import Conditions
+from hybrid.exact.models import require_small
 from hybrid.exact.result import ExactResult
-from hybrid.models import require_small
+from hybrid.proofs.certificate import Certificate
 from hybrid.result import finite
 from maintenance.errors import InputError
 from maintenance.evaluation import Evaluation, Penalties, Violation, clashes, evaluate_starts
 from maintenance.instance import UNSCHEDULED, Floats, Instance, Ints, Schedule
-from milp import helper, subproblem
+from milp import process
 from milp.enumeration import enumerate_schedules, require_finishable
-from milp.options import Options
-from milp.outcome import Limits, Outcome
+from milp.models import subproblem
+from milp.models.options import Options
+from milp.process.jobs import Improve, Job, Prove, ProveMatrix
+from milp.solvers.outcome import Limits, Outcome
 
-WARM_START_SHARE = 0.1
+# The warm start need only be good, so the search for it is short, and shorter on a small instance.
+WARM_START_SHARE, LONGEST_WARM_START, STARTS_PER_SECOND = 0.1, 30, 1500
 MOST_NO_GOODS = 200  # rounds
 UNCONFIRMED = "the solver ended, but the evaluator does not confirm its optimum, so nothing is called optimal"
 ODD_UNITS = (
@@ -77,7 +80,7 @@ class ExactRun:
         least_violating = self._warm_start()
         sub = subproblem.whole(self.instance, self.starts)
         options = Options(sub.owner, sub.start, np.full(self.instance.num_interventions, UNSCHEDULED))
-        self._prove(options, lambda no_goods: ("prove", sub, solver, no_goods))
+        self._prove(options, lambda no_goods: Prove(sub, solver, no_goods))
         if self.certificate.bound == math.inf:
             self._explain(least_violating, subproblem.all_starts(self.instance), solver)
 
@@ -96,7 +99,7 @@ class ExactRun:
             self.certificate.claim("exclusions", math.inf)
         elif form == "exact":
             options = Options(sub.owner, sub.start, fixed)
-            self._prove(options, lambda no_goods: ("prove", sub, "highs", no_goods))
+            self._prove(options, lambda no_goods: Prove(sub, no_goods=no_goods))
         else:
             self._improve(sub)
         if self.certificate.bound == math.inf:
@@ -105,20 +108,20 @@ class ExactRun:
     def _improve(self, sub: subproblem.Subproblem) -> None:
         """The restricted form overstates the excess, so of its bounds only an infinite one says anything."""
 
-        def listen(news: Outcome) -> None:
-            if news.bound == math.inf:
-                self.certificate.solver_claim("restricted", news.bound)
-            if news.values is not None:
-                self.offer(sub.starts_from(news.values))
+        def on_update(update: Outcome) -> None:
+            if update.bound == math.inf:
+                self.certificate.solver_claim("restricted", update.bound)
+            if update.values is not None:
+                self.offer(sub.starts_from(update.values))
 
         try:
-            helper.call("improve", sub, "restricted", limits=self.limits, listen=listen)
-        except helper.SolverError as error:
+            process.run(Improve(sub, "restricted"), self.limits, on_update=on_update)
+        except process.SolverError as error:
             self.warnings.append(f"the MILP solver failed: {error}")
 
     def solve_model(self, model: Any, solver: str) -> None:
-        from milp.own_model import require_usable
-        from milp.translation import NotLinearError, to_matrix
+        from milp.models.own_model import require_usable
+        from milp.models.translation import NotLinearError, to_matrix
 
         require_usable(model, self.instance)
         for name, period in model.start:
@@ -133,18 +136,18 @@ class ExactRun:
                 raise InputError(f"model.{error}, which {solver} cannot take; name another solver") from None
             self._solve_unscaled(model, solver, options)
             return
-        values = self._prove(options, lambda no_goods: ("prove_matrix", matrix.with_one_of(no_goods), solver))
+        values = self._prove(options, lambda no_goods: ProveMatrix(matrix.with_one_of(no_goods), solver))
         for variable, value in zip(variables, () if values is None else values.tolist()):
             variable.set_value(value, skip_validation=True)
 
-    def _prove(self, options: Options, job_for: Callable[[list[Ints]], tuple[Any, ...]]) -> Floats | None:
+    def _prove(self, options: Options, job_for: Callable[[list[Ints]], Job]) -> Floats | None:
         """The values of the last solution. One that the evaluator rejects by a rounding is cut off."""
         no_goods: list[Ints] = []
         for attempt in itertools.count():
             try:
-                listen = partial(self._listen, options, attempt)
-                outcome = helper.call(*job_for(no_goods), limits=self.limits, listen=listen)
-            except helper.SolverError as error:
+                on_update = partial(self._record, options, attempt)
+                outcome = process.run(job_for(no_goods), self.limits, on_update=on_update)
+            except process.SolverError as error:
                 self.certificate.retract(attempt)
                 self.warnings.append(f"the MILP solver failed: {error}")
                 return error.outcome.values
@@ -158,14 +161,14 @@ class ExactRun:
             self.warnings += self.certificate.warnings or [UNCONFIRMED]
         return outcome.values
 
-    def _listen(self, options: Options, source: object, news: Outcome) -> None:
-        self.certificate.solver_claim(source, news.bound)
-        if news.values is not None:
-            self.offer(options.starts_from(news.values))
+    def _record(self, options: Options, source: object, update: Outcome) -> None:
+        self.certificate.solver_claim(source, update.bound)
+        if update.values is not None:
+            self.offer(options.starts_from(update.values))
 
     def _solve_unscaled(self, model: Any, solver: str, options: Options) -> None:
         """For what a matrix cannot hold. It runs in this process, in the user's units."""
-        from milp.other_solvers import solve_model
+        from milp.solvers.other_solvers import solve_model
 
         try:
             outcome = solve_model(solver, model, list(model.start.values()), self.limits)
@@ -174,7 +177,7 @@ class ExactRun:
         if not self.certificate.has_plain_units:
             self.warnings.append(ODD_UNITS)
             outcome = outcome._replace(bound=-math.inf)
-        self._listen(options, solver, outcome)
+        self._record(options, solver, outcome)
 
     def _warm_start(self) -> Ints:
         from hybrid.solver import solve
@@ -185,7 +188,8 @@ class ExactRun:
             elif progress.schedule:
                 self.offer(self.instance.to_starts(progress.schedule))
 
-        seconds = min(WARM_START_SHARE * self.seconds, np.count_nonzero(self.instance.duration) / 1500, 30)
+        enough = np.count_nonzero(self.instance.duration) / STARTS_PER_SECOND
+        seconds = min(WARM_START_SHARE * self.seconds, enough, LONGEST_WARM_START)
         first = self.conditions.first_starts(self.instance)
         initial = None if first is None else self.instance.to_schedule(first)
         found = solve(self.instance, seconds, milp_window=0, initial=initial, on_progress=on_progress)
@@ -201,8 +205,8 @@ class ExactRun:
         ones = np.ones(instance.upper.shape)
         sub = subproblem.window(instance, starts, free, Penalties(ones, ones, np.ones(len(instance.pairs))))
         sub = replace(sub, cost=np.zeros(len(sub.cost)), risks=[])
-        with suppress(helper.SolverError):
-            if (values := helper.call("prove", sub, solver, (), limits=self.limits).values) is not None:
+        with suppress(process.SolverError):
+            if (values := process.run(Prove(sub, solver), self.limits).values) is not None:
                 self.offer(found := sub.starts_from(values))  # a feasible one would refute the claim
                 self.conflicts = evaluate_starts(instance, found).violations
 

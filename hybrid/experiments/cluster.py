@@ -12,8 +12,8 @@ from typing import Any
 
 from alns.compilation import load_kernels
 from hybrid.experiments.runs import Task, perform
-from hybrid.extras import require
-from hybrid.limits import available_cores
+from hybrid.system.extras import require
+from hybrid.system.limits import available_cores
 from maintenance.errors import InputError
 
 POLL_SECONDS = 1.0

@@ -19,11 +19,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from alns.compilation import load_kernels
-from hybrid.limits import available_cores
 from hybrid.params import Params
 from hybrid.released import ADDED_FIELDS, FIRST_DEFAULTS
 from hybrid.result import Result
 from hybrid.solver import solve
+from hybrid.system.limits import available_cores
 from maintenance import files
 from maintenance.errors import InputError
 from maintenance.instance import Instance

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.experiments.references import Reference, by_name
-from hybrid.spreadsheet import write_csv
+from hybrid.report.spreadsheet import write_csv
 from maintenance import files
 
 HEADINGS = ("instance", "configuration", "reference", "source", "min (‰)", "mean ± σ (‰)", "feasible")

@@ -11,7 +11,7 @@ from hybrid.explaining.worth import is_affordable, resource_worth
 from hybrid.presentation import Presentable, Rows, Table, figure, some_of
 from maintenance.evaluation import Evaluation, evaluate_starts, totals
 from maintenance.instance import TOLERANCE, Floats, Instance, Ints
-from milp import helper
+from milp import process
 
 SHOWN = 10  # rows of a table in the summary; the fields have them all
 NOISE = 1e-12  # of the objective: a smaller gain is rounding
@@ -124,7 +124,7 @@ def overview_of(instance: Instance, starts: Ints, lp_seconds: float) -> Overview
     scored = evaluate_starts(instance, starts)
     wants_lp = scored.feasible and is_affordable(instance, lp_seconds)
     if wants_lp:
-        helper.prepare()
+        process.start_early()
     shifts = list(all_shifts(instance, starts))
     worth = resource_worth(instance, starts, time.monotonic() + lp_seconds) if wants_lp else None
     noise = NOISE * abs(scored.objective)

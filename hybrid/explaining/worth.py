@@ -4,10 +4,11 @@ import time
 
 import numpy as np
 
-from alns.scales import measure
+from alns.additions.scales import measure
 from maintenance.instance import Floats, Instance, Ints
-from milp import helper
-from milp.outcome import Limits
+from milp import process
+from milp.process.jobs import SolveLp
+from milp.solvers.outcome import Limits
 
 CELLS_PER_SECOND = 150_000  # with more, the LP would not finish
 
@@ -18,7 +19,7 @@ def is_affordable(instance: Instance, seconds: float) -> bool:
 
 def resource_worth(instance: Instance, starts: Ints, deadline: float) -> Floats | None:
     """[side, period, resource] None if the LP did not finish. The schedule must be feasible."""
-    from milp.sifting import Sifting
+    from milp.relaxation.sifting import Sifting
 
     scales, limits = measure(instance), Limits(deadline)
     sifting = Sifting(instance, scales.cost, scales.load)
@@ -26,8 +27,8 @@ def resource_worth(instance: Instance, starts: Ints, deadline: float) -> Floats 
     sifting.centre_on(np.bincount(columns.of_schedule(starts), minlength=len(columns)), starts)
     while time.monotonic() < deadline:
         try:
-            estimate = sifting.round(lambda *lp: helper.call("simplex", *lp, limits=limits), exempts=False)
-        except helper.SolverError:
+            estimate = sifting.round(lambda *lp: process.run(SolveLp(*lp), limits), exempts=False)
+        except process.SolverError:
             return None
         if estimate and estimate.is_final:
             return np.maximum(estimate.resource_worth, 0.0)

@@ -2,16 +2,16 @@
 
 import math
 
-from alns.assembly import Assembly
-from alns.extension import Worker
-from hybrid.certificate import Certificate
+from alns.config.assembly import Assembly
+from alns.framework.extension import Worker
 from hybrid.matheuristics.base import SolverExtension
 from hybrid.matheuristics.lp_core import FOR_LONG_JOBS, FOR_SHORT_JOBS, LpCore
 from hybrid.matheuristics.recombination import Recombination
 from hybrid.matheuristics.whole_model import WholeModel
 from hybrid.matheuristics.windows import WindowsOnBest, WindowsOnCurrent
 from hybrid.params import Params
-from milp.quantile_form import quantile_form
+from hybrid.proofs.certificate import Certificate
+from milp.models.quantile_form import quantile_form
 
 __all__ = ["SolverExtension", "solver_extensions"]
 

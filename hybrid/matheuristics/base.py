@@ -2,21 +2,27 @@
 
 import math
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING
 
-from alns.extension import Extension, Worker
+from alns.framework.extension import Extension, Worker
 from alns.solution import Solution
 from alns.statistics import OperatorStatistics
 from maintenance.evaluation import augmented_objective, evaluate_starts
 from maintenance.instance import Ints
-from milp import helper
-from milp.outcome import Limits, Outcome
-from milp.quantile_form import quantile_form
+from milp import process
+from milp.models.quantile_form import quantile_form
+from milp.process.jobs import Improve, Job
+from milp.solvers.outcome import Limits, Outcome
 
-NODES = 200
-MAX_FAILURES = 3
+if TYPE_CHECKING:
+    from milp.models.subproblem import Subproblem
+
+NODES = 200  # unlike a deadline, this limit repeats
+MAX_FAILURES = 3  # after so many, the solver is taken to be broken
+LEAST_GAIN = 1e-12  # of the cost; less is rounding
 CALL_WORK = 500_000  # to cut out a model, and to send it
 
 
@@ -61,10 +67,10 @@ class SolverExtension(Extension):
         deadline = time.monotonic() + seconds if self.budget.is_timed else math.inf
         return Limits(min(deadline, self.budget.deadline), nodes)
 
-    def call(self, job: str, *args: Any, limits: Limits) -> Outcome:
+    def call(self, job: Job, limits: Limits) -> Outcome:
         try:
-            outcome = helper.call(job, *args, limits=limits, cancelled=self.budget.is_over)
-        except helper.SolverError as error:
+            outcome = process.run(job, limits, cancelled=self.budget.is_over)
+        except process.SolverError as error:
             self.failures.append(f"{self.failure_text}: {error}")
             self.record.failures += 1
             outcome = error.outcome
@@ -72,20 +78,27 @@ class SolverExtension(Extension):
         return outcome
 
     def reoptimise(
-        self, job: str, solution: Solution, free: Mapping[int, Ints], *options: Any, limits: Limits
+        self,
+        solution: Solution,
+        free: Mapping[int, Ints],
+        job_for: Callable[["Subproblem"], Job],
+        limits: Limits,
     ) -> Outcome:
         """Reoptimise the free interventions. The solution changes only if the evaluator confirms a gain."""
-        from milp.subproblem import window  # networkx and scipy, which a run without the MILP never loads
+        from milp.models.subproblem import (
+            window,  # networkx and scipy, which a run without the MILP never loads
+        )
 
         instance, starts = solution.instance, solution.starts.copy()
         penalties = None if evaluate_starts(instance, starts).feasible else solution.penalties
         sub = window(instance, starts, free, penalties)
-        outcome = self.call(job, sub, *options, limits=limits)
+        outcome = self.call(job_for(sub), limits)
         found = starts if outcome.values is None else sub.starts_from(outcome.values)
         if (found != starts).any():
             before = augmented_objective(instance, starts, solution.penalties)
             gain = before - augmented_objective(instance, found, solution.penalties)
-            if gain > 1e-12 * abs(before) and (penalties or evaluate_starts(instance, found).feasible):
+            loses_feasibility = penalties is None and not evaluate_starts(instance, found).feasible
+            if gain > LEAST_GAIN * abs(before) and not loses_feasibility:
                 solution.assign(found)
                 self.record.credit(gain)
                 self.archive.offer(found, self.record.name, parent=starts)
@@ -93,4 +106,4 @@ class SolverExtension(Extension):
 
     def improve(self, solution: Solution, free: Mapping[int, Ints], seconds: float) -> Outcome:
         form = quantile_form(solution.instance)
-        return self.reoptimise("improve", solution, free, form, limits=self.limits(seconds, NODES))
+        return self.reoptimise(solution, free, partial(Improve, form=form), self.limits(seconds, NODES))

@@ -7,17 +7,18 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from alns.archive import Core
-from alns.cycles import Cycle
-from alns.extension import Worker
-from alns.pool import Scored
-from alns.scales import Scales
+from alns.additions.scales import Scales
+from alns.framework.archive import Core
+from alns.framework.cycles import Cycle
+from alns.framework.extension import Worker
+from alns.framework.pool import Scored
 from hybrid.matheuristics.base import SolverExtension
 from hybrid.result import LP_CORE
 from maintenance.instance import Floats
+from milp.process.jobs import SolveLp
 
 if TYPE_CHECKING:
-    from milp.sifting import Estimate, Sifting
+    from milp.relaxation.sifting import Estimate, Sifting
 
 SHARE = 0.2  # of the first worker's time, which spaces the renewals
 FEWEST_ROUNDS = 4
@@ -79,7 +80,7 @@ class LpCore(SolverExtension):
 
     def _rounds(self) -> Iterator["Estimate"]:
         """Until the effort is spent. A round that would not end in time is not begun."""
-        from milp.sifting import Sifting
+        from milp.relaxation.sifting import Sifting
 
         limits = self.limits(self.effort.share * (self.budget.seconds - self.budget.elapsed))
         sifting = self.sifting = self.sifting or Sifting(self.instance, self.scales.cost, self.scales.load)
@@ -87,7 +88,7 @@ class LpCore(SolverExtension):
         sifting.centre_on(self._next_centre(sifting, self.archive.incumbent), self.archive.incumbent.starts)
         for number in range(self.effort.rounds):
             began = time.monotonic()
-            estimate = sifting.round(lambda *lp: self.call("simplex", *lp, limits=limits), exempts=number > 0)
+            estimate = sifting.round(lambda *lp: self.call(SolveLp(*lp), limits), exempts=number > 0)
             if estimate is None:
                 return
             yield estimate
@@ -97,7 +98,7 @@ class LpCore(SolverExtension):
 
     def _next_centre(self, sifting: "Sifting", best: Scored) -> Floats:
         """[column] A fractional schedule."""
-        from milp.reweighting import Blur, reweighted_shares
+        from milp.relaxation.reweighting import Blur, reweighted_shares
 
         rng = self.worker.rng
         is_best_due = self.record.calls % 2 == 0 and best is not self.centre

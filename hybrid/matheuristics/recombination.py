@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from alns.cycles import Cycle
-from alns.extension import Worker
+from alns.framework.cycles import Cycle
+from alns.framework.extension import Worker
 from hybrid.matheuristics.base import SolverExtension
 from hybrid.result import MILP_PREFIX
 

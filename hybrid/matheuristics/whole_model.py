@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from alns.cycles import Cycle
-from alns.extension import Worker
-from alns.stop import Budget
-from hybrid.certificate import Certificate
+from alns.framework.cycles import Cycle
+from alns.framework.extension import Worker
+from alns.rules.stop import Budget
 from hybrid.matheuristics.base import SolverExtension
+from hybrid.proofs.certificate import Certificate
 from hybrid.result import MILP_PREFIX
 from maintenance.evaluation import evaluate_starts
 from maintenance.instance import Instance
-from milp.quantile_form import quantile_form
+from milp.models.quantile_form import quantile_form
+from milp.process.jobs import Prove
 
 LINEAR_STARTS, QUANTILE_STARTS = 20_000, 1000  # the most, over all interventions
 NONZEROS_PER_SECOND = 40_000
@@ -29,7 +30,7 @@ class WholeModel(SolverExtension):
         is_small = np.count_nonzero(instance.duration) <= most_starts
         if not (budget.is_timed and is_small and quantile_form(instance) == "exact"):
             return False
-        from milp.subproblem import MAX_NONZEROS, nonzeros
+        from milp.models.subproblem import MAX_NONZEROS, nonzeros
 
         return nonzeros(instance) <= min(NONZEROS_PER_SECOND * budget.seconds, MAX_NONZEROS)
 
@@ -44,7 +45,7 @@ class WholeModel(SolverExtension):
         free = {number: np.flatnonzero(allowed) for number, allowed in enumerate(solution.instance.duration)}
         with self.turn(share=0.0):
             limits = self.limits(LONGEST_SHARE * self.budget.seconds)
-            outcome = self.reoptimise("prove", solution, free, "highs", (), limits=limits)
+            outcome = self.reoptimise(solution, free, Prove, limits)
         assert self.archive.best
         self.certificate.witness(self.archive.best.evaluation)
         if not self.failures:

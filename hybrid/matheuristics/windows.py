@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from alns.cycles import Cycle
-from alns.extension import Worker
-from alns.related import RELATIONS, any_relation
-from alns.scales import Scales
+from alns.additions.related import RELATIONS, any_relation
+from alns.additions.scales import Scales
+from alns.framework.cycles import Cycle
+from alns.framework.extension import Worker
 from alns.solution import Solution
 from hybrid.matheuristics.base import SolverExtension
 from hybrid.params import Params

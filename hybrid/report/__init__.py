@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from hybrid.report.page import render
-from hybrid.spreadsheet import write_csv
+from hybrid.report.spreadsheet import write_csv
 from maintenance import files
 from maintenance.arguments import require_schedule
 from maintenance.errors import InputError, place

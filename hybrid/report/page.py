@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from hybrid.extras import require
 from hybrid.presentation import figure
+from hybrid.system.extras import require
 from maintenance.evaluation import Evaluation, resource_gaps, totals
 from maintenance.instance import Instance, Schedule
 

@@ -5,9 +5,9 @@ import itertools
 import numpy as np
 import pytest
 
-from alns import local_search
-from alns.destroy import DESTROY
-from alns.repair import REPAIR, complete
+from alns.paper import local_search
+from alns.paper.destroy import DESTROY
+from alns.paper.repair import REPAIR, complete
 from alns.solution import Solution
 from benchmarks.tiny_instances import random_tiny
 from maintenance import from_dict

@@ -1,7 +1,7 @@
 import pytest
 
 import hybrid
-from alns.race import STAGES, Race, Runner
+from alns.additions.annealing.race import STAGES, Race, Runner
 from tests.support import SMALL, worker_at
 
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import hybrid
-from alns.accept import ACCEPT
-from alns.rules import make_rule
-from alns.select import SELECT
-from alns.stop import STOP, Status
+from alns.rules.accept import ACCEPT
+from alns.rules.by_name import make_rule
+from alns.rules.select import SELECT
+from alns.rules.stop import STOP, Status
 
 
 @pytest.mark.parametrize(

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import hybrid
-from alns.accept import metropolis
-from alns.repair import PAPER_NAMES
-from alns.select import Roulette, WorkRoulette
+from alns.paper.repair import PAPER_NAMES
+from alns.rules.accept import metropolis
+from alns.rules.select import Roulette, WorkRoulette
 from tests.support import SMALL
 
 

@@ -3,12 +3,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from alns.burst import burst
-from alns.cycles import Cycle
-from alns.destroy import DESTROY
-from alns.penalties import STRICT, AdaptivePenalties
-from alns.repair import REPAIR, complete
-from alns.scales import Scales
+from alns.additions.bursts import burst
+from alns.additions.penalties import STRICT, AdaptivePenalties
+from alns.additions.scales import Scales
+from alns.framework.cycles import Cycle
+from alns.paper.destroy import DESTROY
+from alns.paper.repair import REPAIR, complete
 from alns.solution import Solution
 from benchmarks.tiny_instances import random_tiny
 from maintenance import from_dict, generate

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import hybrid
-from alns.repair import complete
+from alns.additions.sweeps import Sweep, lay_out_sweeps
+from alns.paper.repair import complete
 from alns.solution import Solution
-from alns.sweep import Sweep, lay_out_sweeps
 from maintenance.evaluation import augmented_objective
 
 

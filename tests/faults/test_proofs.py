@@ -14,9 +14,12 @@ from pyomo import gdp
 import hybrid
 from benchmarks.tiny_instances import change_risks, scale_loads, stressed_tiny
 from maintenance.presolve import without_impossible_starts
-from milp import helper, highs
-from milp.outcome import Limits, Outcome
-from milp.translation import to_matrix
+from milp import process
+from milp.models.translation import to_matrix
+from milp.process.client import _kill_idle
+from milp.process.jobs import ProveMatrix
+from milp.solvers import highs
+from milp.solvers.outcome import Limits, Outcome
 from tests.support import REAL, ROOT, needs_real_instances
 
 HERE = Path(__file__).parent
@@ -117,11 +120,11 @@ def test_too_wide_a_range_gives_no_claim():
     "command", [["solve", "-t", 3], ["solve", "-t", 6, "--bound", "--milp-window", 0], ["exact"]]
 )
 def test_a_contradicted_claim_is_dropped(cli, best, monkeypatch, command, lie):
-    def call(job, *args, listen=lambda news: None, **options):
-        listen(outcome := Outcome(bound=lie, finished=True))
+    def call(job, *args, on_update=lambda update: None, **options):
+        on_update(outcome := Outcome(bound=lie, finished=True))
         return outcome
 
-    monkeypatch.setattr(helper, "call", call)
+    monkeypatch.setattr(process, "run", call)
     result = cli(*command, TINY, "--json").json
     assert "optimal" not in (result.get("status"), result.get("stopped_by"))
     assert result["bound"] is None or result["bound"] < 0.999 * best.objective
@@ -132,7 +135,9 @@ def test_bound_drops_what_the_solvers_own_schedule_contradicts(tiny, best, monke
     values = (tiny.to_starts(best.schedule)[:, None] == range(tiny.num_periods))[
         without_impossible_starts(tiny).duration > 0
     ] * 1.0
-    monkeypatch.setattr(helper, "call", lambda *args, listen, **options: listen(Outcome(values, bound=1e6)))
+    monkeypatch.setattr(
+        process, "run", lambda *args, on_update, **options: on_update(Outcome(values, bound=1e6))
+    )
     with pytest.warns(hybrid.InputWarning, match="was dropped"):
         assert hybrid.lower_bound(tiny, 5) < best.objective
 
@@ -144,12 +149,12 @@ def test_a_partial_warm_start_lets_no_sub_mips_bound_through(medium, job):
     model = hybrid.build_model(linear)
     for key in list(hybrid.solve(medium, iterations=0, milp_window=0, workers=1).schedule.items())[:14]:
         model.start[key].value = 1
-    matrix, heard = to_matrix(model, list(model.start.values()))[0], []
+    matrix, updates = to_matrix(model, list(model.start.values()))[0], []
     if job == "highs.solve":
-        heard.append(highs.solve(matrix, Limits(), highs.FOR_PROOFS, heard.append))
+        updates.append(highs.solve(matrix, Limits(), highs.FOR_PROOFS, updates.append))
     else:
-        helper.call(job, matrix, "highs", limits=Limits(), listen=heard.append)
-    assert max(news.bound for news in heard) == near(optimum)
+        process.run(ProveMatrix(matrix), Limits(), on_update=updates.append)
+    assert max(update.bound for update in updates) == near(optimum)
 
 
 def barred(tiny, best):
@@ -246,12 +251,12 @@ def test_cbc_honours_an_sos(tiny, best, solver):
 def test_another_solver_keeps_the_deadline_and_leaves_nothing(medium, solver, tmp_path, monkeypatch):
     import psutil
 
-    helper._dismiss()
+    _kill_idle()
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     began = time.monotonic()
     result = hybrid.solve_exact(medium, 5, model=hybrid.build_model(medium), solver=solver)
     assert time.monotonic() - began < 60 and result.status in ("feasible", "unknown")  # a proof takes hours
-    helper._dismiss()
+    _kill_idle()
     assert list(tmp_path.iterdir()) == []
     assert not [
         each for each in psutil.process_iter(["cmdline"]) if str(tmp_path) in str(each.info["cmdline"])

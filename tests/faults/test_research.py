@@ -11,7 +11,7 @@ import optuna
 import pytest
 
 import hybrid
-from hybrid.studies import is_behind, open_storage, open_study
+from hybrid.tuning.studies import is_behind, open_storage, open_study
 
 ONE = Path(__file__).parent / "one.json"
 TUNE = "tune", ONE, "--trials", 1, "-t", 0.1, "--preset", "paper"

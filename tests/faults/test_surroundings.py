@@ -12,7 +12,7 @@ import pytest
 
 import hybrid
 from alns.kernels.jit import CACHE
-from hybrid import installation, limits
+from hybrid.system import installation, limits
 from maintenance import files
 from tests.support import HYBRID, ROOT
 
@@ -152,12 +152,12 @@ def test_cores_follow_the_control_groups_quota(tmp_path, monkeypatch, groups, co
     assert limits.available_cores() == cores
 
 
-def test_the_helper_imports_before_it_waits_on_stdin():
+def test_the_solvers_process_imports_before_it_waits_on_stdin():
     """On Windows the other order hangs."""
     spy = (
-        "import importlib, sys, threading; from milp import helper\n"
+        "import importlib, sys, threading; from milp.process import server\n"
         "importlib.import_module = lambda name: sys.exit(10 + threading.active_count())\n"
-        "helper.serve('unused')"
+        "server.serve('unused')"
     )
     assert subprocess.run([sys.executable, "-c", spy], stdin=subprocess.PIPE, cwd=ROOT).returncode == 11
 

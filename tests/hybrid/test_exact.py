@@ -6,7 +6,7 @@ import pyomo.environ as pyo
 import pytest
 
 import hybrid
-from milp import subproblem
+from milp.models import subproblem
 from tests.support import REAL, ROOT, impossible, needs_real_instances
 
 TINY = ROOT / "instances" / "tiny.json"

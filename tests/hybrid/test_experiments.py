@@ -15,7 +15,7 @@ from distributed import Client
 import hybrid
 from hybrid.experiments.runs import _own_cores, params_digest
 from hybrid.experiments.tables import Experiment, Run
-from hybrid.limits import available_cores
+from hybrid.system.limits import available_cores
 from tests.support import small
 
 pytestmark = pytest.mark.usefixtures("small_files")

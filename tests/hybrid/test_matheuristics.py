@@ -4,15 +4,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import hybrid
-from alns.archive import Core
-from alns.cycles import Cycle
+from alns.framework.archive import Core
+from alns.framework.cycles import Cycle
 from alns.statistics import CORE_SEARCH
 from benchmarks.tiny_instances import random_tiny
 from hybrid.matheuristics.lp_core import LpCore
 from hybrid.matheuristics.recombination import Recombination
 from hybrid.matheuristics.windows import WindowsOnCurrent
-from milp import helper
-from milp.outcome import Outcome
+from milp import process
+from milp.solvers.outcome import Outcome
 from tests.support import SMALL, augmented, worker_at
 
 CYCLE = Cycle(number=2, starts=None)
@@ -47,12 +47,14 @@ def test_a_window_repairs_an_infeasible_schedule():
 
 @pytest.mark.parametrize("fault", ["fails", "times out", "lies"])
 def test_a_bad_solver_leaves_the_schedule(monkeypatch, fault):
-    def call(job, sub, *args, **options):
+    def call(job, limits, **options):
         if fault == "fails":
-            raise helper.SolverError("boom", Outcome())
-        return Outcome((sub.start == 0).astype(float), -1e9, finished=True) if fault == "lies" else Outcome()
+            raise process.SolverError("boom", Outcome())
+        return (
+            Outcome((job.sub.start == 0).astype(float), -1e9, finished=True) if fault == "lies" else Outcome()
+        )
 
-    monkeypatch.setattr(helper, "call", call)
+    monkeypatch.setattr(process, "run", call)
     worker = worker_at(hybrid.from_dict(SMALL), [1, 2, 0])
     windows_of_three(worker).run(CYCLE)
     assert worker.solution.starts.tolist() == [1, 2, 0]
@@ -86,17 +88,17 @@ def test_a_small_instance_leaves_a_core_that_does_not_lead(long_jobs, monkeypatc
     def lp_solves():
         return calls(hybrid.solve(long_jobs, iterations=150, workers=1), "LP core")
 
-    monkeypatch.setattr("alns.cooling.LEAST_LEAD", 1.0)
+    monkeypatch.setattr("alns.additions.core.LEAST_LEAD", 1.0)
     when_small = lp_solves()
-    monkeypatch.setattr("alns.cooling.FEW_STARTS", 0)
+    monkeypatch.setattr("alns.additions.core.FEW_STARTS", 0)
     assert when_small == 1 < lp_solves()
 
 
 def test_a_failed_lp_is_a_warning(long_jobs, monkeypatch):
     def call(*args, **options):
-        raise helper.SolverError("boom", Outcome())
+        raise process.SolverError("boom", Outcome())
 
-    monkeypatch.setattr(helper, "call", call)
+    monkeypatch.setattr(process, "run", call)
     result = hybrid.solve(long_jobs, iterations=100, workers=1)
     assert result.feasible
     assert "the LP solver failed, so the search had no new core: boom" in result.warnings

@@ -45,8 +45,8 @@ def start(medium_file):
             process.kill()
 
 
-def busy_helper(process):
-    """The helper, once it has done more than its imports."""
+def busy_solver(process):
+    """The solver's process, once it has done more than its imports."""
     return next((child for child in process.children() if child.cpu_times().user > 2.5), None)
 
 
@@ -65,7 +65,7 @@ def test_a_signal_during_the_milp_gives_the_best_schedule(start, medium, command
     process = start(
         command, *(["--config", "milp.toml"] if command == "solve" else []), start_new_session=True
     )
-    child = wait_for(lambda: Path("out.txt").exists() and busy_helper(process))
+    child = wait_for(lambda: Path("out.txt").exists() and busy_solver(process))
     os.killpg(process.pid, number)  # as a terminal or a batch system does
     out, err = process.communicate(timeout=PATIENCE)
     assert (process.returncode, "Traceback" in err) == (0, False)
@@ -75,7 +75,7 @@ def test_a_signal_during_the_milp_gives_the_best_schedule(start, medium, command
 
 def test_a_signal_ends_bound_with_its_value(start):
     process = start("bound")
-    wait_for(lambda: busy_helper(process))
+    wait_for(lambda: busy_solver(process))
     process.terminate()
     assert json.loads(process.communicate(timeout=PATIENCE)[0])["bound"] > 0
 

@@ -5,7 +5,6 @@ from pathlib import Path
 import pytest
 
 import hybrid
-from milp import helper
 from tests.support import PLAN, ROOT, SMALL, job, small
 
 
@@ -20,7 +19,7 @@ def test_same_seed_same_schedule_with_windows(medium, preset):
 
 
 def test_window_zero_turns_the_milp_off(medium, monkeypatch):
-    monkeypatch.setattr(helper, "_hire", None)
+    monkeypatch.setattr("milp.process.client._acquire", None)
     result = hybrid.solve(medium, iterations=20, milp_window=0)
     assert (result.milp["calls"], result.warnings) == (0, [])
 

@@ -3,9 +3,9 @@ import math
 import highspy
 
 import hybrid
-from milp import highs
-from milp.outcome import Limits
-from milp.translation import to_matrix
+from milp.models.translation import to_matrix
+from milp.solvers import highs
+from milp.solvers.outcome import Limits
 from tests.support import SMALL
 
 

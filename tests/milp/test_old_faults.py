@@ -9,20 +9,24 @@ from benchmarks import validate
 from benchmarks.tiny_instances import stressed_tiny
 from maintenance import evaluation
 from maintenance.instance import TOLERANCE, Instance
-from milp import cuts, decomposition, helper, highs, jobs
+from milp import process
+from milp.bounds import cuts, decomposition
+from milp.process.handlers import handle
+from milp.solvers import highs
+from milp.solvers.outcome import Outcome
 
 
 @pytest.fixture(autouse=True)
 def jobs_in_this_process(monkeypatch):
-    def call(job, *args, limits, cancelled=None, listen=lambda news: None):
+    def call(job, limits, cancelled=None, on_update=lambda update: None):
         try:
-            outcome = getattr(jobs, job)(*pickle.loads(pickle.dumps(args)), limits, listen)
+            outcome = handle(pickle.loads(pickle.dumps(job)), limits, on_update)
         except RuntimeError as error:
-            raise helper.SolverError(str(error), helper.Outcome()) from None
-        listen(outcome)
+            raise process.SolverError(str(error), Outcome()) from None
+        on_update(outcome)
         return outcome
 
-    monkeypatch.setattr(helper, "call", call)
+    monkeypatch.setattr(process, "run", call)
 
 
 def is_caught(stress, checks, name):

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 
 import hybrid
-from milp import highs
-from milp.model import build
-from milp.outcome import Limits
-from milp.sifting import Sifting
-from milp.subproblem import whole
-from milp.translation import to_matrix
+from milp.models.builder import build
+from milp.models.subproblem import whole
+from milp.models.translation import to_matrix
+from milp.relaxation.sifting import Sifting
+from milp.solvers import highs
+from milp.solvers.outcome import Limits
 
 NO_LIMITS = Limits(math.inf)
 

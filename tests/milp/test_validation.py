@@ -6,8 +6,10 @@ import pytest
 import hybrid
 from benchmarks.tiny_instances import STRESSES, stressed_tiny
 from benchmarks.validate import disagreements
-from milp import helper, subproblem
-from milp.outcome import Limits
+from milp import process
+from milp.models import subproblem
+from milp.process.jobs import Decompose, Prove, Tighten
+from milp.solvers.outcome import Limits
 from tests.support import SMALL, small
 
 SEEDS = range(40)
@@ -41,8 +43,8 @@ def test_the_seeds_cover_the_corner_cases():
 def test_decomposition_closes_the_gap_with_many_scenarios(seed):
     instance = hybrid.generate("tiny", seed, scenarios=90, quantile=0.95, slack=3.0)
     optimum = hybrid.solve_exact(instance, method="enumerate").objective
-    assert helper.call("decompose", instance, limits=Limits()).bound == pytest.approx(optimum, rel=1e-6)
-    cuts = helper.call("tighten", subproblem.whole(instance), (), "relaxed", limits=Limits()).bound
+    assert process.run(Decompose(instance), Limits()).bound == pytest.approx(optimum, rel=1e-6)
+    cuts = process.run(Tighten(subproblem.whole(instance), "relaxed"), Limits()).bound
     assert instance.mean_cost.min(axis=1).sum() * 1.01 < cuts <= optimum
 
 
@@ -54,6 +56,6 @@ def test_a_triangle_of_exclusions_is_one_row_a_period():
 
 def test_a_late_solver_is_killed_and_replaced():
     sub = subproblem.whole(hybrid.from_dict(SMALL))
-    late = helper.call("prove", sub, "highs", (), limits=Limits(deadline=-math.inf))
+    late = process.run(Prove(sub), Limits(deadline=-math.inf))
     assert late.values is None and not late.finished
-    assert np.isfinite(helper.call("prove", sub, "highs", (), limits=Limits()).objective)
+    assert np.isfinite(process.run(Prove(sub), Limits()).objective)

@@ -1,0 +1,1 @@
+"""Simulated annealing, in place of the paper's restarts."""

@@ -1,0 +1,115 @@
+"""Groups of interventions that compete with each other. They serve removals and MILP windows alike.
+
+A relation takes a whole schedule, and returns `count` different interventions.
+"""
+
+from collections.abc import Callable
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from alns.framework.operators import Random
+from alns.solution import Solution
+from maintenance.evaluation import clashes, resource_gaps
+from maintenance.instance import Flags, Floats, Instance, Ints
+
+Relation = Callable[[Solution, int, Random], Ints]
+
+_graphs: WeakKeyDictionary[Instance, Any] = WeakKeyDictionary()
+
+
+def exclusion_graph(instance: Instance) -> Any:
+    """The networkx graph of excluded pairs, by index."""
+    import networkx as nx  # a fifth of a second that most runs do without
+
+    if instance not in _graphs:
+        _graphs[instance] = nx.Graph(instance.pairs.tolist())
+    return _graphs[instance]
+
+
+def _nearest(
+    solution: Solution, period: int, count: int, rng: Random, handicap: Floats | float = 0.0
+) -> Ints:
+    distance = np.maximum(np.maximum(solution.starts - period, period + 1 - solution.ends), 0)
+    pinned = solution.problem.start_count == 1
+    score = distance + 2 * rng.random(len(distance)) + handicap + 1e6 * pinned
+    return np.argpartition(score, min(count, len(score)) - 1)[:count]
+
+
+def _draw(weights: Floats, rng: Random) -> int:
+    cumulative = np.cumsum(weights + 1e-12)
+    return int(np.searchsorted(cumulative, rng.random() * cumulative[-1]))
+
+
+def _users(solution: Solution, resource: int) -> Flags:
+    instance = solution.instance
+    first_cells = instance.first_cell[np.arange(len(solution.starts)), solution.starts]
+    return instance.loads[instance.cell_load[first_cells], resource] != 0
+
+
+def close_in_time(solution: Solution, count: int, rng: Random) -> Ints:
+    return _nearest(solution, int(solution.starts[rng.integers(len(solution.starts))]), count, rng)
+
+
+def exclusion_neighbours(solution: Solution, count: int, rng: Random) -> Ints:
+    """Breadth first through the exclusion graph, and then close in time."""
+    import networkx as nx
+
+    pairs = solution.instance.pairs
+    if not len(pairs):
+        return close_in_time(solution, count, rng)
+    seed = int(pairs.flat[rng.integers(pairs.size)])
+    handicap, reached = np.zeros(len(solution.starts)), 0
+    for depth, layer in enumerate(nx.bfs_layers(exclusion_graph(solution.instance), seed)):
+        handicap[layer] = (depth - count) * 2 * solution.instance.num_periods
+        if (reached := reached + len(layer)) >= count:
+            break
+    return _nearest(solution, int(solution.starts[seed]), count, rng, handicap)
+
+
+def sharing_a_binding_resource(solution: Solution, count: int, rng: Random) -> Ints:
+    """Users of a resource, around a period where it is nearly used up."""
+    upper = solution.instance.upper
+    if not upper.size:
+        return close_in_time(solution, count, rng)
+    fullness = np.clip(solution.usage / np.maximum(upper, 1e-9), 0, 1)
+    period, resource = divmod(_draw(fullness.ravel() ** 16, rng), upper.shape[1])
+    return _nearest(solution, period, count, rng, len(upper) * ~_users(solution, resource))
+
+
+def in_high_excess(solution: Solution, count: int, rng: Random) -> Ints:
+    return _nearest(solution, _draw(solution.excess**2, rng), count, rng)
+
+
+def around_a_violation(solution: Solution, count: int, rng: Random) -> Ints:
+    """Those involved in one broken constraint, and then those close in time."""
+    instance = solution.instance
+    bounds = np.argwhere(np.add(*resource_gaps(instance, solution.usage)))
+    overlaps = np.argwhere(clashes(instance, solution.starts)) if solution.has_clashes else bounds[:0]
+    if not len(bounds) + len(overlaps):
+        return close_in_time(solution, count, rng)
+    if (pick := rng.integers(len(bounds) + len(overlaps))) < len(bounds):
+        period, resource = bounds[pick]
+        return _nearest(solution, period, count, rng, 3.0 * ~_users(solution, resource))
+    pair, period = overlaps[pick - len(bounds)]
+    return _nearest(
+        solution, period, count, rng, 3.0 * ~np.isin(np.arange(len(solution.starts)), instance.pairs[pair])
+    )
+
+
+RELATIONS: dict[str, Relation] = {
+    "TIME": close_in_time,
+    "EXCLUSION": exclusion_neighbours,
+    "RESOURCE": sharing_a_binding_resource,
+    "EXCESS": in_high_excess,
+    "VIOLATION": around_a_violation,
+}
+
+
+def any_relation(solution: Solution, count: int, rng: Random) -> Ints:
+    """A random one of them, unless there is a violation to surround."""
+    if solution.has_violations:
+        return around_a_violation(solution, count, rng)
+    relations = list(RELATIONS.values())
+    return relations[rng.integers(len(relations))](solution, count, rng)

@@ -1,0 +1,54 @@
+"""How anything that is not in Algorithm 1 plugs into it."""
+
+from dataclasses import dataclass
+
+from alns.framework.archive import Archive
+from alns.framework.cycles import Cycle
+from alns.framework.operators import Random
+from alns.rules.stop import Budget
+from alns.solution import Solution
+from alns.statistics import OperatorStatistics
+
+
+@dataclass
+class Worker:
+    """What one search works with. The budget and the archive are shared with the other workers."""
+
+    solution: Solution
+    rng: Random
+    budget: Budget
+    archive: Archive
+    iterations: int = 0
+    iteration_work: int = 0  # spent in the iterations themselves
+
+    @property
+    def spent(self) -> float:
+        """The share of the budget that is gone."""
+        return self.budget.spent(self.iterations)
+
+
+class Extension:
+    """The search calls these hooks, and each does nothing until it is overridden.
+
+    A *step* is an iteration, or a run of an extension between two iterations.
+    """
+
+    def begin_cycle(self, cycle: Cycle) -> None:
+        """The solution is empty, and about to be constructed."""
+
+    def is_due(self, cycle: Cycle) -> bool:
+        """Asked after each iteration, and again after each `run`."""
+        return False
+
+    def run(self, cycle: Cycle) -> None:
+        """Take a step."""
+
+    def after_step(self, cycle: Cycle) -> None:
+        """The cycle's progress and temperature are up to date."""
+
+    def end_cycle(self, cycle: Cycle) -> None:
+        """The solution is the cycle's best, and the archive has it."""
+
+    @property
+    def statistics(self) -> list[OperatorStatistics]:
+        return []

@@ -1,0 +1,53 @@
+"""What a search tells the outside: its best schedules, and its operators' weights."""
+
+import math
+from collections.abc import Sequence
+
+from alns.framework.cycles import Cycle
+from alns.framework.extension import Extension, Worker
+from alns.framework.tracking import Wheel
+from alns.solution import Solution
+from alns.statistics import CORE_SEARCH
+
+REPORT_WORK = 5_000_000  # between exact evaluations of new bests, some 50 ms
+TRACE_STEP = 0.005  # of the budget, between records of the weights
+
+
+def source_of(solution: Solution) -> str:
+    """What the history credits for a schedule that the search has found."""
+    return CORE_SEARCH if solution.has_core else "search"
+
+
+class Reporter(Extension):
+    """Hands new best schedules to the archive, now and then."""
+
+    def __init__(self, worker: Worker) -> None:
+        self.solution, self.archive = worker.solution, worker.archive
+        self.reported_cost = math.inf
+        self.next_report = 0
+
+    def after_step(self, cycle: Cycle) -> None:
+        self.report_if_due()
+
+    def report_if_due(self) -> None:
+        solution, archive = self.solution, self.archive
+        if solution.work < self.next_report:
+            return
+        self.next_report = solution.work + REPORT_WORK
+        if solution.best is not None and solution.best_cost < min(self.reported_cost, archive.best_objective):
+            self.reported_cost = solution.best_cost
+            archive.offer(solution.best, source_of(solution))
+        elif not archive.history:
+            archive.offer(solution.starts, source_of(solution))
+
+
+class Tracer(Extension):
+    def __init__(self, worker: Worker, wheels: Sequence[Wheel]) -> None:
+        self.worker, self.wheels = worker, wheels
+        self.next_trace = 0.0
+
+    def after_step(self, cycle: Cycle) -> None:
+        if (spent := self.worker.spent) >= self.next_trace:
+            self.next_trace = spent + TRACE_STEP
+            for wheel in self.wheels:
+                wheel.trace(self.worker.budget.elapsed)

@@ -1,0 +1,98 @@
+"""The paper's local search (section 4.5): three neighbourhoods under RVND."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from alns.framework.operators import LocalSearch, Random
+from alns.kernels import shifts
+from alns.solution import Solution
+from maintenance.instance import UNSCHEDULED
+
+
+def least_gain(solution: Solution) -> float:
+    """A smaller gain could be rounding, and a descent that followed it might never end."""
+    return 1e-9 * abs(solution.cost) + 2e-6 * float(solution.excess.max()) + solution.rounding
+
+
+def one_shift(solution: Solution, rng: Random) -> None:
+    """Make the best of all moves of one candidate."""
+    count = len(solution.candidates)
+    best, cutoff = None, -least_gain(solution)
+    for first in range(0, count, 64):
+        if solution.interrupted():
+            break
+        last = min(first + 64, count)
+        intervention, start, cutoff = shifts.best_shift(
+            solution.problem, solution.state, first, last, cutoff, solution.scratch
+        )
+        best = best if intervention == UNSCHEDULED else (intervention, start)
+    if best:
+        solution.insert(*best)
+
+
+def shift_pair(solution: Solution, first: int, second: int) -> None:
+    """Move two interventions to the best of all their pairs of starts."""
+    shifts.shift_pair(
+        solution.problem, solution.state, int(first), int(second), least_gain(solution), solution.scratch
+    )
+
+
+@dataclass(frozen=True)
+class RandomTwoShift:
+    limit: int
+
+    def __call__(self, solution: Solution, rng: Random) -> None:
+        count = len(solution.candidates)
+        for _ in range(self.limit if count > 1 else 0):
+            if not solution.interrupted():
+                shift_pair(solution, *solution.candidates[rng.choice(count, 2, replace=False)])
+
+
+@dataclass(frozen=True)
+class ExclusionTwoShift:
+    """Draws from the paper's triplets Exc that name a candidate, and only while some exclusion is broken."""
+
+    limit: int
+
+    def __call__(self, solution: Solution, rng: Random) -> None:
+        if not solution.has_clashes:
+            return
+        is_candidate = np.zeros(len(solution.starts), dtype=bool)
+        is_candidate[solution.candidates] = True
+        pairs = solution.instance.pairs
+        triplets = np.cumsum(solution.problem.forbidden_before[:, -1] * is_candidate[pairs].any(axis=1))
+        for _ in range(self.limit if triplets[-1] else 0):
+            if solution.has_clashes and not solution.interrupted():
+                shift_pair(
+                    solution, *pairs[np.searchsorted(triplets, rng.integers(triplets[-1]), side="right")]
+                )
+
+
+LOCAL_SEARCH: dict[str, Callable[[int], LocalSearch]] = {  # by the paper's 2_SHIFT_LIMIT
+    "1SH": lambda _limit: one_shift,
+    "2SH-R": RandomTwoShift,
+    "2SH-E": ExclusionTwoShift,
+}
+
+
+def rvnd(
+    solution: Solution,
+    operators: Sequence[LocalSearch],
+    rng: Random,
+    on_gain: Callable[[], None] = lambda: None,
+) -> None:
+    """Try the operators in random order, and start over after any gain, until none gains.
+
+    While annealing, a gain below the temperature is no reason to start over.
+    """
+    while operators and not solution.interrupted():
+        to_beat = solution.cost - least_gain(solution) - solution.temperature
+        for position in rng.permutation(len(operators)):
+            operators[position](solution, rng)
+            if solution.cost < to_beat:
+                on_gain()
+                break
+        else:
+            return

@@ -1,0 +1,1 @@
+"""Interchangeable rules for acceptance, selection and stopping, each kind behind one protocol."""

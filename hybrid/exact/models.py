@@ -1,0 +1,55 @@
+"""The Pyomo model of a whole instance, for a user to change or to export."""
+
+import shutil
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from hybrid.conditions import Allow, Conditions
+from maintenance import files
+from maintenance.errors import InputError
+from maintenance.instance import Instance
+from milp.models import subproblem
+
+
+def build_model(
+    instance: Instance, *, pins: Mapping[str, int] | None = None, allow: Allow | None = None
+) -> Any:
+    """The whole instance as a Pyomo model. `model.start[name, period]` is 1 if `name` starts then."""
+    from milp.models.builder import build
+    from milp.models.own_model import record_origin
+
+    instance = Conditions(pins, allow).applied_to(instance)
+    require_small(instance)
+    model = build(subproblem.whole(instance))
+    record_origin(model, instance)
+    return model
+
+
+def write_model(model: Any, path: files.FilePath) -> None:
+    """Write a model in the format that the suffix names: .lp or .mps."""
+    import pyomo.environ  # noqa: F401 (it registers the writers)
+
+    if (suffix := Path(path).suffix.lower()) not in (".lp", ".mps"):
+        raise InputError(f"{path}: a model is written as .lp or .mps")
+    files.require_writable(path)
+    are_plain = all(name.isascii() and name.replace("_", "").isalnum() for name in model.assignment)
+    options = {"symbolic_solver_labels": are_plain}
+    if suffix == ".mps" and model.objective.is_minimizing():
+        options["skip_objective_sense"] = True  # minimising is MPS's default, and GLPK rejects the section
+    with tempfile.TemporaryDirectory() as folder, files.replacing(path) as file:
+        draft = Path(folder) / f"model{suffix}"  # Pyomo takes the format from the suffix
+        model.write(str(draft), io_options=options)
+        with draft.open() as written:
+            shutil.copyfileobj(written, file)
+
+
+def require_small(instance: Instance) -> None:
+    if (size := subproblem.nonzeros(instance)) > subproblem.MAX_NONZEROS:
+        raise InputError(
+            f"{instance.name} is too large to solve exactly: {instance.num_interventions} interventions, "
+            f"{instance.num_periods} periods and up to {instance.scenarios.max()} scenarios make about "
+            f"{size:,} coefficients, past the limit of {subproblem.MAX_NONZEROS:,}; "
+            "use `solve`, with `bound` for the gap"
+        )

@@ -1,0 +1,1 @@
+"""Certified bounds, and the guard that every claim passes."""

@@ -1,0 +1,101 @@
+"""The workers of one run. They are threads, so they share the instance; the kernels release the GIL."""
+
+import threading
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from alns.additions.related import exclusion_graph
+from alns.compilation import load_kernels
+from alns.config.assembly import Assembly
+from alns.framework.archive import Archive
+from alns.rules.stop import Budget
+from alns.search import Search
+from alns.statistics import OperatorStatistics, merged
+from hybrid.matheuristics import SolverExtension, solver_extensions
+from hybrid.params import Params
+from hybrid.proofs.certificate import Certificate
+from maintenance.instance import UNSCHEDULED, Instance, Ints
+from maintenance.presolve import without_impossible_starts
+from milp import process
+
+LEAST_SECONDS = 0.15
+
+
+class Crew:
+    def __init__(self, instance: Instance, params: Params, budget: Budget) -> None:
+        self.instance, self.params, self.budget = instance, params, budget
+        self.archive = Archive(instance, lambda: budget.elapsed)
+        self.certificate = Certificate(instance)
+        self.searches: list[Search] = []
+        self.milps: list[SolverExtension] = []
+        self.errors: list[BaseException] = []
+        self.survivors = 0  # workers that ran to the end
+        self.loaded = threading.Event()  # the kernels are compiled
+        self.done = threading.Event()
+
+    def start(self, workers: int, seed: int, initial: Ints | None, on_loaded: Callable[[], None]) -> None:
+        """All runs in the background, so the caller's thread is free to report and to take Ctrl-C."""
+
+        def lead() -> None:
+            if self.params.milp_window != 0:
+                process.start_early()
+            load_kernels()
+            on_loaded()
+            self.loaded.set()
+            threads = [self._spawn(work) for work in self._prepare(workers, seed, initial)]
+            for thread in threads:
+                thread.join()
+
+        self._spawn(lead, self.done.set)
+
+    def _spawn(
+        self, work: Callable[[], None], afterwards: Callable[[], None] = lambda: None
+    ) -> threading.Thread:
+        def guarded() -> None:
+            try:
+                work()
+            except BaseException as error:  # reported by `solve`; the other workers go on
+                self.errors.append(error)
+            finally:
+                afterwards()
+
+        thread = threading.Thread(target=guarded, daemon=True, name="hybrid-worker")
+        thread.start()
+        return thread
+
+    def _prepare(self, workers: int, seed: int, initial: Ints | None) -> list[Callable[[], None]]:
+        instance = without_impossible_starts(self.instance) if self.params.presolve else self.instance
+        if initial is not None:
+            initial = np.where(instance.duration[np.arange(len(initial)), initial] > 0, initial, UNSCHEDULED)
+        assembly = Assembly(instance, self.params, self.budget, self.archive)
+        first, *others = map(assembly.worker, np.random.SeedSequence(seed).spawn(workers))
+        # The first worker alone has them, since each would need a process and its start-up.
+        self.milps = solver_extensions(first, self.params, assembly, self.certificate)
+        reserve = self.params.milp_share if self.milps else 0.0
+        self.searches = [assembly.search(first, self.milps, reserve)]
+        self.searches += [assembly.search(worker, [], reserve) for worker in others]
+        if "EXCLUSION" in self.params.destroy and len(instance.pairs):
+            exclusion_graph(instance)
+        # If reading and starting up took the whole limit, a moment late is better than infeasible.
+        self.budget.seconds = max(self.budget.seconds, self.budget.elapsed + LEAST_SECONDS)
+        return [partial(self._search, search, initial) for search in self.searches]
+
+    def _search(self, search: Search, initial: Ints | None) -> None:
+        search.run(initial)
+        self.survivors += 1
+
+    @property
+    def iterations(self) -> int:
+        return sum(search.worker.iterations for search in self.searches)
+
+    @property
+    def statistics(self) -> list[OperatorStatistics]:
+        return merged([search.statistics for search in self.searches])
+
+    @property
+    def warnings(self) -> list[str]:
+        failures = [failure for milp in self.milps for failure in milp.failures]
+        deaths = [f"a worker failed: {type(error).__name__}: {error}" for error in self.errors]
+        return list(dict.fromkeys(failures + self.certificate.warnings + deaths))

@@ -1,0 +1,206 @@
+"""The calling thread's part of a run: it checks the arguments, watches the searches, and makes the Result."""
+
+import math
+import os
+import time
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+from alns.compilation import has_compiled, is_compiled, is_loaded
+from alns.rules.by_name import make_rule
+from alns.rules.stop import STOP, Budget, Stop
+from alns.statistics import INITIAL
+from hybrid.conditions import Allow, Conditions
+from hybrid.params import Params
+from hybrid.result import Result, finite, versions
+from hybrid.solver.parallel import Crew
+from hybrid.system.limits import MAX_WORKERS, available_cores, time_limit_for
+from maintenance import files
+from maintenance.errors import InputError, checked_number, place
+from maintenance.instance import UNSCHEDULED, Instance, Ints, Schedule
+from maintenance.reader import read
+
+POLL_SECONDS = 0.1
+WIND_DOWN_SECONDS = 0.6  # for workers to hand in their best, once told to stop
+
+
+class Progress(NamedTuple):
+    """What `solve` tells its `on_progress`, ten times a second."""
+
+    compiling: bool
+    seconds: float
+    spent: float  # share of the time or the iterations
+    seconds_left: float  # inf without a time limit
+    iterations: int
+    objective: float | None  # of the best schedule so far
+    feasible: bool
+    schedule: Schedule | None
+
+
+class SearchError(RuntimeError):
+    """Every worker failed; the first failure is the cause. `result` has the best schedule until then."""
+
+    def __init__(self, message: str, result: Result | None = None) -> None:
+        super().__init__(message)
+        self.result = result
+
+
+def solve(
+    instance: Instance | files.FilePath,
+    time_limit: float | None = None,
+    *,
+    iterations: int | None = None,
+    seed: int = 0,
+    params: Params | None = None,
+    preset: str | None = None,
+    milp_window: int | None = None,
+    workers: int | None = None,
+    initial: Mapping[str, int] | None = None,
+    pins: Mapping[str, int] | None = None,
+    allow: Allow | None = None,
+    max_moves: int | None = None,
+    move_cost: float | None = None,
+    stop: str | Stop | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Search for the best schedule. An interrupt returns the result so far.
+
+    time_limit   seconds; by default the instance's ComputationTime, else 60; none if `iterations` is given
+    iterations   for each worker; with `workers=1`, the same seed then gives the same schedule
+    params       or `preset`, the name of one; `milp_window` overrides that field of either
+    workers      cooperating searches; by default the cores available
+    initial      a schedule to start from, perhaps partial or infeasible; the result is never worse
+    pins         interventions held at their starts
+    allow        the start periods that some interventions may take
+    max_moves    the most interventions that may start elsewhere than in `initial`
+    move_cost    what each of those adds to the total that is minimised
+    stop         a further criterion: a rule's name, or `stop(status)`, which returns True to end the run
+    on_progress  called in the caller's thread, with a Progress
+    """
+    began = time.monotonic()
+    conditions = Conditions(pins, allow, initial, max_moves, move_cost)
+    instance = conditions.applied_to(read(instance) if isinstance(instance, str | os.PathLike) else instance)
+    if params and preset:
+        raise InputError("give either params or preset, not both")
+    params = params or Params.preset(preset or "default")
+    params = params if milp_window is None else replace(params, milp_window=milp_window)
+    with place("workers"):
+        workers = available_cores() if workers is None else checked_number(workers, True, 1, MAX_WORKERS)
+    with place("seed"):
+        seed = checked_number(seed, True, -math.inf)
+    with place("iterations"):
+        count = math.inf if iterations is None else checked_number(iterations, True, 0)
+    seconds = (
+        math.inf if time_limit is None and iterations is not None else time_limit_for(instance, time_limit)
+    )
+
+    rule = replace(params, stop=stop or params.stop).stop
+    crew = Crew(
+        instance,
+        params,
+        Budget(began, seconds, count, make_rule(rule, STOP) if isinstance(rule, str) else rule),
+    )
+    starts = conditions.first_starts(instance)
+    if instance.forced_moves > instance.max_moves:  # so a first schedule will do
+        crew.budget.iterations = 0
+    if starts is not None and (starts != UNSCHEDULED).all():
+        crew.archive.offer(starts, INITIAL, elite=True)
+    interrupted = _supervise(crew, workers, seed % 2**64, starts, on_progress)
+    result = _result(crew, workers, seed, conditions, interrupted)
+    if crew.errors and not crew.survivors:
+        raise SearchError(crew.warnings[-1], result) from crew.errors[0]
+    if result is None:
+        raise KeyboardInterrupt
+    return result
+
+
+def _supervise(
+    crew: Crew, workers: int, seed: int, initial: Ints | None, on_progress: Callable[[Progress], None] | None
+) -> bool:
+    """Start the workers and wait for them. Returns whether an interrupt ended the wait."""
+    budget, compiling, asked = crew.budget, not is_compiled(), time.monotonic()
+    was_loaded = is_loaded()
+
+    def on_loaded() -> None:
+        if not was_loaded and has_compiled():  # the one-off compilation is not charged
+            budget.began += time.monotonic() - asked
+
+    def is_overdue() -> bool:
+        return (
+            bool(crew.archive.best and crew.searches) and budget.elapsed > budget.seconds + WIND_DOWN_SECONDS
+        )
+
+    try:
+        crew.start(workers, seed, initial, on_loaded)
+        while not crew.done.wait(POLL_SECONDS) and not is_overdue():
+            if on_progress:
+                on_progress(_progress(crew, compiling and not crew.loaded.is_set()))
+        return False
+    except KeyboardInterrupt:
+        return True
+    finally:
+        budget.cancelled.set()
+        with suppress(KeyboardInterrupt):
+            crew.done.wait(WIND_DOWN_SECONDS if crew.searches and not is_overdue() else 0)
+
+
+def _progress(crew: Crew, compiling: bool) -> Progress:
+    budget, best = crew.budget, crew.archive.best
+    elapsed = 0.0 if compiling else budget.elapsed
+    return Progress(
+        compiling=compiling,
+        seconds=elapsed,
+        spent=0.0 if compiling else min(budget.spent(crew.iterations // max(len(crew.searches), 1)), 1.0),
+        seconds_left=max(budget.seconds - elapsed, 0.0),
+        iterations=crew.iterations,
+        objective=best.evaluation.objective if best else None,
+        feasible=bool(best and best.evaluation.feasible),
+        schedule=crew.instance.to_schedule(best.starts) if best else None,
+    )
+
+
+def _result(crew: Crew, workers: int, seed: int, conditions: Conditions, interrupted: bool) -> Result | None:
+    best, budget = crew.archive.best, crew.budget
+    if best is None:
+        return None
+    schedule = crew.instance.to_schedule(best.starts)
+    crew.certificate.witness(best.evaluation)
+    causes = {
+        "interrupt": interrupted,
+        "failure": crew.errors and not crew.survivors,
+        "optimal": crew.certificate.is_proven,
+        "infeasible": crew.certificate.bound == math.inf,
+        "time": budget.elapsed >= budget.seconds,
+        "iterations": any(search.worker.iterations >= budget.iterations for search in crew.searches),
+    }
+    return Result(
+        instance=crew.instance.name,
+        schedule=schedule,
+        evaluation=best.evaluation,
+        history=list(crew.archive.history),
+        operators=crew.statistics,
+        params=crew.params.to_dict(),
+        seed=seed,
+        workers=workers,
+        iterations=crew.iterations,
+        seconds=budget.elapsed,
+        stopped_by=next((cause for cause, holds in causes.items() if holds), "stop"),
+        bound=finite(crew.certificate.bound),
+        moved=conditions.moved(schedule),
+        conditions=conditions.description,
+        warnings=([] if best.evaluation.feasible else _cap_warnings(crew.instance)) + crew.warnings,
+        versions=dict(versions()),
+    )
+
+
+def _cap_warnings(instance: Instance) -> list[str]:
+    cap, forced = instance.max_moves, instance.forced_moves
+    if forced > cap:
+        return [
+            f"no plan fits the cap of {cap} move(s), since {forced} intervention(s) must leave their starts"
+        ]
+    if cap < math.inf:
+        return [f"no plan was found within the cap of {cap} move(s); `exact` can prove whether any fits"]
+    return []

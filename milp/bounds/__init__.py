@@ -1,0 +1,1 @@
+"""Lower bounds: quantile cuts, a Lagrangian relaxation, and a decomposition by period."""

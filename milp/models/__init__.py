@@ -1,0 +1,1 @@
+"""From an instance to a Pyomo model, and from that to a matrix."""

@@ -1,0 +1,128 @@
+"""How the solver's process does each job."""
+
+import math
+import time
+from functools import singledispatch
+from typing import Any
+
+import numpy as np
+
+from maintenance.instance import Floats
+from milp.bounds.cuts import Cut, Separator
+from milp.bounds.decomposition import decompose
+from milp.models.builder import build
+from milp.models.subproblem import Subproblem
+from milp.models.translation import to_matrix
+from milp.process.jobs import Decompose, Improve, Job, Prove, ProveMatrix, SolveLp, Tighten
+from milp.solvers import highs
+from milp.solvers.matrix import Matrix
+from milp.solvers.other_solvers import solve_matrix
+from milp.solvers.outcome import Limits, Outcome, Report
+
+# A linear model is first solved briefly among so few starts each, which gives HiGHS a near-optimal start.
+CORE_STARTS, CORE_NODES = 16, 2000
+WEIGHT_STEPS = 20  # of gradient ascent on a cut's weights, in each round
+STALLED = 1e-5  # of the bound: a round of cuts that gains less is the last
+LEAST_VIOLATION = 1e-6  # of a cut's size; less could be the LP's tolerance
+
+
+@singledispatch
+def handle(job: Job, limits: Limits, report: Report) -> Outcome:
+    raise TypeError(f"{type(job).__name__} has no handler")
+
+
+def _matrix(model: Any) -> Matrix:
+    return to_matrix(model, list(model.start.values()))[0]
+
+
+@handle.register
+def _improve(job: Improve, limits: Limits, report: Report) -> Outcome:
+    return highs.solve(_matrix(build(job.sub, job.form)), limits, highs.FOR_WINDOWS, report)
+
+
+@handle.register
+def _solve_lp(job: SolveLp, limits: Limits, report: Report) -> Outcome:
+    return highs.simplex(job.matrix, job.basis, limits)
+
+
+@handle.register
+def _decompose(job: Decompose, limits: Limits, report: Report) -> Outcome:
+    return decompose(job.instance, limits, report)
+
+
+@handle.register
+def _prove(job: Prove, limits: Limits, report: Report) -> Outcome:
+    sub = job.sub
+    matrix = _matrix(build(sub)).with_one_of(job.no_goods)
+    has_many_starts = len(sub.owner) > 2 * CORE_STARTS * len(np.unique(sub.owner))
+    if job.solver == "highs" and not sub.risks and has_many_starts:
+        matrix = _warmed_by_core(sub, matrix, limits, report)
+    return _prove_matrix(ProveMatrix(matrix, job.solver), limits, report)
+
+
+@handle.register
+def _prove_matrix(job: ProveMatrix, limits: Limits, report: Report) -> Outcome:
+    matrix = job.matrix
+    if job.solver != "highs":
+        return solve_matrix(job.solver, matrix, limits)
+    is_known = matrix.is_known
+    if is_known.any() and not is_known[matrix.integer].all():
+        lower, upper = np.where(is_known, matrix.warm_start.round(), [matrix.lower, matrix.upper])
+        matrix = _warmed_within(matrix, lower, upper, limits, report)
+    return highs.solve(matrix, limits, highs.FOR_PROOFS, report)
+
+
+def _warmed_by_core(sub: Subproblem, matrix: Matrix, limits: Limits, report: Report) -> Matrix:
+    """A linear model's optimum mostly lies among the starts with the least reduced costs. Try those first."""
+    duals = highs.solve(matrix.relaxed(), limits, {"presolve": "off"}).duals
+    if duals is None:
+        return matrix
+    order = np.lexsort(((matrix.cost - matrix.rows.T @ duals)[: len(sub.owner)], sub.owner))
+    is_dear = np.arange(len(order)) - np.searchsorted(sub.owner, sub.owner) >= CORE_STARTS
+    upper = matrix.upper.copy()
+    upper[order[is_dear & (sub.incumbent[order] == 0)]] = 0
+    return _warmed_within(matrix, matrix.lower, upper, limits, report)
+
+
+def _warmed_within(matrix: Matrix, lower: Floats, upper: Floats, limits: Limits, report: Report) -> Matrix:
+    """Warm-started from a brief solve within narrower bounds. That solve's bound is not the model's."""
+    brief = Limits((time.monotonic() + limits.deadline) / 2, CORE_NODES)
+    narrow = matrix._replace(lower=lower, upper=upper)
+    found = highs.solve(
+        narrow, brief, highs.FOR_PROOFS, lambda update: report(Outcome(update.values, update.objective))
+    )
+    if found.values is None:
+        return matrix
+    return matrix._replace(warm_start=np.where(matrix.integer, found.values.round(), np.nan))
+
+
+@handle.register
+def _tighten(job: Tighten, limits: Limits, report: Report) -> Outcome:
+    sub, cuts, bound = job.sub, list(job.first_cuts), -math.inf
+    half_time = (time.monotonic() + limits.deadline) / 2
+    separators = [Separator(risk.period, risk.tail) for risk in sub.risks]
+    while True:
+        outcome = highs.solve(_matrix(build(sub, "relaxed", cuts)).relaxed(), limits, {})
+        report(Outcome(bound=outcome.bound))
+        if outcome.values is None or not outcome.finished:
+            return Outcome(bound=outcome.bound)
+        stalled = outcome.bound - bound <= STALLED * abs(outcome.bound)
+        bound = outcome.bound
+        new_cuts = _violated_cuts(sub, outcome.values, cuts, separators)
+        cuts += new_cuts
+        if stalled or not new_cuts or time.monotonic() > half_time:
+            return _prove_matrix(ProveMatrix(_matrix(build(sub, job.form, cuts))), limits, report)
+
+
+def _violated_cuts(
+    sub: Subproblem, values: Floats, cuts: list[Cut], separators: list[Separator]
+) -> list[Cut]:
+    found = []
+    for risk, separator in zip(sub.risks, separators):
+        rows, shares = np.vstack([risk.base, risk.deviations]), risk.shares(values)
+        found_cut = separator.cut_at(rows, np.append(1.0, shares), WEIGHT_STEPS)
+        cut = Cut(risk.period, found_cut.constant + found_cut.coefficients[0], found_cut.coefficients[1:])
+        level = max([0.0, *(old.at(shares) for old in cuts if old.period == risk.period)])
+        if cut.at(shares) > level + LEAST_VIOLATION * (shares @ np.abs(cut.coefficients)):
+            found.append(cut)
+    return found

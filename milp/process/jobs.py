@@ -1,0 +1,67 @@
+"""What the solver's process can be asked to do. A job is plain data, so its sender never imports Pyomo."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from maintenance.instance import Instance, Ints
+    from milp.bounds.cuts import Cut
+    from milp.models.quantile_form import Form
+    from milp.models.subproblem import Subproblem
+    from milp.solvers.matrix import Basis, Matrix
+
+
+class Job:
+    """Each kind has its function in `handlers.py`."""
+
+
+@dataclass(frozen=True)
+class Improve(Job):
+    """Look for a better schedule, quickly."""
+
+    sub: Subproblem
+    form: Form
+
+
+@dataclass(frozen=True)
+class Prove(Job):
+    """Solve the exact model, to tolerances fit for a proof."""
+
+    sub: Subproblem
+    solver: str = "highs"
+    no_goods: Sequence[Ints] = ()
+
+
+@dataclass(frozen=True)
+class ProveMatrix(Job):
+    """As `Prove`, for a model that is already a matrix."""
+
+    matrix: Matrix
+    solver: str = "highs"
+
+
+@dataclass(frozen=True)
+class SolveLp(Job):
+    """By the simplex method, from an earlier basis if there is one."""
+
+    matrix: Matrix
+    basis: Basis | None
+
+
+@dataclass(frozen=True)
+class Tighten(Job):
+    """Raise the bound: rounds of quantile cuts on the LP, and then a MILP in the given form."""
+
+    sub: Subproblem
+    form: Form
+    first_cuts: Sequence[Cut] = ()
+
+
+@dataclass(frozen=True)
+class Decompose(Job):
+    """Raise the bound by the decomposition by period."""
+
+    instance: Instance

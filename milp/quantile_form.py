@@ -1,9 +1,0 @@
-"""Which form of the quantile a window takes. It is apart from the models, which are slow to import."""
-
-from maintenance.instance import Instance
-
-FEW_SCENARIOS = 12  # up to which the exact quantile is affordable
-
-
-def quantile_form(instance: Instance) -> str:
-    return "exact" if instance.is_linear or instance.scenarios.max() <= FEW_SCENARIOS else "restricted"

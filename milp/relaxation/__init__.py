@@ -1,0 +1,1 @@
+"""The LP that guides the search. Its value is no bound."""

@@ -1,0 +1,177 @@
+"""The LP of the restricted form over the whole instance, solved by sifting.
+
+Each round solves a small LP, from the last round's basis. Then it adds the rows that the solution breaks, and
+the columns that its duals make cheap. The exempt scenarios are a guess, so the value is no bound.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from maintenance.instance import Floats, Instance, Ints
+from milp.relaxation.columns import Columns
+from milp.relaxation.lazy_rows import ExclusionRows, Family, ResourceRows, ScenarioRows
+from milp.solvers.matrix import AT_LOWER, BASIC, Basis, Matrix
+from milp.solvers.outcome import Outcome
+
+FIRST_COLUMNS, COLUMNS_PER_ROUND = 4, 2  # for each intervention
+CHEAPER = 1e-6  # a smaller advantage is the solver's tolerance
+DEAR = 0.5  # in cost units: a column with a higher reduced cost leaves, to keep the LP small
+VIOLATION_PRICE = 100.0  # in cost units: the rows are elastic, since a few columns may not satisfy them
+
+
+class Estimate(NamedTuple):
+    """What one round knows, in the instance's own units."""
+
+    value: float  # of the small LP
+    doubt: float  # the most that the missing columns could lower it
+    is_final: bool  # no row or column is missing
+    reduced_cost: Floats  # [intervention, start] 0 at the best start; inf where not allowed
+    rounded: Ints  # [intervention] the start with the largest share
+    resource_worth: Floats  # [side, period, resource] of one unit more room: above, and then below
+
+
+class Sifting:
+    def __init__(self, instance: Instance, cost_unit: float, load_unit: float) -> None:
+        self.columns, self.cost_unit = Columns(instance), cost_unit
+        self.load_unit = load_unit
+        self.scenarios = ScenarioRows(self.columns, cost_unit)
+        self.families: list[Family] = [
+            self.scenarios,
+            ResourceRows(self.columns, load_unit),
+            ExclusionRows(self.columns),
+        ]
+        self.keys = [np.arange(0) for _ in self.families]  # the rows that the LP has
+        self.active = np.arange(0)  # and its columns
+        self.schedule = np.arange(0)  # columns that always stay
+        self.prices = self.columns.cost / cost_unit  # [column] its cost, less what the duals pay for it
+        self.statuses: dict[tuple[str, int, int], int] = {}  # the last basis, by column and row
+
+    def centre_on(self, shares: Floats, starts: Ints) -> None:
+        """Exempt the scenarios above a fractional schedule's quantile. What was learnt before is kept.
+
+        The columns of the schedule `starts` stay in the LP. If it is feasible, no dual goes wild.
+        """
+        used = np.flatnonzero(shares > 1e-6)
+        self._exempt(used, shares[used], np.zeros(len(self.keys[0])))
+        self._add_rows(used, shares[used])
+        if not self.statuses:  # few of the exclusions that a blurred schedule breaks will bind
+            self.keys[2] = self.keys[2][:0]
+        self.schedule = self.columns.of_schedule(starts)
+        likeliest = self._best_of_each(used, -shares, FIRST_COLUMNS)
+        self.active = np.unique(np.concatenate([self.active, self.schedule, likeliest]))
+
+    def round(self, solve: Callable[[Matrix, Basis | None], Outcome], exempts: bool) -> Estimate | None:
+        """None if the solver did not finish. With `exempts`, the exempt scenarios follow the solution."""
+        blocks = [family.coefficients(keys) for family, keys in zip(self.families, self.keys)]
+        column_names, row_names = self._names()
+        outcome = solve(self._matrix(blocks), self._basis(column_names, row_names))
+        if not outcome.finished or outcome.values is None or outcome.duals is None or not outcome.basis:
+            return None
+        self.statuses = dict(zip(column_names + row_names, np.concatenate(outcome.basis).tolist()))
+
+        columns = self.columns
+        edges = np.cumsum([len(columns.first), *map(len, self.keys)])
+        assignment_duals, *duals = np.split(outcome.duals, edges[:-1])
+        self.prices = columns.cost / self.cost_unit
+        for family, block, dual in zip(self.families, blocks, duals):
+            self.prices -= family.items.taken @ (dual @ block)
+        least = np.minimum.reduceat(self.prices, columns.first)
+        reduced_cost = self.prices - least[columns.owner]
+
+        worth = np.zeros((2, *columns.instance.upper.shape))
+        worth.flat[self.keys[1]] = -duals[1] * self.cost_unit / self.load_unit
+
+        values = outcome.values[: len(self.active)]
+        shares = columns.by_start(np.bincount(self.active, values, len(columns)), -1.0)
+        added = self._exempt(self.active, values, duals[0]) if exempts else 0
+        added += self._add_rows(self.active, values)
+        is_basic = outcome.basis.columns[: len(self.active)] == BASIC
+        is_useful = is_basic | (reduced_cost[self.active] < DEAR)
+        self.active = np.union1d(self.active[is_useful], self.schedule)
+        added += self._add_columns()
+        return Estimate(
+            value=outcome.objective * self.cost_unit,
+            doubt=float(np.maximum(assignment_duals - least, 0.0).sum()) * self.cost_unit,
+            is_final=added == 0,
+            reduced_cost=columns.by_start(reduced_cost * self.cost_unit, np.inf),
+            rounded=shares.argmax(axis=1).astype(np.int32),
+            resource_worth=worth,
+        )
+
+    def _exempt(self, columns: Ints, values: Floats, duals: Floats) -> int:
+        """Returns how many rows have gone. A scenario that is no longer exempt gets a row at once."""
+        scenarios, keys = self.scenarios, self.keys[0]
+        was_exempt = scenarios.exempt
+        kept = scenarios.exempt_highest(values @ scenarios.items.taken[columns], keys, duals)
+        self.keys[0] = np.union1d(kept, np.flatnonzero(was_exempt & ~scenarios.exempt))
+        return len(keys) - len(kept)
+
+    def _add_rows(self, columns: Ints, values: Floats) -> int:
+        before = sum(map(len, self.keys))
+        for number, family in enumerate(self.families):
+            shares = values @ family.items.taken[columns]
+            self.keys[number] = np.union1d(self.keys[number], family.broken(shares, self.keys[number]))
+        return sum(map(len, self.keys)) - before
+
+    def _add_columns(self) -> int:
+        columns = self.columns
+        to_beat = np.full(len(columns.first), np.inf)
+        np.minimum.at(to_beat, columns.owner[self.active], self.prices[self.active] - CHEAPER)
+        cheap = np.flatnonzero(self.prices < to_beat[columns.owner])
+        self.active = np.union1d(self.active, self._best_of_each(cheap, self.prices, COLUMNS_PER_ROUND))
+        return len(cheap)
+
+    def _best_of_each(self, among: Ints, costs: Floats, count: int) -> Ints:
+        """Each intervention's `count` cheapest columns."""
+        ranked = among[np.lexsort((costs[among], self.columns.owner[among]))]
+        owners = self.columns.owner[ranked]
+        return ranked[np.arange(len(ranked)) - np.searchsorted(owners, owners) < count]
+
+    def _matrix(self, blocks: list[Any]) -> Matrix:
+        """The columns are the active starts, each period's excess, and a violation for each other row."""
+        count, periods = self.columns.instance.duration.shape
+        size, scenario_rows = len(self.active), len(self.keys[0])
+        assignment = sparse.csr_array((np.ones(size), (self.columns.owner[self.active], np.arange(size))))
+        parts = [block @ family.items.taken[self.active].T for family, block in zip(self.families, blocks)]
+        starts = sparse.vstack([assignment, *parts])
+        elastic_rows = starts.shape[0] - count - scenario_rows
+        relief = np.append(self.scenarios.period(self.keys[0]), periods + np.arange(elastic_rows))
+        reliefs = sparse.csr_array(
+            (-np.ones(len(relief)), (count + np.arange(len(relief)), relief)),
+            shape=(starts.shape[0], periods + elastic_rows),
+        )
+        costs = self.columns.cost[self.active] / self.cost_unit
+        cost = np.concatenate([costs, np.ones(periods), np.full(elastic_rows, VIOLATION_PRICE)])
+        limits = [family.limits(keys) for family, keys in zip(self.families, self.keys)]
+        return Matrix(
+            cost=cost,
+            constant=0.0,
+            rows=sparse.hstack([starts, reliefs], "csr"),
+            row_lower=np.append(np.ones(count), np.full(len(relief), -np.inf)),
+            row_upper=np.concatenate([np.ones(count), *limits]),
+            lower=np.zeros(len(cost)),
+            upper=np.full(len(cost), np.inf),
+            integer=np.zeros(len(cost), dtype=bool),
+            warm_start=np.full(len(cost), np.nan),
+        )
+
+    def _names(self) -> tuple[list[tuple[str, int, int]], list[tuple[str, int, int]]]:
+        """A name for each column and row of `_matrix`, which stays the same from round to round."""
+        count, periods = self.columns.instance.duration.shape
+        lazy = [(number, key) for number, keys in enumerate(self.keys) for key in keys.tolist()]
+        columns = [("start", 0, column) for column in self.active.tolist()]
+        columns += [("excess", 0, period) for period in range(periods)]
+        columns += [("violation", *row) for row in lazy[len(self.keys[0]) :]]
+        rows = [("assignment", 0, intervention) for intervention in range(count)]
+        return columns, rows + [("lazy", *row) for row in lazy]
+
+    def _basis(self, column_names: list[Any], row_names: list[Any]) -> Basis | None:
+        if not self.statuses:
+            return None
+        return Basis(
+            np.array([self.statuses.get(name, AT_LOWER) for name in column_names]),
+            np.array([self.statuses.get(name, BASIC) for name in row_names]),
+        )

@@ -1,0 +1,1 @@
+"""From a matrix to an outcome, by HiGHS or another solver."""

@@ -1,0 +1,84 @@
+"""Any other solver that Pyomo can drive."""
+
+import logging
+import math
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+
+from maintenance.errors import InputError
+from milp.models.translation import to_model
+from milp.solvers.matrix import Matrix
+from milp.solvers.outcome import Limits, Outcome
+from milp.solvers.scaling import Scaling
+
+GAP = 2e-8
+# The solvers whose "optimal" is a proof, with their options for that gap. GLPK's gap is 0 already, and with
+# another it would not say that it is done.
+FOR_PROOFS: dict[str, dict[str, float]] = {
+    "cbc": {"ratioGap": GAP, "increment": 1e-9},
+    "glpk": {},
+    "gurobi": {"MIPGap": GAP},
+    "cplex": {"mip_tolerances_mipgap": GAP},
+    "scip": {"limits/gap": GAP},
+    "xpress": {"miprelstop": GAP},
+    "highs": {"mip_rel_gap": GAP},
+}
+TIME_SHARE = 0.75  # of what is left: nothing is reported before the end, and writing and reading take time
+PRINTED_PRECISION = 1e-4  # an unfinished run's bound is read from a log, where it is rounded
+
+
+def find_solver(name: str) -> Any:
+    from pyomo.environ import SolverFactory  # slow: it registers every solver
+
+    logger = logging.getLogger("pyomo")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)  # it would log a traceback for an unknown name
+    try:
+        solver = SolverFactory(name)
+        if not solver.available(exception_flag=False):
+            raise InputError(f"Pyomo cannot find the solver {name!r}; is it installed and on the PATH?")
+        return solver
+    finally:
+        logger.setLevel(level)
+
+
+def solve_matrix(name: str, matrix: Matrix, limits: Limits) -> Outcome:
+    scaling = Scaling(matrix)
+    model, constant = to_model(scaling.matrix), scaling.matrix.constant
+    outcome = solve_model(name, model, list(model.x.values()), limits)
+    return scaling.restored(
+        outcome._replace(objective=outcome.objective + constant, bound=outcome.bound + constant)
+    )
+
+
+def solve_model(name: str, model: Any, variables: Sequence[Any], limits: Limits) -> Outcome:
+    """The model as it is. The outcome has the values of `variables`."""
+    solver, began = find_solver(name), time.monotonic()
+    options = next((options for family, options in FOR_PROOFS.items() if family in name), None)
+    seconds = max(1, int(TIME_SHARE * (limits.deadline - began))) if limits.deadline < math.inf else None
+    results = solver.solve(model, options=dict(options or {}), timelimit=seconds, load_solutions=False)
+    condition = str(results.solver.termination_condition)
+    was_cut_short = seconds is not None and time.monotonic() - began >= seconds  # CBC then may say infeasible
+    if condition in ("infeasible", "infeasibleOrUnbounded") and options is not None and not was_cut_short:
+        return Outcome(bound=math.inf, finished=True)
+    if condition in ("unknown", "error") and not was_cut_short:
+        raise RuntimeError("it ended without an answer")
+    lower = results.problem.lower_bound
+    has_bound = options is not None and isinstance(lower, int | float) and math.isfinite(lower)
+    bound = lower - PRINTED_PRECISION * abs(lower) if has_bound else -math.inf
+    if not len(results.solution) or condition == "intermediateNonInteger":
+        return Outcome(bound=bound)
+    results.solver.status = "ok"  # else Pyomo logs a warning on stdout for a run that met its time limit
+    model.solutions.load_from(results, default_variable_value=0)  # CBC leaves the zeros out
+    for variable in model.component_data_objects(pyo.Var):
+        if variable.value is None:  # it is in no row, and costs nothing
+            variable.set_value(np.clip(0.0, *variable.bounds), skip_validation=True)
+    values = np.array([variable.value for variable in variables], dtype=float)
+    objective = model.objective()
+    if condition == "optimal" and options is not None:
+        return Outcome(values, objective, objective - GAP * abs(objective), finished=True)
+    return Outcome(values, objective, bound if has_bound and lower < objective else -math.inf)

@@ -1,0 +1,32 @@
+"""What goes into a solve, and what comes out."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from maintenance.instance import Floats
+from milp.solvers.matrix import Basis
+
+
+class Limits(NamedTuple):
+    deadline: float = math.inf  # on time.monotonic(), which the processes of a machine share
+    nodes: int | None = None  # unlike a deadline, it gives the same result on every run
+
+
+class Outcome(NamedTuple):
+    values: Floats | None = None  # [column] the options come first
+    objective: float = math.inf  # the model's own
+    bound: float = -math.inf  # inf: the model is infeasible
+    finished: bool = False
+    work: int = 0  # an estimate, in the search's units, that is the same on every run
+    duals: Floats | None = None  # [row] of a linear program
+    basis: Basis | None = None
+
+    def updated(self, update: "Outcome") -> "Outcome":
+        """The better solution and the better bound of the two."""
+        is_better = update.values is not None and (update.finished or update.objective <= self.objective)
+        best = update if is_better else self
+        return best._replace(bound=max(self.bound, update.bound), finished=update.finished, work=update.work)
+
+
+Report = Callable[[Outcome], None]
