@@ -7,11 +7,11 @@ import numpy as np
 
 from alns.additions.bursts import burst
 from alns.additions.sweeps import Sweep, lay_out_sweeps
+from alns.config.catalogue import DESTROY
+from alns.framework.operators import complete
 from alns.kernels import sums
 from alns.kernels.jit import CACHE, KERNELS
-from alns.paper.destroy import DESTROY
 from alns.paper.local_search import one_shift, shift_pair
-from alns.paper.repair import complete
 from alns.solution import Solution
 from maintenance import from_dict
 

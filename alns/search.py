@@ -1,116 +1,121 @@
-"""One worker's search: Algorithm 1 of the paper. Line numbers are the paper's."""
+"""One worker's search: Algorithm 1 of the paper. The line numbers are the paper's."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from alns.config.params import SearchParams
 from alns.framework.cycles import Cycle, Cycles
 from alns.framework.extension import Extension, Worker
+from alns.framework.operators import least_gain
 from alns.framework.reporting import Reporter, Tracer, source_of
-from alns.framework.scope import Everyone, Neighbours, Scope
-from alns.framework.tracking import Wheel, metered
-from alns.paper.destroy import DESTROY
-from alns.paper.local_search import LOCAL_SEARCH, least_gain, rvnd
-from alns.paper.repair import REPAIR
-from alns.rules.accept import ACCEPT, Accept
-from alns.rules.by_name import make_rule
+from alns.framework.scope import Scope
+from alns.framework.tracking import OperatorSet, TrackedOperator
+from alns.paper.local_search import rvnd
+from alns.rules.accept import Accept
 from alns.statistics import OperatorStatistics
 from maintenance.instance import UNSCHEDULED, Ints
 
 
-class Search:
-    def __init__(
-        self, worker: Worker, params: SearchParams, cycles: Cycles, extensions: Sequence[Extension]
-    ) -> None:
-        self.worker, self.solution, self.params, self.cycles = worker, worker.solution, params, cycles
-        self.solution.interrupted = worker.budget.is_over
-        self.construct = metered("construction", params.construction, REPAIR)
-        self.destroy = Wheel("destroy", params.destroy, DESTROY, params)
-        self.repair = Wheel("repair", params.repair, REPAIR, params)
-        neighbourhoods = {name: make(params.two_shift_limit) for name, make in LOCAL_SEARCH.items()}
-        self.local_search = [metered("local_search", each, neighbourhoods) for each in params.local_search]
-        candidates = params.candidates * params.max_removed
-        self.scope: Scope = Neighbours(candidates) if candidates else Everyone()
-        self.reporter = Reporter(worker)
-        self.extensions = [*extensions, self.reporter, Tracer(worker, [self.destroy, self.repair])]
-        self.best_cost = math.inf  # augmented, over all cycles: the paper's c(x*)
+class Parts(NamedTuple):
+    """What plugs into the loop. `alns/config/assembly.py` chooses each."""
 
-    @property
-    def statistics(self) -> list[OperatorStatistics]:
-        operators = [*self.destroy.operators, *self.repair.operators, *self.local_search]
-        added = [row for extension in self.extensions for row in extension.statistics]
-        return [operator.statistics for operator in operators] + added
+    construction: TrackedOperator
+    destroy: OperatorSet
+    repair: OperatorSet
+    local_search: Sequence[TrackedOperator]
+    new_accept: Callable[[], Accept]
+    cycles: Cycles
+    scope: Scope
+    extensions: Sequence[Extension]
+
+
+class Rewards(NamedTuple):
+    best: float  # ω1
+    better: float  # ω2
+    other: float  # ω3
+
+
+class Search:
+    def __init__(self, worker: Worker, parts: Parts, most_removed: int, rewards: Rewards) -> None:
+        self.worker, self.parts, self.most_removed, self.rewards = worker, parts, most_removed, rewards
+        self.solution = worker.solution
+        self.solution.interrupted = worker.budget.is_over
+        self.reporter = Reporter(worker)
+        self.extensions = [*parts.extensions, self.reporter, Tracer(worker, [parts.destroy, parts.repair])]
+        self.best_cost = math.inf  # augmented, over all cycles: the paper's c(x*)
 
     def run(self, initial: Ints | None = None) -> None:
         while True:
-            cycle = self._restart(initial)
-            initial = None
-            while cycle.progress < 1 and self._may_continue():
-                improved = self._iterate()
-                self.cycles.count(cycle, improved)
+            cycle = self._restart(initial)  # lines 3 to 5
+            while cycle.progress < 1 and self._may_continue():  # line 18
+                improved = self._iterate()  # lines 6 to 17
+                self.parts.cycles.count(cycle, improved)
                 self._after_step(cycle)
                 self._run_extensions(cycle)
             self._end(cycle)
-            if not self._may_continue():
+            if not self._may_continue():  # line 20
                 return
+            initial = None
+
+    def _iterate(self) -> bool:
+        """Returns whether the current solution got better."""
+        solution, parts, rng = self.solution, self.parts, self.worker.rng
+        current, current_cost = solution.starts.copy(), solution.cost  # line 6
+        noise, first_work = least_gain(solution), solution.work
+
+        # Select: lines 7 and 8.
+        count = int(rng.integers(1, self.most_removed + 1))
+        destroy = parts.destroy.select(rng)
+        repair = parts.repair.select(rng)
+
+        # Destroy and repair: line 9.
+        parts.scope.before_removal(solution, rng)
+        destroy(solution, count, rng)
+        parts.scope.after_removal(solution)
+        repair(solution, rng)
+
+        # Local search: line 10.
+        rvnd(solution, parts.local_search, rng, on_gain=self.reporter.report_if_due)
+
+        # Accept: lines 11 to 16.
+        gain = current_cost - solution.cost if abs(current_cost - solution.cost) > noise else 0.0
+        reward = self._reward(gain, noise)
+        if not self.accept(current_cost, current_cost - gain, solution.temperature, rng):
+            solution.restore(current)
+
+        # Update: line 17.
+        work = solution.work - first_work
+        parts.destroy.update(reward, gain, work)
+        parts.repair.update(reward, gain, work)
+        self.worker.iterations += 1
+        self.worker.iteration_work += work
+        return gain > 0
 
     def _restart(self, initial: Ints | None) -> Cycle:
-        """Lines 4 and 5: construct a solution, and reset the weights."""
-        solution, cycle = self.solution, self.cycles.begin(initial)
+        """Construct a solution, and reset the weights."""
+        solution, parts = self.solution, self.parts
+        cycle = parts.cycles.begin(initial)
         solution.restore(np.full_like(solution.starts, UNSCHEDULED))
         solution.forget_best()
         solution.temperature = cycle.temperature
         for extension in self.extensions:
             extension.begin_cycle(cycle)
         solution.assign(solution.problem.home if cycle.starts is None else cycle.starts)
-        self.construct(solution, self.worker.rng)
+        parts.construction(solution, self.worker.rng)
         self.worker.archive.offer(solution.starts, "construction")
-        self.destroy.reset()
-        self.repair.reset()
-        rule = self.params.accept or "metropolis"
-        self.accept: Accept = make_rule(rule, ACCEPT) if isinstance(rule, str) else rule
+        parts.destroy.reset()
+        parts.repair.reset()
+        self.accept = parts.new_accept()
         return cycle
-
-    def _iterate(self) -> bool:
-        """Lines 6 to 17. Returns whether the current solution got better."""
-        solution, rng = self.solution, self.worker.rng
-        current, current_cost = solution.starts.copy(), solution.cost
-        noise, first_work = least_gain(solution), solution.work
-
-        count = self._removal_count()
-        destroy = self.destroy.select(rng)
-        repair = self.repair.select(rng)
-
-        self.scope.before_removal(solution, rng)
-        destroy(solution, count, rng)
-        self.scope.after_removal(solution)
-        repair(solution, rng)
-        rvnd(solution, self.local_search, rng, on_gain=self.reporter.report_if_due)
-
-        gain = current_cost - solution.cost if abs(current_cost - solution.cost) > noise else 0.0
-        reward = self._reward(gain, noise)
-        if not self.accept(current_cost, current_cost - gain, solution.temperature, rng):
-            solution.restore(current)
-
-        work = solution.work - first_work
-        self.destroy.update(reward, gain, work)
-        self.repair.update(reward, gain, work)
-        self.worker.iterations += 1
-        self.worker.iteration_work += work
-        return gain > 0
-
-    def _removal_count(self) -> int:
-        most = min(self.params.depth * len(self.solution.starts), self.params.max_removed or math.inf)
-        return int(self.worker.rng.integers(1, max(int(most), 1) + 1))
 
     def _reward(self, gain: float, noise: float) -> float:
         """ψ: the largest that the candidate has earned."""
         if self.solution.cost < self.best_cost - noise:
             self.best_cost = self.solution.cost
-            return self.params.reward_best
-        return self.params.reward_better if gain > 0 else self.params.reward_other
+            return self.rewards.best
+        return self.rewards.better if gain > 0 else self.rewards.other
 
     def _may_continue(self) -> bool:
         return self.worker.budget.allows(self.worker.iterations, self.worker.archive.best_objective)
@@ -124,7 +129,7 @@ class Search:
                     break
 
     def _after_step(self, cycle: Cycle) -> None:
-        self.cycles.advance(cycle)
+        self.parts.cycles.advance(cycle)
         self.solution.temperature = cycle.temperature
         self.solution.refresh()
         for extension in self.extensions:
@@ -133,10 +138,16 @@ class Search:
     def _end(self, cycle: Cycle) -> None:
         """Hand in the cycle's best schedule."""
         solution = self.solution
-        self.cycles.end(cycle)
+        self.parts.cycles.end(cycle)
         solution.temperature = 0.0
         if solution.best is not None:
             solution.restore(solution.best)
         self.worker.archive.offer(solution.starts, source_of(solution), elite=True, parent=cycle.parent)
         for extension in self.extensions:
             extension.end_cycle(cycle)
+
+    @property
+    def statistics(self) -> list[OperatorStatistics]:
+        operators = [*self.parts.destroy.operators, *self.parts.repair.operators, *self.parts.local_search]
+        added = [row for extension in self.extensions for row in extension.statistics]
+        return [operator.statistics for operator in operators] + added

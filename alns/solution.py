@@ -208,11 +208,9 @@ class Solution:
 
     def set_penalties(self, under: float, over: float, exclusion: float, charge: float = 0.0) -> None:
         """Set β1, β2 and γ. `charge` is added to the amount of every broken resource bound."""
-        self.state.under_weight[:], self.state.over_weight[:], self.state.pair_weight[:] = (
-            under,
-            over,
-            exclusion,
-        )
+        self.state.under_weight[:] = under
+        self.state.over_weight[:] = over
+        self.state.pair_weight[:] = exclusion
         self.state.surplus_weight[:] = exclusion
         self._sums["charge"] = charge
         sums.rebuild(self.problem, self.state)

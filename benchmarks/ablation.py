@@ -6,14 +6,13 @@ python -m benchmarks.ablation INSTANCE... -t 5 --seeds 3
 import argparse
 
 import hybrid
-from alns.additions.related import RELATIONS
-from alns.paper.destroy import DESTROY
-from alns.paper.repair import PAPER_NAMES
+from alns.paper.destroy import PAPER_DESTROY
+from alns.paper.repair import PAPER_REPAIR
 from benchmarks.run import WORK, plain_file
 from benchmarks.tables import markdown
 from hybrid import Params
 
-PAPER_DESTROYS = tuple(name for name in DESTROY if name not in RELATIONS)
+PAPER_DESTROYS = tuple(PAPER_DESTROY)
 CONFIGURATIONS = {
     "default": Params(),
     "no LP core": Params(lp_core=False),
@@ -26,7 +25,7 @@ CONFIGURATIONS = {
     "no presolve": Params(presolve=False),
     "everyone a candidate": Params(candidates=0),
     "rewards per call": Params(reward_per_work=False),
-    "only the paper's heuristics": Params(destroy=PAPER_DESTROYS, repair=tuple(PAPER_NAMES)),
+    "only the paper's heuristics": Params(destroy=PAPER_DESTROYS, repair=tuple(PAPER_REPAIR)),
     "paper preset": Params.preset("paper"),
 }
 

@@ -9,7 +9,7 @@ import sys
 from collections import Counter, defaultdict
 from itertools import pairwise
 
-from alns.paper.local_search import LOCAL_SEARCH
+from alns.config.catalogue import LOCAL_SEARCH
 from benchmarks.tables import markdown
 from hybrid import Result
 

@@ -7,8 +7,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
-from alns.config.params import PAPER, SearchParams, ranged
+from alns.config.params import SearchParams, ranged
 from alns.framework.operators import name_of
+from alns.paper.preset import PAPER
 from hybrid.released import ADDED_FIELDS
 from maintenance import files, limits
 from maintenance.errors import InputError, find, place, unknown

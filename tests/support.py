@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 from alns.framework.archive import Archive
+from alns.framework.budget import Budget
 from alns.framework.extension import Worker
-from alns.rules.stop import Budget
 from alns.solution import Solution
 
 ROOT = Path(__file__).parent.parent

@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from alns.additions.scales import TINY
 from alns.additions.sweeps import Sweep
 from alns.framework.cycles import Cycle
 from alns.framework.extension import Extension, Worker
 from alns.framework.operators import Random
-from alns.framework.tracking import Metered
+from alns.framework.tracking import TrackedOperator
 from alns.kernels import burst as kernel
 from alns.solution import SLICE, Solution
 from alns.statistics import OperatorStatistics
@@ -37,10 +38,10 @@ class Bursts(Extension):
     def __init__(
         self, worker: Worker, work_per_intervention: int, sweep: Sweep | None, stakes: Floats
     ) -> None:
-        self.worker, self.stakes = worker, np.maximum(stakes, 1e-300)
+        self.worker, self.stakes = worker, np.maximum(stakes, TINY)
         self.length = work_per_intervention * max(len(worker.solution.starts), FEWEST_INTERVENTIONS)
-        self.burst = Metered("local_search", "BURST", burst)
-        self.sweep = Metered("local_search", "SWEEP", sweep) if sweep else None
+        self.burst = TrackedOperator("local_search", "BURST", burst)
+        self.sweep = TrackedOperator("local_search", "SWEEP", sweep) if sweep else None
         self.last_iteration = 0
 
     def is_due(self, cycle: Cycle) -> bool:
@@ -60,16 +61,18 @@ class Bursts(Extension):
     def _share_turns(self) -> None:
         """Most moves go to the interventions that are freezing: the others are stuck, or will not stay."""
         solution = self.worker.solution
-        if solution.temperature > 0:
-            coldness = np.log(self.stakes / solution.temperature / FREEZES_AT)
-            odds = np.exp(-0.5 * (coldness / FREEZING_RANGE) ** 2)
-            odds = (odds + LEAST_ODDS * odds.mean() + 1e-300) * (solution.problem.start_count > 1)
-            if len(moved := solution.moved):  # in a plan that is being changed, the rest are mostly stuck
-                odds[moved] += odds.sum() / len(moved)
-            edges, turns = np.cumsum(odds), solution.state.turns
-            if edges[-1] > 0:
-                draws = (np.arange(len(turns)) + self.worker.rng.random()) * edges[-1] / len(turns)
-                turns[:] = np.searchsorted(edges[:-1], draws, side="right")
+        if solution.temperature <= 0:
+            return
+        coldness = np.log(self.stakes / solution.temperature / FREEZES_AT)
+        odds = np.exp(-0.5 * (coldness / FREEZING_RANGE) ** 2)
+        can_move = solution.problem.start_count > 1
+        odds = (odds + LEAST_ODDS * odds.mean() + TINY) * can_move
+        if len(moved := solution.moved):  # in a plan that is being changed, the rest are mostly stuck
+            odds[moved] += odds.sum() / len(moved)
+        edges, turns = np.cumsum(odds), solution.state.turns
+        if edges[-1] > 0:
+            evenly_spaced = (np.arange(len(turns)) + self.worker.rng.random()) * edges[-1] / len(turns)
+            turns[:] = np.searchsorted(edges[:-1], evenly_spaced, side="right")
 
     @property
     def statistics(self) -> list[OperatorStatistics]:

@@ -1,4 +1,4 @@
-"""The augmented objective's weights: the paper's fixed ones, or one that adapts for each constraint."""
+"""A weight in the augmented objective for each constraint, which adapts to how often it is broken."""
 
 import math
 from typing import NamedTuple
@@ -6,14 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from alns.additions.scales import Scales
-from alns.config.params import SearchParams
 from alns.framework.cycles import Cycle
 from alns.framework.extension import Extension, Worker
 from alns.kernels import sums
 from alns.solution import ROUNDING
 
 EXCLUSION_FLOOR = 0.7  # the least weight of an excluded pair, in the instance's scale
-CEILING = 1e7  # over the floor
+CEILING = 1e7  # over the floor; a greater weight would drown the risk in rounding
 CHARGE = 0.12  # of a usual workload, so that a tiny violation is not almost free
 SLOWEST_RATE, FASTEST_RATE = 0.15, 1.5  # of a broken constraint's weight, as a logarithm per step
 RISE_PER_CYCLE = 60  # likewise, over a whole cycle: a short one must learn faster
@@ -32,15 +31,6 @@ LENIENT = Leniency(resource_floor=0.03, tolerances=(0.5, 0.04, 0.002))
 STRICT = Leniency(resource_floor=0.08, tolerances=(0.12, 0.004, 0.002))
 
 
-class FixedPenalties(Extension):
-    def __init__(self, worker: Worker, params: SearchParams) -> None:
-        self.solution = worker.solution
-        self.weights = params.beta_under, params.beta_over, params.gamma
-
-    def begin_cycle(self, cycle: Cycle) -> None:
-        self.solution.set_penalties(*self.weights)
-
-
 class AdaptivePenalties(Extension):
     """A weight grows while its resource bound or excluded pair is broken, and else decays."""
 
@@ -57,7 +47,8 @@ class AdaptivePenalties(Extension):
         self.solution.set_penalties(resource, resource, exclusion, self.charge)
 
     def after_step(self, cycle: Cycle) -> None:
-        rate = min(max(SLOWEST_RATE, RISE_PER_CYCLE * (cycle.progress - self.progress)), FASTEST_RATE)
+        rate = RISE_PER_CYCLE * (cycle.progress - self.progress)
+        rate = min(max(rate, SLOWEST_RATE), FASTEST_RATE)
         self.progress = cycle.progress
         tolerances = self.tolerances if self.archive.history else SEEKING_TOLERANCES
         tolerance = math.exp(np.interp(cycle.progress, STAGES, np.log(tolerances)))

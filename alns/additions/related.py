@@ -16,6 +16,11 @@ from maintenance.instance import Flags, Floats, Instance, Ints
 
 Relation = Callable[[Solution, int, Random], Ints]
 
+JITTER = 2  # periods of noise on each distance, so that one place does not always give the same group
+NEVER = 1e6  # periods: an intervention that cannot move comes last
+UNINVOLVED = 3.0  # periods: one that has no part in a violation counts as this much further off
+FULLNESS_POWER = 16  # a resource that is 90% used is drawn a fifth as often as a full one
+
 _graphs: WeakKeyDictionary[Instance, Any] = WeakKeyDictionary()
 
 
@@ -33,7 +38,7 @@ def _nearest(
 ) -> Ints:
     distance = np.maximum(np.maximum(solution.starts - period, period + 1 - solution.ends), 0)
     pinned = solution.problem.start_count == 1
-    score = distance + 2 * rng.random(len(distance)) + handicap + 1e6 * pinned
+    score = distance + JITTER * rng.random(len(distance)) + handicap + NEVER * pinned
     return np.argpartition(score, min(count, len(score)) - 1)[:count]
 
 
@@ -63,7 +68,8 @@ def exclusion_neighbours(solution: Solution, count: int, rng: Random) -> Ints:
     handicap, reached = np.zeros(len(solution.starts)), 0
     for depth, layer in enumerate(nx.bfs_layers(exclusion_graph(solution.instance), seed)):
         handicap[layer] = (depth - count) * 2 * solution.instance.num_periods
-        if (reached := reached + len(layer)) >= count:
+        reached += len(layer)
+        if reached >= count:
             break
     return _nearest(solution, int(solution.starts[seed]), count, rng, handicap)
 
@@ -74,7 +80,7 @@ def sharing_a_binding_resource(solution: Solution, count: int, rng: Random) -> I
     if not upper.size:
         return close_in_time(solution, count, rng)
     fullness = np.clip(solution.usage / np.maximum(upper, 1e-9), 0, 1)
-    period, resource = divmod(_draw(fullness.ravel() ** 16, rng), upper.shape[1])
+    period, resource = divmod(_draw(fullness.ravel() ** FULLNESS_POWER, rng), upper.shape[1])
     return _nearest(solution, period, count, rng, len(upper) * ~_users(solution, resource))
 
 
@@ -91,11 +97,10 @@ def around_a_violation(solution: Solution, count: int, rng: Random) -> Ints:
         return close_in_time(solution, count, rng)
     if (pick := rng.integers(len(bounds) + len(overlaps))) < len(bounds):
         period, resource = bounds[pick]
-        return _nearest(solution, period, count, rng, 3.0 * ~_users(solution, resource))
+        return _nearest(solution, period, count, rng, UNINVOLVED * ~_users(solution, resource))
     pair, period = overlaps[pick - len(bounds)]
-    return _nearest(
-        solution, period, count, rng, 3.0 * ~np.isin(np.arange(len(solution.starts)), instance.pairs[pair])
-    )
+    is_involved = np.isin(np.arange(len(solution.starts)), instance.pairs[pair])
+    return _nearest(solution, period, count, rng, UNINVOLVED * ~is_involved)
 
 
 RELATIONS: dict[str, Relation] = {

@@ -6,6 +6,13 @@ import numpy as np
 
 from maintenance.instance import Floats, Instance
 
+TINY = 1e-300  # in place of a 0 that is divided by
+SAMPLED_STARTS = (0.1, 0.3, 0.5, 0.7, 0.9)  # of each intervention's range; five are sample enough
+SWING_SHARE = 0.5  # of the spread of its scenarios: others hide some of it from the quantile
+TYPICAL_STAKE = 0.75  # a quantile; the stakes span orders of magnitude, and the large ones decide
+NEGLIGIBLE = 1e-9  # of the largest stake
+LEAST_SCALE = 1e-6  # of a usual cost, or the temperature would sink into the rounding
+
 
 class Scales(NamedTuple):
     cost: float  # the upper quartile of the stakes
@@ -17,21 +24,21 @@ def _stakes(instance: Instance) -> Floats:
     allowed = instance.duration > 0
     stakes = np.nanstd(np.where(allowed, instance.start_cost, np.nan), axis=1)
     if not instance.is_linear:
-        for share in (0.1, 0.3, 0.5, 0.7, 0.9):  # five starts of each intervention are sample enough
+        for share in SAMPLED_STARTS:
             starts = (allowed.cumsum(axis=1) > share * allowed.sum(axis=1, keepdims=True)).argmax(axis=1)
             cells = instance.cells(np.arange(len(starts)), starts)
             swing = np.bincount(cells.option, instance.deviations(cells.risk_row, cells.period).std(axis=1))
-            stakes += 0.1 * instance.excess_weight * swing
+            stakes += SWING_SHARE / len(SAMPLED_STARTS) * instance.excess_weight * swing
     return stakes
 
 
 def measure(instance: Instance) -> Scales:
     allowed, stakes = instance.duration > 0, _stakes(instance)
-    telling = stakes[(allowed.sum(axis=1) > 1) & (stakes > 1e-9 * stakes.max())]
+    telling = stakes[(allowed.sum(axis=1) > 1) & (stakes > NEGLIGIBLE * stakes.max())]
     loads = np.abs(instance.loads[instance.loads != 0])
     level = float(np.abs(instance.mean_cost[allowed]).mean())
     return Scales(
-        cost=max(float(np.quantile(telling, 0.75)), 1e-6 * level) if len(telling) else 1.0,
+        cost=max(float(np.quantile(telling, TYPICAL_STAKE)), LEAST_SCALE * level) if len(telling) else 1.0,
         load=float(np.median(loads)) if len(loads) else 1.0,
         stakes=stakes,
     )

@@ -1,9 +1,11 @@
 """The fast local search for long jobs. alns/kernels/sweep.py says how it works."""
 
+import math
 from collections import deque
 
 import numpy as np
 
+from alns.additions.scales import TINY
 from alns.framework.operators import Random
 from alns.kernels import sums, sweep
 from alns.kernels.lanes import padded
@@ -14,7 +16,7 @@ from maintenance.instance import Flags, Instance, Ints
 
 LONG = 3.0  # periods: with shorter jobs on average, the swaps of a burst do better
 LEAST_SWEPT = 0.5  # of the interventions that can move
-FIRST_SLOTS = 12
+FIRST_SLOTS = 12  # scenarios around each quantile; the band starts narrow, since its width is its cost
 MAX_BAND_VALUES = 50_000_000  # in a worker's table, of 4 bytes each
 WIDEN_AT = 5e-4  # the band widens when its estimates are too low by this share of the cost
 MEMORY = 6  # in most of this many calls
@@ -68,12 +70,13 @@ class Sweep:
         instance = solution.instance
         self.shared = shared
         affordable = MAX_BAND_VALUES // instance.duration.size
-        self.most_slots = -(-min(ABOVE + int(instance.rank.max()), affordable) // GROUP) * GROUP
+        useful = ABOVE + int(instance.rank.max())
+        self.most_slots = math.ceil(min(useful, affordable) / GROUP) * GROUP
         self._resize(solution, min(FIRST_SLOTS, self.most_slots))
 
     def __call__(self, solution: Solution, rng: Random, work: int) -> None:
         problem, state = solution.problem, solution.state
-        temperature, wanted = max(solution.temperature, 1e-300), self._around_quantile(solution)
+        temperature, wanted = max(solution.temperature, TINY), self._around_quantile(solution)
         sweep.sweep(problem, state, self.shared, self.band, wanted, temperature, solution.work + work)
         sums.list_running(problem, state)
         sums.rebuild(problem, state)
@@ -97,7 +100,7 @@ class Sweep:
 
     def _resize(self, solution: Solution, slots: int) -> None:
         count, periods = solution.instance.duration.shape
-        blocks = -(-periods // BLOCK)
+        blocks = math.ceil(periods / BLOCK)
         self.slots = slots
         self.misses: deque[bool] = deque(maxlen=MEMORY)
         self.band = Band(

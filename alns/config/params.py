@@ -7,10 +7,10 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from alns.additions.related import RELATIONS, Relation
-from alns.framework.operators import Destroy, LocalSearch, Repair, require_signature
-from alns.paper.destroy import DESTROY
-from alns.paper.local_search import LOCAL_SEARCH
-from alns.paper.repair import PAPER_NAMES, REPAIR
+from alns.config.catalogue import DESTROY, LOCAL_SEARCH, REPAIR
+from alns.config.signatures import require_signature
+from alns.framework.operators import Destroy, LocalSearch, Repair
+from alns.paper.repair import PAPER_REPAIR
 from alns.rules.accept import ACCEPT, Accept
 from alns.rules.by_name import make_rule
 from alns.rules.select import SELECT, Select
@@ -28,7 +28,7 @@ class SearchParams:
 
     construction: str | Repair = "RND/noisy"
     destroy: tuple[str | Destroy, ...] = tuple(DESTROY)
-    repair: tuple[str | Repair, ...] = (*PAPER_NAMES, "RND/noisy", "REGRET")
+    repair: tuple[str | Repair, ...] = (*PAPER_REPAIR, "RND/noisy", "REGRET")
     local_search: tuple[str | LocalSearch, ...] = tuple(LOCAL_SEARCH)
     two_shift_limit: int = ranged(2, 0)
     depth: float = ranged(0.62, 0, 1)
@@ -113,30 +113,3 @@ def _operator(operator: Any, table: Mapping[str, Any], kind: str) -> Any:
     if str(operator).strip().lower() not in by_lower_case:
         raise unknown("operator", str(operator), table)
     return by_lower_case[operator.strip().lower()]
-
-
-# Section 5.2 of the paper, with every addition of ours turned off. This never changes.
-PAPER: dict[str, Any] = {
-    "construction": "HRD",
-    "destroy": ("ME", "CH", "SH", "LN", "LRD", "LEX", "MEX", "LU"),
-    "repair": ("MU", "RND", "SH1", "SH2", "ME", "LRD2"),
-    "local_search": ("1SH", "2SH-R", "2SH-E"),
-    "two_shift_limit": 6,
-    "depth": 0.62,
-    "restart_ratio": 89.57,
-    "decay": 0.74,
-    "reward_best": 72.96,
-    "reward_better": 53.83,
-    "reward_other": 6.92,
-    "beta_under": 1000.0,
-    "beta_over": 1000.0,
-    "gamma": 1000.0,
-    "max_removed": 0,
-    "reward_per_work": False,
-    "adaptive_penalties": False,
-    "presolve": False,
-    "anneal": False,
-    "burst": 0,
-    "candidates": 0,
-    "sweeps": False,
-}

@@ -1,4 +1,4 @@
-"""A run is a series of cycles, each from a (re)start to the next. These are the paper's."""
+"""A run is a series of cycles, each from a (re)start to the next."""
 
 import math
 from dataclasses import dataclass
@@ -32,25 +32,3 @@ class Cycles(Protocol):
         """Update the progress and the temperature, after any step."""
 
     def end(self, cycle: Cycle) -> None: ...
-
-
-class Restarts:
-    """Start afresh after RESTART_RATIO × interventions iterations without a gain. The temperature is 0."""
-
-    def __init__(self, patience: float) -> None:
-        self.patience = max(1.0, patience)
-        self.number = self.idle = 0
-
-    def begin(self, initial: Ints | None) -> Cycle:
-        self.number += 1
-        self.idle = 0
-        return Cycle(number=self.number, starts=initial)
-
-    def count(self, cycle: Cycle, improved: bool) -> None:
-        self.idle = 0 if improved else self.idle + 1
-
-    def advance(self, cycle: Cycle) -> None:
-        cycle.progress = self.idle / self.patience
-
-    def end(self, cycle: Cycle) -> None:
-        pass

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from alns.framework.archive import Archive
+from alns.framework.budget import Budget
 from alns.framework.cycles import Cycle
 from alns.framework.operators import Random
-from alns.rules.stop import Budget
 from alns.solution import Solution
 from alns.statistics import OperatorStatistics
 

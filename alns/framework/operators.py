@@ -1,13 +1,13 @@
 """The three kinds of operator. Each is a plain function that changes the Solution in place."""
 
-import inspect
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from alns.kernels import heuristics
+from alns.kernels.heuristics import Key, StartRule
 from alns.solution import Solution
-from maintenance.errors import InputError
 
 Random = np.random.Generator
 
@@ -20,28 +20,22 @@ Repair = Callable[[Solution, Random], object]
 LocalSearch = Callable[[Solution, Random], object]
 """`local_search(solution, rng)` changes a whole schedule into another, usually a cheaper one."""
 
-SIGNATURES = {
-    "construction": "solution, rng",
-    "destroy": "solution, count, rng",
-    "repair": "solution, rng",
-    "local_search": "solution, rng",
-    "window_members": "solution, count, rng",
-    "accept": "current_cost, candidate_cost, temperature, rng",
-    "select": "count",
-    "stop": "status",
-}
+COST_ROUNDING = 1e-9  # of the cost, from its float64 sums
+EXCESS_ROUNDING = 2e-6  # of a period's excess, from its float32 sums
+NO_LIMIT = 2**62  # of work
+LEAST, MOST = 1, -1  # which end of an ordering goes first
 
 
-def require_signature(function: Callable[..., object], kind: str) -> None:
-    try:
-        signature = inspect.signature(function, follow_wrapped=False)
-    except (TypeError, ValueError):  # compiled code may not tell
-        return
-    try:
-        signature.bind(*SIGNATURES[kind].split(","))
-    except TypeError:
-        has = ", ".join(signature.parameters)
-        raise InputError(f"{name_of(function)} takes ({has}), but must take ({SIGNATURES[kind]})") from None
+def least_gain(solution: Solution) -> float:
+    """A smaller gain could be rounding, and a descent that followed it might never end."""
+    rounding = COST_ROUNDING * abs(solution.cost) + EXCESS_ROUNDING * float(solution.excess.max())
+    return rounding + solution.rounding
+
+
+def complete(solution: Solution) -> None:
+    """Schedule whatever is left, quickly, even if the run was interrupted."""
+    choice = int(Key.RANDOM), LEAST, int(StartRule.CHEAPEST)
+    heuristics.repair(solution.problem, solution.state, *choice, 0.0, solution.scratch, NO_LIMIT)
 
 
 def name_of(operator: Any) -> str:

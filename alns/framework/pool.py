@@ -1,14 +1,11 @@
 """The elite pool: the good schedules from which later cycles breed."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
-
-import numpy as np
 
 from maintenance.evaluation import Evaluation
 from maintenance.instance import Ints
 
-ELITE_SIZE = 20
+ELITE_SIZE = 20  # enough lines of descent to cross, and few enough that each gets its turns
 
 
 class Scored(NamedTuple):
@@ -38,16 +35,3 @@ class Pool:
         others = [old for old in self.members if not rivals or old is not rivals[0]]
         if has_place and all((scored.starts != old.starts).any() for old in others):
             self.members = sorted([*others, scored], key=lambda member: member.rank)[:ELITE_SIZE]
-
-
-def offspring(
-    elite: Sequence[Scored], periods: int, rng: np.random.Generator, bias: float
-) -> tuple[Ints, Ints]:
-    """One of the better members, and a copy with the interventions of a span of time as in another.
-
-    The member's rank is a random share to the power `bias`.
-    """
-    ours, theirs = (elite[int(len(elite) * rng.random() ** power)].starts for power in (bias, 1))
-    first, width = rng.integers(periods), rng.uniform(0.05, 0.4) * periods
-    is_in_span = ((ours - first) % periods < width) | ((theirs - first) % periods < width)
-    return ours, np.where(is_in_span, theirs, ours)

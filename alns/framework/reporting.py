@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from alns.framework.cycles import Cycle
 from alns.framework.extension import Extension, Worker
-from alns.framework.tracking import Wheel
+from alns.framework.tracking import OperatorSet
 from alns.solution import Solution
 from alns.statistics import CORE_SEARCH
 
@@ -42,12 +42,14 @@ class Reporter(Extension):
 
 
 class Tracer(Extension):
-    def __init__(self, worker: Worker, wheels: Sequence[Wheel]) -> None:
-        self.worker, self.wheels = worker, wheels
+    """Records the operators' weights, for `plot_weights`."""
+
+    def __init__(self, worker: Worker, operator_sets: Sequence[OperatorSet]) -> None:
+        self.worker, self.operator_sets = worker, operator_sets
         self.next_trace = 0.0
 
     def after_step(self, cycle: Cycle) -> None:
         if (spent := self.worker.spent) >= self.next_trace:
             self.next_trace = spent + TRACE_STEP
-            for wheel in self.wheels:
-                wheel.trace(self.worker.budget.elapsed)
+            for operators in self.operator_sets:
+                operators.record_weights(self.worker.budget.elapsed)

@@ -2,16 +2,11 @@
 
 import math
 import time
-from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from collections.abc import Callable, Sequence
 from typing import Any
 
-from alns.config.params import SearchParams
-from alns.framework.operators import Random, name_of
-from alns.paper.local_search import least_gain
-from alns.paper.repair import complete
-from alns.rules.by_name import make_rule
-from alns.rules.select import SELECT, Roulette, Select, WorkRoulette
+from alns.framework.operators import Random, complete, least_gain
+from alns.rules.select import Select
 from alns.solution import Solution
 from alns.statistics import OperatorStatistics
 
@@ -26,53 +21,48 @@ LEFT_UNSCHEDULED = (
 )
 
 
-class Metered:
+class TrackedOperator:
     """An operator, with its statistics."""
 
     def __init__(self, kind: str, name: str, operator: Callable[..., object]) -> None:
         self.operator = operator
         self.statistics = OperatorStatistics(kind, name)
-        self.work = 0
 
     def __call__(self, solution: Solution, *args: Any) -> object:
-        began, work, cost = time.perf_counter(), solution.work, solution.cost
+        began, cost = time.perf_counter(), solution.cost
         noise = least_gain(solution) if self.statistics.kind == "local_search" else math.inf
         answer = self.operator(solution, *args)
-        if isinstance(answer, Solution) and answer is not solution:
-            raise RuntimeError(RETURNED_ANOTHER.format(self.statistics.name))
-        if self.statistics.kind != "destroy" and not solution.is_complete:
-            if not solution.interrupted():
-                first = solution.instance.interventions[solution.unscheduled[0]]
-                raise RuntimeError(LEFT_UNSCHEDULED.format(self.statistics.name, first))
-            complete(solution)
+        self._check(solution, answer)
         if answer is not False:
             solution.add_work(CALL_WORK)
-            self.work += solution.work - work
             self.statistics.calls += 1
             self.statistics.seconds += time.perf_counter() - began
             if cost - solution.cost > noise:
                 self.statistics.credit(cost - solution.cost)
         return answer
 
+    def _check(self, solution: Solution, answer: object) -> None:
+        if isinstance(answer, Solution) and answer is not solution:
+            raise RuntimeError(RETURNED_ANOTHER.format(self.statistics.name))
+        if self.statistics.kind == "destroy" or solution.is_complete:
+            return
+        if not solution.interrupted():
+            first = solution.instance.interventions[solution.unscheduled[0]]
+            raise RuntimeError(LEFT_UNSCHEDULED.format(self.statistics.name, first))
+        complete(solution)
 
-class Wheel:
-    """The destroy or the repair operators, and the means to choose among them."""
 
-    def __init__(
-        self, kind: str, operators: Sequence[Any], table: Mapping[str, Any], params: SearchParams
-    ) -> None:
-        self.operators = [metered(kind, each, table) for each in operators]
-        wheel = WorkRoulette if params.reward_per_work else Roulette
-        rule = params.select or partial(wheel, decay=params.decay)
-        self.new_selector: Callable[[int], Select] = (
-            partial(make_rule, rule, SELECT) if isinstance(rule, str) else rule
-        )
+class OperatorSet:
+    """The destroy or the repair operators, and the rule that selects among them."""
+
+    def __init__(self, operators: Sequence[TrackedOperator], new_selector: Callable[[int], Select]) -> None:
+        self.operators, self.new_selector = operators, new_selector
         self.reset()
 
     def reset(self) -> None:
         self.selector = self.new_selector(len(self.operators))
 
-    def select(self, rng: Random) -> Metered:
+    def select(self, rng: Random) -> TrackedOperator:
         self.chosen = self.selector.choose(rng)
         return self.operators[self.chosen]
 
@@ -80,12 +70,7 @@ class Wheel:
         self.selector.update(self.chosen, reward, work)
         self.operators[self.chosen].statistics.credit(gain)
 
-    def trace(self, seconds: float) -> None:
+    def record_weights(self, seconds: float) -> None:
         total = sum(self.selector.weights) or 1.0
         for operator, weight in zip(self.operators, self.selector.weights):
             operator.statistics.weights.append((seconds, float(weight / total)))
-
-
-def metered(kind: str, operator: Any, table: Mapping[str, Any]) -> Metered:
-    """For a function, or a name in the table."""
-    return Metered(kind, name_of(operator), table[operator] if isinstance(operator, str) else operator)

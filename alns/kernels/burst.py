@@ -8,10 +8,12 @@ from alns.kernels.problem import Problem
 from alns.kernels.state import HISTORY_SIZE, MOVE_SIZE, State, random_below, random_share
 from maintenance.instance import UNSCHEDULED
 
-# Cumulative odds of where a start is drawn from, and of each kind of move.
+# Cumulative odds of where a start is drawn from. One that it had lately is the likeliest to be accepted.
 HOME, RECENT, NEARBY, IN_CORE = 0.12, 0.45, 0.60, 0.96
+# Likewise of each kind of move. Those that move many are dear, and seldom accepted.
 EXCHANGE, SHIFT, EJECTION, SWAP, ROTATION = 0.012, 0.33, 0.67, 0.92, 0.98
-WIDEST_EXCHANGE = 4
+WIDEST_EXCHANGE = 4  # periods; wider spans hold more jobs than a move does
+DRAW_WORK = 8  # of proposing a move
 TRIES_EACH = 8  # in a row for one intervention, while its data is in the cache
 
 
@@ -87,10 +89,8 @@ def propose_exchange(problem: Problem, state: State, intervention: int) -> int:
     shift = draw_start(problem, state, intervention) - start
     if width > min(abs(shift), WIDEST_EXCHANGE):
         return 0
-    source, size = (
-        start - random_below(state.sums, width - problem.options[intervention, start].duration + 1),
-        0,
-    )
+    spare = width - problem.options[intervention, start].duration
+    source, size = start - random_below(state.sums, spare + 1), 0
     for _ in range(2):
         for period in range(max(source, 0), min(source + width, len(state.periods))):
             for slot in range(state.periods[period].running):
@@ -141,13 +141,14 @@ def burst(problem: Problem, state: State, temperature: float, work_limit: int) -
         if tries % TRIES_EACH == 0:
             first = state.turns[random_below(state.sums, len(state.turns))]
         tries += 1
-        state.sums[0].work += 8
+        state.sums[0].work += DRAW_WORK
         draw = random_share(state.sums)
         if draw < EXCHANGE:
             size = propose_exchange(problem, state, first)
         else:
-            length = 1 if draw < SHIFT else 2 if draw < SWAP else 3
-            size = propose_chain(problem, state, first, length, EJECTION <= draw < ROTATION)
+            length = 1 + (draw >= SHIFT) + (draw >= SWAP)
+            is_closed = EJECTION <= draw < ROTATION
+            size = propose_chain(problem, state, first, length, is_closed)
         cutoff = -temperature * np.log(random_share(state.sums))
         if state.sums[0].pull > 0:
             cutoff -= state.sums[0].pull * reduced_cost_change(state, size)

@@ -12,7 +12,7 @@ from maintenance.instance import UNSCHEDULED, Floats, Ints
 
 MOVE_SIZE = 32  # the most interventions that one move changes
 MEMO_SIZE = 8  # risk rows remembered per period; an intervention has about three there
-HISTORY_SIZE = 32
+HISTORY_SIZE = 32  # recent starts of an intervention: one cache line
 
 TURNS_EACH = 4  # on average
 

@@ -307,7 +307,8 @@ def focus(problem: Problem, state: State, shared: SweepProblem, band: Band, want
             )
         for slot in range(slots):
             scenario = band.scenario[period, slot]
-            value = state.spread[period, scenario] if scenario >= 0 else FAR if slot < ABOVE else -FAR
+            filler = FAR if slot < ABOVE else -FAR
+            value = state.spread[period, scenario] if scenario >= 0 else filler
             band.sums[period // BLOCK, slot * BLOCK + period % BLOCK] = value
         for resource in range(shared.tight_above.shape[1]):
             mark_if_tight(state, shared, band, period, resource)

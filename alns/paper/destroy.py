@@ -1,16 +1,11 @@
-"""Destroy heuristics: the paper's eleven (section 4.3.1), and removals of related interventions."""
+"""The paper's eleven destroy heuristics (section 4.3.1)."""
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from alns.additions.related import RELATIONS, Relation
-from alns.framework.operators import Destroy, Random
+from alns.framework.operators import LEAST, MOST, Destroy, Random
 from alns.kernels import heuristics
 from alns.kernels.heuristics import Key
 from alns.solution import Solution
-
-LEAST, MOST = 1, -1
 
 
 @dataclass(frozen=True)
@@ -21,24 +16,11 @@ class OrderedRemoval:
     direction: int
 
     def __call__(self, solution: Solution, count: int, rng: Random) -> None:
+        ordering = int(self.key), self.direction
         for limit in solution.slices():
-            count = heuristics.destroy(
-                solution.problem, solution.state, int(self.key), self.direction, count, limit
-            )
+            count = heuristics.destroy(solution.problem, solution.state, *ordering, count, limit)
             if count == 0:
                 return
-
-
-@dataclass(frozen=True)
-class RelatedRemoval:
-    relation: Relation
-
-    def __call__(self, solution: Solution, count: int, rng: Random) -> None:
-        removed = self.relation(solution, count, rng)
-        starts = np.array(solution.starts)
-        starts[removed] = -1
-        solution.restore(starts)
-        solution.state.removals[removed] += 1
 
 
 ORDERINGS = {
@@ -55,7 +37,4 @@ ORDERINGS = {
     "MU": (Key.REMOVALS, MOST),
 }
 
-DESTROY: dict[str, Destroy] = {
-    **{name: OrderedRemoval(*ordering) for name, ordering in ORDERINGS.items()},
-    **{name: RelatedRemoval(relation) for name, relation in RELATIONS.items()},
-}
+PAPER_DESTROY: dict[str, Destroy] = {name: OrderedRemoval(*ordering) for name, ordering in ORDERINGS.items()}

@@ -5,29 +5,27 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from alns.framework.operators import LocalSearch, Random
+from alns.framework.operators import LocalSearch, Random, least_gain
 from alns.kernels import shifts
 from alns.solution import Solution
 from maintenance.instance import UNSCHEDULED
 
-
-def least_gain(solution: Solution) -> float:
-    """A smaller gain could be rounding, and a descent that followed it might never end."""
-    return 1e-9 * abs(solution.cost) + 2e-6 * float(solution.excess.max()) + solution.rounding
+CANDIDATES_AT_ONCE = 64  # in one kernel call, which does not see an interrupt
 
 
 def one_shift(solution: Solution, rng: Random) -> None:
     """Make the best of all moves of one candidate."""
     count = len(solution.candidates)
     best, cutoff = None, -least_gain(solution)
-    for first in range(0, count, 64):
+    for first in range(0, count, CANDIDATES_AT_ONCE):
         if solution.interrupted():
             break
-        last = min(first + 64, count)
+        last = min(first + CANDIDATES_AT_ONCE, count)
         intervention, start, cutoff = shifts.best_shift(
             solution.problem, solution.state, first, last, cutoff, solution.scratch
         )
-        best = best if intervention == UNSCHEDULED else (intervention, start)
+        if intervention != UNSCHEDULED:
+            best = intervention, start
     if best:
         solution.insert(*best)
 
@@ -65,16 +63,8 @@ class ExclusionTwoShift:
         triplets = np.cumsum(solution.problem.forbidden_before[:, -1] * is_candidate[pairs].any(axis=1))
         for _ in range(self.limit if triplets[-1] else 0):
             if solution.has_clashes and not solution.interrupted():
-                shift_pair(
-                    solution, *pairs[np.searchsorted(triplets, rng.integers(triplets[-1]), side="right")]
-                )
-
-
-LOCAL_SEARCH: dict[str, Callable[[int], LocalSearch]] = {  # by the paper's 2_SHIFT_LIMIT
-    "1SH": lambda _limit: one_shift,
-    "2SH-R": RandomTwoShift,
-    "2SH-E": ExclusionTwoShift,
-}
+                drawn = np.searchsorted(triplets, rng.integers(triplets[-1]), side="right")
+                shift_pair(solution, *pairs[drawn])
 
 
 def rvnd(

@@ -7,7 +7,8 @@ import math
 from collections import deque
 from collections.abc import Callable
 
-from alns.framework.operators import Random
+from numpy.random import Generator as Random
+
 from alns.rules.by_name import Rules
 from maintenance.errors import checked_number
 

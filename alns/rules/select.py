@@ -5,9 +5,12 @@ from collections.abc import Sequence
 from itertools import accumulate
 from typing import Protocol
 
-from alns.framework.operators import Random
+from numpy.random import Generator as Random
+
 from alns.rules.by_name import Rules
 from maintenance.errors import checked_number
+
+WORK_SMOOTHING = 0.01  # the usual work is a mean over about a hundred iterations
 
 
 class Select(Protocol):
@@ -45,7 +48,8 @@ class WorkRoulette(Roulette):
     usual_work = 0.0
 
     def update(self, chosen: int, reward: float, work: int) -> None:
-        self.usual_work += (0.01 if self.usual_work else 1.0) * (work - self.usual_work)
+        rate = WORK_SMOOTHING if self.usual_work else 1.0
+        self.usual_work += rate * (work - self.usual_work)
         super().update(chosen, reward * self.usual_work / max(work, 1), work)
 
 

@@ -113,7 +113,13 @@ def solve(args: Namespace) -> int:
         emit(f"{result.summary()}\n{table_text([('written to', written or 'standard error')])}")
     if args.result:
         result.save(args.result)
-    return NO_SCHEDULE if not result.feasible else BAD_INPUT if saver.has_failed else FEASIBLE
+    return _exit_status(result.feasible, saver)
+
+
+def _exit_status(is_feasible: bool, saver: Saver) -> int:
+    if not is_feasible:
+        return NO_SCHEDULE
+    return BAD_INPUT if saver.has_failed else FEASIBLE
 
 
 def _search(args: Namespace, instance: Instance, saver: Saver) -> "Result":
@@ -225,7 +231,7 @@ def exact(args: Namespace) -> int:
         )
     else:
         emit(result.summary() + (f"\n{table_text([('written to', written)])}" if written else ""))
-    return NO_SCHEDULE if not result.schedule else BAD_INPUT if saver.has_failed else FEASIBLE
+    return _exit_status(bool(result.schedule), saver)
 
 
 def bound(args: Namespace) -> int:

@@ -3,9 +3,10 @@
 import math
 
 from alns.config.assembly import Assembly
+from alns.config.strategies import Annealing
 from alns.framework.extension import Worker
 from hybrid.matheuristics.base import SolverExtension
-from hybrid.matheuristics.lp_core import FOR_LONG_JOBS, FOR_SHORT_JOBS, LpCore
+from hybrid.matheuristics.lp_core import LpCore
 from hybrid.matheuristics.recombination import Recombination
 from hybrid.matheuristics.whole_model import WholeModel
 from hybrid.matheuristics.windows import WindowsOnBest, WindowsOnCurrent
@@ -21,15 +22,17 @@ def solver_extensions(
 ) -> list[SolverExtension]:
     if params.milp_window == 0:
         return []
-    instance, scales = assembly.instance, assembly.scales
+    instance, scales, strategy = assembly.instance, assembly.scales, assembly.strategy
     extensions: list[SolverExtension] = []
-    if params.lp_core and params.anneal and instance.max_moves == math.inf:  # the LP does not count moves
-        effort = FOR_LONG_JOBS if assembly.pace.follows_lp else FOR_SHORT_JOBS
-        extensions.append(LpCore(worker, scales, effort))
+    windows: SolverExtension
+    if isinstance(strategy, Annealing):
+        windows = WindowsOnBest(worker, params, scales, strategy.cores)
+        if params.lp_core and instance.max_moves == math.inf:  # the LP does not count moves
+            extensions.append(LpCore(worker, scales, strategy.cores))
+    else:
+        windows = WindowsOnCurrent(worker, params)
     if params.whole_model and WholeModel.fits(instance, worker.budget):
         extensions.append(WholeModel(worker, certificate))
     if params.recombine and quantile_form(instance) == "exact":
         extensions.append(Recombination(worker))
-    if params.anneal:
-        return [*extensions, WindowsOnBest(worker, params, scales)]
-    return [*extensions, WindowsOnCurrent(worker, params)]
+    return [*extensions, windows]

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from alns.additions.core import Core, CorePolicy
 from alns.additions.scales import Scales
-from alns.framework.archive import Core
 from alns.framework.cycles import Cycle
 from alns.framework.extension import Worker
 from alns.framework.pool import Scored
@@ -21,12 +21,13 @@ if TYPE_CHECKING:
     from milp.relaxation.sifting import Estimate, Sifting
 
 SHARE = 0.2  # of the first worker's time, which spaces the renewals
-FEWEST_ROUNDS = 4
+FEWEST_ROUNDS = 4  # before the first core goes out; an earlier one would be too rough
 # The *gap* is how far the best schedule is above the LP.
 USUAL_GAP = 0.02  # per intervention, in the instance's scale; an early schedule's is larger, and says little
 PRECISION = 0.1  # of the gap: the LP need be no better
 WORSE_BY = 0.15  # of the gap: an LP that is more above the lowest so far is not worth a core
 MAX_CELLS = 30_000_000  # the columns take some 60 bytes for each, while they are built
+REWEIGHTING_WORK = 100  # per cell, for the turns of a run by iterations
 BLUR_WIDTHS, BLUR_OFFSETS = (0.35, 0.8), (-0.1, 0.4)  # ranges for the later guesses
 
 
@@ -48,16 +49,17 @@ class LpCore(SolverExtension):
 
     failure_text = "the LP solver failed, so the search had no new core"
 
-    def __init__(self, worker: Worker, scales: Scales, effort: Effort) -> None:
+    def __init__(self, worker: Worker, scales: Scales, cores: CorePolicy) -> None:
         super().__init__(worker, LP_CORE)
-        self.instance, self.scales, self.effort = worker.solution.instance, scales, effort
+        self.instance, self.scales, self.cores = worker.solution.instance, scales, cores
+        self.effort = FOR_LONG_JOBS if cores.follows_lp else FOR_SHORT_JOBS
         self.sifting: Sifting | None = None
         self.centre: Scored | None = None  # the schedule whose exempt scenarios it had last
         self.lowest = math.inf
         self.is_finished = self.instance.duration.sum() > MAX_CELLS
 
     def end_cycle(self, cycle: Cycle) -> None:
-        if self.has_turn and self.archive.needs_core and not self.is_finished and not cycle.is_last:
+        if self.has_turn and self.cores.is_wanted and not self.is_finished and not cycle.is_last:
             with self.turn(SHARE):
                 self._solve()
 
@@ -105,10 +107,10 @@ class LpCore(SolverExtension):
         if is_best_due or self.instance.is_linear:
             self.centre = best
             return np.bincount(sifting.columns.of_schedule(best.starts), minlength=len(sifting.columns))
-        blur = (
-            Blur() if self.record.calls == 1 else Blur(rng.uniform(*BLUR_WIDTHS), rng.uniform(*BLUR_OFFSETS))
-        )
-        self.work += 100 * int(self.instance.duration.sum())
+        blur = Blur()
+        if self.record.calls > 1:
+            blur = Blur(rng.uniform(*BLUR_WIDTHS), rng.uniform(*BLUR_OFFSETS))
+        self.work += REWEIGHTING_WORK * int(self.instance.duration.sum())
         return reweighted_shares(
             sifting.columns, blur, self.scales.cost, self.scales.load, self.budget.is_over
         )
@@ -123,4 +125,4 @@ class LpCore(SolverExtension):
         return max(estimate.doubt, change) < PRECISION * self._gap(estimate)
 
     def _publish(self, estimate: "Estimate") -> None:
-        self.archive.core = Core(estimate.reduced_cost, estimate.rounded, estimate.value)
+        self.cores.latest = Core(estimate.reduced_cost, estimate.rounded, estimate.value)

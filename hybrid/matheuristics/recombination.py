@@ -17,7 +17,8 @@ class Recombination(SolverExtension):
         self.tried = b""
 
     def end_cycle(self, cycle: Cycle) -> None:
-        if cycle.number == 1 or not (self.is_working if cycle.is_last else self.has_turn):
+        is_due = self.is_working if cycle.is_last else self.has_turn
+        if cycle.number == 1 or not is_due:
             return
         solution, elite = self.worker.solution, self.archive.elite
         if cycle.is_last and elite:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from alns.framework.budget import Budget
 from alns.framework.cycles import Cycle
 from alns.framework.extension import Worker
-from alns.rules.stop import Budget
 from hybrid.matheuristics.base import SolverExtension
 from hybrid.proofs.certificate import Certificate
 from hybrid.result import MILP_PREFIX
@@ -14,7 +14,7 @@ from milp.models.quantile_form import quantile_form
 from milp.process.jobs import Prove
 
 LINEAR_STARTS, QUANTILE_STARTS = 20_000, 1000  # the most, over all interventions
-NONZEROS_PER_SECOND = 40_000
+NONZEROS_PER_SECOND = 40_000  # of the time limit; a larger model would not be proven in it
 LONGEST_SHARE = 0.75  # of the time limit
 
 
@@ -36,11 +36,9 @@ class WholeModel(SolverExtension):
 
     def end_cycle(self, cycle: Cycle) -> None:
         solution = self.worker.solution
-        if (
-            cycle.number == 1
-            or not self.has_turn
-            or not evaluate_starts(solution.instance, solution.starts).feasible
-        ):
+        if cycle.number == 1 or not self.has_turn:
+            return
+        if not evaluate_starts(solution.instance, solution.starts).feasible:
             return  # the elastic model's bound would be on another objective
         free = {number: np.flatnonzero(allowed) for number, allowed in enumerate(solution.instance.duration)}
         with self.turn(share=0.0):

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from alns.additions.core import CorePolicy
 from alns.additions.related import RELATIONS, any_relation
 from alns.additions.scales import Scales
 from alns.framework.cycles import Cycle
@@ -16,8 +17,8 @@ from hybrid.result import WINDOW
 from maintenance.errors import InputError
 from maintenance.instance import UNSCHEDULED, Floats, Ints
 
-FIRST_SIZE, SMALLEST, LARGEST = 10.0, 4.0, 120.0
-GROW_BY, SHRINK_BY = 1.15, 0.75
+FIRST_SIZE, SMALLEST, LARGEST = 10.0, 4.0, 120.0  # members; beyond these a window is trivial, or hopeless
+GROW_BY, SHRINK_BY = 1.15, 0.75  # a window that is too large wastes more than one that is too small
 EASY_WORK = 20_000_000  # of the solver; a window that took less may grow
 SHORTEST_SECONDS, LONGEST_SECONDS, TIME_SHARE = 0.5, 2.0, 0.05  # a window's limit is that share of the run
 # A member gets as many starts as make this many periods, since a model's cost is in its cells.
@@ -62,10 +63,18 @@ class Windows(SolverExtension):
             members = np.union1d(members, rng.permutation(solution.moved)[: max(count // 2, 1)])
         return members
 
+    def _promise(self, solution: Solution, members: Ints) -> Floats:
+        """[member, start] Lower is better. Here it is each start's cost while all members are out."""
+        starts, without = solution.starts.copy(), solution.starts.copy()
+        without[members] = UNSCHEDULED
+        solution.restore(without)
+        costs = np.array([solution.insertion_costs(member) for member in members.tolist()])
+        solution.restore(starts)
+        return costs
+
     def _starts(self, solution: Solution, members: Ints) -> dict[int, Ints]:
         """Each member's present start, its starts in elite schedules, and its most promising others."""
-        core = self.archive.core
-        costs = core.reduced_cost[members] if core else _costs_with_all_out(solution, members)
+        costs = self._promise(solution, members)
         known = np.array([solution.starts, *(each.starts for each in self.archive.elite[:ELITE_SCHEDULES])])
         free = {}
         for member, by_start in zip(members.tolist(), costs):
@@ -89,16 +98,6 @@ def checked_members(chosen: Any, count: int) -> Ints:
     return np.array(list(dict.fromkeys(members.tolist())))
 
 
-def _costs_with_all_out(solution: Solution, members: Ints) -> Floats:
-    """[member, start]"""
-    starts, without = solution.starts.copy(), solution.starts.copy()
-    without[members] = UNSCHEDULED
-    solution.restore(without)
-    costs = np.array([solution.insertion_costs(member) for member in members.tolist()])
-    solution.restore(starts)
-    return costs
-
-
 class WindowsOnCurrent(Windows):
     """For the paper's search, whose current solution is its cycle's best."""
 
@@ -109,8 +108,9 @@ class WindowsOnCurrent(Windows):
 class WindowsOnBest(Windows):
     """For annealing, which would soon undo a gain on its current solution."""
 
-    def __init__(self, worker: Worker, params: Params, scales: Scales) -> None:
+    def __init__(self, worker: Worker, params: Params, scales: Scales, cores: CorePolicy) -> None:
         super().__init__(worker, params)
+        self.cores = cores
         self.best = Solution(worker.solution.instance, problem=worker.solution.problem)
         price = VIOLATION_PRICE * scales.cost
         self.best.set_penalties(price / scales.load, price / scales.load, price)
@@ -129,6 +129,10 @@ class WindowsOnBest(Windows):
         """After the last cycle they have all the time that is left."""
         while cycle.is_last and self.budget.is_timed and self.is_working:
             self._solve_on_best()
+
+    def _promise(self, solution: Solution, members: Ints) -> Floats:
+        core = self.cores.latest
+        return core.reduced_cost[members] if core else super()._promise(solution, members)
 
     def _solve_on_best(self) -> None:
         assert self.archive.incumbent

@@ -10,7 +10,7 @@ from alns.additions.related import exclusion_graph
 from alns.compilation import load_kernels
 from alns.config.assembly import Assembly
 from alns.framework.archive import Archive
-from alns.rules.stop import Budget
+from alns.framework.budget import Budget
 from alns.search import Search
 from alns.statistics import OperatorStatistics, merged
 from hybrid.matheuristics import SolverExtension, solver_extensions
@@ -20,16 +20,16 @@ from maintenance.instance import UNSCHEDULED, Instance, Ints
 from maintenance.presolve import without_impossible_starts
 from milp import process
 
-LEAST_SECONDS = 0.15
+LEAST_SECONDS = 0.15  # if reading and starting up took the whole limit, a moment late beats infeasible
 
 
-class Crew:
+class ParallelSearch:
     def __init__(self, instance: Instance, params: Params, budget: Budget) -> None:
         self.instance, self.params, self.budget = instance, params, budget
         self.archive = Archive(instance, lambda: budget.elapsed)
         self.certificate = Certificate(instance)
         self.searches: list[Search] = []
-        self.milps: list[SolverExtension] = []
+        self.solver_extensions: list[SolverExtension] = []
         self.errors: list[BaseException] = []
         self.survivors = 0  # workers that ran to the end
         self.loaded = threading.Event()  # the kernels are compiled
@@ -38,7 +38,7 @@ class Crew:
     def start(self, workers: int, seed: int, initial: Ints | None, on_loaded: Callable[[], None]) -> None:
         """All runs in the background, so the caller's thread is free to report and to take Ctrl-C."""
 
-        def lead() -> None:
+        def run_all() -> None:
             if self.params.milp_window != 0:
                 process.start_early()
             load_kernels()
@@ -48,7 +48,7 @@ class Crew:
             for thread in threads:
                 thread.join()
 
-        self._spawn(lead, self.done.set)
+        self._spawn(run_all, self.done.set)
 
     def _spawn(
         self, work: Callable[[], None], afterwards: Callable[[], None] = lambda: None
@@ -72,13 +72,12 @@ class Crew:
         assembly = Assembly(instance, self.params, self.budget, self.archive)
         first, *others = map(assembly.worker, np.random.SeedSequence(seed).spawn(workers))
         # The first worker alone has them, since each would need a process and its start-up.
-        self.milps = solver_extensions(first, self.params, assembly, self.certificate)
-        reserve = self.params.milp_share if self.milps else 0.0
-        self.searches = [assembly.search(first, self.milps, reserve)]
+        self.solver_extensions = solver_extensions(first, self.params, assembly, self.certificate)
+        reserve = self.params.milp_share if self.solver_extensions else 0.0
+        self.searches = [assembly.search(first, self.solver_extensions, reserve)]
         self.searches += [assembly.search(worker, [], reserve) for worker in others]
         if "EXCLUSION" in self.params.destroy and len(instance.pairs):
             exclusion_graph(instance)
-        # If reading and starting up took the whole limit, a moment late is better than infeasible.
         self.budget.seconds = max(self.budget.seconds, self.budget.elapsed + LEAST_SECONDS)
         return [partial(self._search, search, initial) for search in self.searches]
 
@@ -96,6 +95,6 @@ class Crew:
 
     @property
     def warnings(self) -> list[str]:
-        failures = [failure for milp in self.milps for failure in milp.failures]
+        failures = [failure for extension in self.solver_extensions for failure in extension.failures]
         deaths = [f"a worker failed: {type(error).__name__}: {error}" for error in self.errors]
         return list(dict.fromkeys(failures + self.certificate.warnings + deaths))

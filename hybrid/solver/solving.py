@@ -9,13 +9,14 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from alns.compilation import has_compiled, is_compiled, is_loaded
+from alns.framework.budget import Budget
 from alns.rules.by_name import make_rule
-from alns.rules.stop import STOP, Budget, Stop
+from alns.rules.stop import STOP, Stop
 from alns.statistics import INITIAL
 from hybrid.conditions import Allow, Conditions
 from hybrid.params import Params
 from hybrid.result import Result, finite, versions
-from hybrid.solver.parallel import Crew
+from hybrid.solver.parallel import ParallelSearch
 from hybrid.system.limits import MAX_WORKERS, available_cores, time_limit_for
 from maintenance import files
 from maintenance.errors import InputError, checked_number, place
@@ -92,35 +93,35 @@ def solve(
         seed = checked_number(seed, True, -math.inf)
     with place("iterations"):
         count = math.inf if iterations is None else checked_number(iterations, True, 0)
-    seconds = (
-        math.inf if time_limit is None and iterations is not None else time_limit_for(instance, time_limit)
-    )
+    is_untimed = time_limit is None and iterations is not None
+    seconds = math.inf if is_untimed else time_limit_for(instance, time_limit)
+    rule = replace(params, stop=stop or params.stop).stop  # so it is checked as a parameter is
+    budget = Budget(began, seconds, count, make_rule(rule, STOP) if isinstance(rule, str) else rule)
 
-    rule = replace(params, stop=stop or params.stop).stop
-    crew = Crew(
-        instance,
-        params,
-        Budget(began, seconds, count, make_rule(rule, STOP) if isinstance(rule, str) else rule),
-    )
+    run = ParallelSearch(instance, params, budget)
     starts = conditions.first_starts(instance)
     if instance.forced_moves > instance.max_moves:  # so a first schedule will do
-        crew.budget.iterations = 0
+        budget.iterations = 0
     if starts is not None and (starts != UNSCHEDULED).all():
-        crew.archive.offer(starts, INITIAL, elite=True)
-    interrupted = _supervise(crew, workers, seed % 2**64, starts, on_progress)
-    result = _result(crew, workers, seed, conditions, interrupted)
-    if crew.errors and not crew.survivors:
-        raise SearchError(crew.warnings[-1], result) from crew.errors[0]
+        run.archive.offer(starts, INITIAL, elite=True)
+    interrupted = _supervise(run, workers, seed % 2**64, starts, on_progress)
+    result = _result(run, workers, seed, conditions, interrupted)
+    if run.errors and not run.survivors:
+        raise SearchError(run.warnings[-1], result) from run.errors[0]
     if result is None:
         raise KeyboardInterrupt
     return result
 
 
 def _supervise(
-    crew: Crew, workers: int, seed: int, initial: Ints | None, on_progress: Callable[[Progress], None] | None
+    run: ParallelSearch,
+    workers: int,
+    seed: int,
+    initial: Ints | None,
+    on_progress: Callable[[Progress], None] | None,
 ) -> bool:
     """Start the workers and wait for them. Returns whether an interrupt ended the wait."""
-    budget, compiling, asked = crew.budget, not is_compiled(), time.monotonic()
+    budget, compiling, asked = run.budget, not is_compiled(), time.monotonic()
     was_loaded = is_loaded()
 
     def on_loaded() -> None:
@@ -128,69 +129,70 @@ def _supervise(
             budget.began += time.monotonic() - asked
 
     def is_overdue() -> bool:
-        return (
-            bool(crew.archive.best and crew.searches) and budget.elapsed > budget.seconds + WIND_DOWN_SECONDS
-        )
+        has_result = bool(run.archive.best and run.searches)
+        return has_result and budget.elapsed > budget.seconds + WIND_DOWN_SECONDS
 
     try:
-        crew.start(workers, seed, initial, on_loaded)
-        while not crew.done.wait(POLL_SECONDS) and not is_overdue():
+        run.start(workers, seed, initial, on_loaded)
+        while not run.done.wait(POLL_SECONDS) and not is_overdue():
             if on_progress:
-                on_progress(_progress(crew, compiling and not crew.loaded.is_set()))
+                on_progress(_progress(run, compiling and not run.loaded.is_set()))
         return False
     except KeyboardInterrupt:
         return True
     finally:
         budget.cancelled.set()
         with suppress(KeyboardInterrupt):
-            crew.done.wait(WIND_DOWN_SECONDS if crew.searches and not is_overdue() else 0)
+            run.done.wait(WIND_DOWN_SECONDS if run.searches and not is_overdue() else 0)
 
 
-def _progress(crew: Crew, compiling: bool) -> Progress:
-    budget, best = crew.budget, crew.archive.best
+def _progress(run: ParallelSearch, compiling: bool) -> Progress:
+    budget, best = run.budget, run.archive.best
     elapsed = 0.0 if compiling else budget.elapsed
     return Progress(
         compiling=compiling,
         seconds=elapsed,
-        spent=0.0 if compiling else min(budget.spent(crew.iterations // max(len(crew.searches), 1)), 1.0),
+        spent=0.0 if compiling else min(budget.spent(run.iterations // max(len(run.searches), 1)), 1.0),
         seconds_left=max(budget.seconds - elapsed, 0.0),
-        iterations=crew.iterations,
+        iterations=run.iterations,
         objective=best.evaluation.objective if best else None,
         feasible=bool(best and best.evaluation.feasible),
-        schedule=crew.instance.to_schedule(best.starts) if best else None,
+        schedule=run.instance.to_schedule(best.starts) if best else None,
     )
 
 
-def _result(crew: Crew, workers: int, seed: int, conditions: Conditions, interrupted: bool) -> Result | None:
-    best, budget = crew.archive.best, crew.budget
+def _result(
+    run: ParallelSearch, workers: int, seed: int, conditions: Conditions, interrupted: bool
+) -> Result | None:
+    best, budget = run.archive.best, run.budget
     if best is None:
         return None
-    schedule = crew.instance.to_schedule(best.starts)
-    crew.certificate.witness(best.evaluation)
+    schedule = run.instance.to_schedule(best.starts)
+    run.certificate.witness(best.evaluation)
     causes = {
         "interrupt": interrupted,
-        "failure": crew.errors and not crew.survivors,
-        "optimal": crew.certificate.is_proven,
-        "infeasible": crew.certificate.bound == math.inf,
+        "failure": run.errors and not run.survivors,
+        "optimal": run.certificate.is_proven,
+        "infeasible": run.certificate.bound == math.inf,
         "time": budget.elapsed >= budget.seconds,
-        "iterations": any(search.worker.iterations >= budget.iterations for search in crew.searches),
+        "iterations": any(search.worker.iterations >= budget.iterations for search in run.searches),
     }
     return Result(
-        instance=crew.instance.name,
+        instance=run.instance.name,
         schedule=schedule,
         evaluation=best.evaluation,
-        history=list(crew.archive.history),
-        operators=crew.statistics,
-        params=crew.params.to_dict(),
+        history=list(run.archive.history),
+        operators=run.statistics,
+        params=run.params.to_dict(),
         seed=seed,
         workers=workers,
-        iterations=crew.iterations,
+        iterations=run.iterations,
         seconds=budget.elapsed,
         stopped_by=next((cause for cause, holds in causes.items() if holds), "stop"),
-        bound=finite(crew.certificate.bound),
+        bound=finite(run.certificate.bound),
         moved=conditions.moved(schedule),
         conditions=conditions.description,
-        warnings=([] if best.evaluation.feasible else _cap_warnings(crew.instance)) + crew.warnings,
+        warnings=([] if best.evaluation.feasible else _cap_warnings(run.instance)) + run.warnings,
         versions=dict(versions()),
     )
 

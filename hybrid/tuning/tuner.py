@@ -6,9 +6,8 @@ from dataclasses import replace
 from statistics import fmean
 from typing import Any
 
-from alns.paper.destroy import DESTROY
-from alns.paper.local_search import LOCAL_SEARCH
-from alns.paper.repair import PAPER_NAMES
+from alns.config.catalogue import DESTROY, LOCAL_SEARCH
+from alns.paper.repair import PAPER_REPAIR
 from hybrid.experiments.runs import (
     Source,
     content_digest,
@@ -121,7 +120,7 @@ class _Space:
         self.numbers: dict[str, Any] = ALWAYS | (ANNEALED if base.anneal else RESTARTED)
         if base.milp_window != 0:
             self.numbers["milp_share"] = (0.005, 0.4)
-        repairs = [*PAPER_NAMES, "REGRET", "RND/noisy"]
+        repairs = [*PAPER_REPAIR, "REGRET", "RND/noisy"]
         self.choices = {"destroy": list(DESTROY), "repair": repairs, "local_search": list(LOCAL_SEARCH)}
 
     def sample(self, trial: Any) -> Params:

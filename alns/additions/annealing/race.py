@@ -5,16 +5,17 @@ so the best of every stage is better than the best of the whole runs.
 """
 
 import math
+import threading
 from copy import deepcopy
-from dataclasses import dataclass, field
 from statistics import fmean
 from typing import NamedTuple
 
+from alns.additions.annealing.temperatures import Levels
 from alns.solution import Solution
 from maintenance.evaluation import Penalties
 from maintenance.instance import Ints
 
-STAGES = 18
+STAGES = 18  # each must be long enough for its mean cost to tell the runners apart
 WARM_UP = 0.5  # of a stage; the cost is averaged over the rest, since at any one step it is mostly noise
 
 
@@ -24,14 +25,25 @@ class Standing(NamedTuple):
     penalties: Penalties  # which have adapted to these starts
 
 
-@dataclass
-class Race:
-    """What the runners share. The first to begin sets the cooling, and a later one joins it on the way."""
-
-    first_share: float
+class Course(NamedTuple):
+    first_share: float  # of the budget
     end_share: float
-    levels: list[float]
-    standings: dict[int, list[Standing]] = field(default_factory=dict)  # by stage
+    levels: Levels
+
+
+class Race:
+    """What the runners share. A run has one."""
+
+    def __init__(self) -> None:
+        self.standings: dict[int, list[Standing]] = {}  # by stage
+        self._course: Course | None = None
+        self._lock = threading.Lock()
+
+    def join(self, course: Course) -> Course:
+        """The first to begin sets the cooling, and a later one joins it on the way."""
+        with self._lock:
+            self._course = self._course or course
+            return self._course
 
 
 class Runner:

@@ -3,7 +3,7 @@ import pytest
 
 import hybrid
 from alns.additions.sweeps import Sweep, lay_out_sweeps
-from alns.paper.repair import complete
+from alns.framework.operators import complete
 from alns.solution import Solution
 from maintenance.evaluation import augmented_objective
 

@@ -5,13 +5,12 @@ import itertools
 import numpy as np
 import pytest
 
+from alns.config.catalogue import DESTROY, REPAIR
 from alns.paper import local_search
-from alns.paper.destroy import DESTROY
-from alns.paper.repair import REPAIR, complete
 from alns.solution import Solution
 from benchmarks.tiny_instances import random_tiny
 from maintenance import from_dict
-from tests.support import SMALL, augmented, job, reference, small, triplets
+from tests.support import SMALL, augmented, reference, triplets
 
 SEEDS = [seed for seed in range(120) if len(random_tiny(seed)["Interventions"]) >= 4][:25]
 
@@ -89,7 +88,8 @@ def test_repair(heuristic):
             name: extremes({t: case.value(rule, before, name, t) for t in case.starts(name)}, rule_pick)
             for name in case.instance.interventions[:3]
         }
-        REPAIR[heuristic].run(case.solution, case.solution.work + 1)  # one step
+        case.solution.slices = lambda work=case.solution.work: [work + 1]  # one step
+        REPAIR[heuristic](case.solution, case.rng)
         ((name, start),) = case.schedule.items() - before.items()
         assert start in best_starts[name]
         # Where starts tie, a rival may have been judged at any of them.
@@ -109,15 +109,6 @@ def test_random_choices_vary():
         removed.update(case.solution.unscheduled)
         case.solution.assign(whole)
     assert len(removed) == len(whole)
-
-
-def test_regret_serves_first_who_has_most_to_lose():
-    jobs = {"calm": job([[1], [2]]), "urgent": job([[3], [90]])}
-    data = small(T=2, Scenarios_number=[1, 1], Interventions=jobs, Exclusions={})
-    data["Resources"] = {"crew": {"min": [0, 0], "max": [1, 1]}}
-    for heuristic, expected in (("REGRET", [1, 0]), ("CH", [0, 1])):
-        REPAIR[heuristic](solution := Solution(from_dict(data)), None)
-        assert solution.starts.tolist() == expected
 
 
 def test_one_shift_makes_the_best_move():
@@ -157,10 +148,3 @@ def test_rvnd_ends_in_a_local_optimum():
         final = case.schedule
         best = min(augmented(case.data, final | {name: t}) for name in final for t in case.starts(name))
         assert augmented(case.data, final) == pytest.approx(best, abs=1e-4)
-
-
-def test_removal_around_a_violation_takes_the_offenders():
-    complete(solution := Solution(from_dict(small(Resources={"crew": {"min": [0] * 3, "max": [9] * 3}}))))
-    solution.assign([0, 0, 0])
-    DESTROY["VIOLATION"](solution, 2, np.random.default_rng(0))
-    assert solution.unscheduled.tolist() == [0, 1]

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import hybrid
-from alns.framework.archive import Core
+from alns.additions.core import Core
 from alns.framework.cycles import Cycle
 from alns.statistics import CORE_SEARCH
 from benchmarks.tiny_instances import random_tiny
@@ -109,6 +109,6 @@ def test_a_core_without_a_feasible_schedule_is_left(long_jobs, monkeypatch):
     periods = np.arange(long_jobs.num_periods)
     misleading = Core(np.where(long_jobs.duration > 0, 1e4 * periods, np.inf), np.zeros(30, np.int32), 0.0)
     assert not hybrid.evaluate(long_jobs, dict.fromkeys(long_jobs.interventions, 3)).feasible
-    monkeypatch.setattr(LpCore, "begin_cycle", lambda self, cycle: setattr(self.archive, "core", misleading))
+    monkeypatch.setattr(LpCore, "begin_cycle", lambda self, cycle: setattr(self.cores, "latest", misleading))
     monkeypatch.setattr(LpCore, "end_cycle", lambda self, cycle: None)
     assert hybrid.solve(long_jobs, iterations=150, workers=1, params=hybrid.Params(milp_share=0)).feasible

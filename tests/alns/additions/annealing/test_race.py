@@ -1,7 +1,7 @@
 import pytest
 
 import hybrid
-from alns.additions.annealing.race import STAGES, Race, Runner
+from alns.additions.annealing.race import STAGES, Course, Race, Runner
 from tests.support import SMALL, worker_at
 
 
@@ -14,7 +14,7 @@ def test_the_runner_behind_takes_the_leaders_starts_and_penalties(order):
     leader, other = sorted(solutions, key=lambda solution: solution.cost)
     starts, cost, weight = leader.starts.tolist(), leader.cost, leader.penalties.over.max()
     assert cost < other.cost
-    race = Race(0.0, 1.0, [])
+    race = Race()
     runners = [Runner(race, solutions[number]) for number in order]
     for stage in (0.8, 1.1, 1.2):
         for runner in runners:
@@ -25,6 +25,5 @@ def test_the_runner_behind_takes_the_leaders_starts_and_penalties(order):
 
 
 def test_a_later_worker_joins_the_first_ones_cooling():
-    archive = worker_at(hybrid.from_dict(SMALL), [0, 0, 0]).archive
-    first = Race(0.1, 1.0, [2.0])
-    assert archive.join(first) is first and archive.join(Race(0.2, 1.0, [3.0])) is first
+    race, first = Race(), Course(0.1, 1.0, [2.0])
+    assert race.join(first) is first and race.join(Course(0.2, 1.0, [3.0])) is first

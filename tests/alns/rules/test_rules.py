@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import hybrid
-from alns.rules.accept import ACCEPT
+from alns.rules.accept import ACCEPT, metropolis
 from alns.rules.by_name import make_rule
-from alns.rules.select import SELECT
+from alns.rules.select import SELECT, Roulette, WorkRoulette
 from alns.rules.stop import STOP, Status
 
 
@@ -74,3 +74,23 @@ def test_a_configuration_names_them(medium):
 def test_a_bad_rule(fields, message):
     with pytest.raises(hybrid.InputError, match=message):
         hybrid.Params(**fields)
+
+
+def test_roulette():
+    wheel, rng = Roulette(2, decay=0.75), np.random.default_rng(0)
+    wheel.update(1, reward=9.0, work=1)
+    assert wheel.weights == [1.0, 3.0]
+    assert np.mean([wheel.choose(rng) for _ in range(4000)]) == pytest.approx(0.75, abs=0.03)
+
+
+def test_work_roulette_prefers_the_cheaper_of_equals():
+    wheel = WorkRoulette(2, decay=0.5)
+    wheel.update(0, reward=9.0, work=100)
+    wheel.update(1, reward=9.0, work=1000)
+    assert wheel.weights[0] > 4 * wheel.weights[1]
+
+
+def test_metropolis():
+    rng = np.random.default_rng(0)
+    assert [metropolis(5, candidate, 0.0, rng) for candidate in (4, 5, 6)] == [True, False, False]
+    assert np.mean([metropolis(5, 7, 2.0, rng) for _ in range(4000)]) == pytest.approx(np.exp(-1), abs=0.03)

@@ -4,16 +4,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from alns.additions.bursts import burst
-from alns.additions.penalties import STRICT, AdaptivePenalties
-from alns.additions.scales import Scales
-from alns.framework.cycles import Cycle
-from alns.paper.destroy import DESTROY
-from alns.paper.repair import REPAIR, complete
+from alns.config.catalogue import DESTROY, REPAIR
+from alns.framework.operators import complete
 from alns.solution import Solution
 from benchmarks.tiny_instances import random_tiny
 from maintenance import from_dict, generate
 from maintenance.evaluation import augmented_objective, evaluate_starts
-from tests.support import SMALL, augmented, worker_at
+from tests.support import SMALL, augmented
 
 
 def assert_in_step(solution):
@@ -92,18 +89,6 @@ def test_cheap_bounds_reject_no_improving_shift(seed):
     for intervention, start in enumerate(solution.starts.copy()):
         costs = solution.insertion_costs(intervention)
         assert costs[start] <= costs.min() + 1e-5
-
-
-def test_only_violated_constraints_gain_weight():
-    worker, cycle = worker_at(from_dict(SMALL), [0, 0, 0]), Cycle(number=1, starts=None)
-    solution = worker.solution
-    penalties = AdaptivePenalties(worker, Scales(1.0, 1.0, np.ones(len(solution.starts))), STRICT)
-    penalties.begin_cycle(cycle)
-    penalties.after_step(cycle)
-    under, over, exclusion, _ = solution.penalties
-    assert (over.ravel() > penalties.floors[0]).tolist() == [True, False, False]
-    assert (under == penalties.floors[0]).all()
-    assert exclusion[0] > penalties.floors[1]
 
 
 def test_a_users_mistake_never_reaches_a_kernel():

@@ -1,0 +1,31 @@
+"""Where a later cycle begins: at a cross of two elite schedules."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from alns.framework.extension import Worker
+from alns.framework.pool import Scored
+from maintenance.instance import Ints
+
+BREEDS_FROM = 5  # members of the pool; until then, cycles begin from scratch
+FRESH_EVERY = 5  # cycles, so that the pool keeps getting new lines
+FIRST_BIAS, LAST_BIAS = 1.5, 8.0  # towards the better parents: explore first, and then exploit
+RIPE = 80  # cycles; a pool of this age has the last bias, however much time is left
+SPAN = 0.05, 0.4  # of the horizon: the offspring stays mostly its main parent
+
+
+def is_breeding_turn(elite: Sequence[Scored], cycle_number: int) -> bool:
+    return len(elite) >= BREEDS_FROM and cycle_number % FRESH_EVERY != 0
+
+
+def offspring(worker: Worker, elite: Sequence[Scored], spent: float) -> tuple[Ints, Ints]:
+    """One of the better members, and a copy with the interventions of a span of time as in another."""
+    rng, periods = worker.rng, worker.solution.instance.num_periods
+    ripeness = min(max(worker.archive.pool.age / RIPE, spent), 1.0)
+    bias = FIRST_BIAS * (LAST_BIAS / FIRST_BIAS) ** ripeness
+    parent = elite[int(len(elite) * rng.random() ** bias)].starts
+    donor = elite[int(len(elite) * rng.random())].starts
+    first, width = rng.integers(periods), rng.uniform(*SPAN) * periods
+    is_in_span = ((parent - first) % periods < width) | ((donor - first) % periods < width)
+    return parent, np.where(is_in_span, donor, parent)
