@@ -42,6 +42,11 @@ def small_files(tmp_path):
 
 
 @pytest.fixture(scope="session")
+def tiny():
+    return hybrid.read(ROOT / "instances" / "tiny.json")
+
+
+@pytest.fixture(scope="session")
 def medium_file(tmp_path_factory):
     path = tmp_path_factory.mktemp("instances") / "medium.json"
     maintenance.write_synthetic(path, "example", 3, interventions=40, periods=20, scenarios=20, slack=2.0)

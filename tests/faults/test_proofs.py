@@ -48,11 +48,6 @@ def near(value, share=1e-7):
 
 
 @pytest.fixture(scope="module")
-def tiny():
-    return hybrid.read(TINY)
-
-
-@pytest.fixture(scope="module")
 def best(tiny):
     return hybrid.solve_exact(tiny, method="enumerate")
 

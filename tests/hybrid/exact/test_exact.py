@@ -14,11 +14,6 @@ MOVABLE = "Intervention_2"
 
 
 @pytest.fixture(scope="module")
-def tiny():
-    return hybrid.read(TINY)
-
-
-@pytest.fixture(scope="module")
 def optimum(tiny):
     return hybrid.solve_exact(tiny, method="enumerate")
 
