@@ -140,8 +140,7 @@ class Search:
         solution = self.solution
         self.parts.cycles.end(cycle)
         solution.temperature = 0.0
-        if solution.best is not None:
-            solution.restore(solution.best)
+        solution.return_to_best()
         self.worker.archive.offer(solution.starts, source_of(solution), elite=True, parent=cycle.parent)
         for extension in self.extensions:
             extension.end_cycle(cycle)

@@ -125,6 +125,11 @@ class Solution:
     def best_cost(self) -> float:
         return float(self._sums["best_cost"])
 
+    def return_to_best(self) -> None:
+        """The kernel gets `best` itself, not a copy: a cheaper schedule on the way there ends the walk."""
+        if self.best is not None:
+            moves.assign(self.problem, self.state, self.best)
+
     def forget_best(self) -> None:
         self._sums["best_cost"] = np.inf
 

@@ -86,3 +86,23 @@ def test_the_removal_count_runs_from_one_to_its_cap(medium, depth, max_removed, 
     )
     hybrid.solve(medium, iterations=200, params=params, workers=1)
     assert counts == set(range(1, most + 1))
+
+
+def test_a_cheaper_schedule_on_the_way_back_to_the_best_is_kept():
+    builder = hybrid.Builder(periods=2)
+    builder.add_intervention("A", 1, risk=[1, 9])
+    builder.add_intervention("B", 1, risk=[1, 2])
+
+    def worsen(solution, rng):
+        solution.assign([1, 0])
+
+    params = hybrid.Params.preset(
+        "paper",
+        construction=lambda solution, rng: solution.assign([0, 1]),
+        destroy=[lambda solution, count, rng: None],
+        repair=[worsen],
+        local_search=[],
+        accept="always",
+    )
+    result = hybrid.solve(builder.build(), params=params, iterations=1, workers=1, milp_window=0)
+    assert result.schedule == {"A": 1, "B": 1}
