@@ -38,16 +38,28 @@ class Archive:
 
     def offer(self, starts: Ints, source: str, elite: bool = False, parent: Ints | None = None) -> None:
         """With `elite`, it may join the pool. Without, it may still replace its `parent` there."""
-        starts = np.array(starts, dtype=np.int32)
-        scored = Scored(starts, evaluate_starts(self.instance, starts))
-        is_feasible = scored.evaluation.feasible
+        scored = self._score(starts)
         with self._lock:
-            if self.best is None or scored.rank < self.best.rank:
-                self.best = scored
-                if is_feasible:
-                    self.history.append(Improvement(self.clock(), scored.evaluation.total, source))
-            is_usable = is_feasible or source != INITIAL
-            if is_usable and (self.incumbent is None or scored.rank < self.incumbent.rank):
+            self._record(scored, source)
+            if self.incumbent is None or scored.rank < self.incumbent.rank:
                 self.incumbent = scored
-            if is_feasible:
+            if scored.evaluation.feasible:
                 self.pool.admit(scored, elite, parent)
+
+    def offer_initial(self, starts: Ints) -> None:
+        """The user's schedule, before the search. An infeasible one may use starts that presolve drops."""
+        scored = self._score(starts)
+        if scored.evaluation.feasible:
+            self.offer(starts, INITIAL, elite=True)
+        else:
+            self._record(scored, INITIAL)
+
+    def _score(self, starts: Ints) -> Scored:
+        starts = np.array(starts, dtype=np.int32)
+        return Scored(starts, evaluate_starts(self.instance, starts))
+
+    def _record(self, scored: Scored, source: str) -> None:
+        if self.best is None or scored.rank < self.best.rank:
+            self.best = scored
+            if scored.evaluation.feasible:
+                self.history.append(Improvement(self.clock(), scored.evaluation.total, source))

@@ -12,7 +12,6 @@ from alns.compilation import has_compiled, is_compiled, is_loaded
 from alns.framework.budget import Budget
 from alns.rules.by_name import make_rule
 from alns.rules.stop import STOP, Stop
-from alns.statistics import INITIAL
 from hybrid.conditions import Allow, Conditions
 from hybrid.params import Params
 from hybrid.result import Result, finite, versions
@@ -103,7 +102,7 @@ def solve(
     if instance.forced_moves > instance.max_moves:  # so a first schedule will do
         budget.iterations = 0
     if starts is not None and (starts != UNSCHEDULED).all():
-        run.archive.offer(starts, INITIAL, elite=True)
+        run.archive.offer_initial(starts)
     interrupted = _supervise(run, workers, seed % 2**64, starts, on_progress)
     result = _result(run, workers, seed, conditions, interrupted)
     if run.errors and not run.survivors:
