@@ -11,7 +11,7 @@ from maintenance.evaluation import evaluate_starts
 from maintenance.instance import Floats, Instance, Ints
 
 VALUES_PER_SECOND = 2e7  # a cautious rate, to refuse in advance what cannot be finished
-BLOCK_VALUES = 2_000_000
+BLOCK_VALUES = 2_000_000  # scored at once: enough to hide Python's cost, in 16 MB
 
 
 class _Tables:

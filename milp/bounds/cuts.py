@@ -16,7 +16,7 @@ WIDTHS = (2.0, 1.0, 1.15, 1.3, 1.6, 3.0, 5.0)  # in tails: how many of the highe
 FAINTEST = 1e-3  # a smaller weight is dropped
 RATE = 0.5  # the most that one step changes a weight's logarithm
 LEAST_SHARE = 0.01  # rows with less do not steer the weights
-ROUGH_PASSES = 2
+ROUGH_PASSES = 2  # of Dinkelbach's method, where the means only rank guesses
 
 
 class Cut(NamedTuple):

@@ -18,7 +18,7 @@ from milp.solvers.matrix import Matrix
 from milp.solvers.outcome import Limits, Outcome, Report
 
 PATTERN_LIMIT = 40_000_000  # over all periods; each takes 9 bytes
-BATCH = 2000
+BATCH = 2000  # patterns priced at once; each needs a row of all scenarios in memory
 
 
 def is_decomposable(instance: Instance) -> bool:

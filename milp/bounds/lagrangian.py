@@ -22,7 +22,7 @@ from milp.models.subproblem import PeriodRisk
 from milp.relaxation.columns import Columns
 
 FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.3, 1e-5  # of the odds, in a usual spread of an intervention's costs
-COOLING = 0.7
+COOLING = 0.7  # per round: gentle, so that the last round's multipliers stay a good start
 BLUR_SHARE = 1.5  # they cool while they cost the bound more than this share of what new cuts promise
 CLIMB_STEPS = 40  # of L-BFGS, in each round
 PATIENCE, LEAST_GAIN = 12, 1e-5  # it ends after so many rounds without this relative gain

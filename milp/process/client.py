@@ -22,7 +22,7 @@ from milp.process.jobs import Job
 from milp.solvers.outcome import Limits, Outcome, Report
 
 GRACE_SECONDS = 0.15  # past the deadline, for the solver to stop by itself
-POLL_SECONDS = 0.05
+POLL_SECONDS = 0.05  # the longest that a cancellation goes unnoticed
 LAUNCH = "import sys; sys.path[:] = sys.argv[2:]; from milp.process.server import serve; serve(sys.argv[1])"
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from maintenance.instance import Floats
 from milp.relaxation.columns import Columns
 
-STEPS = 30
+STEPS = 30  # temperatures; a count and not a time, so that a run by iterations repeats
 WEIGHT_STEP, SHARE_STEP = 0.5, 0.3  # how far each moves towards its new value; a full step would oscillate
 PRICE_STEP, MOST_OVERLOAD = 0.5, 0.3  # a price moves by this many units times the relative overload
 FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.1, 0.05  # in cost units

@@ -13,10 +13,10 @@ import highspy
 import numpy as np
 
 from milp.solvers.matrix import Basis, Matrix
-from milp.solvers.outcome import Limits, Outcome, Report
+from milp.solvers.outcome import PROOF_GAP, Limits, Outcome, Report
 from milp.solvers.scaling import Scaling
 
-FOR_PROOFS = {"mip_rel_gap": 2e-8, "mip_abs_gap": 1e-10, "mip_feasibility_tolerance": 1e-8}
+FOR_PROOFS = {"mip_rel_gap": PROOF_GAP, "mip_abs_gap": 1e-10, "mip_feasibility_tolerance": 1e-8}
 # These heuristics cost more than the whole search of a small window with a warm start.
 FOR_WINDOWS = {
     "mip_heuristic_run_feasibility_jump": False,

@@ -12,20 +12,19 @@ import pyomo.core as pyo
 from maintenance.errors import InputError
 from milp.models.translation import to_model
 from milp.solvers.matrix import Matrix
-from milp.solvers.outcome import Limits, Outcome
+from milp.solvers.outcome import PROOF_GAP, Limits, Outcome
 from milp.solvers.scaling import Scaling
 
-GAP = 2e-8
 # The solvers whose "optimal" is a proof, with their options for that gap. GLPK's gap is 0 already, and with
 # another it would not say that it is done.
 FOR_PROOFS: dict[str, dict[str, float]] = {
-    "cbc": {"ratioGap": GAP, "increment": 1e-9},
+    "cbc": {"ratioGap": PROOF_GAP, "increment": 1e-9},
     "glpk": {},
-    "gurobi": {"MIPGap": GAP},
-    "cplex": {"mip_tolerances_mipgap": GAP},
-    "scip": {"limits/gap": GAP},
-    "xpress": {"miprelstop": GAP},
-    "highs": {"mip_rel_gap": GAP},
+    "gurobi": {"MIPGap": PROOF_GAP},
+    "cplex": {"mip_tolerances_mipgap": PROOF_GAP},
+    "scip": {"limits/gap": PROOF_GAP},
+    "xpress": {"miprelstop": PROOF_GAP},
+    "highs": {"mip_rel_gap": PROOF_GAP},
 }
 TIME_SHARE = 0.75  # of what is left: nothing is reported before the end, and writing and reading take time
 PRINTED_PRECISION = 1e-4  # an unfinished run's bound is read from a log, where it is rounded
@@ -80,5 +79,5 @@ def solve_model(name: str, model: Any, variables: Sequence[Any], limits: Limits)
     values = np.array([variable.value for variable in variables], dtype=float)
     objective = model.objective()
     if condition == "optimal" and options is not None:
-        return Outcome(values, objective, objective - GAP * abs(objective), finished=True)
+        return Outcome(values, objective, objective - PROOF_GAP * abs(objective), finished=True)
     return Outcome(values, objective, bound if has_bound and lower < objective else -math.inf)

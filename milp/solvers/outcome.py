@@ -7,6 +7,8 @@ from typing import NamedTuple
 from maintenance.instance import Floats
 from milp.solvers.matrix import Basis
 
+PROOF_GAP = 2e-8  # asked of a solver; a fifth of the gap that we call optimal, to leave room for rounding
+
 
 class Limits(NamedTuple):
     deadline: float = math.inf  # on time.monotonic(), which the processes of a machine share

@@ -10,7 +10,7 @@ from maintenance.instance import Floats
 from milp.solvers.matrix import Matrix
 from milp.solvers.outcome import Outcome
 
-LARGEST_COST = 1e4
+LARGEST_COST = 1e4  # so that far smaller costs still stand above the absolute tolerances
 LARGEST_COEFFICIENT = 1e3  # in a row; also the range of a continuous column without bounds
 NEGLIGIBLE = 1e-9  # of its row's largest coefficient; what is left stays well above the tolerances
 
