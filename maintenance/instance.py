@@ -142,6 +142,10 @@ class Instance:
         return self.baseline.max_moves if self.baseline else math.inf
 
     @property
+    def caps_moves(self) -> bool:
+        return self.max_moves < math.inf
+
+    @property
     def move_cost(self) -> float:
         return self.baseline.move_cost if self.baseline else 0.0
 

@@ -1,6 +1,5 @@
 """The two ways to steer a search: the paper's restarts, or annealing."""
 
-import math
 from typing import Protocol
 
 from alns.additions.annealing.cooling import Cooling
@@ -46,8 +45,7 @@ class Restarting:
 
 class Annealing:
     def __init__(self, instance: Instance, params: SearchParams, problem: Problem, scale: float) -> None:
-        has_cap = instance.max_moves < math.inf  # sweeps do not count moves
-        wants_sweeps = params.sweeps and params.burst > 0 and not has_cap
+        wants_sweeps = params.sweeps and params.burst > 0 and not instance.caps_moves  # they count none
         self.sweeps = lay_out_sweeps(instance, problem) if wants_sweeps else None
         without_sweeps = LINEAR_PACE if instance.is_linear else BURST_PACE
         pace = SWEEP_PACE if self.sweeps else without_sweeps

@@ -27,7 +27,7 @@ def solver_extensions(
     windows: SolverExtension
     if isinstance(strategy, Annealing):
         windows = WindowsOnBest(worker, params, scales, strategy.cores)
-        if params.lp_core and instance.max_moves == math.inf:  # the LP does not count moves
+        if params.lp_core and not instance.caps_moves:  # the LP does not count moves
             extensions.append(LpCore(worker, scales, strategy.cores))
     else:
         windows = WindowsOnCurrent(worker, params)

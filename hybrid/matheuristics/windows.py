@@ -1,6 +1,5 @@
 """MILP windows: a few related interventions are free, and the others keep their starts."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -59,7 +58,7 @@ class Windows(SolverExtension):
     def _members(self, solution: Solution) -> Ints:
         count, rng = self.fixed_size or round(self.size), self.worker.rng
         members = checked_members(self.rule(solution, count, rng), len(solution.starts))
-        if solution.instance.max_moves < math.inf:  # one of the moved may have to go back, to make way
+        if solution.instance.caps_moves:  # one of the moved may have to go back, to make way
             members = np.union1d(members, rng.permutation(solution.moved)[: max(count // 2, 1)])
         return members
 
