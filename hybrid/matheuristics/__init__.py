@@ -1,7 +1,5 @@
 """Where the search and the solver meet: the LP core, MILP windows, recombination and the whole model."""
 
-import math
-
 from alns.config.assembly import Assembly
 from alns.config.strategies import Annealing
 from alns.framework.extension import Worker
