@@ -65,7 +65,7 @@ def load(path: FilePath, limit: int = limits.UNPACKED_BYTES) -> Content:
 def _unpack(content: Content, limit: int) -> Content:
     for magic, unpacker in UNPACKERS.items():
         if content[: len(magic)] == magic:
-            plausible = max(limits.TEXT_BYTES, limits.PACKING_RATIO * len(content))
+            plausible = limits.most_unpacked(len(content))
             try:
                 with unpacker(io.BytesIO(content) if isinstance(content, bytes) else content) as file:
                     return _gather(iter(lambda: file.read(CHUNK), b""), min(limit, plausible))

@@ -19,6 +19,10 @@ MEMBERS = 1_000_000  # of one JSON list or object
 PACKING_RATIO = 900  # judged past TEXT_BYTES; real instances pack about 30 to 1
 
 
+def most_unpacked(packed_bytes: int) -> int:
+    return max(TEXT_BYTES, PACKING_RATIO * packed_bytes)
+
+
 def require_at_most(amount: float, limit: float, what: str) -> None:
     if amount > limit:
         raise InputError(f"{amount:,.0f} {what} is past the limit of {limit:,.0f}")

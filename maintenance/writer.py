@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from maintenance import files
+from maintenance import files, limits
 from maintenance.errors import InputError
 from maintenance.instance import Cells, Instance, Ints, require_instance
 
@@ -30,8 +30,11 @@ def write(instance: Instance, path: files.FilePath) -> None:
     files.require_writable(path)
     packer = PACKERS.get(Path(path).suffix.lower(), nullcontext)
     try:
-        with files.replacing(path) as file, packer(file.buffer) as packed:
-            packed.writelines(piece.encode() for piece in _object(_members(instance)))
+        with files.replacing(path) as file:
+            with packer(file.buffer) as packed:
+                size = sum(packed.write(piece.encode()) for piece in _object(_members(instance)))
+            if not files.is_stream(path) and size > limits.most_unpacked(file.buffer.tell()):
+                raise InputError(f"{path}: it packs so tightly that `read` would refuse it; write it as .gz")
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 

@@ -143,3 +143,15 @@ def test_a_written_file_is_in_the_challenges_format(name, unpack):
     data, plan = json.loads(unpack(Path(name).read_bytes())), {"Ligne_é": 2, "B": 3}
     assert reference(data, plan)[0] == pytest.approx(hybrid.evaluate(instance, plan).objective)
     assert content(hybrid.read(name)) == content(instance)
+
+
+def test_a_file_that_would_not_read_back_is_not_written(monkeypatch):
+    monkeypatch.setattr("maintenance.limits.TEXT_BYTES", 2**20)
+    builder = hybrid.Builder(periods=100, scenarios=10_000)
+    builder.add_intervention("Flat", 1, risk=1.0)
+    instance = builder.build()
+    with pytest.raises(hybrid.InputError, match=r"flat\.xz: it packs so tightly"):
+        hybrid.write(instance, "flat.xz")
+    assert not list(Path().iterdir())
+    hybrid.write(instance, "flat.gz")
+    assert hybrid.read("flat.gz").interventions == instance.interventions
