@@ -1,5 +1,8 @@
 PYTHON ?= python3
 
+# The tests' many subprocesses would otherwise each compile their imports anew.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test lint
 
 run: .venv/installed
@@ -21,5 +24,5 @@ lint: .venv-dev/installed
 
 .venv-dev/installed: pyproject.toml
 	$(PYTHON) -m venv .venv-dev
-	.venv-dev/bin/python -m pip install --quiet --editable ".[dev]"
+	.venv-dev/bin/python -m pip install --quiet --no-compile --editable ".[dev]"
 	touch $@
