@@ -39,7 +39,7 @@ class Assembly:
         self.problem, self.scales = lay_out(instance), measure(instance)
         self.strategy: Strategy
         if params.anneal:
-            self.strategy = Annealing(instance, params, self.problem, self.scales.cost)
+            self.strategy = Annealing(instance, params, self.problem, self.scales)
         else:
             self.strategy = Restarting(instance, params)
 

@@ -2,12 +2,15 @@
 
 from typing import Protocol
 
+from alns.additions.annealing.breeding import Breeder
 from alns.additions.annealing.cooling import Cooling
 from alns.additions.annealing.pace import BURST_PACE, LINEAR_PACE, SWEEP_PACE
+from alns.additions.annealing.population import Population
 from alns.additions.annealing.race import Race
 from alns.additions.annealing.temperatures import Temperatures
 from alns.additions.annealing.timetable import Timetable
 from alns.additions.core import CoreGuide, CorePolicy
+from alns.additions.scales import Scales
 from alns.additions.sweeps import lay_out_sweeps
 from alns.config.params import SearchParams
 from alns.framework.cycles import Cycles
@@ -44,23 +47,24 @@ class Restarting:
 
 
 class Annealing:
-    def __init__(self, instance: Instance, params: SearchParams, problem: Problem, scale: float) -> None:
+    def __init__(self, instance: Instance, params: SearchParams, problem: Problem, scales: Scales) -> None:
         wants_sweeps = params.sweeps and params.burst > 0 and not instance.caps_moves  # they count none
         self.sweeps = lay_out_sweeps(instance, problem) if wants_sweeps else None
         without_sweeps = LINEAR_PACE if instance.is_linear else BURST_PACE
         pace = SWEEP_PACE if self.sweeps else without_sweeps
-        hot = params.hot * pace.hot * scale
-        cold = min(params.cold * pace.cold * scale, hot)
+        hot = params.hot * pace.hot * scales.cost
+        cold = min(params.cold * pace.cold * scales.cost, hot)
         reheat = min(params.reheat * pace.reheat, 1.0)
         self.temperatures = Temperatures(hot, cold, reheat, pace.lift)
         self.usual_work = params.cycle * pace.work(instance)
-        self.scale = scale
+        self.scale = scales.cost
         self.cores = CorePolicy(instance, pace.follows_lp)
         self.race = Race()
+        self.breeder = Population(scales.stakes) if pace is BURST_PACE else Breeder()
 
     def cycles(self, worker: Worker, reserve: float) -> Cycles:
         timetable = Timetable(worker, self.usual_work, reserve)
-        return Cooling(worker, self.temperatures, timetable, self.cores, self.race)
+        return Cooling(worker, self.temperatures, timetable, self.cores, self.race, self.breeder)
 
     def extensions(self, worker: Worker) -> list[Extension]:
         return [CoreGuide(worker, self.scale, self.cores)]

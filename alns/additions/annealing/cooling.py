@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from alns.additions.annealing.breeding import is_breeding_turn, offspring
+from alns.additions.annealing.breeding import Breeder
 from alns.additions.annealing.race import Course, Race, Runner
 from alns.additions.annealing.temperatures import Temperatures, temperature_at
 from alns.additions.annealing.timetable import Timetable
@@ -18,10 +18,16 @@ class Cooling:
     """A cycle is *fresh* and begins hot, or is a *reheat* of a good schedule."""
 
     def __init__(
-        self, worker: Worker, temperatures: Temperatures, timetable: Timetable, cores: CorePolicy, race: Race
+        self,
+        worker: Worker,
+        temperatures: Temperatures,
+        timetable: Timetable,
+        cores: CorePolicy,
+        race: Race,
+        breeder: Breeder,
     ) -> None:
         self.worker, self.temperatures, self.timetable = worker, temperatures, timetable
-        self.cores, self.race = cores, race
+        self.cores, self.race, self.breeder = cores, race, breeder
         self.number = 0
 
     def begin(self, initial: Ints | None) -> Cycle:
@@ -60,11 +66,13 @@ class Cooling:
     def end(self, cycle: Cycle) -> None:
         if not self.is_reheat:
             self.cores.learn(self.worker.solution, self.number)
+        self.breeder.learn(self.worker)
         self.timetable.close(self.slot)
 
     def _reheats(self, initial: Ints | None, elite: Sequence[Scored], spent: float) -> bool:
         polishes_the_best = bool(elite) and self.timetable.is_leftover(spent)
-        has_schedule = initial is not None or is_breeding_turn(elite, self.number) or polishes_the_best
+        breeds = bool(elite) and self.breeder.has_turn(self.worker, self.number)
+        has_schedule = initial is not None or breeds or polishes_the_best
         return self.temperatures.reheat > 0 and has_schedule
 
     def _begin_reheat(self, cycle: Cycle, elite: Sequence[Scored]) -> None:
@@ -73,9 +81,10 @@ class Cooling:
             return
         if cycle.is_last:
             cycle.parent = cycle.starts = elite[0].starts
+            relatives = [member.starts for member in elite]
         else:
-            cycle.parent, cycle.starts = offspring(self.worker, elite, self.slot.first_share)
-        self.worker.solution.suggest([member.starts for member in elite])
+            cycle.parent, cycle.starts, relatives = self.breeder.offspring(self.worker, self.slot.first_share)
+        self.worker.solution.suggest(relatives)
 
     def _begin_race(self) -> None:
         course = self.race.join(
