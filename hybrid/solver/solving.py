@@ -15,6 +15,7 @@ from alns.rules.stop import STOP, Stop
 from hybrid.conditions import Allow, Conditions
 from hybrid.params import Params
 from hybrid.result import Result, finite, versions
+from hybrid.solver.needless_moves import without_needless_moves
 from hybrid.solver.parallel import ParallelSearch
 from hybrid.system.limits import MAX_WORKERS, available_cores, time_limit_for
 from maintenance import files
@@ -166,6 +167,7 @@ def _result(
     best, budget = run.archive.best, run.budget
     if best is None:
         return None
+    best, history = without_needless_moves(run.instance, best, list(run.archive.history))
     schedule = run.instance.to_schedule(best.starts)
     run.certificate.witness(best.evaluation)
     causes = {
@@ -180,7 +182,7 @@ def _result(
         instance=run.instance.name,
         schedule=schedule,
         evaluation=best.evaluation,
-        history=list(run.archive.history),
+        history=history,
         operators=run.statistics,
         params=run.params.to_dict(),
         seed=seed,

@@ -190,3 +190,18 @@ def test_a_users_rule_picks_a_windows_members(medium):
 def test_a_window_needs_a_place_for_everyone():
     with pytest.raises(hybrid.InputError, match="C is neither in the schedule nor free"):
         hybrid.reoptimise(hybrid.from_dict(SMALL), {"B": PLAN["B"]}, "Ligne_é")
+
+
+def test_a_move_that_gains_nothing_is_undone():
+    builder = hybrid.Builder(periods=2)
+    builder.add_resource("crew", upper=1)
+    builder.add_intervention("Gains", 1, risk=[5, 1], workload={"crew": 1})
+    builder.add_intervention("MakesWay", 1, risk=1, workload={"crew": 1})
+    builder.add_intervention("Needless", 1, risk=1)
+    params = hybrid.Params(construction=lambda solution, rng: solution.assign([1, 0, 1]))
+    initial = {"Gains": 1, "MakesWay": 2, "Needless": 1}
+    result = hybrid.solve(
+        builder.build(), iterations=0, params=params, initial=initial, max_moves=3, workers=1, milp_window=0
+    )
+    assert result.schedule == {"Gains": 2, "MakesWay": 1, "Needless": 1}
+    assert result.history[-1].objective == result.objective
