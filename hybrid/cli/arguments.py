@@ -196,7 +196,8 @@ def _inspecting(command: Callable[..., Any]) -> None:
     add = command("generate", "inspecting", "write a synthetic instance", "")
     shapes = (
         "tiny, example, single, tail, deep, tight, crowded, year, large or huge; or, like the challenge's "
-        "final sets, c_small, c_broad, c_crowd, c_short, c_long or c_huge (default: example)"
+        "final sets, c_small, c_broad, c_crowd, c_short, c_long, c_huge, c_weekly, c_uneven, c_mixed, "
+        "c_ageing or c_full (default: example)"
     )
     add("shape", metavar="SHAPE", nargs="?", default="example", help=shapes)
     add("-o", "--output", metavar="FILE", type=output_path, help="(default: synthetic-SHAPE-SEED.json)")

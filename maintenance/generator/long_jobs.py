@@ -5,6 +5,7 @@ are either level or zero but for a few spikes.
 """
 
 import itertools
+from collections.abc import Callable
 from typing import NamedTuple, TextIO
 
 import numpy as np
@@ -20,10 +21,13 @@ SHARED_LOAD = 0.1
 SPIKY = 0.67  # share of the risk rows
 NEARBY = 12  # an exclusion's jobs are among this many in a row
 
+Risk = Callable[[int, int], str]  # a job's row, by period and start
+
 
 class Job(NamedTuple):
     durations: list[int]  # per start
     crews: dict[int, tuple[float, float]]  # resource: amount, and the leading share of the job that uses it
+    last_share: float  # of its last period
 
     def loads(self, start: int) -> Floats:
         """[offset, resource] The last resource is the shared one."""
@@ -32,6 +36,7 @@ class Job(NamedTuple):
         loads[:, -1] = SHARED_LOAD
         for crew, (amount, share) in self.crews.items():
             loads[:, crew] = amount * np.clip(share * duration - np.arange(duration), 0, 1)
+        loads[-1] *= self.last_share
         return loads.round(4)
 
 
@@ -48,13 +53,16 @@ def write_instance(out: TextIO, shape: FinalShape, seed: int) -> None:
     exclusions = _make_exclusions(rng, shape, busy, seasons)
     skies = [rng.randn(2, count) for count in counts]
     parts = Parts(_make_resources(rng, shape, use, profile), seasons, exclusions, counts)
-    texts = (_job_text(job, [_make_row(rng, shape, *sky) for sky in skies]) for job in jobs)
-    write_parts(out, shape, parts, texts)
+    write_parts(
+        out, shape, parts, (_job_text(job, _make_risk(rng, shape, job, skies), shape.periods) for job in jobs)
+    )
 
 
 def _make_job(rng: np.random.RandomState, shape: FinalShape, workdays: Floats) -> Job:
     over_mean = shape.shortest + (1 - shape.shortest) * rng.gamma(0.7) / 0.7
-    length = min(over_mean * shape.length / shape.periods, 0.97) * workdays.sum()
+    is_brief = shape.brief > 0 and rng.rand() < shape.brief
+    length = rng.uniform(0.3, 1.8) if is_brief else over_mean * shape.length
+    length = min(length / shape.periods, 0.97) * workdays.sum()
     ends = (np.searchsorted(np.cumsum(workdays[start:]), length) + 1 for start in range(shape.periods))
     durations = [int(end) for start, end in enumerate(ends) if start + end <= shape.periods]
     crews = {
@@ -62,7 +70,7 @@ def _make_job(rng: np.random.RandomState, shape: FinalShape, workdays: Floats) -
         for crew, users in enumerate(CREW_USERS)
         if rng.rand() < users
     }
-    return Job(durations, crews)
+    return Job(durations, crews, round(rng.randint(1, 8) / 7, 2) if shape.partial else 1.0)
 
 
 def _hide_schedule(rng: np.random.RandomState, jobs: list[Job], profile: Floats) -> tuple[list[int], Floats]:
@@ -86,6 +94,9 @@ def _make_resources(
         f"Resource_{number + 1}": {"min": [0] * shape.periods, "max": column.tolist()}
         for number, column in enumerate(upper.T)
     }
+    if shape.crew_floor:
+        for bounds, crew_use in zip(resources.values(), use.T[:-1]):
+            bounds["min"] = (np.floor(shape.crew_floor * crew_use * 10) / 10).tolist()
     if shape.floor:
         resources[f"Resource_{len(resources)}"]["min"] = (shape.floor * use[:, -1]).round(6).tolist()
     return resources
@@ -107,8 +118,8 @@ def _make_exclusions(
     return named_exclusions(found)
 
 
-def _make_row(rng: np.random.RandomState, shape: FinalShape, weather: Floats, storm: Floats) -> str:
-    """One job's risk in one period. It is the same for every start."""
+def _make_row(rng: np.random.RandomState, shape: FinalShape, weather: Floats, storm: Floats) -> Floats:
+    """One job's risk in one period."""
     level, count = rng.uniform(220, 330), len(weather)
     if rng.rand() > SPIKY:
         row = level * (1 + rng.uniform(0.05, 0.2) * (0.85 * weather + 0.5 * rng.randn(count)))
@@ -117,10 +128,30 @@ def _make_row(rng: np.random.RandomState, shape: FinalShape, weather: Floats, st
         hit = np.argsort(storm + 0.22 * rng.randn(count))[: int(np.ceil(share * count))]
         row = np.zeros(count)
         row[hit] = 0.5 * level / share * (1 + 0.04 * rng.randn(len(hit)))
+    return row
+
+
+def _make_risk(rng: np.random.RandomState, shape: FinalShape, job: Job, skies: list[Floats]) -> Risk:
+    level = rng.lognormal(0, shape.uneven) if shape.uneven else 1.0
+    rows = [level * _make_row(rng, shape, *sky) for sky in skies]
+    rates = [rng.uniform(0, shape.ageing, len(row)) for row in rows] if shape.ageing else None
+    whole = list(map(_row_text, rows))
+
+    def text(period: int, start: int) -> str:
+        duration = job.durations[start]
+        share = job.last_share if period == start + duration - 1 else 1.0
+        if rates:
+            return _row_text(rows[period] * share * (1 + rates[period] * (period - start) / duration))
+        return whole[period] if share == 1 else _row_text(rows[period] * share)
+
+    return text
+
+
+def _row_text(row: Floats) -> str:
     return "[" + ",".join(f"{value:.1f}" if value > 0 else "0" for value in row.tolist()) + "]"
 
 
-def _job_text(job: Job, rows: list[str]) -> str:
+def _job_text(job: Job, risk: Risk, periods: int) -> str:
     workload: dict[str, dict[int, dict[int, float]]] = {}
     covering: dict[int, list[int]] = {}
     for start in range(len(job.durations)):
@@ -131,7 +162,7 @@ def _job_text(job: Job, rows: list[str]) -> str:
                     by_period = workload.setdefault(f"Resource_{crew + 1}", {})
                     by_period.setdefault(period + 1, {})[start + 1] = amount
     risks = (
-        f'"{period + 1}":{{' + ",".join(f'"{start}":{rows[period]}' for start in starts) + "}"
+        f'"{period + 1}":{{' + ",".join(f'"{start}":{risk(period, start - 1)}' for start in starts) + "}"
         for period, starts in covering.items()
     )
-    return job_text(job.durations, len(rows), workload, risks)
+    return job_text(job.durations, periods, workload, risks)

@@ -113,7 +113,7 @@ def test_generator_repeats_the_shape_of_the_benchmarks():
     assert hashlib.sha256(Path("first.json").read_bytes()).hexdigest()[:16] == "46fdb9af774f194c"
 
 
-@pytest.mark.parametrize("shape", ["tiny", "c_small"])
+@pytest.mark.parametrize("shape", ["tiny", "c_small", "c_mixed", "c_ageing", "c_full"])
 @pytest.mark.parametrize(("interventions", "periods"), [(1, 1), (2, 1), (9, 4)])
 def test_generator_takes_custom_sizes(shape, interventions, periods):
     instance = maintenance.generate(shape, interventions=interventions, periods=periods)
