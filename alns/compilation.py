@@ -5,13 +5,15 @@ from contextlib import suppress
 
 import numpy as np
 
+from alns.additions.batches import CompiledLoop
 from alns.additions.bursts import burst
-from alns.additions.sweeps import Sweep, lay_out_sweeps
-from alns.config.catalogue import DESTROY
+from alns.config.catalogue import DESTROY, REPAIR
 from alns.framework.operators import complete
 from alns.kernels import sums
 from alns.kernels.jit import CACHE, KERNELS
+from alns.kernels.surrogate import lay_out_shared
 from alns.paper.local_search import one_shift, shift_pair
+from alns.rules.accept import metropolis
 from alns.solution import Solution
 from maintenance import from_dict
 
@@ -50,8 +52,9 @@ def load_kernels() -> None:
     one_shift(solution, rng)
     shift_pair(solution, 0, 1)
     burst(solution, rng, 1)
-    shared = lay_out_sweeps(solution.instance, solution.problem)
-    assert shared, "the toy's jobs must be long enough for sweeps"
-    Sweep(solution, shared)(solution, rng, 1)
+    accept = metropolis()
+    accept(0.0, 0.0, 0.0, rng)
+    tables = lay_out_shared(solution.instance, solution.problem)
+    CompiledLoop(solution, tables, 2, 1, rng).run(DESTROY["RND"], REPAIR["RND"], accept, 1)
     sums.adapt_weights(solution.problem, solution.state, 1.0, 1.0, (1.0, 1.0), 1.0)
     DESTROY["RND"](solution, 1, rng)

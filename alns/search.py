@@ -2,18 +2,19 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from alns.framework.cycles import Cycle, Cycles
-from alns.framework.extension import Extension, Worker
-from alns.framework.operators import least_gain
+from alns.framework.extension import Extension, Outcome, Worker
+from alns.framework.operators import Random, least_gain
 from alns.framework.reporting import Reporter, Tracer, source_of
-from alns.framework.scope import Scope
 from alns.framework.tracking import OperatorSet, TrackedOperator
 from alns.paper.local_search import rvnd
 from alns.rules.accept import Accept
+from alns.solution import Solution
 from alns.statistics import OperatorStatistics
 from maintenance.instance import UNSCHEDULED, Ints
 
@@ -27,7 +28,8 @@ class Parts(NamedTuple):
     local_search: Sequence[TrackedOperator]
     new_accept: Callable[[], Accept]
     cycles: Cycles
-    scope: Scope
+    candidates: Callable[[Solution, Random], Ints] | None  # whom a removal may take, if not everyone
+    run_batch: Callable[..., Outcome] | None  # many iterations for one draw of the wheel
     extensions: Sequence[Extension]
 
 
@@ -50,7 +52,7 @@ class Search:
         while True:
             cycle = self._restart(initial)  # lines 3 to 5
             while cycle.progress < 1 and self._may_continue():  # line 18
-                improved = self._iterate()  # lines 6 to 17
+                improved = self._draw(cycle)  # lines 6 to 17
                 self.parts.cycles.count(cycle, improved)
                 self._after_step(cycle)
                 self._run_extensions(cycle)
@@ -59,39 +61,61 @@ class Search:
                 return
             initial = None
 
-    def _iterate(self) -> bool:
-        """Returns whether the current solution got better."""
-        solution, parts, rng = self.solution, self.parts, self.worker.rng
-        current, current_cost = solution.starts.copy(), solution.cost  # line 6
-        noise, first_work = least_gain(solution), solution.work
+    def _draw(self, cycle: Cycle) -> bool:
+        """One draw of the wheel: an iteration, or a batch of them. Returns whether any gained."""
+        worker, parts, first_work = self.worker, self.parts, self.solution.work
 
         # Select: lines 7 and 8.
-        count = int(rng.integers(1, self.most_removed + 1))
-        destroy = parts.destroy.select(rng)
-        repair = parts.repair.select(rng)
+        count = self._count()
+        destroy = parts.destroy.select(worker.rng)
+        repair = parts.repair.select(worker.rng)
+
+        # Lines 9 to 16. A batch leaves out the local search.
+        iterate = partial(self._iterate, destroy, repair)
+        if parts.run_batch and worker.has_iterated_enough:
+            outcome = parts.run_batch((destroy, repair), self.accept, lambda: iterate(self._count()), cycle)
+        else:
+            outcome = iterate(count, searches=True)
+            worker.iterations += 1
+            worker.iteration_work += self.solution.work - first_work
+
+        # Update: line 17.
+        rewards, success = self.rewards, outcome.success
+        reward = rewards.best if outcome.is_best else success * rewards.better + (1 - success) * rewards.other
+        parts.destroy.update(reward, self.solution.work - first_work)
+        parts.repair.update(reward, self.solution.work - first_work)
+        return success > 0
+
+    def _count(self) -> int:
+        return int(self.worker.rng.integers(1, self.most_removed + 1))
+
+    def _iterate(
+        self, destroy: TrackedOperator, repair: TrackedOperator, count: int, searches: bool = False
+    ) -> Outcome:
+        solution, candidates, rng = self.solution, self.parts.candidates, self.worker.rng
+        current, current_cost = solution.starts.copy(), solution.cost  # line 6
+        noise = least_gain(solution)
 
         # Destroy and repair: line 9.
-        parts.scope.before_removal(solution, rng)
+        if candidates:
+            solution.set_candidates(candidates(solution, rng))
         destroy(solution, count, rng)
-        parts.scope.after_removal(solution)
+        if candidates:  # the local search then moves the removed alone, so an iteration stays small
+            solution.set_candidates(solution.unscheduled)
         repair(solution, rng)
 
         # Local search: line 10.
-        rvnd(solution, parts.local_search, rng, on_gain=self.reporter.report_if_due)
+        rvnd(solution, self.parts.local_search if searches else (), rng, on_gain=self.reporter.report_if_due)
 
         # Accept: lines 11 to 16.
         gain = current_cost - solution.cost if abs(current_cost - solution.cost) > noise else 0.0
-        reward = self._reward(gain, noise)
+        if is_best := solution.cost < self.best_cost - noise:
+            self.best_cost = solution.cost
         if not self.accept(current_cost, current_cost - gain, solution.temperature, rng):
             solution.restore(current)
-
-        # Update: line 17.
-        work = solution.work - first_work
-        parts.destroy.update(reward, gain, work)
-        parts.repair.update(reward, gain, work)
-        self.worker.iterations += 1
-        self.worker.iteration_work += work
-        return gain > 0
+        destroy.statistics.credit(gain)
+        repair.statistics.credit(gain)
+        return Outcome(is_best, success=float(gain > 0))
 
     def _restart(self, initial: Ints | None) -> Cycle:
         """Construct a solution, and reset the weights."""
@@ -105,17 +129,11 @@ class Search:
         solution.assign(solution.problem.home if cycle.starts is None else cycle.starts)
         parts.construction(solution, self.worker.rng)
         self.worker.archive.offer(solution.starts, "construction")
-        parts.destroy.reset()
-        parts.repair.reset()
+        if cycle.resets_weights:
+            parts.destroy.reset()
+            parts.repair.reset()
         self.accept = parts.new_accept()
         return cycle
-
-    def _reward(self, gain: float, noise: float) -> float:
-        """ψ: the largest that the candidate has earned."""
-        if self.solution.cost < self.best_cost - noise:
-            self.best_cost = self.solution.cost
-            return self.rewards.best
-        return self.rewards.better if gain > 0 else self.rewards.other
 
     def _may_continue(self) -> bool:
         return self.worker.budget.allows(self.worker.iterations, self.worker.archive.best_objective)

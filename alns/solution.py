@@ -43,6 +43,7 @@ class Solution:
         self.usage: Floats = _read_only(self.state.usage[:, : len(instance.resources)])  # [period, resource]
         self.excess: Floats = _read_only(self.state.periods["excess"])  # [period] its share of the objective
         self.has_core = False
+        self.core_changes = 0  # so that tables made from the choices can follow them
         self.rounding = ROUNDING
         self._sums = self.state.sums[0]
         self.admit_borderline_loads(False)
@@ -187,17 +188,19 @@ class Solution:
         is_kept = is_kept & is_allowed
         self.state.choices[:] = np.argsort(~is_kept, axis=1, kind="stable")
         self.state.choice_count[:] = is_kept.sum(axis=1)
-        self.state.reduced_cost[:] = np.where(is_allowed, reduced_cost, 0.0)
+        self.state.reduced_cost[:, : is_kept.shape[1]] = np.where(is_allowed, reduced_cost, 0.0)
         self.has_core = True
+        self.core_changes += 1
 
     def lift_core(self) -> None:
         self.state.choices[:] = self.problem.starts
         self.state.choice_count[:] = self.problem.start_count
         self.has_core = False
+        self.core_changes += 1
         self.set_pull(0.0)
 
     def set_pull(self, pull: float) -> None:
-        """Have bursts and sweeps add this many times a start's reduced cost to its price."""
+        """Have batches and bursts add this many times a start's reduced cost to its price."""
         self._sums["pull"] = pull
 
     @property
@@ -223,11 +226,6 @@ class Solution:
     def admit_borderline_loads(self, admits: bool) -> None:
         """Whether loads within a hair of the tolerance go unpenalised, from the next `set_penalties` on."""
         self._sums["slack"] = TOLERANCE * (1 + HAIR if admits else 1 - HAIR)
-
-    def adopt_penalties(self, penalties: Penalties) -> None:
-        for ours, theirs in zip(self.penalties, penalties):
-            ours[:] = theirs
-        sums.rebuild(self.problem, self.state)
 
     def refresh(self) -> None:
         """Rebuild the running sums, if enough rounding errors may have gathered."""

@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-INITIAL, CORE_SEARCH = "initial", "search on the LP core"  # sources in the history
+# Sources in the history.
+INITIAL, SEARCH, CORE_SEARCH, DESCENT = "initial", "search", "search on the LP core", "descent"
 
 
 class Improvement(NamedTuple):

@@ -6,13 +6,12 @@ import platform
 from dataclasses import dataclass, field
 from functools import cache
 from importlib import metadata
-from itertools import pairwise
 from typing import Any, Self
 
 import msgspec
 import numpy as np
 
-from alns.statistics import CORE_SEARCH, Improvement, OperatorStatistics
+from alns.statistics import CORE_SEARCH, SEARCH, Improvement, OperatorStatistics
 from hybrid import __version__
 from hybrid.presentation import Presentable, condition_rows, evaluation_rows, figure
 from hybrid.proofs.certificate import is_proven, relative_gap
@@ -90,24 +89,28 @@ class Result(Presentable):
             rows.append(("moved", f"{self.moved} of {len(self.schedule)} interventions"))
         effort = f"{self.iterations:,} iterations on {self.workers} worker(s) in {self.seconds:.1f} s"
         rows.append(("search", f"{effort}, seed {self.seed}, stopped by: {self.stopped_by}"))
+        removals = sum(row.calls for row in self.operators if row.kind == "destroy")
+        if removals > self.iterations:
+            rows.append(("batches", f"{removals - self.iterations:,} more destroy and repair steps"))
         return rows + self._solver_rows() + [("warning", text) for text in self.warnings]
 
     def _solver_rows(self) -> list[tuple[str, str]]:
         if self.params["milp_window"] == 0:
             return [("MILP", "off")]
+        lp_rows = [("LP", self._lp_summary(row)) for row in self.operators if row.name == LP_CORE]
         gains = (
             "{improvements} of {calls} solves improved a schedule, by {gain:.6g} in all, in {seconds:.1f} s"
         )
-        rows = [("MILP", gains.format(**self.milp))]
-        for row in self.operators:
-            if row.name == WINDOW:
-                rows.append(("  in windows", gains.format(**vars(row))))
-            elif row.name == LP_CORE:
-                steps = pairwise(self.history)
-                gain = sum(old.objective - new.objective for old, new in steps if new.source == CORE_SEARCH)
-                effect = f"the search on its cores lowered the best objective by {gain:.6g}"
-                rows.insert(0, ("LP", f"{row.calls} solve(s) in {row.seconds:.1f} s; {effect}"))
-        return rows
+        return [*lp_rows, ("MILP", gains.format(**self.milp))]
+
+    def _lp_summary(self, row: OperatorStatistics) -> str:
+        """It does not say what the LP gained, since only a run without it could tell."""
+        searches = [step.source for step in self.history if step.source in (SEARCH, CORE_SEARCH)]
+        effort = f"{row.calls} solve(s) in {row.seconds:.1f} s"
+        if not (row.calls and searches):
+            return effort
+        where = "on its core" if searches[-1] == CORE_SEARCH else "without its core"
+        return f"{effort}; the search found its best schedule {where}"
 
     def save(self, path: files.FilePath) -> None:
         """Write the whole result as versioned JSON."""

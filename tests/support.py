@@ -14,6 +14,7 @@ from alns.framework.archive import Archive
 from alns.framework.budget import Budget
 from alns.framework.extension import Worker
 from alns.solution import Solution
+from maintenance.evaluation import augmented_objective, evaluate_starts
 
 ROOT = Path(__file__).parent.parent
 REAL = ROOT.parent / "shared" / "instances"
@@ -119,3 +120,11 @@ def worker_at(instance, starts, seed=0):
 def run_hybrid(*args, **options):
     """The command line in a real process."""
     return subprocess.run([*HYBRID, *map(str, args)], capture_output=True, text=True, timeout=240, **options)
+
+
+def assert_in_step(solution):
+    scored = evaluate_starts(solution.instance, solution.starts)
+    exact = augmented_objective(solution.instance, solution.starts, solution.penalties)
+    assert solution.cost == pytest.approx(exact, rel=1e-6, abs=1e-3)
+    assert solution.usage == pytest.approx(scored.usage, abs=1e-9)
+    assert solution.has_violations == any(fault.kind != "missing" for fault in scored.violations)

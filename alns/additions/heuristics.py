@@ -18,6 +18,8 @@ class RelatedRemoval:
     """Removes a group that competes for periods or resources, so that a repair can rearrange it."""
 
     relation: Relation
+    key: Key  # by which a batch chooses the group's members
+    direction: int = MOST
 
     def __call__(self, solution: Solution, count: int, rng: Random) -> None:
         removed = self.relation(solution, count, rng)
@@ -27,7 +29,14 @@ class RelatedRemoval:
         solution.state.removals[removed] += 1
 
 
-ADDED_DESTROY: dict[str, Destroy] = {name: RelatedRemoval(relation) for name, relation in RELATIONS.items()}
+KEYS = {
+    "TIME": Key.NEARNESS,
+    "EXCLUSION": Key.PARTNERSHIP,
+    "RESOURCE": Key.FULLNESS,
+    "EXCESS": Key.EXCESS,
+    "VIOLATION": Key.VIOLATION,
+}
+ADDED_DESTROY: dict[str, Destroy] = {name: RelatedRemoval(RELATIONS[name], key) for name, key in KEYS.items()}
 
 BY_REGRET = Key.REGRET, MOST
 ADDED_REPAIR: dict[str, Repair] = {

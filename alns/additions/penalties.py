@@ -1,7 +1,6 @@
 """A weight in the augmented objective for each constraint, which adapts to how often it is broken."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,33 +10,22 @@ from alns.framework.extension import Extension, Worker
 from alns.kernels import sums
 from alns.solution import ROUNDING
 
-EXCLUSION_FLOOR = 0.7  # the least weight of an excluded pair, in the instance's scale
+RESOURCE_FLOOR, EXCLUSION_FLOOR = 0.08, 0.7  # the least weights, in the instance's scales
 CEILING = 1e7  # over the floor; a greater weight would drown the risk in rounding
 CHARGE = 0.12  # of a usual workload, so that a tiny violation is not almost free
 SLOWEST_RATE, FASTEST_RATE = 0.15, 1.5  # of a broken constraint's weight, as a logarithm per step
 RISE_PER_CYCLE = 60  # likewise, over a whole cycle: a short one must learn faster
 STAGES = (0.0, 0.75, 0.92)  # of a cycle
+TOLERANCES = (0.5, 0.04, 0.002)  # a weight settles where it is broken this share of the time
 SEEKING_TOLERANCES = (1e-3, 5e-5, 1e-5)  # until a schedule is feasible
-
-
-class Leniency(NamedTuple):
-    resource_floor: float  # the least weight of a resource bound, in the instance's scales
-    tolerances: tuple[float, ...]  # at the STAGES; a weight settles where it is broken this share of the time
-
-
-# Short jobs gain by crossing infeasible ground while the search is warm. Long ones lose by it, and so do
-# jobs between lower and upper bounds, which find it hard to get back.
-LENIENT = Leniency(resource_floor=0.03, tolerances=(0.5, 0.04, 0.002))
-STRICT = Leniency(resource_floor=0.08, tolerances=(0.12, 0.004, 0.002))
 
 
 class AdaptivePenalties(Extension):
     """A weight grows while its resource bound or excluded pair is broken, and else decays."""
 
-    def __init__(self, worker: Worker, scales: Scales, leniency: Leniency) -> None:
-        self.tolerances = leniency.tolerances
+    def __init__(self, worker: Worker, scales: Scales) -> None:
         self.solution, self.archive = worker.solution, worker.archive
-        self.floors = leniency.resource_floor * scales.cost / scales.load, EXCLUSION_FLOOR * scales.cost
+        self.floors = RESOURCE_FLOOR * scales.cost / scales.load, EXCLUSION_FLOOR * scales.cost
         self.charge = CHARGE * scales.load
         self.solution.rounding = ROUNDING * scales.cost
         self.progress = 0.0
@@ -50,7 +38,7 @@ class AdaptivePenalties(Extension):
         rate = RISE_PER_CYCLE * (cycle.progress - self.progress)
         rate = min(max(rate, SLOWEST_RATE), FASTEST_RATE)
         self.progress = cycle.progress
-        tolerances = self.tolerances if self.archive.history else SEEKING_TOLERANCES
+        tolerances = TOLERANCES if self.archive.history else SEEKING_TOLERANCES
         tolerance = math.exp(np.interp(cycle.progress, STAGES, np.log(tolerances)))
         growth, decay = math.exp(rate), math.exp(-rate * tolerance)
         sums.adapt_weights(self.solution.problem, self.solution.state, growth, decay, self.floors, CEILING)

@@ -4,15 +4,13 @@ A relation takes a whole schedule, and returns `count` different interventions.
 """
 
 from collections.abc import Callable
-from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from alns.framework.operators import Random
 from alns.solution import Solution
 from maintenance.evaluation import clashes, resource_gaps
-from maintenance.instance import Flags, Floats, Instance, Ints
+from maintenance.instance import Flags, Floats, Ints
 
 Relation = Callable[[Solution, int, Random], Ints]
 
@@ -20,17 +18,6 @@ JITTER = 2  # periods of noise on each distance, so that one place does not alwa
 NEVER = 1e6  # periods: an intervention that cannot move comes last
 UNINVOLVED = 3.0  # periods: one that has no part in a violation counts as this much further off
 FULLNESS_POWER = 16  # a resource that is 90% used is drawn a fifth as often as a full one
-
-_graphs: WeakKeyDictionary[Instance, Any] = WeakKeyDictionary()
-
-
-def exclusion_graph(instance: Instance) -> Any:
-    """The networkx graph of excluded pairs, by index."""
-    import networkx as nx  # a fifth of a second that most runs do without
-
-    if instance not in _graphs:
-        _graphs[instance] = nx.Graph(instance.pairs.tolist())
-    return _graphs[instance]
 
 
 def _nearest(
@@ -59,18 +46,15 @@ def close_in_time(solution: Solution, count: int, rng: Random) -> Ints:
 
 def exclusion_neighbours(solution: Solution, count: int, rng: Random) -> Ints:
     """Breadth first through the exclusion graph, and then close in time."""
-    import networkx as nx
-
     pairs = solution.instance.pairs
     if not len(pairs):
         return close_in_time(solution, count, rng)
     seed = int(pairs.flat[rng.integers(pairs.size)])
-    handicap, reached = np.zeros(len(solution.starts)), 0
-    for depth, layer in enumerate(nx.bfs_layers(exclusion_graph(solution.instance), seed)):
-        handicap[layer] = (depth - count) * 2 * solution.instance.num_periods
-        reached += len(layer)
-        if reached >= count:
-            break
+    is_reached = np.arange(len(solution.starts)) == seed
+    handicap = np.zeros(len(is_reached))
+    for _ in range(count):
+        handicap += 2 * solution.instance.num_periods * ~is_reached
+        is_reached[pairs[is_reached[pairs].any(axis=1)]] = True
     return _nearest(solution, int(solution.starts[seed]), count, rng, handicap)
 
 

@@ -9,15 +9,18 @@ from maintenance.instance import Floats, Instance
 TINY = 1e-300  # in place of a 0 that is divided by
 SAMPLED_STARTS = (0.1, 0.3, 0.5, 0.7, 0.9)  # of each intervention's range; five are sample enough
 SWING_SHARE = 0.5  # of the spread of its scenarios: others hide some of it from the quantile
-TYPICAL_STAKE = 0.75  # a quantile; the stakes span orders of magnitude, and the large ones decide
+QUANTILES = 0.5, 0.75, 0.95  # of the stakes, which may span orders of magnitude
 NEGLIGIBLE = 1e-9  # of the largest stake
 LEAST_SCALE = 1e-6  # of a usual cost, or the temperature would sink into the rounding
 
 
 class Scales(NamedTuple):
-    cost: float  # the upper quartile of the stakes
+    middle_stake: float
+    cost: float  # the upper quartile of the stakes, since the large ones decide
+    high_stake: float
     load: float  # a usual workload
     stakes: Floats  # [intervention] how much the choice of its start matters
+    durations: Floats  # [intervention] the mean over its starts
 
 
 def _stakes(instance: Instance) -> Floats:
@@ -37,8 +40,8 @@ def measure(instance: Instance) -> Scales:
     telling = stakes[(allowed.sum(axis=1) > 1) & (stakes > NEGLIGIBLE * stakes.max())]
     loads = np.abs(instance.loads[instance.loads != 0])
     level = float(np.abs(instance.mean_cost[allowed]).mean())
-    return Scales(
-        cost=max(float(np.quantile(telling, TYPICAL_STAKE)), LEAST_SCALE * level) if len(telling) else 1.0,
-        load=float(np.median(loads)) if len(loads) else 1.0,
-        stakes=stakes,
-    )
+    quantiles = np.quantile(telling, QUANTILES).clip(LEAST_SCALE * level) if len(telling) else np.ones(3)
+    middle, cost, high = quantiles.tolist()
+    load = float(np.median(loads)) if len(loads) else 1.0
+    durations = instance.duration.sum(axis=1) / allowed.sum(axis=1)
+    return Scales(middle, cost, high, load, stakes, durations)

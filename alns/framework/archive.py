@@ -32,10 +32,6 @@ class Archive:
         """The pool's members, the best first."""
         return self.pool.members
 
-    def count_cycle(self) -> None:
-        with self._lock:
-            self.pool.age += 1
-
     def offer(self, starts: Ints, source: str, elite: bool = False, parent: Ints | None = None) -> None:
         """With `elite`, it may join the pool. Without, it may still replace its `parent` there."""
         scored = self._score(starts)

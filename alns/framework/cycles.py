@@ -12,6 +12,7 @@ class Cycle:
     number: int  # from 1
     starts: Ints | None  # a whole or partial schedule to begin from
     parent: Ints | None = None  # the elite schedule that `starts` comes from
+    resets_weights: bool = True  # of the wheel
     is_last: bool = False
     takes_core: bool = True  # whether it keeps to the LP's core, once there is one
     longest_step: float = math.inf  # in work

@@ -1,6 +1,7 @@
 """How anything that is not in Algorithm 1 plugs into it."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from alns.framework.archive import Archive
 from alns.framework.budget import Budget
@@ -8,6 +9,15 @@ from alns.framework.cycles import Cycle
 from alns.framework.operators import Random
 from alns.solution import Solution
 from alns.statistics import OperatorStatistics
+
+ITERATION_SHARE = 0.04  # of the work, for the iterations with a local search
+
+
+class Outcome(NamedTuple):
+    """Of one draw of the wheel."""
+
+    is_best: bool  # whether it found a new best solution, over all cycles
+    success: float  # 1 for an iteration that gained, and else 0; a batch lies between
 
 
 @dataclass
@@ -25,6 +35,11 @@ class Worker:
     def spent(self) -> float:
         """The share of the budget that is gone."""
         return self.budget.spent(self.iterations)
+
+    @property
+    def has_iterated_enough(self) -> bool:
+        """Whether it is the turn of a batch or a burst, where there are any."""
+        return self.iteration_work > ITERATION_SHARE * self.solution.work
 
 
 class Extension:

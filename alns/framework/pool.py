@@ -23,7 +23,6 @@ class Pool:
 
     def __init__(self) -> None:
         self.members: list[Scored] = []  # the best first
-        self.age = 0  # in cycles
 
     def admit(self, scored: Scored, may_join: bool, parent: Ints | None) -> None:
         """A schedule that comes from a member, `parent`, can only replace it.

@@ -7,7 +7,7 @@ from alns.framework.cycles import Cycle
 from alns.framework.extension import Extension, Worker
 from alns.framework.tracking import OperatorSet
 from alns.solution import Solution
-from alns.statistics import CORE_SEARCH
+from alns.statistics import CORE_SEARCH, SEARCH
 
 REPORT_WORK = 5_000_000  # between exact evaluations of new bests, some 50 ms
 TRACE_STEP = 0.005  # of the budget, between records of the weights
@@ -15,7 +15,7 @@ TRACE_STEP = 0.005  # of the budget, between records of the weights
 
 def source_of(solution: Solution) -> str:
     """What the history credits for a schedule that the search has found."""
-    return CORE_SEARCH if solution.has_core else "search"
+    return CORE_SEARCH if solution.has_core else SEARCH
 
 
 class Reporter(Extension):

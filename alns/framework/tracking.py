@@ -66,9 +66,8 @@ class OperatorSet:
         self.chosen = self.selector.choose(rng)
         return self.operators[self.chosen]
 
-    def update(self, reward: float, gain: float, work: int) -> None:
+    def update(self, reward: float, work: int) -> None:
         self.selector.update(self.chosen, reward, work)
-        self.operators[self.chosen].statistics.credit(gain)
 
     def record_weights(self, seconds: float) -> None:
         total = sum(self.selector.weights) or 1.0

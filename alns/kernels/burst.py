@@ -3,7 +3,7 @@
 import numpy as np
 
 from alns.kernels.jit import inline, kernel
-from alns.kernels.moves import clash_cost, commit_move, price_move, price_surplus
+from alns.kernels.moves import commit_move, price_move
 from alns.kernels.problem import Problem
 from alns.kernels.state import HISTORY_SIZE, MOVE_SIZE, State, random_below, random_share
 from maintenance.instance import UNSCHEDULED
@@ -106,25 +106,6 @@ def propose_exchange(problem: Problem, state: State, intervention: int) -> int:
 
 
 @inline
-def is_hopeless(problem: Problem, state: State, size: int, cutoff: float) -> bool:
-    """Many moves fail on their options' own numbers, before any cell is read."""
-    bound = price_surplus(problem, state, size) if problem.has_homes else 0.0
-    for k in range(size):
-        intervention = state.move[k].intervention
-        start = state.start[intervention]
-        new, old = problem.options[intervention, state.move[k].start], problem.options[intervention, start]
-        bound += new.mean_cost - old.mean_cost - new.entry_relief - old.exit_relief
-        if state.sums[0].overloaded:
-            for period in range(start, start + old.duration):
-                bound -= state.periods[period].penalty
-            for period in range(state.move[k].start, state.move[k].start + new.duration):
-                bound -= state.periods[period].penalty
-        if state.sums[0].clashes:
-            bound -= clash_cost(problem, state, intervention, start)[0]
-    return bound > cutoff
-
-
-@inline
 def reduced_cost_change(state: State, size: int) -> float:
     change = 0.0
     for k in range(size):
@@ -152,7 +133,7 @@ def burst(problem: Problem, state: State, temperature: float, work_limit: int) -
         cutoff = -temperature * np.log(random_share(state.sums))
         if state.sums[0].pull > 0:
             cutoff -= state.sums[0].pull * reduced_cost_change(state, size)
-        if size > 0 and not is_hopeless(problem, state, size, cutoff):
+        if size > 0:
             price = price_move(problem, state, size, cutoff)
             if price <= cutoff:
                 commit_move(problem, state, size, price)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from alns.kernels.jit import inline, kernel, routine
-from alns.kernels.lanes import RESOURCE_LANES, SCENARIO_LANES, load, splat, store, total
+from alns.kernels.lanes import LANES, RESOURCE_LANES, load, splat, store, total
 from alns.kernels.moves import clash_cost, excess_cost, is_away, relocate, surplus_cost, violation_cost
 from alns.kernels.problem import Problem
 from alns.kernels.quantile import largest
@@ -20,13 +20,11 @@ def excess_with(problem: Problem, state: State, period: int, row: int) -> float:
         return state.periods[period].excess
     memo = state.memo[period, row % MEMO_SIZE]
     if memo.risk != row:
-        for column in range(0, state.spread.shape[1], SCENARIO_LANES):
+        for column in range(0, state.spread.shape[1], LANES):
             values = load(state.spread, period, column) + load(problem.deviations, row, column)
             store(state.new_spread, period, column, values)
-        memo.risk = row
-        memo.quantile = largest(
-            state.new_spread, period, problem.tail[period], state.periods[period].quantile
-        )
+        guess = state.periods[period].quantile
+        memo.risk, memo.quantile = row, largest(state.new_spread, period, problem.tail[period], guess)
         state.sums[0].work += 24 + state.spread.shape[1] // 5
     return excess_cost(problem, memo.quantile)
 

@@ -16,8 +16,8 @@ from numba.extending import intrinsic, models, overload, register_model
 from maintenance.instance import Floats
 
 BYTES = 32
-SCENARIO_LANES = BYTES // 4
-RESOURCE_LANES = BYTES // 8
+LANES = BYTES // 4  # of float32: scenarios or periods
+RESOURCE_LANES = BYTES // 8  # of float64
 
 
 def padded(shape: tuple[int, int], dtype: type[np.floating[Any]], fill: float = 0.0) -> Floats:
@@ -64,21 +64,6 @@ def load(_typing: Any, table: Any, row: Any, column: Any) -> Any:
         return builder.load(_address(context, builder, signature, args), align=4)
 
     return Lanes(table.dtype)(table, row, column), generate
-
-
-@intrinsic
-def prefetch(_typing: Any, table: Any, row: Any, column: Any) -> Any:
-    """Start loading table[row, column] into the cache."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        address = builder.bitcast(_address(context, builder, signature, args), ir.IntType(8).as_pointer())
-        read, keep, data = map(ir.IntType(32), (0, 3, 1))
-        kind = ir.FunctionType(ir.VoidType(), [address.type, read.type, keep.type, data.type])
-        builder.call(
-            builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind), [address, read, keep, data]
-        )
-
-    return types.void(table, row, column), generate
 
 
 @intrinsic
@@ -158,3 +143,19 @@ maximum = _lane_by_lane(_pick(">"))
 total = _across_lanes(ir.IRBuilder.fadd)
 least = _across_lanes(_pick("<"))
 greatest = _across_lanes(_pick(">"))
+
+
+@intrinsic
+def running_totals(_typing: Any, lanes: Any) -> Any:
+    """In each lane, its value plus those before it."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        vector, count, step = args[0], lanes.count, 1
+        zero = ir.Constant(vector.type, None)
+        while step < count:
+            order = [lane - step if lane >= step else count for lane in range(count)]
+            mask = ir.Constant(ir.VectorType(ir.IntType(32), count), order)
+            vector, step = builder.fadd(vector, builder.shuffle_vector(vector, zero, mask)), 2 * step
+        return vector
+
+    return lanes(lanes), generate

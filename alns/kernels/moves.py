@@ -9,15 +9,14 @@ import numpy as np
 
 from alns.kernels.jit import inline, kernel, routine
 from alns.kernels.lanes import (
+    LANES,
     RESOURCE_LANES,
-    SCENARIO_LANES,
     greatest,
     if_above,
     least,
     load,
     maximum,
     minimum,
-    prefetch,
     splat,
     store,
     total,
@@ -76,9 +75,6 @@ def list_edits(problem: Problem, state: State, intervention: int, start: int, si
         edit = state.edits[start + offset, period.edits]
         edit.load, edit.risk, edit.sign = cell.load, cell.risk, sign
         period.edits += 1
-        if offset < 4:  # the resources are priced while the scenarios load
-            for column in range(0, min(state.spread.shape[1], 80), 16):
-                prefetch(problem.deviations, cell.risk, column)
     sums.work += 2 + option.duration
     return bound
 
@@ -167,13 +163,13 @@ def bracket_quantile(problem: Problem, state: State, period: int) -> None:
     source, last = state.spread, state.edits[period, record.edits - 1]
     for k in range(record.edits - 1):
         row, sign = state.edits[period, k].risk, splat(state.edits[period, k].sign)
-        for column in range(0, width, SCENARIO_LANES):
+        for column in range(0, width, LANES):
             values = load(source, period, column) + sign * load(problem.deviations, row, column)
             store(state.new_spread, period, column, values)
         source = state.new_spread
     zero, high, low = splat(np.float32(0)), splat(np.float32(np.inf)), splat(np.float32(-np.inf))
     row, sign, above, others = last.risk, splat(last.sign), high, low
-    for column in range(0, width, SCENARIO_LANES):
+    for column in range(0, width, LANES):
         values = load(source, period, column) + sign * load(problem.deviations, row, column)
         store(state.new_spread, period, column, values)
         marks = load(state.is_above, period, column)
@@ -209,21 +205,6 @@ def price_excess(problem: Problem, state: State, cutoff: float) -> float:
 
 
 @inline
-def excess_relief(problem: Problem, state: State, size: int) -> float:
-    """The most that the move can lower the excess, known before any scenario is read."""
-    by_options = by_periods = 0.0
-    for k in range(size):
-        change = state.move[k]
-        if change.start != UNSCHEDULED:
-            by_options += problem.options[change.intervention, change.start].entry_relief
-        if change.old_start != UNSCHEDULED:
-            by_options += problem.options[change.intervention, change.old_start].exit_relief
-    for k in range(state.sums[0].touched):
-        by_periods += state.periods[state.touched[k]].excess
-    return min(by_options, by_periods)
-
-
-@inline
 def price_move(problem: Problem, state: State, size: int, cutoff: float) -> float:
     """The change in the augmented objective, or inf once it is sure to pass the cutoff."""
     sums = state.sums[0]
@@ -236,7 +217,9 @@ def price_move(problem: Problem, state: State, size: int, cutoff: float) -> floa
     for k in range(size):
         state.move[k].old_start = state.start[state.move[k].intervention]
         bound += list_edits(problem, state, state.move[k].intervention, state.move[k].old_start, -1.0)
-    limit = cutoff + (excess_relief(problem, state, size) if problem.excess_weight > 0 else 0.0)
+    limit = cutoff
+    for period in state.touched[: sums.touched]:  # its excess might all go
+        limit += state.periods[period].excess
     if sums.clashes:  # only then can the exclusions lower the price
         bound += price_exclusions(problem, state, size)
     for k in range(sums.touched):
@@ -266,7 +249,7 @@ def commit_period(problem: Problem, state: State, period: int) -> None:
     state.sums[0].overloaded += int(record.new_penalty > 0) - int(record.penalty > 0)
     record.penalty = record.new_penalty
     if changes_spread(state, period):
-        for column in range(0, state.spread.shape[1], SCENARIO_LANES):
+        for column in range(0, state.spread.shape[1], LANES):
             store(state.spread, period, column, load(state.new_spread, period, column))
         set_quantile(problem, state, period, record.new_quantile)
 
@@ -276,21 +259,18 @@ def commit_change(problem: Problem, state: State, intervention: int, start: int)
     old_start = state.start[intervention]
     if old_start != UNSCHEDULED:
         for period in range(old_start, old_start + problem.options[intervention, old_start].duration):
-            slot = 0
-            while state.running[period, slot] != intervention:
-                slot += 1
             state.periods[period].running -= 1
-            state.running[period, slot] = state.running[period, state.periods[period].running]
+            slot = state.slot[intervention, period]
+            last = state.running[period, state.periods[period].running]
+            state.running[period, slot], state.slot[last, period] = last, slot
     if start != UNSCHEDULED:
         for period in range(start, start + problem.options[intervention, start].duration):
             state.running[period, state.periods[period].running] = intervention
+            state.slot[intervention, period] = state.periods[period].running
             state.periods[period].running += 1
         state.history[intervention, random_below(state.sums, HISTORY_SIZE)] = start
     state.sums[0].unscheduled += int(start == UNSCHEDULED) - int(old_start == UNSCHEDULED)
-    if problem.has_homes:
-        state.sums[0].away += is_away(problem, intervention, start) - is_away(
-            problem, intervention, old_start
-        )
+    state.sums[0].away += is_away(problem, intervention, start) - is_away(problem, intervention, old_start)
     state.start[intervention] = start
 
 

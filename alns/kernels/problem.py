@@ -13,15 +13,7 @@ from maintenance.instance import UNSCHEDULED, Floats, Instance, Ints
 Records = NDArray[Any]
 
 # What is read together is stored together: a move is bound by memory more than by arithmetic.
-OPTION = np.dtype(
-    [
-        ("mean_cost", "f8"),  # with the cost of a move
-        ("first_cell", "i4"),
-        ("duration", "i4"),
-        ("entry_relief", "f4"),  # the most that the excess can fall when the option enters
-        ("exit_relief", "f4"),  # and when it leaves
-    ]
-)
+OPTION = np.dtype([("mean_cost", "f8"), ("first_cell", "i4"), ("duration", "i4")])  # with the cost of a move
 CELL = np.dtype([("load", "i4"), ("risk", "i4")])
 PARTNER = np.dtype([("intervention", "i4"), ("pair", "i4")])
 
@@ -58,11 +50,6 @@ def lay_out(instance: Instance) -> Problem:
     cells = np.zeros(len(instance.cell_risk), CELL)
     cells["load"] = instance.cell_load
     cells["risk"] = instance.cell_risk * has_spread[instance.cell_risk]
-    for field, extreme in (
-        ("entry_relief", -deviations.min(axis=1)),
-        ("exit_relief", deviations.max(axis=1)),
-    ):
-        options[field] = instance.excess_weight * instance.sum_by_start(extreme.astype(float)[cells["risk"]])
     allowed = instance.duration > 0
     owners = instance.pairs.ravel()
     order = np.argsort(owners, kind="stable")

@@ -3,18 +3,7 @@
 import numpy as np
 
 from alns.kernels.jit import inline, routine
-from alns.kernels.lanes import (
-    SCENARIO_LANES,
-    greatest,
-    if_above,
-    least,
-    load,
-    maximum,
-    minimum,
-    splat,
-    store,
-    total,
-)
+from alns.kernels.lanes import LANES, greatest, if_above, least, load, maximum, minimum, splat, store, total
 from maintenance.instance import Floats
 
 
@@ -24,7 +13,7 @@ def split(table: Floats, row: int, pivot: float) -> tuple[int, float, float]:
     pivots, zero, one = splat(np.float32(pivot)), splat(np.float32(0)), splat(np.float32(1))
     high, low = splat(np.float32(np.inf)), splat(np.float32(-np.inf))
     count, above, below = zero, high, low
-    for column in range(0, table.shape[1], SCENARIO_LANES):
+    for column in range(0, table.shape[1], LANES):
         values = load(table, row, column)
         count += if_above(values, pivots, one, zero)
         above = minimum(above, if_above(values, pivots, values, high))
@@ -37,7 +26,7 @@ def mark_above(table: Floats, marks: Floats, row: int, rank: int, quantile: floa
     """Mark the rank - 1 largest values of a row, given the next largest."""
     level, zero, one = splat(np.float32(quantile)), splat(np.float32(0)), splat(np.float32(1))
     count = zero
-    for column in range(0, table.shape[1], SCENARIO_LANES):
+    for column in range(0, table.shape[1], LANES):
         above = if_above(load(table, row, column), level, one, zero)
         store(marks, row, column, above)
         count += above

@@ -22,7 +22,7 @@ SUMS = np.dtype(
         ("best_cost", "f8"),  # of `best_start`
         ("charge", "f8"),  # added to the amount of each resource violation
         ("slack", "f8"),  # by how much a resource bound may be missed
-        ("pull", "f8"),  # bursts and sweeps add this many times a start's reduced cost to its price
+        ("pull", "f8"),  # batches and bursts add this many times a start's reduced cost to its price
         ("candidates", "i8"),  # how many there are
         ("unscheduled", "i8"),
         ("overloaded", "i8"),  # periods with a resource out of bounds
@@ -65,6 +65,7 @@ class State(Bundle):
     reduced_cost: Floats  # [intervention, start] by the LP, or 0
     periods: Records  # [period] PERIOD
     running: Ints  # [period, k] who is under way
+    slot: Ints  # [intervention, period] its k in `running`
     usage: Floats  # [period, resource]
     spread: Floats  # [period, scenario] summed deviations; -inf past the period's scenarios
     is_above: Floats  # [period, scenario] 1 for those above the quantile, exactly tail - 1 of them
@@ -99,9 +100,10 @@ def empty_state(problem: Problem, seed: int) -> State:
         turns=np.arange(TURNS_EACH * count) % count,
         choices=problem.starts.copy(),
         choice_count=problem.start_count.copy(),
-        reduced_cost=np.zeros((count, periods), np.float32),
+        reduced_cost=padded((count, periods), np.float32),
         periods=np.zeros(periods, PERIOD),
         running=np.zeros((periods, count), np.int16),
+        slot=np.zeros((count, periods), np.int16),
         usage=padded(resources, np.float64),
         spread=padded(scenarios, np.float32),
         is_above=padded(scenarios, np.float32),

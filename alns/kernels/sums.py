@@ -3,17 +3,7 @@
 import numpy as np
 
 from alns.kernels.jit import inline, kernel, routine
-from alns.kernels.lanes import (
-    RESOURCE_LANES,
-    SCENARIO_LANES,
-    if_above,
-    load,
-    maximum,
-    minimum,
-    splat,
-    store,
-    total,
-)
+from alns.kernels.lanes import LANES, RESOURCE_LANES, if_above, load, maximum, minimum, splat, store, total
 from alns.kernels.moves import clash_cost, is_away, keep_if_best, set_quantile, violation_cost
 from alns.kernels.problem import Problem
 from alns.kernels.quantile import largest
@@ -35,7 +25,7 @@ def rebuild_period(problem: Problem, state: State, period: int) -> None:
         for column in range(0, state.usage.shape[1], RESOURCE_LANES):
             usage = load(state.usage, period, column) + load(problem.loads, cell.load, column)
             store(state.usage, period, column, usage)
-        for column in range(0, state.spread.shape[1], SCENARIO_LANES):
+        for column in range(0, state.spread.shape[1], LANES):
             spread = load(state.spread, period, column) + load(problem.deviations, cell.risk, column)
             store(state.spread, period, column, spread)
     set_quantile(problem, state, period, largest(state.spread, period, problem.tail[period], record.quantile))
@@ -78,21 +68,6 @@ def rebuild(problem: Problem, state: State) -> None:
 
 
 @kernel
-def list_running(problem: Problem, state: State) -> None:
-    """Note who runs when, after `state.start` was written to directly. `rebuild` must follow."""
-    for period in range(len(state.periods)):
-        state.periods[period].running = 0
-    for intervention in range(len(state.start)):
-        start = state.start[intervention]
-        for period in range(start, start + problem.options[intervention, start].duration):
-            state.running[period, state.periods[period].running] = intervention
-            state.periods[period].running += 1
-        state.sums[0].work += problem.options[intervention, start].duration * (
-            2 + state.spread.shape[1] // 24
-        )
-
-
-@kernel
 def adapt_weights(
     problem: Problem, state: State, growth: float, decay: float, floors: tuple[float, float], ceiling: float
 ) -> None:
@@ -122,6 +97,7 @@ def adapt_weights(
                 clashing = problem.forbidden_before[pair, min(end, other_end)] > before
                 weight = state.pair_weight[pair] * (growth if clashing else decay)
                 state.pair_weight[pair] = min(max(weight, floors[1]), floors[1] * ceiling)
-    weight = state.surplus_weight[0] * (growth if state.sums[0].away > problem.max_away else decay)
-    state.surplus_weight[0] = min(max(weight, floors[1]), floors[1] * ceiling)
+    # The weight of a move past the cap is a price, steered to where the count just fits.
+    weight = state.surplus_weight[0] * (growth if state.sums[0].away > problem.max_away else decay**4)
+    state.surplus_weight[0] = min(max(weight, floors[1] / 100), floors[1] * ceiling)
     reprice(problem, state)

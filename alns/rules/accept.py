@@ -4,75 +4,61 @@ The choice of rules follows Wouda and Lan's ALNS package.
 """
 
 import math
-from collections import deque
 from collections.abc import Callable
 
+import numpy as np
 from numpy.random import Generator as Random
 
+from alns.kernels.acceptance import RULE, Kind, Rule, threshold
 from alns.rules.by_name import Rules
 from maintenance.errors import checked_number
 
 Accept = Callable[[float, float, float, Random], bool]
 """`accept(current_cost, candidate_cost, temperature, rng)`."""
 
+LONGEST_MEMORY = 2**24  # iterations; more than a cycle has
 
-def metropolis(current: float, candidate: float, temperature: float, rng: Random) -> bool:
+
+class CompiledAccept:
+    """A rule that batches can apply too. `alns/kernels/acceptance.py` has the formulas."""
+
+    def __init__(self, kind: Kind, share: float = 0.0, rate: float = 0.0, memory: int = 0) -> None:
+        self.kind = kind
+        self.rule = Rule(np.array([(kind, share, rate, math.inf, 0)], RULE), np.zeros(memory + 1))
+
+    def __call__(self, current: float, candidate: float, temperature: float, rng: Random) -> bool:
+        is_random = self.kind == Kind.METROPOLIS and temperature > 0
+        draw = 1 - rng.random() if is_random else 1.0
+        return candidate < threshold(self.rule, float(current), float(temperature), draw)
+
+
+def metropolis() -> Accept:
     """Annealed acceptance. At temperature 0 it is the paper's rule: only a better candidate."""
-    if candidate < current:
-        return True
-    return temperature > 0 and candidate - current < -temperature * math.log(1 - rng.random())
+    return CompiledAccept(Kind.METROPOLIS)
 
 
-def hill_climbing(current: float, candidate: float, temperature: float, rng: Random) -> bool:
-    """A better candidate or an equal one."""
-    return candidate <= current
-
-
-def always(current: float, candidate: float, temperature: float, rng: Random) -> bool:
-    return True
-
-
-class RecordToRecord:
+def record_to_record(deviation: float = 0.001) -> Accept:
     """Dueck's rule: any candidate within a share `deviation` of the best so far."""
-
-    def __init__(self, deviation: float = 0.001) -> None:
-        self.deviation = checked_number(deviation, False, 0)
-        self.record = math.inf
-
-    def __call__(self, current: float, candidate: float, temperature: float, rng: Random) -> bool:
-        self.record = min(self.record, current, candidate)
-        return candidate < current or candidate <= self.record + self.deviation * abs(self.record)
+    return CompiledAccept(Kind.RECORD_TO_RECORD, checked_number(deviation, False, 0))
 
 
-class GreatDeluge:
+def great_deluge(headroom: float = 0.01, rate: float = 0.01) -> Accept:
     """Dueck's rule: any candidate under a level, which sinks by a share `rate` towards the current."""
-
-    def __init__(self, headroom: float = 0.01, rate: float = 0.01) -> None:
-        self.headroom, self.rate = checked_number(headroom, False, 0), checked_number(rate, False, 0, 1)
-        self.level = math.inf
-
-    def __call__(self, current: float, candidate: float, temperature: float, rng: Random) -> bool:
-        self.level = min(self.level, current + self.headroom * abs(current))
-        self.level -= self.rate * max(self.level - current, 0.0)
-        return candidate < max(current, self.level)
+    headroom, rate = checked_number(headroom, False, 0), checked_number(rate, False, 0, 1)
+    return CompiledAccept(Kind.GREAT_DELUGE, headroom, rate)
 
 
-class LateAcceptance:
+def late_acceptance(lookback: int = 50) -> Accept:
     """Burke and Bykov's rule: any candidate better than the current one was `lookback` iterations ago."""
-
-    def __init__(self, lookback: int = 50) -> None:
-        self.costs: deque[float] = deque(maxlen=checked_number(lookback, True, 0, 1e9) + 1)
-
-    def __call__(self, current: float, candidate: float, temperature: float, rng: Random) -> bool:
-        self.costs.append(current)
-        return candidate < max(current, self.costs[0])
+    memory = min(checked_number(lookback, True, 0, 1e9), LONGEST_MEMORY)
+    return CompiledAccept(Kind.LATE_ACCEPTANCE, memory=memory)
 
 
 ACCEPT: Rules = {
-    "metropolis": lambda: metropolis,
-    "hill_climbing": lambda: hill_climbing,
-    "always": lambda: always,
-    "record_to_record": RecordToRecord,
-    "great_deluge": GreatDeluge,
-    "late_acceptance": LateAcceptance,
+    "metropolis": metropolis,
+    "hill_climbing": lambda: CompiledAccept(Kind.HILL_CLIMBING),
+    "always": lambda: CompiledAccept(Kind.ALWAYS),
+    "record_to_record": record_to_record,
+    "great_deluge": great_deluge,
+    "late_acceptance": late_acceptance,
 }

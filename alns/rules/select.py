@@ -48,8 +48,9 @@ class WorkRoulette(Roulette):
     usual_work = 0.0
 
     def update(self, chosen: int, reward: float, work: int) -> None:
-        rate = WORK_SMOOTHING if self.usual_work else 1.0
-        self.usual_work += rate * (work - self.usual_work)
+        if not self.usual_work:  # from weights of 1, the first to be drawn would crowd out the rest
+            self.usual_work, self.weights = work, [max(reward, 1.0)] * len(self.weights)
+        self.usual_work += WORK_SMOOTHING * (work - self.usual_work)
         super().update(chosen, reward * self.usual_work / max(work, 1), work)
 
 

@@ -1,13 +1,12 @@
 """Where the search and the solver meet: the LP core, MILP windows, recombination and the whole model."""
 
 from alns.config.assembly import Assembly
-from alns.config.strategies import Annealing
 from alns.framework.extension import Worker
 from hybrid.matheuristics.base import SolverExtension
 from hybrid.matheuristics.lp_core import LpCore
 from hybrid.matheuristics.recombination import Recombination
 from hybrid.matheuristics.whole_model import WholeModel
-from hybrid.matheuristics.windows import WindowsOnBest, WindowsOnCurrent
+from hybrid.matheuristics.windows import Windows
 from hybrid.params import Params
 from hybrid.proofs.certificate import Certificate
 from milp.models.quantile_form import quantile_form
@@ -20,17 +19,12 @@ def solver_extensions(
 ) -> list[SolverExtension]:
     if params.milp_window == 0:
         return []
-    instance, scales, strategy = assembly.instance, assembly.scales, assembly.strategy
+    instance = assembly.instance
     extensions: list[SolverExtension] = []
-    windows: SolverExtension
-    if isinstance(strategy, Annealing):
-        windows = WindowsOnBest(worker, params, scales, strategy.cores)
-        if params.lp_core and not instance.caps_moves:  # the LP does not count moves
-            extensions.append(LpCore(worker, scales, strategy.cores))
-    else:
-        windows = WindowsOnCurrent(worker, params)
+    if params.anneal and params.lp_core:
+        extensions.append(LpCore(worker, assembly.scales, assembly.cores))
     if params.whole_model and WholeModel.fits(instance, worker.budget):
         extensions.append(WholeModel(worker, certificate))
     if params.recombine and quantile_form(instance) == "exact":
         extensions.append(Recombination(worker))
-    return [*extensions, windows]
+    return [*extensions, Windows(worker, params)]

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 NODES = 200  # unlike a deadline, this limit repeats
 MAX_FAILURES = 3  # after so many, the solver is taken to be broken
 LEAST_GAIN = 1e-12  # of the cost; less is rounding
+START_SECONDS = 1.0  # that the solver's process may need to start
 CALL_WORK = 500_000  # to cut out a model, and to send it
 
 
@@ -47,7 +48,13 @@ class SolverExtension(Extension):
 
     @property
     def is_working(self) -> bool:
-        return len(self.failures) < MAX_FAILURES and not self.budget.is_over()
+        """In the last moments of a run without a feasible schedule, the search is the better bet."""
+        is_worth_it = self.seconds_left > START_SECONDS or bool(self.archive.history)
+        return len(self.failures) < MAX_FAILURES and not self.budget.is_over() and is_worth_it
+
+    @property
+    def seconds_left(self) -> float:
+        return self.budget.seconds - self.budget.elapsed
 
     @property
     def has_turn(self) -> bool:
@@ -85,9 +92,7 @@ class SolverExtension(Extension):
         limits: Limits,
     ) -> Outcome:
         """Reoptimise the free interventions. The solution changes only if the evaluator confirms a gain."""
-        from milp.models.subproblem import (
-            window,  # networkx and scipy, which a run without the MILP never loads
-        )
+        from milp.models.subproblem import window  # with scipy, which a run without the MILP never loads
 
         instance, starts = solution.instance, solution.starts.copy()
         penalties = None if evaluate_starts(instance, starts).feasible else solution.penalties

@@ -4,9 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from alns.additions.core import CorePolicy
 from alns.additions.related import RELATIONS, any_relation
-from alns.additions.scales import Scales
 from alns.framework.cycles import Cycle
 from alns.framework.extension import Worker
 from alns.solution import Solution
@@ -23,37 +21,49 @@ SHORTEST_SECONDS, LONGEST_SECONDS, TIME_SHARE = 0.5, 2.0, 0.05  # a window's lim
 # A member gets as many starts as make this many periods, since a model's cost is in its cells.
 CELLS_EACH, FEWEST_STARTS, MOST_STARTS = 40, 4, 24
 ELITE_SCHEDULES = 5  # whose starts join a window
-# The windows' share of the time. It doubles with each gain, and else sinks towards `milp_share`.
+# The windows' share of the time. It doubles with each new best schedule, and else sinks to `milp_share`.
 MOST_SHARE, SHARE_DECAY = 0.7, 0.8
-ASKED_SHARE = 0.5  # the least, where the user has asked for windows of some size
-VIOLATION_PRICE = 100.0  # in the instance's scales, while the best schedule is infeasible
 
 
 class Windows(SolverExtension):
-    """Without a fixed size, they grow while HiGHS finishes with ease."""
+    """Without a fixed size, they grow while HiGHS finishes with ease.
+
+    Annealing would soon undo a gain, so there they wait for a cycle's end: a fresh or a recombined
+    schedule, or one that is still infeasible. The paper's search has them between its iterations.
+    """
 
     def __init__(self, worker: Worker, params: Params) -> None:
         super().__init__(worker, WINDOW)
         self.fixed_size, self.size = params.milp_window, FIRST_SIZE
         rule = params.window_members or any_relation
         self.rule = RELATIONS[rule] if isinstance(rule, str) else rule
-        self.least_share = params.milp_share
-        if self.fixed_size and params.milp_share > 0:
-            self.least_share = max(params.milp_share, ASKED_SHARE)
-        self.share = self.least_share
+        self.share = self.least_share = params.milp_share
+        self.awaits_the_end = params.anneal
 
     def is_due(self, cycle: Cycle) -> bool:
-        return self.share > 0 and self.has_turn
+        return not self.awaits_the_end and self.share > 0 and self.has_turn
 
-    def solve(self, solution: Solution) -> None:
-        gains = self.record.improvements
+    def begin_cycle(self, cycle: Cycle) -> None:
+        self.cycle_began = self.clock
+
+    def end_cycle(self, cycle: Cycle) -> None:
+        """They spend their share of the cycle's time. The quick first cycle's schedule is soon overtaken."""
+        ended, is_worth_it = self.clock, cycle.number > 1 or not self.archive.history
+        while self.awaits_the_end and is_worth_it and self.share > 0 and self.has_turn:
+            self.run(cycle)
+            if self.clock - ended < self.share * (self.clock - self.cycle_began):
+                self.next_turn = 0.0
+
+    def run(self, cycle: Cycle) -> None:
+        solution, best = self.worker.solution, self.archive.best
         seconds = min(max(TIME_SHARE * self.budget.seconds, SHORTEST_SECONDS), LONGEST_SECONDS)
         with self.turn(self.share):
             outcome = self.improve(solution, self._starts(solution, self._members(solution)), seconds)
         self.size *= GROW_BY if outcome.finished and outcome.work < EASY_WORK else SHRINK_BY
         self.size = min(max(self.size, SMALLEST), len(solution.starts), LARGEST)
-        self.share *= 2 if self.record.improvements > gains else SHARE_DECAY
-        self.share = max(min(self.share, MOST_SHARE), self.least_share)
+        now = self.archive.best
+        has_earned = now is not None and now is not best and (now.starts == solution.starts).all()
+        self.share = max(min(self.share * (2 if has_earned else SHARE_DECAY), MOST_SHARE), self.least_share)
 
     def _members(self, solution: Solution) -> Ints:
         count, rng = self.fixed_size or round(self.size), self.worker.rng
@@ -95,46 +105,3 @@ def checked_members(chosen: Any, count: int) -> Ints:
             f"not {str(chosen)[:60]}; solution.instance.index gives a name's"
         )
     return np.array(list(dict.fromkeys(members.tolist())))
-
-
-class WindowsOnCurrent(Windows):
-    """For the paper's search, whose current solution is its cycle's best."""
-
-    def run(self, cycle: Cycle) -> None:
-        self.solve(self.worker.solution)
-
-
-class WindowsOnBest(Windows):
-    """For annealing, which would soon undo a gain on its current solution."""
-
-    def __init__(self, worker: Worker, params: Params, scales: Scales, cores: CorePolicy) -> None:
-        super().__init__(worker, params)
-        self.cores = cores
-        self.best = Solution(worker.solution.instance, problem=worker.solution.problem)
-        price = VIOLATION_PRICE * scales.cost
-        self.best.set_penalties(price / scales.load, price / scales.load, price)
-
-    def is_due(self, cycle: Cycle) -> bool:
-        """The quick first cycle's schedule is worth little, and nothing if one long cycle will replace it."""
-        is_futile = cycle.number == 2 and cycle.is_last and cycle.parent is None and not self.fixed_size
-        return cycle.number > 1 and not is_futile and super().is_due(cycle)
-
-    def run(self, cycle: Cycle) -> None:
-        self._solve_on_best()
-        if cycle.number == 2:  # a gain on the quick first cycle's schedule will soon be overtaken
-            self.share, self.size = self.least_share, min(self.size, FIRST_SIZE)
-
-    def end_cycle(self, cycle: Cycle) -> None:
-        """After the last cycle they have all the time that is left."""
-        while cycle.is_last and self.budget.is_timed and self.is_working:
-            self._solve_on_best()
-
-    def _promise(self, solution: Solution, members: Ints) -> Floats:
-        core = self.cores.latest
-        return core.reduced_cost[members] if core else super()._promise(solution, members)
-
-    def _solve_on_best(self) -> None:
-        assert self.archive.incumbent
-        self.best.restore(self.archive.incumbent.starts)
-        self.best.refresh()
-        self.solve(self.best)

@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 
-from alns.additions.related import exclusion_graph
 from alns.compilation import load_kernels
 from alns.config.assembly import Assembly
 from alns.framework.archive import Archive
@@ -73,11 +72,8 @@ class ParallelSearch:
         first, *others = map(assembly.worker, np.random.SeedSequence(seed).spawn(workers))
         # The first worker alone has them, since each would need a process and its start-up.
         self.solver_extensions = solver_extensions(first, self.params, assembly, self.certificate)
-        reserve = self.params.milp_share if self.solver_extensions else 0.0
-        self.searches = [assembly.search(first, self.solver_extensions, reserve)]
-        self.searches += [assembly.search(worker, [], reserve) for worker in others]
-        if "EXCLUSION" in self.params.destroy and len(instance.pairs):
-            exclusion_graph(instance)
+        self.searches = [assembly.search(first, self.solver_extensions)]
+        self.searches += [assembly.search(worker, []) for worker in others]
         self.budget.seconds = max(self.budget.seconds, self.budget.elapsed + LEAST_SECONDS)
         return [partial(self._search, search, initial) for search in self.searches]
 

@@ -61,6 +61,10 @@ class Columns:
     def of_schedule(self, starts: Ints) -> Ints:
         return np.flatnonzero(starts[self.owner] == self.start)
 
+    def over_least(self, prices: Floats) -> Floats:
+        """[column] Each price, less the least of its intervention's."""
+        return prices - np.minimum.reduceat(prices, self.first)[self.owner]
+
     def by_start(self, values: Floats, elsewhere: float) -> Floats:
         """[intervention, start] A value per column, with `elsewhere` at the starts that are not allowed."""
         table = np.full(self.instance.duration.shape, elsewhere)

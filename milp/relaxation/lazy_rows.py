@@ -1,4 +1,4 @@
-"""The three families of rows of the LP. Each row reads `coefficients @ items <= limit`.
+"""The four families of rows of the LP. Each row reads `coefficients @ items <= limit`.
 
 Few of them ever bind, so a row is written only once a solution breaks it. A *key* numbers a row within its
 family. Risks and workloads are divided by the instance's own units, since HiGHS's tolerances are absolute.
@@ -131,6 +131,25 @@ class ExclusionRows:
 
     def limits(self, keys: Ints) -> Floats:
         return np.ones(len(keys))
+
+
+class MoveRow:
+    """The cap on moves. Its one item is taken by every column that is a move."""
+
+    def __init__(self, columns: Columns) -> None:
+        is_move = columns.instance.is_move[columns.owner, columns.start]
+        nowhere = np.zeros(1, np.int64)
+        self.items = Items(nowhere, nowhere, nowhere, sparse.csr_array(is_move[:, None].astype(float)))
+        self.cap = columns.instance.max_moves
+
+    def broken(self, shares: Floats, keys: Ints) -> Ints:
+        return np.arange(int(self.cap < np.inf))  # it nearly always binds
+
+    def coefficients(self, keys: Ints) -> Any:
+        return sparse.csr_array(np.ones((len(keys), 1)))
+
+    def limits(self, keys: Ints) -> Floats:
+        return np.full(len(keys), self.cap)
 
 
 def _clique_members(instance: Instance, presence: Items) -> Any:

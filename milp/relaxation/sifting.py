@@ -12,7 +12,7 @@ from scipy import sparse
 
 from maintenance.instance import Floats, Instance, Ints
 from milp.relaxation.columns import Columns
-from milp.relaxation.lazy_rows import ExclusionRows, Family, ResourceRows, ScenarioRows
+from milp.relaxation.lazy_rows import ExclusionRows, Family, MoveRow, ResourceRows, ScenarioRows
 from milp.solvers.matrix import AT_LOWER, BASIC, Basis, Matrix
 from milp.solvers.outcome import Outcome
 
@@ -42,6 +42,7 @@ class Sifting:
             self.scenarios,
             ResourceRows(self.columns, load_unit),
             ExclusionRows(self.columns),
+            MoveRow(self.columns),
         ]
         self.keys = [np.arange(0) for _ in self.families]  # the rows that the LP has
         self.active = np.arange(0)  # and its columns
@@ -57,8 +58,6 @@ class Sifting:
         used = np.flatnonzero(shares > 1e-6)
         self._exempt(used, shares[used], np.zeros(len(self.keys[0])))
         self._add_rows(used, shares[used])
-        if not self.statuses:  # few of the exclusions that a blurred schedule breaks will bind
-            self.keys[2] = self.keys[2][:0]
         self.schedule = self.columns.of_schedule(starts)
         likeliest = self._best_of_each(used, -shares, FIRST_COLUMNS)
         self.active = np.unique(np.concatenate([self.active, self.schedule, likeliest]))

@@ -60,10 +60,9 @@ def test_operators_acceptance_and_stopping_in_plain_python(medium):
     result = hybrid.solve(
         medium, 60, params=params, workers=1, milp_window=0, stop=lambda status: status.iterations >= 9
     )
-    assert (result.stopped_by, len(asked)) == ("stop", 9)
     calls = {row.name: row.calls for row in result.operators}
-    assert calls.pop("BURST") >= 9
-    assert calls == dict.fromkeys(["earliest", "cheapest", "nothing"], 9)
+    assert (result.stopped_by, result.iterations, calls["nothing"]) == ("stop", 9, 9)
+    assert calls["earliest"] == calls["cheapest"] == len(asked) >= 9
 
 
 def test_a_repair_that_leaves_gaps_is_named(medium):

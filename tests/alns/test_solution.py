@@ -9,17 +9,7 @@ from alns.framework.operators import complete
 from alns.solution import Solution
 from benchmarks.tiny_instances import random_tiny
 from maintenance import from_dict, generate
-from maintenance.evaluation import augmented_objective, evaluate_starts
-from tests.support import SMALL, augmented
-
-
-def assert_in_step(solution):
-    scored = evaluate_starts(solution.instance, solution.starts)
-    exact = augmented_objective(solution.instance, solution.starts, solution.penalties)
-    assert solution.cost == pytest.approx(exact, rel=1e-6, abs=1e-3)
-    assert solution.usage == pytest.approx(scored.usage, abs=1e-9)
-    assert solution.has_violations == any(fault.kind != "missing" for fault in scored.violations)
-
+from tests.support import SMALL, assert_in_step, augmented
 
 STEPS = st.sampled_from(["insert", "remove", "burst", "rebuild"]) | st.tuples(
     st.sampled_from(sorted(DESTROY)), st.sampled_from(sorted(REPAIR))

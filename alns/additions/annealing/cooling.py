@@ -1,16 +1,13 @@
 """Cycles of simulated annealing. Each is one fall of the temperature."""
 
 import math
-from collections.abc import Sequence
 
-from alns.additions.annealing.breeding import Breeder
-from alns.additions.annealing.race import Course, Race, Runner
+from alns.additions.annealing import breeding
 from alns.additions.annealing.temperatures import Temperatures, temperature_at
 from alns.additions.annealing.timetable import Timetable
-from alns.additions.core import CorePolicy
+from alns.additions.core import Cores
 from alns.framework.cycles import Cycle
 from alns.framework.extension import Worker
-from alns.framework.pool import Scored
 from maintenance.instance import Ints
 
 
@@ -18,39 +15,31 @@ class Cooling:
     """A cycle is *fresh* and begins hot, or is a *reheat* of a good schedule."""
 
     def __init__(
-        self,
-        worker: Worker,
-        temperatures: Temperatures,
-        timetable: Timetable,
-        cores: CorePolicy,
-        race: Race,
-        breeder: Breeder,
+        self, worker: Worker, temperatures: Temperatures, timetable: Timetable, cores: Cores
     ) -> None:
-        self.worker, self.temperatures, self.timetable = worker, temperatures, timetable
-        self.cores, self.race, self.breeder = cores, race, breeder
+        self.worker, self.temperatures, self.timetable, self.cores = worker, temperatures, timetable, cores
         self.number = 0
 
     def begin(self, initial: Ints | None) -> Cycle:
-        worker = self.worker
-        worker.archive.count_cycle()
+        worker, spent = self.worker, self.worker.spent
         self.number += 1
-        elite, spent = worker.archive.elite, worker.spent
-        self.is_reheat = self._reheats(initial, elite, spent)
-        self.slot = self.timetable.open(spent, self.number == 1, self.is_reheat)
-        self.runner: Runner | None = None
+        self.is_reheat = self.temperatures.warm > 0 and (initial is not None or self._breeds(spent))
+        self.slot = self.timetable.open(spent, self.is_reheat)
+        is_last = self.slot.work == math.inf
         cycle = Cycle(
             number=self.number,
             starts=initial,
-            is_last=self.slot.work == math.inf,
-            takes_core=self.cores.admits(worker, self.number),
+            resets_weights=False,  # a cycle has too few draws to learn them anew
+            is_last=is_last,
+            takes_core=self.cores.admits(worker, is_last),
             longest_step=self.timetable.longest_step(self.slot),
         )
-        if self.is_reheat:
-            self._begin_reheat(cycle, elite)
-        elif cycle.is_last and worker.budget.is_timed and not self.cores.follows_lp:
-            self._begin_race()
-        else:
-            self._begin_fresh(cycle)
+        core = self.cores.latest if cycle.takes_core else None
+        if initial is None and self.is_reheat:
+            self._inherit(cycle, spent)
+        elif initial is None and core:
+            cycle.starts = core.rounded
+        self.levels = self.temperatures.levels(self.is_reheat, not (self.is_reheat or core), worker.rng)
         cycle.temperature = self.levels[0]
         return cycle
 
@@ -60,41 +49,18 @@ class Cooling:
     def advance(self, cycle: Cycle) -> None:
         cycle.progress = self.slot.progress(self.worker)
         cycle.temperature = temperature_at(self.levels, cycle.progress)
-        if self.runner:
-            self.runner.advance(cycle.progress)
 
     def end(self, cycle: Cycle) -> None:
         if not self.is_reheat:
-            self.cores.learn(self.worker.solution, self.number)
-        self.breeder.learn(self.worker)
+            self.cores.learn(self.worker.solution)
         self.timetable.close(self.slot)
 
-    def _reheats(self, initial: Ints | None, elite: Sequence[Scored], spent: float) -> bool:
-        polishes_the_best = bool(elite) and self.timetable.is_leftover(spent)
-        breeds = bool(elite) and self.breeder.has_turn(self.worker, self.number)
-        has_schedule = initial is not None or breeds or polishes_the_best
-        return self.temperatures.reheat > 0 and has_schedule
+    def _breeds(self, spent: float) -> bool:
+        polishes_the_best = bool(self.worker.archive.elite) and self.timetable.is_polishing(spent)
+        return polishes_the_best or breeding.has_turn(self.worker, self.number)
 
-    def _begin_reheat(self, cycle: Cycle, elite: Sequence[Scored]) -> None:
-        self.levels = self.temperatures.for_reheat(self.worker.rng)
-        if cycle.starts is not None:
-            return
-        if cycle.is_last:
-            cycle.parent = cycle.starts = elite[0].starts
-            relatives = [member.starts for member in elite]
-        else:
-            cycle.parent, cycle.starts, relatives = self.breeder.offspring(self.worker, self.slot.first_share)
-        self.worker.solution.suggest(relatives)
-
-    def _begin_race(self) -> None:
-        course = self.race.join(
-            Course(self.slot.first_share, self.slot.end_share, self.temperatures.for_race())
-        )
-        self.slot.first_share, self.slot.end_share, self.levels = course
-        self.runner = Runner(self.race, self.worker.solution)
-
-    def _begin_fresh(self, cycle: Cycle) -> None:
-        core = self.cores.latest if self.cores.follows_lp and cycle.takes_core else None
-        self.levels = self.temperatures.for_fresh(self.number, melts=core is None)
-        if core and cycle.starts is None:
-            cycle.starts = core.rounded
+    def _inherit(self, cycle: Cycle, spent: float) -> None:
+        elite = [member.starts for member in self.worker.archive.elite]
+        lineage = (elite[0], elite[0]) if cycle.is_last else breeding.offspring(self.worker, spent)
+        cycle.parent, cycle.starts = lineage
+        self.worker.solution.suggest(elite)

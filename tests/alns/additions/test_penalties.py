@@ -1,7 +1,5 @@
-import numpy as np
-
-from alns.additions.penalties import STRICT, AdaptivePenalties
-from alns.additions.scales import Scales
+from alns.additions.penalties import AdaptivePenalties
+from alns.additions.scales import measure
 from alns.framework.cycles import Cycle
 from maintenance import from_dict
 from tests.support import SMALL, worker_at
@@ -10,7 +8,7 @@ from tests.support import SMALL, worker_at
 def test_only_violated_constraints_gain_weight():
     worker, cycle = worker_at(from_dict(SMALL), [0, 0, 0]), Cycle(number=1, starts=None)
     solution = worker.solution
-    penalties = AdaptivePenalties(worker, Scales(1.0, 1.0, np.ones(len(solution.starts))), STRICT)
+    penalties = AdaptivePenalties(worker, measure(solution.instance))
     penalties.begin_cycle(cycle)
     penalties.after_step(cycle)
     under, over, exclusion, _ = solution.penalties

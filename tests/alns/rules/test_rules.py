@@ -85,12 +85,13 @@ def test_roulette():
 
 def test_work_roulette_prefers_the_cheaper_of_equals():
     wheel = WorkRoulette(2, decay=0.5)
-    wheel.update(0, reward=9.0, work=100)
-    wheel.update(1, reward=9.0, work=1000)
+    for _ in range(5):
+        wheel.update(0, reward=9.0, work=100)
+        wheel.update(1, reward=9.0, work=1000)
     assert wheel.weights[0] > 4 * wheel.weights[1]
 
 
 def test_metropolis():
-    rng = np.random.default_rng(0)
-    assert [metropolis(5, candidate, 0.0, rng) for candidate in (4, 5, 6)] == [True, False, False]
-    assert np.mean([metropolis(5, 7, 2.0, rng) for _ in range(4000)]) == pytest.approx(np.exp(-1), abs=0.03)
+    rng, accept = np.random.default_rng(0), metropolis()
+    assert [accept(5, candidate, 0.0, rng) for candidate in (4, 5, 6)] == [True, False, False]
+    assert np.mean([accept(5, 7, 2.0, rng) for _ in range(4000)]) == pytest.approx(np.exp(-1), abs=0.03)

@@ -1,16 +1,18 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import hybrid
-from alns.additions.core import Core
+from alns.additions.core import Core, Cores
 from alns.framework.cycles import Cycle
 from alns.statistics import CORE_SEARCH
 from benchmarks.tiny_instances import random_tiny
 from hybrid.matheuristics.lp_core import LpCore
 from hybrid.matheuristics.recombination import Recombination
-from hybrid.matheuristics.windows import WindowsOnCurrent
+from hybrid.matheuristics.windows import Windows
 from milp import process
 from milp.solvers.outcome import Outcome
 from tests.support import SMALL, augmented, worker_at
@@ -19,7 +21,7 @@ CYCLE = Cycle(number=2, starts=None)
 
 
 def windows_of_three(worker):
-    return WindowsOnCurrent(worker, hybrid.Params(milp_window=3))
+    return Windows(worker, hybrid.Params(milp_window=3))
 
 
 def calls(result, name):
@@ -74,8 +76,8 @@ def test_the_lp_guides_a_run_that_repeats_and_keeps_its_pins(long_jobs):
     first, second = (hybrid.solve(long_jobs, iterations=150, workers=1, pins=pins) for _ in range(2))
     assert first.feasible and first.warnings == []
     assert first.schedule == second.schedule and first.schedule.items() >= pins.items()
-    assert min(calls(first, name) for name in ("LP core", "MILP window", "SWEEP")) > 0
-    assert f"of {calls(first, 'MILP window')} solves" in first.summary()
+    assert min(calls(first, name) for name in ("LP core", "MILP window")) > 0
+    assert f"of {first.milp['calls']} solves" in first.summary()
     assert f"{calls(first, 'LP core')} solve(s)" in first.summary()
 
 
@@ -84,14 +86,24 @@ def test_the_core_finds_the_best_schedules_of_a_larger_instance():
     assert CORE_SEARCH in {step.source for step in result.history}
 
 
-def test_a_small_instance_leaves_a_core_that_does_not_lead(long_jobs, monkeypatch):
-    def lp_solves():
-        return calls(hybrid.solve(long_jobs, iterations=150, workers=1), "LP core")
+@pytest.mark.parametrize(("without", "share"), [(110.0, 0.95), (100.0, 0.5), (90.0, 0.05)])
+def test_the_better_kind_of_cycle_gets_more_turns(without, share):
+    cores = Cores()
+    cores.learn(SimpleNamespace(has_core=True, best_cost=100.0))
+    cores.learn(SimpleNamespace(has_core=False, best_cost=without))
+    assert cores.share == pytest.approx(share)
 
-    monkeypatch.setattr("alns.additions.core.LEAST_LEAD", 1.0)
-    when_small = lp_solves()
-    monkeypatch.setattr("alns.additions.core.FEW_STARTS", 0)
-    assert when_small == 1 < lp_solves()
+
+def test_a_capped_replan_uses_the_core(long_jobs):
+    plan = hybrid.solve(long_jobs, iterations=0, workers=1, preset="paper").schedule
+    result = hybrid.solve(long_jobs, iterations=60, workers=1, initial=plan, max_moves=8)
+    assert result.feasible and result.moved <= 8 and result.warnings == []
+    assert calls(result, "LP core") > 0
+
+
+def test_windows_run_beside_the_papers_search(long_jobs):
+    result = hybrid.solve(long_jobs, iterations=5, workers=1, preset="paper", milp_window=10)
+    assert calls(result, "MILP window") > 0
 
 
 def test_a_failed_lp_is_a_warning(long_jobs, monkeypatch):
@@ -112,3 +124,7 @@ def test_a_core_without_a_feasible_schedule_is_left(long_jobs, monkeypatch):
     monkeypatch.setattr(LpCore, "begin_cycle", lambda self, cycle: setattr(self.cores, "latest", misleading))
     monkeypatch.setattr(LpCore, "end_cycle", lambda self, cycle: None)
     assert hybrid.solve(long_jobs, iterations=150, workers=1, params=hybrid.Params(milp_share=0)).feasible
+
+
+def test_a_run_too_short_for_the_solvers_start_leaves_its_time_to_the_search(long_jobs):
+    assert calls(hybrid.solve(long_jobs, 0.3, workers=1), "LP core") == 0

@@ -1,0 +1,124 @@
+"""A draw of the wheel as a batch of iterations: compiled, or else one Python call after another."""
+
+import math
+import time
+from collections.abc import Callable
+from functools import partial
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+
+from alns.additions.heuristics import RelatedRemoval
+from alns.additions.turns import Turns
+from alns.framework.cycles import Cycle
+from alns.framework.extension import Outcome, Worker
+from alns.framework.operators import NO_LIMIT, Random
+from alns.framework.tracking import TrackedOperator
+from alns.kernels import pricing
+from alns.kernels.acceptance import Kind
+from alns.kernels.batch import BATCH, Batch, run_batch
+from alns.kernels.state import CHANGE, MOVE_SIZE
+from alns.kernels.surrogate import Shared, new_surrogate
+from alns.paper.destroy import OrderedRemoval
+from alns.paper.repair import OrderedInsertion
+from alns.rules.accept import Accept, CompiledAccept
+from alns.solution import Solution
+
+BATCH_WORK = 400_000  # a few milliseconds: Python's part is small, and the wheel still turns often
+REFOCUS_WORK = 3_000_000  # between choices of the band's scenarios
+PYTHON_WORK, ASKING_WORK = 15_000, 600  # around an iteration in Python, and an acceptance rule in Python
+# A noisy repair already favours cheap starts. So the two are warmer than the search, and together as warm.
+NOISE, LENIENCE = 1.25, 4.0
+MANY_CANDIDATES = 8  # for each removal, where the parameter says all
+SMOOTHING = 0.02  # the usual rate of improvements is a mean over some fifty batches
+
+Pair = tuple[TrackedOperator, TrackedOperator]  # to destroy and to repair
+Iterate = Callable[[], Outcome]  # one iteration with the drawn pair, in Python
+
+
+class CompiledLoop:
+    """Python's side of `alns/kernels/batch.py`. It keeps the surrogate in step with the solution."""
+
+    def __init__(self, solution: Solution, tables: Shared, most: int, candidates: int, rng: Random) -> None:
+        self.solution, self.rng, self.model = solution, rng, new_surrogate(tables, solution.problem, rng)
+        self.batch = Batch(np.zeros(1, BATCH), solution.state.turns.copy(), np.zeros(MOVE_SIZE, CHANGE))
+        self.settings, self.asking = self.batch.settings[0], CompiledAccept(Kind.IN_PYTHON).rule
+        self.settings["most_removed"] = min(most, MOVE_SIZE)
+        self.settings["candidates"] = candidates or MANY_CANDIDATES
+        self.core_changes, self.next_refocus = -1, 0
+
+    def run(self, destroy: Any, repair: Any, accept: Accept, work: int) -> None:
+        """The counts in `settings` are then this batch's."""
+        solution, settings = self.solution, self.settings
+        settings["destroy_key"], settings["destroy_direction"] = destroy.key, destroy.direction
+        settings["repair_key"], settings["repair_direction"] = repair.key, repair.direction
+        settings["start_rule"], settings["noise"] = repair.rule, NOISE * solution.temperature
+        settings["temperature"] = temperature = LENIENCE * solution.temperature
+        settings["iterations"] = settings["singles"] = settings["improvements"] = settings["gain"] = 0
+        self._synchronise()
+        advance = partial(run_batch, solution.problem, solution.state, self.model, self.batch)
+        end = solution.work + work
+        if isinstance(accept, CompiledAccept):
+            advance(accept.rule, end)
+            return
+        while solution.work < end and not solution.interrupted():
+            advance(self.asking, NO_LIMIT)  # it settles the last candidate, and stops at the next
+            candidate = solution.cost + float(settings["price"])
+            settings["is_accepted"] = bool(accept(solution.cost, candidate, temperature, self.rng))
+            solution.add_work(ASKING_WORK)
+        advance(self.asking, 0)
+
+    def _synchronise(self) -> None:
+        solution = self.solution
+        if self.core_changes != solution.core_changes:
+            pricing.offer_choices(solution.problem, solution.state, self.model)
+            self.core_changes, self.next_refocus = solution.core_changes, 0
+        if refocuses := solution.work >= self.next_refocus:
+            self.next_refocus = solution.work + REFOCUS_WORK
+        pricing.synchronise(solution.problem, solution.state, self.model, refocuses)
+
+
+class Batches:
+    """Every batch has the same work, so an operator's odds on the wheel are its share of the time."""
+
+    def __init__(self, worker: Worker, turns: Turns, tables: Shared, most: int, candidates: int) -> None:
+        self.worker, self.turns = worker, turns
+        self.loop = CompiledLoop(worker.solution, tables, most, candidates, worker.rng)
+        self.usual_rate, self.best_cost = 0.0, math.inf
+
+    def run(self, pair: Pair, accept: Accept, iterate: Iterate, cycle: Cycle) -> Outcome:
+        solution, work = self.worker.solution, int(min(BATCH_WORK, cycle.longest_step))
+        destroy, repair = (each.operator for each in pair)
+        if isinstance(destroy, OrderedRemoval | RelatedRemoval) and isinstance(repair, OrderedInsertion):
+            success = self._compiled(pair, accept, work)
+        else:
+            success = self._in_python(iterate, work)
+        is_best, self.best_cost = solution.best_cost < self.best_cost, min(self.best_cost, solution.best_cost)
+        return Outcome(is_best, success)
+
+    def _compiled(self, pair: Pair, accept: Accept, work: int) -> float:
+        """Nearly every batch gains somewhere, so its success is how often, beside the usual rate."""
+        began, counts = time.perf_counter(), self.loop.settings
+        self.turns.deal(self.loop.batch.turns, 1 - self.turns.in_bursts)
+        self.loop.run(pair[0].operator, pair[1].operator, accept, work)
+        for statistics in (each.statistics for each in pair):
+            statistics.calls += int(counts["iterations"])
+            statistics.improvements += int(counts["improvements"])
+            statistics.gain += float(counts["gain"])
+            statistics.seconds += (time.perf_counter() - began) / 2
+        rate = int(counts["improvements"]) / work
+        self.usual_rate += SMOOTHING * (rate - self.usual_rate)
+        return rate**2 / (rate**2 + self.usual_rate**2) if rate else 0.0
+
+    def _in_python(self, iterate: Iterate, work: int) -> float:
+        """Success is per call, or the language would decide. In a timed run the clock too ends the batch."""
+        solution, budget = self.worker.solution, self.worker.budget
+        seconds = work * budget.elapsed / max(solution.work, work) if budget.is_timed else math.inf
+        end, deadline = solution.work + work, budget.elapsed + seconds
+        successes: list[float] = []
+        while not successes or (solution.work < end and budget.elapsed < deadline and not budget.is_over()):
+            successes.append(iterate().success)
+            solution.add_work(PYTHON_WORK)
+        solution.add_work(max(end - solution.work, 0))
+        return fmean(successes)

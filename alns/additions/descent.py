@@ -1,0 +1,54 @@
+"""A descent from each best schedule, so that a run never ends where one move would gain."""
+
+import math
+import time
+
+import numpy as np
+
+from alns.additions.scales import Scales
+from alns.framework.cycles import Cycle
+from alns.framework.extension import Extension, Worker
+from alns.framework.operators import least_gain
+from alns.framework.pool import Scored
+from alns.kernels.shifts import best_shift
+from alns.statistics import DESCENT
+from maintenance.instance import UNSCHEDULED
+
+PROHIBITIVE = 1e6  # a penalty, in the instance's scales
+GRACE_SECONDS = 0.3  # that it may go on once the run is over
+
+
+class Descent(Extension):
+    """It tries all starts, also outside the core, and keeps the schedule feasible. It must come last."""
+
+    def __init__(self, worker: Worker, scales: Scales) -> None:
+        self.worker, self.scales = worker, scales
+        self.settled: Scored | None = None
+
+    def end_cycle(self, cycle: Cycle) -> None:
+        solution, archive = self.worker.solution, self.worker.archive
+        best = archive.incumbent
+        if best is self.settled or best is None or not best.evaluation.feasible:
+            return
+        weight, load = PROHIBITIVE * self.scales.cost, self.scales.load
+        solution.lift_core()
+        solution.assign(best.starts)
+        solution.set_penalties(weight / load, weight / load, weight, charge=load)
+        solution.set_candidates(np.arange(len(best.starts)))
+        self._descend()
+        self.settled = best
+        if (solution.starts != best.starts).any():
+            archive.offer(solution.starts, DESCENT, parent=best.starts)
+
+    def _descend(self) -> None:
+        """Each intervention in turn takes its best start, until a whole round has stayed."""
+        solution, count = self.worker.solution, len(self.worker.solution.starts)
+        turn, stayed, deadline = 0, 0, math.inf
+        while stayed < count and time.monotonic() < deadline:
+            limits = turn, turn + 1, -least_gain(solution)
+            job, start, _ = best_shift(solution.problem, solution.state, *limits, solution.scratch)
+            if job != UNSCHEDULED:
+                solution.insert(job, start)
+            turn, stayed = (turn + 1) % count, stayed + 1 if job == UNSCHEDULED else 0
+            if solution.interrupted():
+                deadline = min(deadline, time.monotonic() + GRACE_SECONDS)

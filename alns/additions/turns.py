@@ -1,0 +1,29 @@
+"""Who is moved how often, and by what: a batch of iterations, or a burst."""
+
+import numpy as np
+
+from alns.additions.scales import TINY, Scales
+from alns.framework.extension import Worker
+from maintenance.instance import Floats, Ints
+
+EVEN_AT = 3.0  # periods: so long an intervention has about half of its turns in bursts
+MOST_IN_BURSTS = 0.95
+
+
+class Turns:
+    """The shorter an intervention, the more of its turns are in bursts, since its exact moves are cheap."""
+
+    def __init__(self, worker: Worker, scales: Scales) -> None:
+        self.worker = worker
+        self.in_bursts = MOST_IN_BURSTS / (1 + (scales.durations / EVEN_AT) ** 3)  # [intervention]
+        self.burst_share = float(np.average(self.in_bursts, weights=scales.stakes + TINY))
+
+    def deal(self, turns: Ints, shares: Floats) -> None:
+        """Fill `turns` with the interventions that can move, each by its share."""
+        solution = self.worker.solution
+        odds = shares * (solution.problem.start_count > 1)
+        if solution.problem.has_homes and len(moved := solution.moved):  # the rest are mostly stuck
+            odds[moved] += odds.sum() / len(moved)
+        edges = np.cumsum(odds)
+        evenly_spaced = (np.arange(len(turns)) + self.worker.rng.random()) * (edges[-1] / len(turns))
+        turns[:] = np.searchsorted(edges[:-1], evenly_spaced, side="right")

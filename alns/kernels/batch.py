@@ -1,0 +1,250 @@
+"""A batch of ALNS iterations with one pair of heuristics.
+
+Each destroys and repairs on the surrogate. If that changes the schedule and looks acceptable, the change is
+priced exactly as one move, and the acceptance rule judges that price.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from alns.kernels.acceptance import Kind, Rule, threshold
+from alns.kernels.band import copy_sums, refresh_excess
+from alns.kernels.bundle import Bundle
+from alns.kernels.burst import draw_occupant, reduced_cost_change
+from alns.kernels.heuristics import Key, StartRule, key_value
+from alns.kernels.jit import inline, kernel, routine
+from alns.kernels.moves import changes_spread, clash_cost, commit_move, is_away, price_move
+from alns.kernels.pricing import cheapest_start, excess_change, price_starts, toggle
+from alns.kernels.problem import Problem, Records
+from alns.kernels.state import HISTORY_SIZE, State, random_below, random_share
+from alns.kernels.surrogate import BLOCK, Surrogate
+from maintenance.instance import UNSCHEDULED, Ints
+
+BATCH = np.dtype(
+    [
+        ("destroy_key", "i8"),
+        ("destroy_direction", "i8"),
+        ("repair_key", "i8"),
+        ("repair_direction", "i8"),
+        ("start_rule", "i8"),
+        ("most_removed", "i8"),
+        ("candidates", "i8"),  # for each removal
+        ("noise", "f8"),  # on each start's price
+        ("temperature", "f8"),  # for the acceptance rule
+        ("iterations", "i8"),
+        ("singles", "i8"),  # those that found no second job
+        ("improvements", "i8"),
+        ("gain", "f8"),
+        ("waiting", "i8"),  # the changes of a candidate that waits for a rule in Python
+        ("price", "f8"),  # of that candidate
+        ("is_accepted", "i8"),  # the rule's answer
+    ]
+)
+ONE_MORE = 0.25  # the odds of another removal, after the second
+RECENT, IN_CORE = 0.3, 0.5  # cumulative odds of where to look for a rival; else at the job's present start
+
+
+@dataclass(frozen=True, eq=False)
+class Batch(Bundle):
+    settings: Records  # [1] BATCH
+    turns: Ints  # [k] an iteration draws its first job from these
+    removed: Records  # [k] CHANGE
+
+
+@inline
+def draw_candidate(problem: Problem, state: State, batch: Batch, size: int) -> int:
+    """First a job whose turn it is, and then a rival: one that runs where a removed job was, or might go."""
+    key = batch.settings[0].destroy_key
+    if size == 0:
+        job = batch.turns[random_below(state.sums, len(batch.turns))]
+        is_near = key == Key.VIOLATION.value and state.sums[0].overloaded > 0
+        period = random_below(state.sums, len(state.periods))
+        while is_near and state.periods[period].penalty == 0:
+            period = (period + 1) % len(state.periods)
+        if is_near and state.periods[period].running:
+            return state.running[period, random_below(state.sums, state.periods[period].running)]
+        return job
+    change = batch.removed[random_below(state.sums, size)]
+    job, start, draw = change.intervention, change.old_start, random_share(state.sums)
+    partners = problem.first_partner[job + 1] - problem.first_partner[job]
+    if key == Key.PARTNERSHIP.value and partners:
+        return problem.partners[problem.first_partner[job] + random_below(state.sums, partners)].intervention
+    if draw < RECENT:
+        start = state.history[job, random_below(state.sums, HISTORY_SIZE)]
+    elif draw < IN_CORE:
+        start = state.choices[job, random_below(state.sums, state.choice_count[job])]
+    return draw_occupant(problem, state, job, start)
+
+
+@inline
+def removal_key(problem: Problem, state: State, model: Surrogate, batch: Batch, job: int) -> float:
+    key, start = batch.settings[0].destroy_key, state.start[job]
+    option = problem.options[job, start]
+    if key == Key.COST.value:
+        state.sums[0].work += 8 + option.duration // 2
+        return option.mean_cost - excess_change(problem, model, job, start, -1.0, False)
+    if key == Key.NEARNESS.value:
+        return -abs(start - batch.removed[0].old_start)
+    if key == Key.EXCESS.value:
+        return state.periods[start].excess
+    if key == Key.VIOLATION.value:
+        return state.periods[start].penalty + clash_cost(problem, state, job, start)[0]
+    if key == Key.FULLNESS.value:
+        record, room = model.jobs[job], 1e30
+        for resource in model.used[record.first_use : record.first_use + record.uses]:
+            room = min(room, model.upper[resource, start] - model.usage[resource, start])
+        return -room
+    return key_value(problem, state, key, job, start)
+
+
+@inline
+def destroy(problem: Problem, state: State, model: Surrogate, batch: Batch) -> tuple[int, float]:
+    """Remove the heuristic's choice of a few candidates, twice or more. Returns how many, and the cost."""
+    settings, size, change = batch.settings[0], 0, 0.0
+    while size < settings.most_removed and (size < 2 or random_share(state.sums) < ONE_MORE):
+        chosen, least, found = UNSCHEDULED, np.inf, 0
+        for _ in range(4 * settings.candidates):
+            job = draw_candidate(problem, state, batch, size)
+            state.sums[0].work += 3
+            if job != UNSCHEDULED and state.start[job] != UNSCHEDULED and problem.start_count[job] > 1:
+                value = settings.destroy_direction * removal_key(problem, state, model, batch, job)
+                if value < least:
+                    chosen, least = job, value
+                found += 1
+                if found == (settings.candidates if size else 1):
+                    break
+        if chosen == UNSCHEDULED:
+            break
+        batch.removed[size].intervention, batch.removed[size].old_start = chosen, state.start[chosen]
+        change += toggle(problem, state, model, chosen, state.start[chosen])
+        state.removals[chosen] += 1
+        size += 1
+    settings.singles += size < 2
+    return size, change
+
+
+@routine
+def choose_start(
+    problem: Problem, state: State, model: Surrogate, batch: Batch, job: int
+) -> tuple[int, float]:
+    """The cheapest of the starts that the rule leaves, and its cost."""
+    rule, choices = batch.settings[0].start_rule, state.choices[job, : state.choice_count[job]]
+    price_starts(problem, state, model, job, batch.settings[0].noise)
+    if rule != StartRule.CHEAPEST.value and rule != StartRule.NOISY.value:
+        key = Key.DEMAND.value if rule == StartRule.LOWEST_DEMAND.value else Key.DURATION.value
+        direction, least = -1 if rule == StartRule.LONGEST.value else 1, np.inf
+        for start in choices:
+            least = min(least, direction * key_value(problem, state, key, job, start))
+        for start in choices:
+            if direction * key_value(problem, state, key, job, start) > least:
+                model.costs[0, start] = np.inf
+        state.sums[0].work += len(choices) // 2
+    return cheapest_start(problem, state, model, job)
+
+
+@inline
+def repair(problem: Problem, state: State, model: Surrogate, batch: Batch, size: int) -> float:
+    """Put the removed back in the heuristic's order. A key that needs no price is that of the old start."""
+    key, change = batch.settings[0].repair_key, 0.0
+    for left in range(size, 0, -1):
+        is_priced = left > 1 and (key == Key.COST.value or key == Key.REGRET.value)
+        chosen, least = -1, np.inf
+        for k in range(size):
+            removed = batch.removed[k]
+            job = removed.intervention
+            if state.start[job] != UNSCHEDULED:
+                continue
+            if is_priced:
+                removed.start, value = choose_start(problem, state, model, batch, job)
+                if key == Key.REGRET.value:
+                    model.costs[0, removed.start] = np.inf
+                    value = cheapest_start(problem, state, model, job)[1] - value
+                else:
+                    value += problem.options[job, removed.start].mean_cost
+                    value -= model.start_cost[job, removed.start]
+            else:
+                value = key_value(problem, state, key, job, removed.old_start)
+            if chosen < 0 or batch.settings[0].repair_direction * value < least:
+                chosen, least = k, batch.settings[0].repair_direction * value
+        removed = batch.removed[chosen]
+        if not is_priced:
+            removed.start = choose_start(problem, state, model, batch, removed.intervention)[0]
+        change += toggle(problem, state, model, removed.intervention, removed.start)
+    return change
+
+
+@inline
+def list_changes(problem: Problem, state: State, batch: Batch, size: int) -> int:
+    """Write the new starts to `state.move`, and give the exact state its old ones back."""
+    changes = 0
+    for k in range(size):
+        removed = batch.removed[k]
+        job, start, old_start = removed.intervention, removed.start, removed.old_start
+        if start != old_start:
+            state.move[changes].intervention, state.move[changes].start = job, start
+            state.start[job] = old_start
+            state.sums[0].away += is_away(problem, job, old_start) - is_away(problem, job, start)
+            changes += 1
+    return changes
+
+
+@inline
+def undo(problem: Problem, state: State, model: Surrogate, changes: int) -> None:
+    for k in range(changes):
+        job, start = state.move[k].intervention, state.move[k].start
+        old_start = state.start[job]
+        state.sums[0].away += is_away(problem, job, start) - is_away(problem, job, old_start)
+        toggle(problem, state, model, job, start)
+        toggle(problem, state, model, job, old_start)
+
+
+@inline
+def correct_band(problem: Problem, state: State, model: Surrogate) -> None:
+    """After a move: a job's true rows may differ from the surrogate's."""
+    block = -1
+    for period in state.touched[: state.sums[0].touched]:
+        if problem.excess_weight > 0 and changes_spread(state, period):
+            if block >= 0 and block != period // BLOCK:
+                refresh_excess(problem, model, block)
+            copy_sums(state, model, period)
+            block = period // BLOCK
+            state.sums[0].work += 2
+    if block >= 0:
+        refresh_excess(problem, model, block)
+
+
+@routine
+def settle(problem: Problem, state: State, model: Surrogate, batch: Batch, size: int, price: float) -> None:
+    """Make the priced move, or at a price of inf take it back from the surrogate."""
+    if price == np.inf:
+        undo(problem, state, model, size)
+    else:
+        commit_move(problem, state, size, price)
+        correct_band(problem, state, model)
+        batch.settings[0].improvements += price < 0
+        batch.settings[0].gain -= min(price, 0.0)
+
+
+@kernel
+def run_batch(
+    problem: Problem, state: State, model: Surrogate, batch: Batch, rule: Rule, work_limit: int
+) -> None:
+    settings, sums = batch.settings[0], state.sums[0]
+    if settings.waiting:
+        price = settings.price if settings.is_accepted else np.inf
+        settle(problem, state, model, batch, settings.waiting, price)
+        settings.waiting = 0
+    while sums.work < work_limit:
+        size, estimate = destroy(problem, state, model, batch)
+        estimate += repair(problem, state, model, batch, size)
+        changes = list_changes(problem, state, batch, size)
+        settings.iterations += 1
+        cutoff = threshold(rule, sums.cost, settings.temperature, random_share(state.sums)) - sums.cost
+        cutoff -= sums.pull * reduced_cost_change(state, changes)
+        is_promising = changes > 0 and estimate < cutoff
+        price = price_move(problem, state, changes, cutoff) if is_promising else np.inf
+        if rule.memory[0].kind == Kind.IN_PYTHON.value:
+            settings.waiting, settings.price = changes, price if changes else 0.0
+            return
+        settle(problem, state, model, batch, changes, price if price < cutoff else np.inf)

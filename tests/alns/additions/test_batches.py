@@ -1,0 +1,110 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import hybrid
+from alns.additions.batches import CompiledLoop
+from alns.config.catalogue import DESTROY, REPAIR
+from alns.framework.operators import complete
+from alns.kernels.surrogate import lay_out_shared
+from alns.rules.accept import ACCEPT
+from alns.solution import Solution
+from benchmarks.tiny_instances import random_tiny
+from hybrid.conditions import Conditions
+from tests.support import assert_in_step
+
+SIZES = {"interventions": 24, "periods": 20, "scenarios": 20, "exclusions": 10, "length": 5}
+
+
+def loop_on(instance, seed=0):
+    solution = Solution(instance, seed)
+    solution.set_penalties(20.0, 30.0, 50.0)
+    complete(solution)
+    tables = lay_out_shared(instance, solution.problem)
+    return solution, CompiledLoop(solution, tables, 4, 3, np.random.default_rng(seed))
+
+
+def calls(result, name):
+    return sum(row.calls for row in result.operators if row.name == name)
+
+
+@settings(max_examples=200)
+@given(
+    st.integers(0, 10**6),
+    st.sampled_from(sorted(DESTROY)),
+    st.sampled_from(sorted(REPAIR)),
+    st.sampled_from([*ACCEPT, "python"]),
+    st.booleans(),
+)
+def test_any_batch_keeps_the_state_exact(seed, destroy, repair, rule, caps_moves):
+    instance = hybrid.from_dict(random_tiny(seed))
+    if caps_moves:
+        plan = instance.to_schedule(instance.duration.argmax(axis=1))
+        instance = Conditions(None, None, plan, 1, 0.5).applied_to(instance)
+    solution, loop = loop_on(instance, seed)
+    accept = ACCEPT[rule]() if rule in ACCEPT else lambda *costs: costs[-1].random() < 0.5
+    for solution.temperature in (3.0, 0.0):
+        loop.run(DESTROY[destroy], REPAIR[repair], accept, 10_000)
+        assert solution.is_complete and loop.settings["iterations"] > 0
+        assert_in_step(solution)
+
+
+@pytest.mark.parametrize("shape", ["c_broad", "c_weekly", "c_ageing", "c_mixed", "c_full"])
+def test_the_surrogate_leads_downhill_on_every_shape(shape):
+    """Greedy batches end close to where no single exact move gains, and never rise on the way."""
+    solution, loop = loop_on(hybrid.generate(shape, 3, **SIZES))
+    solution.assign(solution.instance.duration.argmax(axis=1))
+    costs = [solution.cost]
+    for _ in range(20):
+        loop.run(DESTROY["RND"], REPAIR["RND"], ACCEPT["metropolis"](), 400_000)
+        costs.append(solution.cost)
+    assert costs == sorted(costs, reverse=True)
+    prices = [solution.insertion_costs(job) for job in range(len(solution.starts))]
+    left = sum(price[start] - price.min() for price, start in zip(prices, solution.starts))
+    assert left < 0.05 * (costs[0] - costs[-1])
+
+
+@pytest.mark.parametrize("shape", ["c_broad", "c_weekly", "c_full"])
+def test_the_surrogate_stays_in_step(shape):
+    solution, loop = loop_on(hybrid.generate(shape, 3, **SIZES))
+    solution.temperature = 5.0
+    loop.run(DESTROY["ME"], REPAIR["REGRET"], ACCEPT["metropolis"](), 400_000)
+    assert loop.settings["improvements"] > 0
+    assert np.abs(loop.model.usage[:, :20].T - solution.usage).max() < 1e-3
+    loop.next_refocus = 0
+    loop.run(DESTROY["ME"], REPAIR["REGRET"], ACCEPT["metropolis"](), 0)
+    assert loop.model.excess[0, :20] == pytest.approx(solution.excess, rel=1e-4, abs=1e-3)
+
+
+def test_a_rule_in_python_judges_every_iteration_by_its_exact_cost(long_jobs):
+    solution, loop = loop_on(long_jobs)
+    solution.temperature, asked = 5.0, []
+
+    def every_other(current, candidate, temperature, rng):
+        asked.append((current, candidate))
+        return len(asked) % 2
+
+    loop.run(DESTROY["RND"], REPAIR["RND"], every_other, 400_000)
+    assert len(asked) == loop.settings["iterations"] > 100 > loop.settings["singles"]
+    currents, candidates = np.array(asked).T
+    assert (currents != candidates).any()
+    assert currents[1::2] == pytest.approx(candidates[:-1:2]) and (currents[2::2] == currents[1:-1:2]).all()
+    assert_in_step(solution)
+
+
+def test_the_acceptance_rule_matters(long_jobs):
+    usual, always = (
+        hybrid.solve(long_jobs, iterations=8, workers=1, milp_window=0, params=hybrid.Params(accept=rule))
+        for rule in (None, "always")
+    )
+    assert usual.schedule != always.schedule and calls(usual, "RND") > 1000
+
+
+def test_an_operator_in_python_gets_more_calls_than_there_are_iterations(long_jobs):
+    def mine(solution, count, rng):
+        solution.remove(rng.choice(solution.scheduled))
+
+    params = hybrid.Params(destroy=(*hybrid.Params().destroy, mine), milp_window=0)
+    result = hybrid.solve(long_jobs, iterations=100, params=params, workers=1)
+    assert calls(result, "mine") > result.iterations
