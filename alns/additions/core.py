@@ -20,7 +20,8 @@ TRUSTED_GAP = 0.1  # from the LP to the best schedule, per intervention and in t
 PULLS = 0.3, 6.0  # a tighter LP pulls harder, within these
 PULL_SPREAD = 1.5  # each cycle's pull is up to this many times weaker or stronger
 PULL_UNTIL = 0.9  # of a cycle; the last steps must see the true costs
-LEAD = 4e-3  # of the cost: the kind of cycle that is this much ahead gets e times the other's share
+LEAD = 1.5e-3  # of the cost: the kind of cycle that is this much ahead gets e times the other's share
+HANDICAP, EASY = 6e-3, 4000  # up to so many meetings, the search alone finds better scenarios than the LP
 LEAST_SHARE = 0.05
 
 
@@ -38,7 +39,8 @@ class Cores:
     The LP may have exempted the wrong scenarios, so some cycles do without: more if they do well.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, meetings: float) -> None:
+        self.handicap = HANDICAP * min(EASY / meetings, 1.0) ** 2  # the lead at which a core gets half
         self.latest: Core | None = None
         self._best: dict[bool, float] = {}  # of the fresh cycles with a core, and of those without
 
@@ -48,8 +50,8 @@ class Cores:
         with_core, without = self._best.get(True), self._best.get(False, math.inf)
         if with_core == math.inf:  # the core may hold no feasible schedule
             return 0.5
-        lead = math.inf if with_core is None else (without - with_core) / max(LEAD * abs(with_core), TINY)
-        return 0.5 + (0.5 - LEAST_SHARE) * math.tanh(lead / 2)
+        lead = HANDICAP if with_core is None else (without - with_core) / max(abs(with_core), TINY)
+        return 0.5 + (0.5 - LEAST_SHARE) * math.tanh((lead - self.handicap) / (2 * LEAD))
 
     def admits(self, worker: Worker, is_last: bool) -> bool:
         """Whether a cycle keeps to the core. The last takes no chances, since none could learn from it."""

@@ -21,6 +21,7 @@ class Scales(NamedTuple):
     load: float  # a usual workload
     stakes: Floats  # [intervention] how much the choice of its start matters
     durations: Floats  # [intervention] the mean over its starts
+    meetings: float  # the interventions, times how many share a period: a measure of the difficulty
 
 
 def _stakes(instance: Instance) -> Floats:
@@ -44,4 +45,5 @@ def measure(instance: Instance) -> Scales:
     middle, cost, high = quantiles.tolist()
     load = float(np.median(loads)) if len(loads) else 1.0
     durations = instance.duration.sum(axis=1) / allowed.sum(axis=1)
-    return Scales(middle, cost, high, load, stakes, durations)
+    meetings = len(stakes) * float(durations.sum()) / instance.num_periods
+    return Scales(middle, cost, high, load, stakes, durations, meetings)

@@ -44,7 +44,7 @@ class Assembly:
     def __init__(self, instance: Instance, params: SearchParams, budget: Budget, archive: Archive) -> None:
         self.instance, self.params, self.budget, self.archive = instance, params, budget, archive
         self.problem, self.scales = lay_out(instance), measure(instance)
-        self.cores = Cores()
+        self.cores = Cores(math.inf if instance.is_linear else self.scales.meetings)
         self.tables = lay_out_shared(instance, self.problem) if params.anneal else None
 
     def worker(self, entropy: np.random.SeedSequence) -> Worker:
@@ -84,7 +84,9 @@ class Assembly:
         if not params.anneal:
             return Restarts(params.restart_ratio * self.instance.num_interventions)
         temperatures = Temperatures.of(self.scales, params.hot, params.cold, params.reheat)
-        return Cooling(worker, temperatures, Timetable(worker, self.scales, params.cycle), self.cores)
+        return Cooling(
+            worker, temperatures, Timetable(worker, self.scales.meetings, params.cycle), self.cores
+        )
 
     def _operator_set(self, kind: str, operators: Sequence[Any], catalogue: Mapping[str, Any]) -> OperatorSet:
         return OperatorSet([_tracked(kind, each, catalogue) for each in operators], self._new_selector)

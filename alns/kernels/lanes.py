@@ -51,9 +51,9 @@ def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 
 def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
-    return builder.shuffle_vector(
-        vector, vector, ir.Constant(ir.VectorType(ir.IntType(32), len(order)), order)
-    )
+    """Positions past the vector's end give 0."""
+    mask = ir.Constant(ir.VectorType(ir.IntType(32), len(order)), order)
+    return builder.shuffle_vector(vector, ir.Constant(vector.type, None), mask)
 
 
 @intrinsic
@@ -151,11 +151,9 @@ def running_totals(_typing: Any, lanes: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         vector, count, step = args[0], lanes.count, 1
-        zero = ir.Constant(vector.type, None)
         while step < count:
             order = [lane - step if lane >= step else count for lane in range(count)]
-            mask = ir.Constant(ir.VectorType(ir.IntType(32), count), order)
-            vector, step = builder.fadd(vector, builder.shuffle_vector(vector, zero, mask)), 2 * step
+            vector, step = builder.fadd(vector, _shuffle(builder, vector, order)), 2 * step
         return vector
 
     return lanes(lanes), generate

@@ -93,7 +93,7 @@ class LpCore(SolverExtension):
 
     def _simplex(self, sifting: "Sifting") -> "Estimate | None":
         """None if it is too slow. Missing columns could lower the value, and missing rows raise it."""
-        seconds = SIMPLEX_SHARE * self.seconds_left
+        seconds = SIMPLEX_SHARE * self.cores.share * self.seconds_left
         deadline, value = self.limits(seconds).deadline, math.inf
         for number in range(MOST_ROUNDS):
             longest = seconds * (LONGEST_ROUND if number else LONGEST_FIRST_ROUND)

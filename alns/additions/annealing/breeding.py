@@ -6,7 +6,7 @@ from alns.framework.extension import Worker
 from maintenance.instance import Ints
 
 BREEDS_FROM = 5  # members of the pool; until then, cycles begin from scratch
-FRESH_EVERY = 5  # cycles, so that the pool keeps getting new lines
+FRESH_EVERY = 3  # cycles, so that the pool keeps getting new lines
 FIRST_BIAS, LAST_BIAS = 1.5, 8.0  # towards the better parents: explore first, and then exploit
 SPAN = (0.05, 0.4)  # of the horizon: the offspring stays mostly its main parent
 

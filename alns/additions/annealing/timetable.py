@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 
-from alns.additions.scales import Scales
 from alns.framework.extension import Worker
 
 SHORTEST_CYCLE = 20_000_000  # work, about a fifth of a second
@@ -36,11 +35,9 @@ class Slot:
 class Timetable:
     """Hands out one worker's slots, and learns from them how much work the budget buys."""
 
-    def __init__(self, worker: Worker, scales: Scales, cycle: float) -> None:
-        # Where few interventions share a period, many short cycles and their crosses do best.
-        count, periods = worker.solution.instance.duration.shape
-        meetings = count * scales.durations.sum() / periods
-        self.worker, self.usual_work = worker, cycle / 1000 * float(meetings) ** 2
+    def __init__(self, worker: Worker, meetings: float, cycle: float) -> None:
+        """With few meetings, many short cycles and their crosses do best. With many, a few long ones."""
+        self.worker, self.usual_work = worker, cycle / 1000 * meetings**2
         self.work_done = self.share_used = 0.0  # by the cycles so far
 
     def is_polishing(self, spent: float) -> bool:

@@ -88,10 +88,18 @@ def test_the_core_finds_the_best_schedules_of_a_larger_instance():
 
 @pytest.mark.parametrize(("without", "share"), [(110.0, 0.95), (100.0, 0.5), (90.0, 0.05)])
 def test_the_better_kind_of_cycle_gets_more_turns(without, share):
-    cores = Cores()
+    cores = Cores(meetings=np.inf)
     cores.learn(SimpleNamespace(has_core=True, best_cost=100.0))
     cores.learn(SimpleNamespace(has_core=False, best_cost=without))
     assert cores.share == pytest.approx(share)
+
+
+def test_on_an_easy_instance_the_core_needs_a_clear_lead():
+    easy, hard = Cores(meetings=1000), Cores(meetings=100_000)
+    for cores in (easy, hard):
+        cores.learn(SimpleNamespace(has_core=True, best_cost=1000.0))
+        cores.learn(SimpleNamespace(has_core=False, best_cost=1003.0))
+    assert easy.share < 0.2 < 0.8 < hard.share
 
 
 def test_a_capped_replan_uses_the_core(long_jobs):
