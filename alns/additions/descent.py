@@ -15,6 +15,7 @@ from alns.statistics import DESCENT
 from maintenance.instance import UNSCHEDULED
 
 PROHIBITIVE = 1e6  # a penalty, in the instance's scales
+MOST_ROUNDS = 100  # so that it ends even where the penalties' rounding looks like a gain
 GRACE_SECONDS = 0.3  # that it may go on once the run is over
 
 
@@ -30,25 +31,25 @@ class Descent(Extension):
         best = archive.incumbent
         if best is self.settled or best is None or not best.evaluation.feasible:
             return
-        weight, load = PROHIBITIVE * self.scales.cost, self.scales.load
+        self.settled, weight, load = best, PROHIBITIVE * self.scales.cost, self.scales.load
         solution.lift_core()
         solution.assign(best.starts)
         solution.set_penalties(weight / load, weight / load, weight, charge=load)
         solution.set_candidates(np.arange(len(best.starts)))
         self._descend()
-        self.settled = best
         if (solution.starts != best.starts).any():
             archive.offer(solution.starts, DESCENT, parent=best.starts)
 
     def _descend(self) -> None:
         """Each intervention in turn takes its best start, until a whole round has stayed."""
         solution, count = self.worker.solution, len(self.worker.solution.starts)
-        turn, stayed, deadline = 0, 0, math.inf
-        while stayed < count and time.monotonic() < deadline:
-            limits = turn, turn + 1, -least_gain(solution)
+        stayed, deadline = 0, math.inf
+        for turn in range(MOST_ROUNDS * count):
+            limits = turn % count, turn % count + 1, -least_gain(solution)
             job, start, _ = best_shift(solution.problem, solution.state, *limits, solution.scratch)
             if job != UNSCHEDULED:
                 solution.insert(job, start)
-            turn, stayed = (turn + 1) % count, stayed + 1 if job == UNSCHEDULED else 0
-            if solution.interrupted():
-                deadline = min(deadline, time.monotonic() + GRACE_SECONDS)
+            stayed = stayed + 1 if job == UNSCHEDULED else 0
+            deadline = min(deadline, time.monotonic() + GRACE_SECONDS if solution.interrupted() else math.inf)
+            if stayed >= count or time.monotonic() > deadline:
+                return
