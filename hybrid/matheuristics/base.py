@@ -61,12 +61,18 @@ class SolverExtension(Extension):
         return self.is_working and self.clock >= self.next_turn
 
     @contextmanager
-    def turn(self, share: float) -> Iterator[None]:
-        """Count a call, and put off the next for so long that the calls take `share` of the worker's time."""
-        began, seconds = self.clock, time.perf_counter()
+    def counted(self) -> Iterator[None]:
+        began = time.perf_counter()
         self.record.calls += 1
         yield
-        self.record.seconds += time.perf_counter() - seconds
+        self.record.seconds += time.perf_counter() - began
+
+    @contextmanager
+    def turn(self, share: float) -> Iterator[None]:
+        """Count a call, and put off the next for so long that the calls take `share` of the worker's time."""
+        began = self.clock
+        with self.counted():
+            yield
         self.next_turn = began + (self.clock - began) / share if share > 0 else math.inf
 
     def limits(self, seconds: float, nodes: int | None = None) -> Limits:

@@ -46,7 +46,7 @@ class LpCore(SolverExtension):
     def end_cycle(self, cycle: Cycle) -> None:
         """It spends its share early, since only the cycles that follow gain from a better core."""
         while self.is_working and not (self.is_finished or cycle.is_last) and self._has_time():
-            with self.turn(1.0):
+            with self.counted():
                 self._solve()
 
     def _has_time(self) -> bool:

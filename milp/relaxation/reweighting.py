@@ -19,10 +19,7 @@ WEIGHT_STEP, SHARE_STEP = 0.3, 0.2  # how far each moves towards its new value; 
 # In cost units. A price moves by its step times the share by which its constraint is broken.
 RESOURCE_STEP, EXCLUSION_STEP, MOVE_STEP, MOST_OVERLOAD = 0.5, 0.02, 0.05, 0.3
 FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.1, 0.02
-FIRST_WIDTH, LAST_WIDTH = (
-    1.0,
-    0.08,
-)  # of the blur, over the spread that a period's interventions give by chance
+FIRST_WIDTH, LAST_WIDTH = 1.0, 0.08  # of the blur, over the spread that a period's sum has by chance
 NEWTON_STEPS = 4
 
 

@@ -39,6 +39,7 @@ class Timetable:
         """With few meetings, many short cycles and their crosses do best. With many, a few long ones."""
         self.worker, self.usual_work = worker, cycle / 1000 * meetings**2
         self.work_done = self.share_used = 0.0  # by the cycles so far
+        self.affordable = MINUTE * worker.budget.seconds / 60  # the work that the budget buys; first a guess
 
     def is_polishing(self, spent: float) -> bool:
         return spent > 1 - 1.25 * POLISH  # a little more is still too little for a fresh cycle
@@ -50,7 +51,7 @@ class Timetable:
         if not self.share_used:
             quick = max(FIRST_CYCLE_WORK * len(solution.starts), SHORTEST_CYCLE)
             return Slot(solution.work, quick, spent, spent + FIRST_CYCLE_SHARE * (1 - spent))
-        whole = self.work_done / self.share_used  # the work that the budget buys
+        whole = self.affordable
         work = max(self.usual_work * max(whole / MINUTE, 1.0) ** STRETCH, LEAST_GROWTH * self.work_done)
         work = max(min(work, MOST_GROWTH * spent * whole), SHORTEST_CYCLE) * (REHEAT_WORK if is_reheat else 1)
         leaves_room = (1 - POLISH - spent) * whole >= ROOM * work
@@ -59,11 +60,10 @@ class Timetable:
     def close(self, slot: Slot) -> None:
         self.work_done += self.worker.solution.work - slot.first_work
         self.share_used += self.worker.spent - slot.first_share
+        self.affordable = self.work_done / self.share_used if self.share_used else self.affordable
 
     def longest_step(self, slot: Slot) -> float:
-        budget = self.worker.budget
-        if not budget.is_timed:
+        if not self.worker.budget.is_timed:
             return math.inf
-        whole = self.work_done / self.share_used if self.share_used else MINUTE * budget.seconds / 60
-        work = min(slot.work, (slot.end_share - slot.first_share) * whole)
+        work = min(slot.work, (slot.end_share - slot.first_share) * self.affordable)
         return max(work / LEAST_STEPS, SHORTEST_STEP)
