@@ -26,6 +26,7 @@ CONFIGURATIONS = {
     "rewards per call": Params(reward_per_work=False),
     "only the paper's heuristics": Params(destroy=PAPER_DESTROYS, repair=tuple(PAPER_REPAIR)),
     "paper preset": Params.preset("paper"),
+    "paper preset, with windows": Params.preset("paper", milp_window=10),
 }
 
 if __name__ == "__main__":

@@ -26,6 +26,7 @@ if __name__ == "__main__":
     for result in map(Result.load, sys.argv[1:]):
         for row in result.operators:
             part = "1SH and 2SH" if row.name in LOCAL_SEARCH else row.name
+            part = "MILP" if part.startswith("MILP") else part
             seconds[result.instance].update(
                 {part if row.kind == "local_search" else "destroy and repair": row.seconds}
             )
