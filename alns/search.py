@@ -16,7 +16,7 @@ from alns.paper.local_search import rvnd
 from alns.rules.accept import Accept
 from alns.solution import Solution
 from alns.statistics import OperatorStatistics
-from maintenance.instance import UNSCHEDULED, Ints
+from maintenance.model import UNSCHEDULED, Ints
 
 
 class Parts(NamedTuple):

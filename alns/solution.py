@@ -9,8 +9,8 @@ import numpy as np
 from alns.kernels import insertion, moves, sums
 from alns.kernels.problem import Problem, lay_out
 from alns.kernels.state import empty_state
-from maintenance.evaluation import Penalties
-from maintenance.instance import TOLERANCE, UNSCHEDULED, Flags, Floats, Instance, Ints, require_instance
+from maintenance.model import TOLERANCE, UNSCHEDULED, Flags, Floats, Instance, Ints, require_instance
+from maintenance.model.evaluation import Penalties
 
 SLICE = 4_000_000  # work per kernel call, some 50 ms: compiled code does not see Ctrl-C
 ROUNDING = 1e-12  # of a cost near 0, where costs and penalties are of the paper's sizes

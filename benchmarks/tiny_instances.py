@@ -113,12 +113,23 @@ def _on_the_tolerance(data: Data, rng: Random) -> None:
         bounds["min"][period], bounds["max"][period] = sides
 
 
+def _alpha_near_an_end(data: Data, rng: Random) -> None:
+    little = 10.0 ** -rng.integers(3, 14)
+    data["Alpha"] = little if rng.random() < 0.65 else 1 - little
+
+
+def _quantile_near_an_end(data: Data, rng: Random) -> None:
+    data["Quantile"] = float(rng.choice([1e-12, 0.01, 0.99, 1 - 1e-12]))
+
+
 STRESSES: dict[str, tuple[float, Callable[[Data, Random], None]]] = {  # with their odds
     "spiky": (0.3, _spiky),
     "wide risks": (0.15, _wide_risks),
     "risks in other units": (0.4, _risks_in_other_units),
     "loads in other units": (0.25, _loads_in_other_units),
     "on the tolerance": (0.3, _on_the_tolerance),
+    "alpha near an end": (0.25, _alpha_near_an_end),
+    "quantile near an end": (0.25, _quantile_near_an_end),
 }
 
 
@@ -132,3 +143,28 @@ def stressed_tiny(seed: int) -> tuple[Data, list[str]]:
             stress(data, rng)
             names.append(name)
     return data, names
+
+
+def random_conditions(data: Data, seed: int) -> dict[str, Any]:
+    """The keyword arguments of `solve`, each for some seeds: pins, allowed starts, a cap and a move cost."""
+    rng, jobs = np.random.default_rng([seed, 2]), data["Interventions"]
+    starts = {name: np.arange(1, job["tmax"] + 1) for name, job in jobs.items()}
+    asked: dict[str, Any] = {}
+    if rng.random() < 0.25:
+        asked["allow"] = {
+            name: rng.choice(each, 3).tolist() for name, each in starts.items() if rng.random() < 0.5
+        }
+    if rng.random() < 0.25:
+        left = starts | asked.get("allow", {})
+        asked["pins"] = {name: int(rng.choice(each)) for name, each in left.items() if rng.random() < 0.35}
+    if rng.random() < 0.35:
+        asked["initial"] = {
+            name: int(rng.choice(each)) for name, each in starts.items() if rng.random() < 0.9
+        }
+        rows = [row for job in jobs.values() for cells in job["risk"].values() for row in cells.values()]
+        size = float(np.mean([np.abs(row).mean() for row in rows] or [1.0])) or 1.0
+        if rng.random() < 0.6:
+            asked["max_moves"] = int(rng.integers(4))
+        if rng.random() < 0.6:
+            asked["move_cost"] = min(size * float(rng.choice([1e-9, 1e-3, 0.03, 0.3, 1e3])), 1e15)
+    return asked

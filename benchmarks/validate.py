@@ -8,16 +8,18 @@ import itertools
 import math
 import warnings
 from collections import Counter
+from collections.abc import Collection
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 import numpy as np
 
 import hybrid
-from benchmarks.tiny_instances import Data, stressed_tiny
+from benchmarks.tiny_instances import Data, random_conditions, stressed_tiny
+from hybrid.conditions import Conditions
 from hybrid.proofs.certificate import Certificate
 from hybrid.system.limits import available_cores
-from maintenance.evaluation import Penalties, augmented_objective, evaluate_starts, totals
+from maintenance.model.evaluation import Penalties, augmented_objective, evaluate_starts, totals
 from milp import process
 from milp.bounds.cuts import Separator, cut_around
 from milp.bounds.lagrangian import Lagrangian
@@ -45,20 +47,34 @@ def keeps_to_resources(data: Data, schedule: dict[str, int]) -> bool:
 class Case:
     """An instance, and the truth about it."""
 
-    def __init__(self, data: Data, is_wide: bool = False, seed: int = 0) -> None:
-        self.instance, self.is_wide, self.seed = hybrid.from_dict(data), is_wide, seed
-        self.schedules = np.array(list(itertools.product(*map(np.flatnonzero, self.instance.duration))))
+    def __init__(self, data: Data, stresses: Collection[str] = (), seed: int = 0) -> None:
+        self.plain, self.asked, self.seed = hybrid.from_dict(data), random_conditions(data, seed), seed
+        self.instance = Conditions(**self.asked).applied_to(self.plain)
+        everything = itertools.product(*map(np.flatnonzero, self.plain.duration))
+        self.schedules = np.array([starts for starts in everything if self._is_allowed(starts)])
         self.optimum, self.evaluator_agrees = math.inf, True
-        for starts in self.schedules:
-            scored = evaluate_starts(self.instance, starts)
+        for starts in self.schedules:  # by the plain instance, which knows nothing of the conditions
+            scored, schedule = evaluate_starts(self.plain, starts), self.plain.to_schedule(starts)
             kinds = {fault.kind for fault in scored.violations}
-            fits = keeps_to_resources(data, self.instance.to_schedule(starts))
+            fits = keeps_to_resources(data, schedule)
             self.evaluator_agrees &= fits == (kinds <= {"exclusion"})
-            if fits and "exclusion" not in kinds:
-                self.optimum = min(self.optimum, scored.objective)
+            moves = sum(schedule[name] != start for name, start in self.asked.get("initial", {}).items())
+            if fits and "exclusion" not in kinds and moves <= self.asked.get("max_moves", math.inf):
+                self.optimum = min(self.optimum, scored.objective + moves * self.asked.get("move_cost", 0))
         self.status = "optimal" if self.optimum < math.inf else "infeasible"
         self.largest = float(np.abs(self.instance.risks).max())
-        self.rounding = 0.0 if is_wide else 1e-13 * self.largest  # for an optimum in which risks cancel
+        cost, alpha = self.asked.get("move_cost", 0), self.plain.alpha
+        has_odd_cost = cost > 0 and not 1e-5 * self.largest < cost < 10 * self.largest
+        self.is_wide = has_odd_cost or bool({"wide risks", "alpha near an end"}.intersection(stresses))
+        # For an optimum in which risks cancel: those of the mean, or an excess's own two sums.
+        self.rounding = 0.0 if "wide risks" in stresses else max(1e-13 * (alpha or 1), 1e-15) * self.largest
+
+    def _is_allowed(self, starts: Any) -> bool:
+        pins, allow = self.asked.get("pins", {}), self.asked.get("allow", {})
+        schedule = self.plain.to_schedule(starts).items()
+        return all(
+            pins.get(name, start) == start and start in allow.get(name, [start]) for name, start in schedule
+        )
 
     def is_optimum(self, value: float | None, share: float = 1e-7) -> bool:
         return math.isclose(
@@ -69,27 +85,31 @@ class Case:
         return value is None or value <= self.optimum or self.is_optimum(value)
 
     def is_answer(self, result: hybrid.ExactResult) -> bool:
-        """Only a wide range of risks excuses a missing proof, and then with a warning."""
-        is_proof = result.status == self.status and self.is_optimum(result.objective)
+        """Only a wide range of costs excuses a missing proof, and then with a warning."""
+        is_proof = result.status == self.status and self.is_optimum(
+            result.evaluation and result.evaluation.total
+        )
         is_modest = self.is_wide and result.status in ("feasible", "unknown") and bool(result.warnings)
         return (is_proof or is_modest) and self.is_bound(result.bound)
 
 
 def public_checks(case: Case) -> Checks:
-    instance = case.instance
-    exact = hybrid.solve_exact(instance, SECONDS)
-    search = hybrid.solve(instance, SECONDS, iterations=150, seed=case.seed, workers=1)
+    instance, asked = case.plain, case.asked
+    exact = hybrid.solve_exact(instance, SECONDS, **asked)
+    enumerated = hybrid.solve_exact(instance, method="enumerate", **asked)
+    modelled = hybrid.solve_exact(case.instance, SECONDS, model=hybrid.build_model(case.instance))
+    search = hybrid.solve(instance, SECONDS, iterations=150, seed=case.seed, workers=1, **asked)
     with warnings.catch_warnings(action="ignore"):
-        bound = hybrid.lower_bound(instance, 5)
-    found = search.objective if search.feasible else math.inf
+        bound = hybrid.lower_bound(instance, 5, **asked)
+    found = search.evaluation.total if search.feasible else math.inf
     return {
         "evaluator": case.evaluator_agrees,
-        "enumeration": case.is_answer(hybrid.solve_exact(instance, method="enumerate")),
+        "enumeration": case.is_answer(enumerated),
         "exact": case.is_answer(exact),
-        "exact without a warm start": case.is_answer(
-            hybrid.solve_exact(instance, SECONDS, model=hybrid.build_model(instance))
+        "exact without a warm start": case.is_answer(modelled),
+        "conflicts": all(
+            bool(each.conflicts) == (each.status == "infeasible") for each in (exact, enumerated, modelled)
         ),
-        "conflicts": bool(exact.conflicts) == (exact.status == "infeasible"),
         "search": found >= case.optimum and (case.is_wide or case.is_optimum(found, 1e-6)),
         "search's claim": case.is_bound(search.bound)
         and (search.stopped_by != "optimal" or case.is_optimum(found)),
@@ -141,10 +161,11 @@ def window_checks(case: Case) -> Checks:
     members = rng.permutation(instance.num_interventions)[:3].tolist()
     free = {member: np.flatnonzero(instance.duration[member]) for member in members}
     starts = case.schedules[rng.integers(len(case.schedules))]
-    unit, load = case.largest or 1.0, np.abs(instance.loads).max(initial=0.0) or 1.0
+    unit, load = max(case.largest, instance.move_cost) or 1.0, np.abs(instance.loads).max(initial=0.0) or 1.0
     prices = Penalties(
         *rng.uniform(1, 5, (2, *instance.upper.shape)) * unit / load,
         rng.uniform(1, 5, len(instance.pairs)) * unit,
+        rng.uniform(1, 5, 1) * unit,
     )
     # The model prices a violation within the tolerance too, and the evaluator does not.
     slack = 1e-6 * unit + 1e-5 * float(prices.under.sum() + prices.over.sum())
@@ -170,7 +191,7 @@ def disagreements(
 ) -> tuple[str, list[str]]:
     """The true status, and whatever contradicts the truth."""
     data, stresses = stressed_tiny(seed)
-    case = Case(data, "wide risks" in stresses, seed)
+    case = Case(data, stresses, seed)
     return case.status, [name for checks in kinds for name, holds in checks(case).items() if not holds]
 
 

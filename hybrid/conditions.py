@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from maintenance.arguments import require_schedule
-from maintenance.errors import InputError, checked_number, place, unknown, warn
-from maintenance.instance import UNSCHEDULED, Baseline, Instance, Ints, require_instance
-
-Allow = Mapping[str, Iterable[int]]
+from hybrid.presentation import some_of
+from maintenance.arrays.arguments import as_list, as_schedule, by_text
+from maintenance.errors import InputError, checked_number, place, warn
+from maintenance.model import UNSCHEDULED, Baseline, Instance, Ints, require_instance
+from maintenance.model.earlier_plans import cancelled_and_new
+from maintenance.model.evaluation import Allow
 
 
 @dataclass(frozen=True)
@@ -25,9 +26,11 @@ class Conditions:
         for name in ("pins", "initial"):
             if getattr(self, name) is not None:
                 with place(name):
-                    require_schedule(getattr(self, name))
-        if self.allow is not None and not isinstance(self.allow, Mapping):
-            raise InputError("allow: expected a dict from names to periods; hybrid.read_allowed reads a file")
+                    object.__setattr__(self, name, as_schedule(getattr(self, name)))
+        if self.allow is not None:
+            with place("allow"):
+                allow = by_text(self.allow, "names to periods (hybrid.read_allowed reads a file)")
+            object.__setattr__(self, "allow", {name: as_list(periods) for name, periods in allow.items()})
         for name, is_whole in (("max_moves", True), ("move_cost", False)):
             if getattr(self, name) is not None:
                 with place(name):
@@ -56,6 +59,8 @@ class Conditions:
         with place("allow"):
             instance = instance.restricted(self.allow)
         instance = instance.pinned(self.pins)
+        with place("initial"):
+            warn_of_cancelled(instance, self.initial or {}, "the initial schedule")
         if not self.counts_moves:
             return instance
         starts = np.full(instance.num_interventions, UNSCHEDULED)
@@ -80,10 +85,14 @@ class Conditions:
     def moved(self, schedule: Mapping[str, int] | None) -> int | None:
         if self.initial is None or schedule is None:
             return None
-        return sum(schedule[name] != start for name, start in self.initial.items())
+        return sum(schedule.get(name, start) != start for name, start in self.initial.items())
 
     def _initial_entries(self, instance: Instance) -> Iterable[tuple[str, int]]:
-        for name, start in (self.initial or {}).items():
-            if name not in instance.index:
-                raise unknown("intervention", str(name), instance.interventions)
-            yield name, start
+        return ((name, start) for name, start in (self.initial or {}).items() if name in instance.index)
+
+
+def warn_of_cancelled(instance: Instance, plan: Mapping[str, int], what: str) -> None:
+    cancelled, new = cancelled_and_new(instance, plan)
+    if cancelled:
+        lacks = f"; taken as new: {some_of(new, 10)}" if new else ""
+        warn(f"{what} lists {some_of(cancelled, 10)}, which the instance lacks, taken as cancelled{lacks}")

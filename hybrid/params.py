@@ -3,7 +3,7 @@
 import json
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
@@ -11,8 +11,9 @@ from alns.config.params import SearchParams, ranged
 from alns.framework.operators import name_of
 from alns.paper.preset import PAPER
 from hybrid.released import ADDED_FIELDS
-from maintenance import files, limits
+from maintenance import limits
 from maintenance.errors import InputError, find, place, unknown
+from maintenance.formats import files
 
 FORMAT_VERSION = 2
 NOT_IN_VERSION_1 = ("select", "accept", *ADDED_FIELDS)
@@ -48,29 +49,19 @@ class Params(SearchParams):
     @classmethod
     def load(cls, path: files.FilePath, preset: str | None = None) -> Self:
         """Read a TOML file. Its keys change `preset`, else the file's own preset, else the default."""
-        with place(path):
-            try:
-                if not (
-                    text := files.read_text(path, limits.CONFIGURATION_BYTES).translate(TYPOGRAPHY)
-                ).strip():
-                    raise InputError("the file is empty")
-                if deep := DEEP_KEY.search(text):
-                    line = text.count("\n", 0, deep.start()) + 1
-                    raise InputError(
-                        f"line {line}: a dotted key is past the limit of {limits.KEY_PARTS} parts"
-                    )
-                settings = tomllib.loads(text)
-            except (tomllib.TOMLDecodeError, RecursionError) as error:
-                raise InputError(f"not valid TOML: {error}") from None
-            version = settings.pop("version", FORMAT_VERSION)
-            if version not in (1, "1", 2, "2"):
-                raise InputError(f"version: this release reads versions 1 and 2, not {version!r}")
-            if all(spec.name in settings for spec in fields(cls) if spec.name not in NOT_IN_VERSION_1):
-                settings = ADDED_FIELDS | settings  # `save` wrote it, so it leaves nothing to a preset
-            own_preset = settings.pop("preset", "default")
-            if settings.get("milp_window") == "auto":
-                settings["milp_window"] = None
-            return cls.preset(preset or own_preset, **settings)
+        return cls._layered([path], preset)
+
+    @classmethod
+    def _layered(cls, paths: Sequence[files.FilePath], preset: str | None) -> Self:
+        """Each file changes what those before it give."""
+        settings: dict[str, Any] = {}
+        params, name = cls.preset(preset or "default"), "default"
+        for path in paths:
+            with place(path):
+                settings |= _read_settings(path)
+                name = settings.pop("preset", name)
+                params = cls.preset(preset or name, **settings)
+        return params
 
     def save(self, path: files.FilePath) -> None:
         """Write every field, so that the file means the same even if the default preset changes."""
@@ -96,6 +87,40 @@ class Params(SearchParams):
         parts = (self.construction, *self.destroy, *self.repair, *self.local_search)
         rules = self.select, self.accept, self.stop, self.window_members
         return [part for part in parts + rules if callable(part)]
+
+
+def as_params(params: Any) -> Params:
+    """A result keeps its parameters as a dict."""
+    if isinstance(params, Params):
+        return params
+    if not isinstance(params, Mapping):
+        advice = "Params.preset takes a preset's name, and Params.load a file"
+        raise InputError(f"expected Params, not a {type(params).__name__}; {advice}")
+    with place("params"):
+        return Params.preset(**_completed(dict(params)))
+
+
+def _read_settings(path: files.FilePath) -> dict[str, Any]:
+    if not (text := files.read_text(path, limits.CONFIGURATION_BYTES).translate(TYPOGRAPHY)).strip():
+        raise InputError("the file is empty")
+    if deep := DEEP_KEY.search(text):
+        line = text.count("\n", 0, deep.start()) + 1
+        raise InputError(f"line {line}: a dotted key is past the limit of {limits.KEY_PARTS} parts")
+    try:
+        settings = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"not valid TOML: {error}") from None
+    if (version := settings.pop("version", FORMAT_VERSION)) not in (1, "1", 2, "2"):
+        raise InputError(f"version: this release reads versions 1 and 2, not {version!r}")
+    if settings.get("milp_window") == "auto":
+        settings["milp_window"] = None
+    return _completed(settings)
+
+
+def _completed(settings: dict[str, Any]) -> dict[str, Any]:
+    """Settings that were saved whole leave nothing to a preset, even where a later field is absent."""
+    is_whole = all(spec.name in settings for spec in fields(Params) if spec.name not in NOT_IN_VERSION_1)
+    return ADDED_FIELDS | settings if is_whole else settings
 
 
 # What word processors and web pages do to a configuration. No value of ours holds these characters.

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from maintenance.evaluation import Evaluation
+from maintenance.model.evaluation import Evaluation
 
 Rows = list[tuple[str, str]]
 """Labels, with their texts."""

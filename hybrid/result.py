@@ -15,10 +15,10 @@ from alns.statistics import CORE_SEARCH, SEARCH, Improvement, OperatorStatistics
 from hybrid import __version__
 from hybrid.presentation import Presentable, condition_rows, evaluation_rows, figure
 from hybrid.proofs.certificate import is_proven, relative_gap
-from maintenance import files
 from maintenance.errors import InputError, place
-from maintenance.evaluation import Evaluation
-from maintenance.instance import Schedule
+from maintenance.formats import files
+from maintenance.model import Schedule
+from maintenance.model.evaluation import Evaluation
 
 FORMAT, FORMAT_VERSION = "hybrid-result", 2
 MILP_PREFIX = "MILP"
@@ -133,6 +133,11 @@ class Result(Presentable):
                 )
             except (json.JSONDecodeError, msgspec.ValidationError, RecursionError) as error:
                 raise InputError(f"the saved result is damaged: {error}") from None
+
+
+def require_result(result: object) -> None:
+    if not isinstance(result, Result):
+        raise InputError(f"expected one Result, of `solve` or `Result.load`, not a {type(result).__name__}")
 
 
 def finite(value: float) -> float | None:

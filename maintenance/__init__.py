@@ -1,14 +1,16 @@
 """The problem: instances, schedules, their files, and the exact evaluator."""
 
-from maintenance.allowed import read_allowed
-from maintenance.builder import Builder
+import sys
+
+from maintenance.building.builder import Builder
 from maintenance.errors import InputError, InputWarning
-from maintenance.evaluation import Evaluation, Violation, evaluate
+from maintenance.formats.instances.reader import from_dict, read
+from maintenance.formats.instances.writer import write
+from maintenance.formats.tables.allowed import read_allowed
+from maintenance.formats.tables.schedule import check, read_schedule, write_schedule
 from maintenance.generator import SHAPES, Shape, generate, write_synthetic
-from maintenance.instance import Instance, Schedule
-from maintenance.reader import from_dict, read
-from maintenance.schedule import check, read_schedule, write_schedule
-from maintenance.writer import write
+from maintenance.model import Instance, Schedule
+from maintenance.model.evaluation import Evaluation, Violation, evaluate
 
 __all__ = [
     "SHAPES",
@@ -31,3 +33,16 @@ __all__ = [
     "write_schedule",
     "write_synthetic",
 ]
+
+# Programs and pickles may name the module that a public name once had.
+_FORMER_MODULES = {
+    "allowed": read_allowed,
+    "builder": Builder,
+    "evaluation": evaluate,
+    "instance": Instance,
+    "reader": read,
+    "schedule": check,
+    "writer": write,
+}
+for _name, _member in _FORMER_MODULES.items():
+    sys.modules[f"{__name__}.{_name}"] = globals()[_name] = sys.modules[_member.__module__]

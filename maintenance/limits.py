@@ -14,7 +14,8 @@ UNPACKED_BYTES = 16 * 2**30
 TEXT_BYTES = 64 * 2**20  # a schedule or a result
 CONFIGURATION_BYTES = 2**20
 KEY_PARTS = 20  # in a configuration's dotted key; the parser's memory grows with their square
-LINES = 100_000  # of a schedule, that are not blank
+LINES = 100_000  # of a table, that are not blank
+LINE_LENGTH = 1_000_000  # characters
 MEMBERS = 1_000_000  # of one JSON list or object
 PACKING_RATIO = 900  # judged past TEXT_BYTES; real instances pack about 30 to 1
 

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from maintenance.errors import InputError
-from maintenance.evaluation import evaluate_starts
-from maintenance.instance import Floats, Instance, Ints
+from maintenance.model import Floats, Instance, Ints
+from maintenance.model.evaluation import evaluate_starts
 
 VALUES_PER_SECOND = 2e7  # a cautious rate, to refuse in advance what cannot be finished
 BLOCK_VALUES = 2_000_000  # scored at once: enough to hide Python's cost, in 16 MB

@@ -14,7 +14,7 @@ from alns.framework.archive import Archive
 from alns.framework.budget import Budget
 from alns.framework.extension import Worker
 from alns.solution import Solution
-from maintenance.evaluation import augmented_objective, evaluate_starts
+from maintenance.model.evaluation import augmented_objective, evaluate_starts
 
 ROOT = Path(__file__).parent.parent
 REAL = ROOT.parent / "shared" / "instances"

@@ -5,8 +5,8 @@ import numpy as np
 from alns.framework.cycles import Cycle
 from alns.framework.extension import Extension, Worker
 from alns.framework.reporting import source_of
-from maintenance.evaluation import evaluate_starts
-from maintenance.instance import Ints
+from maintenance.model import Ints
+from maintenance.model.evaluation import evaluate_starts
 
 
 class BorderlineLoads(Extension):

@@ -12,7 +12,7 @@ from alns.additions.scales import TINY
 from alns.framework.cycles import Cycle
 from alns.framework.extension import Extension, Worker
 from alns.solution import Solution
-from maintenance.instance import UNSCHEDULED, Floats, Ints
+from maintenance.model import UNSCHEDULED, Floats, Ints
 
 WIDTH = 0.4  # the greatest reduced cost in the core, in the instance's scale
 FEWEST_STARTS = 3  # so that everyone can make way

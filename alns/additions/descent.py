@@ -12,7 +12,7 @@ from alns.framework.operators import least_gain
 from alns.framework.pool import Scored
 from alns.kernels.shifts import best_shift
 from alns.statistics import DESCENT
-from maintenance.instance import UNSCHEDULED
+from maintenance.model import UNSCHEDULED
 
 PROHIBITIVE = 1e6  # a penalty, in the instance's scales
 MOST_ROUNDS = 100  # so that it ends even where the penalties' rounding looks like a gain

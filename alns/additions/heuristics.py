@@ -10,7 +10,7 @@ from alns.kernels.heuristics import Key, StartRule
 from alns.paper.destroy import ORDERINGS
 from alns.paper.repair import OrderedInsertion
 from alns.solution import Solution
-from maintenance.instance import UNSCHEDULED
+from maintenance.model import UNSCHEDULED
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ import numpy as np
 
 from alns.framework.operators import Random
 from alns.solution import Solution
-from maintenance.evaluation import clashes, resource_gaps
-from maintenance.instance import Flags, Floats, Ints
+from maintenance.model import Flags, Floats, Ints
+from maintenance.model.evaluation import clashes, resource_gaps
 
 Relation = Callable[[Solution, int, Random], Ints]
 

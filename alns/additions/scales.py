@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maintenance.instance import Floats, Instance
+from maintenance.model import Floats, Instance
 
 TINY = 1e-300  # in place of a 0 that is divided by
 SAMPLED_STARTS = (0.1, 0.3, 0.5, 0.7, 0.9)  # of each intervention's range; five are sample enough

@@ -4,7 +4,7 @@ import numpy as np
 
 from alns.additions.scales import TINY, Scales
 from alns.framework.extension import Worker
-from maintenance.instance import Floats, Ints
+from maintenance.model import Floats, Ints
 
 EVEN_AT = 3.0  # periods: so long an intervention has about half of its turns in bursts
 MOST_IN_BURSTS = 0.95

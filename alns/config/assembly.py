@@ -35,7 +35,7 @@ from alns.rules.by_name import make_rule
 from alns.rules.select import SELECT, Roulette, Select, WorkRoulette
 from alns.search import Parts, Rewards, Search
 from alns.solution import Solution
-from maintenance.instance import Instance
+from maintenance.model import Instance
 
 
 class Assembly:

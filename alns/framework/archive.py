@@ -8,8 +8,8 @@ import numpy as np
 
 from alns.framework.pool import Pool, Scored
 from alns.statistics import INITIAL, Improvement
-from maintenance.evaluation import evaluate_starts
-from maintenance.instance import Instance, Ints
+from maintenance.model import Instance, Ints
+from maintenance.model.evaluation import evaluate_starts
 
 
 class Archive:

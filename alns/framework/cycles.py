@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Protocol
 
-from maintenance.instance import Ints
+from maintenance.model import Ints
 
 
 @dataclass(kw_only=True)

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from maintenance.evaluation import Evaluation
-from maintenance.instance import Ints
+from maintenance.model import Ints
+from maintenance.model.evaluation import Evaluation
 
 ELITE_SIZE = 20  # enough lines of descent to cross, and few enough that each gets its turns
 

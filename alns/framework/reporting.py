@@ -19,22 +19,22 @@ def source_of(solution: Solution) -> str:
 
 
 class Reporter(Extension):
-    """Hands new best schedules to the archive, now and then."""
+    """Hands new best schedules to the archive, now and then, or at once if a stopping rule looks at them."""
 
     def __init__(self, worker: Worker) -> None:
-        self.solution, self.archive = worker.solution, worker.archive
-        self.reported_cost = math.inf
-        self.next_report = 0
+        self.solution, self.archive, self.stop = worker.solution, worker.archive, worker.budget.stop
+        self.reported_cost, self.next_report = math.inf, 0
 
     def after_step(self, cycle: Cycle) -> None:
         self.report_if_due()
 
     def report_if_due(self) -> None:
         solution, archive = self.solution, self.archive
-        if solution.work < self.next_report:
+        is_new = solution.best_cost < min(self.reported_cost, archive.best_objective)
+        if solution.work < self.next_report and not (self.stop and is_new):
             return
         self.next_report = solution.work + REPORT_WORK
-        if solution.best is not None and solution.best_cost < min(self.reported_cost, archive.best_objective):
+        if solution.best is not None and is_new:
             self.reported_cost = solution.best_cost
             archive.offer(solution.best, source_of(solution))
         elif not archive.history:

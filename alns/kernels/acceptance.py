@@ -8,7 +8,7 @@ import numpy as np
 from alns.kernels.bundle import Bundle
 from alns.kernels.jit import kernel
 from alns.kernels.problem import Records
-from maintenance.instance import Floats
+from maintenance.model import Floats
 
 
 class Kind(IntEnum):

@@ -19,7 +19,7 @@ from alns.kernels.pricing import cheapest_start, excess_change, price_starts, to
 from alns.kernels.problem import Problem, Records
 from alns.kernels.state import HISTORY_SIZE, State, random_below, random_share
 from alns.kernels.surrogate import BLOCK, Surrogate
-from maintenance.instance import UNSCHEDULED, Ints
+from maintenance.model import UNSCHEDULED, Ints
 
 BATCH = np.dtype(
     [

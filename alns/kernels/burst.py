@@ -6,7 +6,7 @@ from alns.kernels.jit import inline, kernel
 from alns.kernels.moves import commit_move, price_move
 from alns.kernels.problem import Problem
 from alns.kernels.state import HISTORY_SIZE, MOVE_SIZE, State, random_below, random_share
-from maintenance.instance import UNSCHEDULED
+from maintenance.model import UNSCHEDULED
 
 # Cumulative odds of where a start is drawn from. One that it had lately is the likeliest to be accepted.
 HOME, RECENT, NEARBY, IN_CORE = 0.12, 0.45, 0.60, 0.96

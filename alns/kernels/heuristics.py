@@ -9,7 +9,7 @@ from alns.kernels.jit import inline, kernel
 from alns.kernels.moves import relocate
 from alns.kernels.problem import Problem
 from alns.kernels.state import State, random_share
-from maintenance.instance import UNSCHEDULED, Floats
+from maintenance.model import UNSCHEDULED, Floats
 
 
 class Key(IntEnum):

@@ -8,7 +8,7 @@ from alns.kernels.moves import clash_cost, excess_cost, is_away, relocate, surpl
 from alns.kernels.problem import Problem
 from alns.kernels.quantile import largest
 from alns.kernels.state import MEMO_SIZE, State
-from maintenance.instance import UNSCHEDULED, Floats, Ints
+from maintenance.model import UNSCHEDULED, Floats, Ints
 
 TIE = 1e-12  # costs this close differ by rounding alone
 

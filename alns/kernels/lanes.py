@@ -13,7 +13,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, overload, register_model
 
-from maintenance.instance import Floats
+from maintenance.model import Floats
 
 BYTES = 32
 LANES = BYTES // 4  # of float32: scenarios or periods

@@ -24,7 +24,7 @@ from alns.kernels.lanes import (
 from alns.kernels.problem import Problem
 from alns.kernels.quantile import largest, mark_above
 from alns.kernels.state import HISTORY_SIZE, MEMO_SIZE, State, random_below
-from maintenance.instance import UNSCHEDULED, Ints
+from maintenance.model import UNSCHEDULED, Ints
 
 
 @inline

@@ -13,7 +13,7 @@ from alns.kernels.moves import clash_cost, is_away, surplus_cost
 from alns.kernels.problem import Problem
 from alns.kernels.state import State, random_below
 from alns.kernels.surrogate import BLOCK, GROUP, NOISE_SIZE, SLOTS, Surrogate
-from maintenance.instance import UNSCHEDULED
+from maintenance.model import UNSCHEDULED
 
 
 @kernel

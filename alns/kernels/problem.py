@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from alns.kernels.bundle import Bundle
 from alns.kernels.lanes import padded
-from maintenance.instance import UNSCHEDULED, Floats, Instance, Ints
+from maintenance.model import UNSCHEDULED, Floats, Instance, Ints
 
 Records = NDArray[Any]
 

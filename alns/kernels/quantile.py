@@ -4,7 +4,7 @@ import numpy as np
 
 from alns.kernels.jit import inline, routine
 from alns.kernels.lanes import LANES, greatest, if_above, least, load, maximum, minimum, splat, store, total
-from maintenance.instance import Floats
+from maintenance.model import Floats
 
 
 @inline

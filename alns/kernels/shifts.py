@@ -7,7 +7,7 @@ from alns.kernels.jit import kernel
 from alns.kernels.moves import is_away, relocate, surplus_cost
 from alns.kernels.problem import Problem
 from alns.kernels.state import State
-from maintenance.instance import UNSCHEDULED, Floats
+from maintenance.model import UNSCHEDULED, Floats
 
 
 @kernel

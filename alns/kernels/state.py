@@ -8,7 +8,7 @@ from alns.kernels.bundle import Bundle
 from alns.kernels.jit import inline
 from alns.kernels.lanes import padded
 from alns.kernels.problem import Problem, Records
-from maintenance.instance import UNSCHEDULED, Floats, Ints
+from maintenance.model import UNSCHEDULED, Floats, Ints
 
 MOVE_SIZE = 32  # the most interventions that one move changes
 MEMO_SIZE = 8  # risk rows remembered per period; an intervention has about three there

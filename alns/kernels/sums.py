@@ -8,7 +8,7 @@ from alns.kernels.moves import clash_cost, is_away, keep_if_best, set_quantile, 
 from alns.kernels.problem import Problem
 from alns.kernels.quantile import largest
 from alns.kernels.state import State
-from maintenance.instance import UNSCHEDULED
+from maintenance.model import UNSCHEDULED
 
 
 @inline

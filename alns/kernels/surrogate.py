@@ -12,7 +12,7 @@ import numpy as np
 from alns.kernels.bundle import Bundle
 from alns.kernels.lanes import LANES, padded
 from alns.kernels.problem import Problem, Records
-from maintenance.instance import TOLERANCE, Flags, Floats, Instance, Ints
+from maintenance.model import TOLERANCE, Flags, Floats, Instance, Ints
 
 BLOCK = LANES  # periods in a vector
 GROUP = 4  # scenarios that are sorted at a time

@@ -8,7 +8,7 @@ import numpy as np
 from alns.framework.operators import LocalSearch, Random, least_gain
 from alns.kernels import shifts
 from alns.solution import Solution
-from maintenance.instance import UNSCHEDULED
+from maintenance.model import UNSCHEDULED
 
 CANDIDATES_AT_ONCE = 64  # in one kernel call, which does not see an interrupt
 

@@ -1,7 +1,7 @@
 """The paper's cycles: a restart once the search has stalled (lines 12, 14, 18 and 19)."""
 
 from alns.framework.cycles import Cycle
-from maintenance.instance import Ints
+from maintenance.model import Ints
 
 
 class Restarts:

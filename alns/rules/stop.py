@@ -34,7 +34,7 @@ def target(objective: float) -> Stop:
 
 
 class NoImprovement:
-    """Once a worker has done so many iterations without a new best feasible schedule from any."""
+    """Once a worker has done so many iterations since any of them found a new best feasible schedule."""
 
     def __init__(self, iterations: int) -> None:
         self.patience = checked_number(iterations, True, 1)
@@ -44,7 +44,7 @@ class NoImprovement:
         self.furthest = max(self.furthest, status.iterations)
         if status.best < self.best:
             self.best, self.last_gain = status.best, self.furthest
-        return self.furthest - self.last_gain >= self.patience
+        return self.best < math.inf and self.furthest - self.last_gain >= self.patience
 
 
 STOP: Rules = {

@@ -44,8 +44,8 @@ def run(argv: Sequence[str]) -> int:
 
 def _run_command(args: Namespace) -> int:
     from hybrid.system.extras import MissingExtraError
-    from maintenance import files
     from maintenance.errors import InputError
+    from maintenance.formats import files
 
     module, _, function = args.run.rpartition(".")
     outputs = filter(None, (getattr(args, flag, None) for flag in ("output", "result")))

@@ -17,6 +17,7 @@ examples:
 
 exit status: 0 feasible, 1 no feasible schedule, 2 bad input or usage"""
 CONDITIONS = "pin allow initial max_moves move_cost"
+FILES: dict[str, Any] = {"metavar": "FILE", "action": "append", "default": []}  # given twice, they add up
 SIZES = {
     "interventions": (int, "how many interventions"),
     "periods": (int, "how many periods"),
@@ -68,15 +69,15 @@ SHARED: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
     ),
     "pin": (
         ("--pin",),
-        {"metavar": "FILE", "help": "hold the interventions in this schedule at their starts"},
+        {**FILES, "help": "hold the interventions in this schedule at their starts"},
     ),
     "allow": (
         ("--allow",),
-        {"metavar": "FILE", "help": "restrict starts, by lines such as: Line_7 12-20 31"},
+        {**FILES, "help": "restrict starts, by lines such as: Line_7 12-20 31"},
     ),
     "initial": (
         ("--initial",),
-        {"metavar": "FILE", "help": "the plan to begin from, which may be partial or infeasible"},
+        {**FILES, "help": "the plan to begin from, which may be partial or infeasible"},
     ),
     "max_moves": (
         ("--max-moves",),
@@ -88,7 +89,7 @@ SHARED: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
     ),
     "json": (("--json",), {"action": "store_true", "help": "print the result as JSON"}),
     "preset": (("--preset",), {"metavar": "NAME", "help": "default, or paper for the published algorithm"}),
-    "config": (("--config",), {"metavar": "FILE.toml", "help": "parameters that change the preset"}),
+    "config": (("--config",), {**FILES, "metavar": "FILE.toml", "help": "parameters that change the preset"}),
     "run_workers": (
         ("--workers",),
         {"metavar": "N", "type": at_least(1, int), "default": 1, "help": "cores for each run (default: 1)"},
@@ -164,14 +165,17 @@ def _solving(command: Callable[..., Any]) -> None:
 
 
 def _inspecting(command: Callable[..., Any]) -> None:
-    command("check", "inspecting", "score a schedule and list its faults", "instance solution json")
+    command("check", "inspecting", "score a schedule and list its faults", "instance solution pin allow json")
     command("info", "inspecting", "describe an instance", "instance json")
 
     add = command(
-        "report", "inspecting", "show a schedule as a web page or a spreadsheet", "instance solution"
+        "report",
+        "inspecting",
+        "show a schedule as a web page or a spreadsheet",
+        "instance solution pin allow",
     )
     add("-o", "--output", metavar="FILE", default="report.html", help=".html or .csv (default: report.html)")
-    add("--compare", metavar="FILE", help="an earlier schedule, to show beside it in the page")
+    add("--compare", **FILES, help="an earlier schedule, to show beside it in the page")
 
     add = command(
         "diff", "inspecting", "list who moved between two schedules, and to what effect", "instance json"
@@ -179,7 +183,9 @@ def _inspecting(command: Callable[..., Any]) -> None:
     add("old", metavar="OLD", help="a schedule")
     add("new", metavar="NEW", help="another")
 
-    add = command("explain", "inspecting", "say why a schedule is as it is", "instance solution json")
+    add = command(
+        "explain", "inspecting", "say why a schedule is as it is", "instance solution pin allow json"
+    )
     add(
         "name",
         metavar="NAME",

@@ -2,21 +2,29 @@
 
 from argparse import Namespace
 from dataclasses import asdict
+from typing import Any
 
 import numpy as np
 
 import hybrid
 import maintenance
 from hybrid.cli.arguments import SIZES
+from hybrid.cli.conditions import conditions_from, earlier_plan
 from hybrid.cli.output import FEASIBLE, NO_SCHEDULE, emit, emit_json, evaluation_json
 from hybrid.presentation import evaluation_rows, table_text
-from maintenance import files
 from maintenance.errors import place
-from maintenance.schedule import read_entries
+from maintenance.formats import files
+from maintenance.formats.tables.schedule import read_entries
+
+
+def _pins_and_allowed(args: Namespace, instance: maintenance.Instance) -> dict[str, Any]:
+    conditions = conditions_from(args, instance)
+    return {"pins": conditions.pins, "allow": conditions.allow}
 
 
 def check(args: Namespace) -> int:
-    evaluation = maintenance.check(maintenance.read(args.instance), args.solution)
+    instance = maintenance.read(args.instance)
+    evaluation = maintenance.check(instance, args.solution, **_pins_and_allowed(args, instance))
     if args.json:
         emit_json(evaluation_json(evaluation))
     else:
@@ -50,11 +58,11 @@ def info(args: Namespace) -> int:
 
 
 def report(args: Namespace) -> int:
-    files.require_writable(args.output, [args.instance, args.solution, args.compare])
+    files.require_writable(args.output, [args.instance, args.solution, *args.compare, *args.pin, *args.allow])
     instance = maintenance.read(args.instance)
     entries = [(name, start) for _, name, start in read_entries(args.solution, instance)]
-    earlier = maintenance.read_schedule(args.compare, instance) if args.compare else None
-    evaluation = hybrid.write_report(instance, entries, args.output, compare=earlier)
+    earlier, conditions = earlier_plan(args.compare, instance), _pins_and_allowed(args, instance)
+    evaluation = hybrid.write_report(instance, entries, args.output, compare=earlier, **conditions)
     emit(table_text([*evaluation_rows(evaluation), ("written to", args.output)]))
     return FEASIBLE if evaluation.feasible else NO_SCHEDULE
 
@@ -62,14 +70,15 @@ def report(args: Namespace) -> int:
 def diff(args: Namespace) -> int:
     instance = maintenance.read(args.instance)
     difference = hybrid.diff(
-        instance, *(maintenance.read_schedule(path, instance) for path in (args.old, args.new))
+        instance,
+        *(maintenance.read_schedule(path, instance, keep_cancelled=True) for path in (args.old, args.new)),
     )
     if args.json:
         lists = {
             key: list(map(asdict, getattr(difference, key))) for key in ("moves", "mended", "introduced")
         }
         scores = {key: evaluation_json(getattr(difference, key)) for key in ("old", "new")}
-        emit_json(lists | scores | {"change": difference.change})
+        emit_json(lists | scores | {"change": difference.change, "cancelled": difference.cancelled})
     else:
         emit(difference.summary())
     return FEASIBLE if difference.new.feasible else NO_SCHEDULE
@@ -81,7 +90,8 @@ def explain(args: Namespace) -> int:
     if args.name is not None:
         with place(args.instance):
             instance.position(args.name)
-    options = {} if args.lp_seconds is None else {"lp_seconds": args.lp_seconds}
+    options = _pins_and_allowed(args, instance)
+    options |= {} if args.lp_seconds is None else {"lp_seconds": args.lp_seconds}
     with place(args.solution):
         explanation = hybrid.explain(instance, schedule, args.name, **options)
     if args.json:

@@ -9,7 +9,7 @@ from hybrid.cli.output import FEASIBLE, NO_SCHEDULE, emit, note
 from hybrid.cli.progress import progress_display
 from hybrid.cli.solving import params_from
 from hybrid.experiments.runs import distinct_labels
-from maintenance import files
+from maintenance.formats import files
 
 
 def bench(args: Namespace) -> int:
@@ -41,7 +41,7 @@ def bench(args: Namespace) -> int:
 def tune(args: Namespace) -> int:
     study = args.study or Path(args.output).with_suffix(".study.db")
     for path in (args.output, study):
-        files.require_writable(path, [*args.instances, args.config])
+        files.require_writable(path, [*args.instances, *args.config])
     with progress_display(line_every=0) as show:
 
         def on_trial(done: int, gap: float, best: hybrid.Params) -> None:

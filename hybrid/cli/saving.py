@@ -7,9 +7,9 @@ import time
 from pathlib import Path
 
 from hybrid.cli.output import note
-from maintenance import files
-from maintenance.instance import Schedule
-from maintenance.schedule import write_schedule
+from maintenance.formats import files
+from maintenance.formats.tables.schedule import write_schedule
+from maintenance.model import Schedule
 
 CHECKPOINT_SECONDS = 0.5
 

@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING
 import hybrid
 from hybrid.cli import signals
 from hybrid.cli.arguments import NAME
+from hybrid.cli.conditions import conditions_from
 from hybrid.cli.output import BAD_INPUT, FEASIBLE, NO_SCHEDULE, emit, emit_json, evaluation_json, note
 from hybrid.cli.progress import progress_display
 from hybrid.cli.saving import Saver
-from hybrid.conditions import Conditions
 from hybrid.presentation import condition_rows, figure, table_text
 from hybrid.proofs.certificate import Certificate
 from hybrid.result import finite
 from hybrid.system.limits import time_limit_for
-from maintenance import InputError, Instance, files, generate, read, read_allowed, read_schedule
-from maintenance.errors import place
+from maintenance import InputError, Instance, generate, read
+from maintenance.formats import files
 
 if TYPE_CHECKING:
     from hybrid import Params, Progress, Result
@@ -34,24 +34,7 @@ COMPILING = (
 
 
 def params_from(args: Namespace) -> "Params":
-    if args.config:
-        return hybrid.Params.load(args.config, args.preset)
-    return hybrid.Params.preset(args.preset or "default")
-
-
-def _conditions(args: Namespace, instance: Instance) -> Conditions:
-    """Each file is tried on the instance here, so that an error can name it."""
-    for flag, value in (("--max-moves", args.max_moves), ("--move-cost", args.move_cost)):
-        if value is not None and not args.initial:
-            raise InputError(f"{flag} needs --initial, the plan from which moves are counted")
-    allow = read_allowed(args.allow, instance) if args.allow else None
-    with place(args.allow):
-        restricted = instance.restricted(allow)
-    pins = read_schedule(args.pin, instance) if args.pin else None
-    with place(args.pin):
-        restricted.pinned(pins)
-    initial = read_schedule(args.initial, instance) if args.initial else None
-    return Conditions(pins, allow, initial, args.max_moves, args.move_cost)
+    return hybrid.Params._layered(args.config, args.preset)
 
 
 def _seconds_left(args: Namespace, instance: Instance) -> float:
@@ -62,7 +45,7 @@ def _seconds_left(args: Namespace, instance: Instance) -> float:
 
 def _read_for(args: Namespace, *inputs: str | None) -> tuple[Instance, Saver]:
     """The instance, and the means to save its schedule. A bad output path is refused before the reading."""
-    inputs = (args.instance, args.pin, args.allow, *inputs)
+    inputs = (args.instance, *args.pin, *args.allow, *inputs)
     if args.output:
         files.require_writable(args.output, inputs)
     instance = read(args.instance) if args.instance is not None else generate("example")
@@ -83,8 +66,10 @@ def solve(args: Namespace) -> int:
         args.time_limit = args.time_limit or (EXAMPLE_SECONDS if args.iterations is None else None)
         note("no instance was given, so this solves the bundled synthetic example")
     if args.result:
-        files.require_writable(args.result, [args.instance, args.pin, args.allow, args.config, args.initial])
-    instance, saver = _read_for(args, args.config)
+        files.require_writable(
+            args.result, [args.instance, *args.pin, *args.allow, *args.config, *args.initial]
+        )
+    instance, saver = _read_for(args, *args.config)
     result = _search(args, instance, saver)
     signals.disarm()
     written = saver.finish(result.schedule, result.feasible)
@@ -123,7 +108,7 @@ def _exit_status(is_feasible: bool, saver: Saver) -> int:
 
 
 def _search(args: Namespace, instance: Instance, saver: Saver) -> "Result":
-    conditions = _conditions(args, instance)
+    conditions = conditions_from(args, instance)
     params = params_from(args)
     _announce_compilation()
     timed = args.time_limit is not None or args.iterations is None
@@ -187,15 +172,15 @@ def _announce_compilation() -> None:
 
 def exact(args: Namespace) -> int:
     if args.write_model:
-        files.require_writable(args.write_model, [args.instance, args.pin, args.allow, args.initial])
+        files.require_writable(args.write_model, [args.instance, *args.pin, *args.allow, *args.initial])
         instance = read(args.instance)
         hybrid.write_model(
-            hybrid.build_model(_conditions(args, instance).applied_to(instance)), args.write_model
+            hybrid.build_model(conditions_from(args, instance).applied_to(instance)), args.write_model
         )
         note(f"the model is written to {args.write_model}")
         return 0
     instance, saver = _read_for(args)
-    conditions, solve_exact = _conditions(args, instance), hybrid.solve_exact
+    conditions, solve_exact = conditions_from(args, instance), hybrid.solve_exact
     if args.method == "milp":
         _announce_compilation()
     result = solve_exact(
@@ -236,7 +221,7 @@ def exact(args: Namespace) -> int:
 
 def bound(args: Namespace) -> int:
     instance, lower_bound = read(args.instance), hybrid.lower_bound
-    conditions = _conditions(args, instance)
+    conditions = conditions_from(args, instance)
     value = finite(lower_bound(instance, _seconds_left(args, instance), **vars(conditions)))
     signals.disarm()
     if args.json:

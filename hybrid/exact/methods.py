@@ -2,15 +2,17 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
-from hybrid.conditions import Allow, Conditions
+from hybrid.conditions import Conditions
 from hybrid.exact.result import ExactResult
 from hybrid.exact.run import ExactRun
 from hybrid.system.limits import time_limit_for
-from maintenance.arguments import as_names
+from maintenance.arrays.arguments import as_names, as_schedule
 from maintenance.errors import InputError, unknown
-from maintenance.instance import Instance, Schedule, require_instance
+from maintenance.model import Instance, Schedule, require_instance
+from maintenance.model.evaluation import Allow
 from milp.models.quantile_form import quantile_form
 
 
@@ -38,12 +40,10 @@ def solve_exact(
     `pins`, `allow`, `initial`, `max_moves` and `move_cost` are as for `solve`.
     """
     conditions = Conditions(pins, allow, initial, max_moves, move_cost)
-    run = ExactRun(
-        conditions.applied_to(instance), conditions, time_limit_for(instance, time_limit), on_schedule
-    )
+    instance, seconds = conditions.applied_to(instance), time_limit_for(instance, time_limit)
     if method not in ("milp", "enumerate"):
         raise unknown("method", method, ["milp", "enumerate"])
-    if model is not None and (conditions.description or initial or method != "milp"):
+    if model is not None and (conditions.description or conditions.initial or method != "milp"):
         raise InputError(
             "a model of your own is solved as it is, by the method 'milp'; "
             "give any pins or allowed starts to build_model"
@@ -52,13 +52,16 @@ def solve_exact(
         from milp.solvers.other_solvers import find_solver
 
         find_solver(solver)
+    if model is None:
+        run = ExactRun(instance, conditions, seconds, on_schedule)
+        solve = run.enumerate if method == "enumerate" else partial(run.solve_whole, solver)
+    else:
+        from hybrid.exact.model_run import ModelRun  # with Pyomo
+
+        run = own = ModelRun(instance, model, seconds, on_schedule)
+        solve = partial(own.solve, solver)
     with suppress(KeyboardInterrupt):
-        if method == "enumerate":
-            run.enumerate()
-        elif model is None:
-            run.solve_whole(solver)
-        else:
-            run.solve_model(model, solver)
+        solve()
     return run.result()
 
 
@@ -75,7 +78,7 @@ def reoptimise(
     form  "exact" or "restricted"; by default, restricted where there are more than 12 scenarios
     """
     require_instance(instance)
-    starts = instance.to_starts(schedule)
+    starts = instance.to_starts(schedule := as_schedule(schedule))
     members = sorted({instance.position(name) for name in as_names(free)})
     if not members:
         raise InputError("free: name at least one intervention")

@@ -6,10 +6,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from hybrid.conditions import Allow, Conditions
-from maintenance import files
+from hybrid.conditions import Conditions
 from maintenance.errors import InputError
-from maintenance.instance import Instance
+from maintenance.formats import files
+from maintenance.model import Instance
+from maintenance.model.evaluation import Allow
 from milp.models import subproblem
 
 
@@ -20,10 +21,11 @@ def build_model(
     from milp.models.builder import build
     from milp.models.own_model import record_origin
 
-    instance = Conditions(pins, allow).applied_to(instance)
+    conditions = Conditions(pins, allow)
+    instance = conditions.applied_to(instance)
     require_small(instance)
     model = build(subproblem.whole(instance))
-    record_origin(model, instance)
+    record_origin(model, instance, conditions.description)
     return model
 
 

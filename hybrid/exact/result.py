@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 from hybrid.presentation import Presentable, condition_rows, evaluation_rows, figure
 from hybrid.proofs.certificate import relative_gap
-from maintenance.evaluation import Evaluation, Violation
-from maintenance.instance import Schedule
+from maintenance.model import Schedule
+from maintenance.model.evaluation import Evaluation, Violation
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,23 +16,20 @@ from hybrid.exact.models import require_small
 from hybrid.exact.result import ExactResult
 from hybrid.proofs.certificate import Certificate
 from hybrid.result import finite
-from maintenance.errors import InputError
-from maintenance.evaluation import Evaluation, Penalties, Violation, clashes, evaluate_starts
-from maintenance.instance import UNSCHEDULED, Floats, Instance, Ints, Schedule
+from maintenance.model import UNSCHEDULED, Floats, Instance, Ints, Schedule
+from maintenance.model.evaluation import Evaluation, Penalties, Violation, clashes, evaluate_starts
+from maintenance.model.presolve import misfits
 from milp import process
 from milp.enumeration import enumerate_schedules, require_finishable
 from milp.models import subproblem
 from milp.models.options import Options
-from milp.process.jobs import Improve, Job, Prove, ProveMatrix
+from milp.process.jobs import Improve, Job, Prove
 from milp.solvers.outcome import Limits, Outcome
 
 # The warm start need only be good, so the search for it is short, and shorter on a small instance.
 WARM_START_SHARE, LONGEST_WARM_START, STARTS_PER_SECOND = 0.1, 30, 1500
 MOST_NO_GOODS = 200  # rounds
 UNCONFIRMED = "the solver ended, but the evaluator does not confirm its optimum, so nothing is called optimal"
-ODD_UNITS = (
-    "a model that is not linear cannot be rescaled, and in these units the solver's bound is not trusted"
-)
 
 
 class ExactRun:
@@ -46,7 +43,7 @@ class ExactRun:
         on_schedule: Callable[[Schedule], None] | None,
     ) -> None:
         self.instance, self.seconds, self.on_schedule = instance, seconds, on_schedule
-        self.conditions, self.form = conditions, "exact"
+        self.conditions, self.description, self.form = conditions, conditions.description, "exact"
         self.began = time.monotonic()
         self.starts: Ints | None = None
         self.evaluation: Evaluation | None = None
@@ -73,6 +70,9 @@ class ExactRun:
             self.offer(starts)
         if finished:
             self.certificate.claim("enumeration", self.certificate.objective)
+        if self.certificate.bound == math.inf:
+            cheapest = self.instance.start_cost.argmin(axis=1)
+            self._explain(cheapest, subproblem.all_starts(self.instance), "highs")
 
     def solve_whole(self, solver: str) -> None:
         require_small(self.instance)
@@ -119,29 +119,8 @@ class ExactRun:
         except process.SolverError as error:
             self.warnings.append(f"the MILP solver failed: {error}")
 
-    def solve_model(self, model: Any, solver: str) -> None:
-        from milp.models.own_model import require_usable
-        from milp.models.translation import NotLinearError, to_matrix
-
-        require_usable(model, self.instance)
-        for name, period in model.start:
-            if fault := self.instance.start_fault(name, period):
-                raise InputError(f"the model has a start that the instance does not allow: {fault}")
-        owner, start = np.array([(self.instance.index[name], period - 1) for name, period in model.start]).T
-        options = Options(owner, start, np.full(self.instance.num_interventions, UNSCHEDULED))
-        try:
-            matrix, variables = to_matrix(model, list(model.start.values()))
-        except NotLinearError as error:
-            if "highs" in solver or "glpk" in solver:
-                raise InputError(f"model.{error}, which {solver} cannot take; name another solver") from None
-            self._solve_unscaled(model, solver, options)
-            return
-        values = self._prove(options, lambda no_goods: ProveMatrix(matrix.with_one_of(no_goods), solver))
-        for variable, value in zip(variables, () if values is None else values.tolist()):
-            variable.set_value(value, skip_validation=True)
-
-    def _prove(self, options: Options, job_for: Callable[[list[Ints]], Job]) -> Floats | None:
-        """The values of the last solution. One that the evaluator rejects by a rounding is cut off."""
+    def _prove(self, options: Options, job_for: Callable[[list[Ints]], Job]) -> None:
+        """A solution that the evaluator rejects by a rounding is cut off."""
         no_goods: list[Ints] = []
         for attempt in itertools.count():
             try:
@@ -150,7 +129,7 @@ class ExactRun:
             except process.SolverError as error:
                 self.certificate.retract(attempt)
                 self.warnings.append(f"the MILP solver failed: {error}")
-                return error.outcome.values
+                return
             if outcome.values is None or not outcome.finished or self.certificate.is_proven:
                 break
             new = options.no_goods(self.instance, options.starts_from(outcome.values))
@@ -159,25 +138,14 @@ class ExactRun:
             no_goods += new
         if outcome.finished and self.certificate.bound < math.inf and not self.certificate.is_proven:
             self.warnings += self.certificate.warnings or [UNCONFIRMED]
-        return outcome.values
 
     def _record(self, options: Options, source: object, update: Outcome) -> None:
         self.certificate.solver_claim(source, update.bound)
         if update.values is not None:
-            self.offer(options.starts_from(update.values))
+            self._take(options, update.values)
 
-    def _solve_unscaled(self, model: Any, solver: str, options: Options) -> None:
-        """For what a matrix cannot hold. It runs in this process, in the user's units."""
-        from milp.solvers.other_solvers import solve_model
-
-        try:
-            outcome = solve_model(solver, model, list(model.start.values()), self.limits)
-        except Exception as error:  # each of Pyomo's interfaces has its own
-            raise InputError(f"{solver} could not solve the model: {' '.join(str(error).split())}") from None
-        if not self.certificate.has_plain_units:
-            self.warnings.append(ODD_UNITS)
-            outcome = outcome._replace(bound=-math.inf)
-        self._record(options, solver, outcome)
+    def _take(self, options: Options, values: Floats) -> None:
+        self.offer(options.starts_from(values))
 
     def _warm_start(self) -> Ints:
         from hybrid.solver import solve
@@ -217,16 +185,17 @@ class ExactRun:
         else:
             status = "optimal" if certificate.is_proven else "feasible"
         schedule = None if self.starts is None else self.instance.to_schedule(self.starts)
+        causes = misfits(self.instance) if self.starts is None else []
         return ExactResult(
             instance=self.instance.name,
             status=status,
             schedule=schedule,
             form=self.form,
-            conditions=self.conditions.description,
+            conditions=self.description,
             moved=self.conditions.moved(schedule),
             evaluation=self.evaluation,
             bound=finite(certificate.bound),
             seconds=time.monotonic() - self.began,
-            conflicts=self.conflicts,
-            warnings=tuple(dict.fromkeys(self.warnings + certificate.warnings)),
+            conflicts=self.conflicts if status == "infeasible" else (),
+            warnings=tuple(dict.fromkeys(causes + self.warnings + certificate.warnings)),
         )

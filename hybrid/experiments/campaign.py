@@ -18,10 +18,10 @@ from hybrid.experiments.runs import (
     with_first_defaults,
 )
 from hybrid.experiments.tables import Experiment, Run
-from hybrid.params import Params
+from hybrid.params import Params, as_params
 from hybrid.result import Result
-from maintenance import files
 from maintenance.errors import InputError, checked_number, place, warn
+from maintenance.formats import files
 
 
 def bench(
@@ -51,7 +51,7 @@ def bench(
         name: challenge_reference(name_of_source(source), source) for name, source in zip(names, sources)
     }
     tasks = [
-        Task(name, label, seed, source, content, params, time_limit, workers)
+        Task(name, label, seed, source, content, as_params(params), time_limit, workers)
         for (name, source, content), seed, (label, params) in product(
             labelled, range(1, seeds + 1), (configurations or {"default": Params()}).items()
         )

@@ -27,6 +27,9 @@ def on_cluster(
         return
     distributed = require("distributed", "bench")
     with ExitStack() as stack:
+        logger = logging.getLogger("distributed")  # it would log a lost connection, with a traceback
+        stack.callback(logger.setLevel, logger.level)
+        logger.setLevel(logging.CRITICAL)
         cluster = scheduler or stack.enter_context(_local_cluster(distributed, workers, len(tasks)))
         try:
             client = stack.enter_context(distributed.Client(cluster, timeout=15, set_as_default=False))
@@ -50,6 +53,9 @@ def on_cluster(
             try:
                 outcome = future.result()
             except (Exception, CancelledError) as error:
+                # We cancel nothing, and a run's own failure has the status "error".
+                if future.status != "error":
+                    raise watch.gone() from None
                 outcome = error
             yield futures.pop(future), outcome
 
@@ -88,8 +94,8 @@ class _Watch:
     def look(self) -> None:
         try:
             present = set(self.client.nthreads())
-        except OSError as error:
-            raise InputError(f"{self.name}: the scheduler is gone ({error})") from None
+        except (OSError, RuntimeError, CancelledError):
+            raise self.gone() from None
         for address in present - self.checked:
             self._require_package(f"the worker {address}", partial(self.client.run, workers=[address]))
         self.checked |= present
@@ -97,6 +103,9 @@ class _Watch:
             self.last_seen = time.monotonic()
         elif time.monotonic() - self.last_seen > self.wait:
             raise InputError(f"{self.name}: no worker came in {self.wait:g} s; start some, or raise `wait`")
+
+    def gone(self) -> InputError:
+        return InputError(f"{self.name}: the scheduler is gone; the same call runs what is not saved yet")
 
     def _require_package(self, who: str, run: Callable[..., Any]) -> None:
         try:

@@ -6,9 +6,9 @@ from importlib import resources
 import numpy as np
 
 from maintenance.errors import warn
-from maintenance.identity import fingerprint
-from maintenance.instance import Instance
-from maintenance.reader import is_as_read, read
+from maintenance.formats.instances.reader import is_as_read, read
+from maintenance.model import Instance
+from maintenance.model.identity import fingerprint
 
 Reference = tuple[float, str]  # a value, and what it is
 

@@ -24,10 +24,10 @@ from hybrid.released import ADDED_FIELDS, FIRST_DEFAULTS
 from hybrid.result import Result
 from hybrid.solver import solve
 from hybrid.system.limits import available_cores
-from maintenance import files
 from maintenance.errors import InputError
-from maintenance.instance import Instance
-from maintenance.reader import instance_name, read
+from maintenance.formats import files
+from maintenance.formats.instances.reader import instance_name, read
+from maintenance.model import Instance
 
 Source = Instance | files.FilePath
 

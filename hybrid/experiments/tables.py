@@ -13,7 +13,7 @@ import numpy as np
 
 from hybrid.experiments.references import Reference, by_name
 from hybrid.report.spreadsheet import write_csv
-from maintenance import files
+from maintenance.formats import files
 
 HEADINGS = ("instance", "configuration", "reference", "source", "min (‰)", "mean ± σ (‰)", "feasible")
 LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "±": r"$\pm$"}

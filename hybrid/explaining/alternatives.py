@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from hybrid.explaining.difference import rule_of
+from hybrid.explaining.difference import beyond_rounding, rule_of
 from hybrid.presentation import Presentable, Rows, Table, figure, some_of, spans
-from maintenance.evaluation import Evaluation, Violation, evaluate_starts
-from maintenance.instance import Instance, Ints
+from maintenance.model import Flags, Instance, Ints
+from maintenance.model.evaluation import Evaluation, Violation, evaluate_starts
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,8 @@ class Alternatives(Presentable):
         return [Table("other starts", ("start", "objective", "change", "blocked by"), rows)]
 
 
-def alternatives_for(instance: Instance, starts: Ints, intervention: int) -> Alternatives:
+def alternatives_for(instance: Instance, starts: Ints, intervention: int, is_barred: Flags) -> Alternatives:
+    """`is_barred` says whose present start breaks a pin or the allowed starts."""
     present, alternatives = evaluate_starts(instance, starts), []
     for start in np.flatnonzero(instance.duration[intervention]).tolist():
         if start != starts[intervention]:
@@ -89,15 +90,17 @@ def alternatives_for(instance: Instance, starts: Ints, intervention: int) -> Alt
                 Alternative(
                     start=start + 1,
                     objective=scored.objective,
-                    change=scored.objective - present.objective,
+                    change=beyond_rounding(scored.objective - present.objective, instance, present),
                     mean_risk=scored.mean_risk,
                     expected_excess=scored.expected_excess,
-                    feasible=scored.feasible,
+                    feasible=scored.feasible and not np.delete(is_barred, intervention).any(),
                     obstacles=list(_obstacles(instance, moved, intervention, _worsened(present, scored))),
                 )
             )
     name, start = instance.interventions[intervention], int(starts[intervention]) + 1
-    return Alternatives(name, start, present.objective, present.feasible, alternatives)
+    return Alternatives(
+        name, start, present.objective, present.feasible and not is_barred.any(), alternatives
+    )
 
 
 def _worsened(before: Evaluation, after: Evaluation) -> list[Violation]:

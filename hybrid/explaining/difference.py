@@ -4,11 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from hybrid.presentation import Presentable, Rows, Table, figure
-from maintenance.evaluation import Evaluation, Violation, evaluate
-from maintenance.instance import Instance
+from hybrid.presentation import Presentable, Rows, Table, figure, some_of
+from maintenance.arrays.arguments import as_schedule
+from maintenance.model import Instance, require_instance
+from maintenance.model.earlier_plans import cancelled_and_new
+from maintenance.model.evaluation import Evaluation, Violation, evaluate
 
 SCORES = {"objective": "objective", "mean_risk": "mean risk", "expected_excess": "expected excess"}
+NOISE = 1e-12  # of a score: a smaller change is rounding
 
 
 @dataclass(frozen=True)
@@ -24,11 +27,16 @@ class Difference(Presentable):
     moves: list[Move]
     old: Evaluation = field(repr=False)
     new: Evaluation = field(repr=False)
+    cancelled: list[str] = field(default_factory=list)  # in a plan, but no longer in the instance
 
     @property
     def change(self) -> dict[str, float]:
         """New less old: objective, mean_risk, expected_excess, and the number of violations."""
-        changes = {score: getattr(self.new, score) - getattr(self.old, score) for score in SCORES}
+        scores = {score: (getattr(self.old, score), getattr(self.new, score)) for score in SCORES}
+        changes = {
+            score: new - old if abs(new - old) > NOISE * abs(old) else 0.0
+            for score, (old, new) in scores.items()
+        }
         return changes | {"violations": len(self.new.violations) - len(self.old.violations)}
 
     @property
@@ -41,6 +49,12 @@ class Difference(Presentable):
 
     def _rows(self) -> Rows:
         rows = [("moved", f"{len(self.moves)} intervention(s)")]
+        new_ones = [move.name for move in self.moves if move.old is None]
+        rows += [
+            (label, some_of(names, 10))
+            for label, names in (("cancelled", self.cancelled), ("new", new_ones))
+            if names
+        ]
         for score, label in SCORES.items():
             old, new = figure(getattr(self.old, score)), figure(getattr(self.new, score))
             rows.append((label, f"{old} to {new} ({figure(self.change[score], '+')})"))
@@ -58,13 +72,29 @@ class Difference(Presentable):
 
 def diff(instance: Instance, old: Mapping[str, int], new: Mapping[str, int]) -> Difference:
     """Who moved and by how much, and what that did to the score and the violations."""
-    scores = evaluate(instance, old), evaluate(instance, new)
+    require_instance(instance)
+    old, new = as_schedule(old), as_schedule(new)
+    cancelled = dict.fromkeys(name for plan in (old, new) for name in cancelled_and_new(instance, plan)[0])
+    before, after = (
+        evaluate(instance, {name: plan[name] for name in plan if name not in cancelled})
+        for plan in (old, new)
+    )
     moves = []
     for name in instance.interventions:
         was, now = (int(each[name]) if name in each else None for each in (old, new))
         if was != now:
             moves.append(Move(name, was, now, None if was is None or now is None else now - was))
-    return Difference(moves, *scores)
+    return Difference(moves, before, after, list(cancelled))
+
+
+def rounding_of(instance: Instance, scored: Evaluation) -> float:
+    """Of the objective. An excess is a difference of two sums, so its rounding is theirs."""
+    sums = 0.0 if instance.is_linear else (1 - instance.alpha) * float(abs(scored.period_quantile).mean())
+    return NOISE * abs(scored.objective) + 1e-15 * sums
+
+
+def beyond_rounding(change: float, instance: Instance, scored: Evaluation) -> float:
+    return change if abs(change) > rounding_of(instance, scored) else 0.0
 
 
 def rule_of(violation: Violation) -> tuple[Any, ...]:

@@ -6,15 +6,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from hybrid.explaining.difference import rounding_of
 from hybrid.explaining.shifts import Shifts, all_shifts
 from hybrid.explaining.worth import is_affordable, resource_worth
 from hybrid.presentation import Presentable, Rows, Table, figure, some_of
-from maintenance.evaluation import Evaluation, evaluate_starts, totals
-from maintenance.instance import TOLERANCE, Floats, Instance, Ints
+from maintenance.model import TOLERANCE, Floats, Instance, Ints
+from maintenance.model.evaluation import Evaluation, evaluate_starts, totals
 from milp import process
 
 SHOWN = 10  # rows of a table in the summary; the fields have them all
-NOISE = 1e-12  # of the objective: a smaller gain is rounding
 LEADERS = 5  # interventions named for a period's excess
 
 
@@ -127,7 +127,7 @@ def overview_of(instance: Instance, starts: Ints, lp_seconds: float) -> Overview
         process.start_early()
     shifts = list(all_shifts(instance, starts))
     worth = resource_worth(instance, starts, time.monotonic() + lp_seconds) if wants_lp else None
-    noise = NOISE * abs(scored.objective)
+    noise = rounding_of(instance, scored)
     stakes = map(_stake, instance.interventions, starts.tolist(), shifts, [noise] * len(shifts))
     return Overview(
         objective=scored.objective,

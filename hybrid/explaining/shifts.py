@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maintenance.evaluation import running, totals
-from maintenance.instance import TOLERANCE, Cells, Flags, Floats, Instance, Ints
+from maintenance.model import TOLERANCE, Cells, Flags, Floats, Instance, Ints
+from maintenance.model.evaluation import running, totals
 
 
 class Shifts(NamedTuple):

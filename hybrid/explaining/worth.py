@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 from alns.additions.scales import measure
-from maintenance.instance import Floats, Instance, Ints
+from maintenance.model import Floats, Instance, Ints
 from milp import process
 from milp.process.jobs import SolveLp
 from milp.solvers.outcome import Limits

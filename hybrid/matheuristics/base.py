@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 from alns.framework.extension import Extension, Worker
 from alns.solution import Solution
 from alns.statistics import OperatorStatistics
-from maintenance.evaluation import augmented_objective, evaluate_starts
-from maintenance.instance import Ints
+from maintenance.model import Ints
+from maintenance.model.evaluation import augmented_objective, evaluate_starts
 from milp import process
 from milp.models.quantile_form import quantile_form
 from milp.process.jobs import Improve, Job

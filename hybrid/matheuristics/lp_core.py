@@ -13,7 +13,7 @@ from alns.framework.cycles import Cycle
 from alns.framework.extension import Worker
 from hybrid.matheuristics.base import START_SECONDS, SolverExtension
 from hybrid.result import LP_CORE
-from maintenance.instance import Floats
+from maintenance.model import Floats
 from milp.process.jobs import SolveLp
 
 if TYPE_CHECKING:

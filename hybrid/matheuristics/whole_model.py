@@ -8,8 +8,8 @@ from alns.framework.extension import Worker
 from hybrid.matheuristics.base import SolverExtension
 from hybrid.proofs.certificate import Certificate
 from hybrid.result import MILP_PREFIX
-from maintenance.evaluation import evaluate_starts
-from maintenance.instance import Instance
+from maintenance.model import Instance
+from maintenance.model.evaluation import evaluate_starts
 from milp.models.quantile_form import quantile_form
 from milp.process.jobs import Prove
 

@@ -12,7 +12,7 @@ from hybrid.matheuristics.base import SolverExtension
 from hybrid.params import Params
 from hybrid.result import WINDOW
 from maintenance.errors import InputError
-from maintenance.instance import UNSCHEDULED, Floats, Ints
+from maintenance.model import UNSCHEDULED, Floats, Ints
 
 FIRST_SIZE, SMALLEST, LARGEST = 10.0, 4.0, 120.0  # members; beyond these a window is trivial, or hopeless
 GROW_BY, SHRINK_BY = 1.15, 0.75  # a window that is too large wastes more than one that is too small

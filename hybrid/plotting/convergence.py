@@ -1,16 +1,30 @@
+from collections.abc import Sequence
+from typing import Any
+
 from matplotlib.axes import Axes
 
 from hybrid.plotting.style import GREY, ORANGE, axes_for, plain
-from hybrid.result import MILP_PREFIX, Result
+from hybrid.result import MILP_PREFIX, Result, require_result
 
 
-def plot_convergence(result: Result, ax: Axes | None = None, *, label: str = "best feasible") -> Axes:
-    """The best feasible objective over time, with the MILP's improvements marked."""
+def plot_convergence(
+    result: Result | Sequence[Result], ax: Axes | None = None, *, label: str = "best feasible"
+) -> Axes:
+    """The best feasible objective over time, of one result or several, with the MILP's gains marked."""
+    results: Sequence[Any] = result if isinstance(result, Sequence) and result else [result]
+    for each in results:
+        require_result(each)
     ax = axes_for(ax)
+    for number, each in enumerate(results, 1):
+        _plot(each, ax, label if len(results) == 1 else f"{label}, run {number}")
+    return ax
+
+
+def _plot(result: Result, ax: Axes, label: str) -> None:
     ax.set(xlabel="seconds", ylabel="objective")
     if not result.history:
         ax.text(0.5, 0.5, "no feasible schedule", color=GREY, ha="center", transform=ax.transAxes)
-        return ax
+        return
     times, values, _ = zip(*result.history)
     ax.step([*times, result.seconds], [*values, values[-1]], where="post", label=plain(label))
     if by_milp := [step[:2] for step in result.history if step.source.startswith(MILP_PREFIX)]:
@@ -22,4 +36,3 @@ def plot_convergence(result: Result, ax: Axes | None = None, *, label: str = "be
         ax.axhline(result.bound, color=GREY, linestyle="--", linewidth=1, label="lower bound")
     ax.ticklabel_format(axis="y", useOffset=False)
     ax.legend(frameon=False)
-    return ax

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from hybrid.plotting.style import BLUE, GREY, RED, axes_for, plain
-from maintenance.evaluation import clashes
-from maintenance.instance import Floats, Instance, require_instance
+from maintenance.model import Floats, Instance, require_instance
+from maintenance.model.evaluation import clashes
 
 MOST_NAMES = 45
 
@@ -27,7 +27,7 @@ def plot_exclusions(
         return ax
     graph = nx.Graph(instance.pairs.tolist())
     position = _layout(graph, instance.num_interventions)
-    broken = clashes(instance, instance.to_starts(schedule or {})).any(axis=1)
+    broken = clashes(instance, instance.to_starts({} if schedule is None else schedule)).any(axis=1)
     named = len(graph) <= MOST_NAMES
     ax.add_collection(LineCollection(list(position[instance.pairs[~broken]]), colors=GREY, linewidths=0.7))
     ax.add_collection(LineCollection(list(position[instance.pairs[broken]]), colors=RED, linewidths=2.5))

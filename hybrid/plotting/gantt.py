@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from hybrid.plotting.style import BLUE, RED, axes_for, period_axis, plain
-from maintenance.evaluation import clashes
-from maintenance.instance import UNSCHEDULED, Instance, require_instance
+from maintenance.model import UNSCHEDULED, Instance, require_instance
+from maintenance.model.evaluation import clashes
 
 MOST_NAMES = 70
 

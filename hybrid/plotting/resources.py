@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 
 from hybrid.plotting.style import BLUE, GREY, ORANGE, RED, axes_for, period_axis, plain
 from maintenance.errors import unknown
-from maintenance.evaluation import resource_gaps, totals
-from maintenance.instance import Instance, require_instance
+from maintenance.model import Instance, require_instance
+from maintenance.model.evaluation import resource_gaps, totals
 
 
 def plot_resources(
@@ -20,7 +20,7 @@ def plot_resources(
     ax = axes_for(ax)
     edges = np.arange(instance.num_periods + 1) + 0.5
     if resource is not None:
-        if resource not in instance.resources:
+        if (resource := str(resource)) not in instance.resources:
             raise unknown("resource", resource, instance.resources)
         column = instance.resources.index(resource)
         use = usage[:, column]

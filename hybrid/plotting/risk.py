@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from hybrid.plotting.style import BLUE, ORANGE, axes_for, period_axis
-from maintenance.evaluation import evaluate_starts, totals
-from maintenance.instance import Instance, require_instance
+from maintenance.model import Instance, require_instance
+from maintenance.model.evaluation import evaluate_starts, totals
 
 
 def plot_risk(instance: Instance, schedule: Mapping[str, int], ax: Axes | None = None) -> Axes:

@@ -2,12 +2,13 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 
 from hybrid.plotting.style import axes_for, plain
-from hybrid.result import Result
+from hybrid.result import Result, require_result
 from maintenance.errors import unknown
 
 
 def plot_weights(result: Result, ax: Axes | None = None, *, kind: str = "destroy") -> Axes:
     """The odds of each "destroy" or "repair" operator over time, in the first worker."""
+    require_result(result)
     if kind not in ("destroy", "repair"):
         raise unknown("kind", kind, ["destroy", "repair"])
     ax = axes_for(ax)

@@ -7,13 +7,13 @@ from contextlib import suppress
 
 import numpy as np
 
-from hybrid.conditions import Allow, Conditions
+from hybrid.conditions import Conditions
 from hybrid.proofs.certificate import Certificate
 from hybrid.system.limits import time_limit_for
 from maintenance.errors import warn
-from maintenance.evaluation import evaluate_starts
-from maintenance.instance import UNSCHEDULED, Instance
-from maintenance.presolve import without_impossible_starts
+from maintenance.model import UNSCHEDULED, Instance
+from maintenance.model.evaluation import Allow, evaluate_starts
+from maintenance.model.presolve import without_impossible_starts
 from milp import process
 from milp.bounds.decomposition import is_decomposable
 from milp.bounds.lagrangian import Lagrangian
@@ -43,7 +43,10 @@ def lower_bound(
     The conditions are as for `solve`; with `move_cost`, the bound is on the total. An interrupt returns the
     bound so far.
     """
-    certificate = Certificate(Conditions(pins, allow, initial, max_moves, move_cost).applied_to(instance))
+    conditions = Conditions(pins, allow, initial, max_moves, move_cost)
+    certificate = Certificate(instance := conditions.applied_to(instance))
+    if (starts := conditions.first_starts(instance)) is not None:
+        certificate.witness(evaluate_starts(instance, starts))
     for warning in raise_bound(certificate, time_limit_for(instance, time_limit)):
         warn(warning)
     return certificate.bound

@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from maintenance.evaluation import Evaluation
-from maintenance.instance import Instance
+from maintenance.model import Instance
+from maintenance.model.evaluation import Evaluation
 
 OPTIMAL_GAP = 1e-7
 MARGIN = 1e-10  # relative; taken off every bound, for the rounding of its sums
 WIDEST_RANGE = 1e4  # the most that one risk may outweigh a solver's bound; the scaling is set for it
-ZERO = 1e-9  # of the least risk: an objective below it is the rounding of risks that cancel
+ZERO = 1e-9  # of the objective's least term: an objective below it is the rounding of risks that cancel
 PLAIN_SIZES = 0.05, 1e5
 ROWS_AT_ONCE = 4096
 
@@ -88,7 +88,7 @@ class Certificate:
     @property
     def has_plain_units(self) -> bool:
         """Whether a solver's absolute tolerances suit the instance as it is."""
-        sizes = [self._largest, *np.abs(self.instance.loads).max(axis=0)]
+        sizes = [self._largest, *self.instance.largest_loads]
         return all(size == 0 or PLAIN_SIZES[0] <= size <= PLAIN_SIZES[1] for size in sizes)
 
     @property
@@ -114,13 +114,25 @@ class Certificate:
         """The most that one intervention adds to the objective's mean, or to a period's excess."""
         instance = self.instance
         mean = np.abs(instance.start_cost[instance.duration > 0]).max()
-        risk = 0.0 if instance.is_linear else max(instance.risks.max(), -instance.risks.min())
+        risk = 0.0 if instance.is_linear else self._risk_sizes[1]
         return float(max(mean, instance.excess_weight * risk))
 
     @cached_property
     def _least(self) -> float:
-        """The least risk that is not 0, as a share of the objective."""
-        risks = self.instance.risks
-        blocks = (np.abs(risks[at : at + ROWS_AT_ONCE]) for at in range(0, len(risks), ROWS_AT_ONCE))
-        least = min(block.min(where=block > 0, initial=math.inf) for block in blocks)
-        return float(least) / self.instance.num_periods if least < math.inf else 0.0
+        """The least that a risk or a move adds to the objective, if it adds anything."""
+        instance = self.instance
+        weights = [instance.alpha] if instance.is_linear else [instance.alpha, 1 - instance.alpha]
+        terms = [weight * self._risk_sizes[0] / instance.num_periods for weight in weights if weight]
+        return min((term for term in (*terms, instance.move_cost) if 0 < term < math.inf), default=0.0)
+
+    @cached_property
+    def _risk_sizes(self) -> tuple[float, float]:
+        """The least that is not 0, and the largest, of the risks that some allowed start has."""
+        rows, least, largest = np.flatnonzero(self.instance.rows_in_use[0]), math.inf, 0.0
+        for at in range(0, len(rows), ROWS_AT_ONCE):
+            block = np.abs(self.instance.risks[rows[at : at + ROWS_AT_ONCE]])
+            least, largest = (
+                min(least, block.min(where=block > 0, initial=math.inf)),
+                max(largest, block.max()),
+            )
+        return float(least), float(largest)

@@ -3,13 +3,14 @@
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+from hybrid.conditions import warn_of_cancelled
 from hybrid.report.page import render
 from hybrid.report.spreadsheet import write_csv
-from maintenance import files
-from maintenance.arguments import require_schedule
+from maintenance.arrays.arguments import as_schedule, as_start
 from maintenance.errors import InputError, place
-from maintenance.evaluation import Evaluation, evaluate_entries
-from maintenance.instance import Instance, Schedule, require_instance
+from maintenance.formats import files
+from maintenance.model import Instance, Schedule, require_instance
+from maintenance.model.evaluation import Allow, Evaluation, Pins, evaluate, evaluate_entries
 
 __all__ = ["write_report"]
 
@@ -20,23 +21,27 @@ def write_report(
     path: files.FilePath,
     *,
     compare: Mapping[str, int] | None = None,
+    pins: Pins | None = None,
+    allow: Allow | None = None,
 ) -> Evaluation:
     """Write .html or .csv, as the suffix says. A faulty schedule is shown with its faults.
 
-    compare  an earlier schedule, which the page shows beside this one
+    compare      an earlier schedule, which the page shows beside this one
+    pins, allow  as for `solve`: a start that they forbid is a fault
     """
     require_instance(instance)
-    if isinstance(schedule, str) or not isinstance(schedule, Iterable):
-        require_schedule(schedule)
-    entries = list(schedule.items() if isinstance(schedule, Mapping) else schedule)
-    evaluation, usable = evaluate_entries(instance, entries), _usable(instance, entries)
+    if hasattr(schedule, "items") or isinstance(schedule, str) or not isinstance(schedule, Iterable):
+        schedule = as_schedule(schedule).items()
+    entries = [(str(name), as_start(name, start)) for name, start in schedule]
+    evaluation, usable = evaluate_entries(instance, entries, pins, allow), _usable(instance, entries)
     suffix = Path(path).suffix.lower()
     if suffix in (".html", ".htm"):
         earlier = None
         if compare is not None:
             with place("compare"):
-                require_schedule(compare)
-            earlier = _usable(instance, list(compare.items())), evaluate_entries(instance, compare.items())
+                warn_of_cancelled(instance, plan := as_schedule(compare), "the earlier schedule")
+            plan = {name: start for name, start in plan.items() if name in instance.index}
+            earlier = _usable(instance, list(plan.items())), evaluate(instance, plan, pins=pins, allow=allow)
         files.write_text(path, render(instance, (usable, evaluation), earlier))
     elif suffix != ".csv":
         raise InputError(f"{path}: a report is written as .html or .csv")

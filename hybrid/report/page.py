@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from hybrid.explaining.difference import Difference
 from hybrid.presentation import figure
 from hybrid.system.extras import require
-from maintenance.evaluation import Evaluation, resource_gaps, totals
-from maintenance.instance import Instance, Schedule
+from maintenance.model import Instance, Schedule
+from maintenance.model.evaluation import Evaluation, resource_gaps, totals
 
 Plan = tuple[Schedule, Evaluation]
 
@@ -41,6 +42,7 @@ def render(instance: Instance, plan: Plan, earlier: Plan | None) -> str:
             instance=instance,
             evaluation=plan[1],
             earlier=earlier and earlier[1],
+            change=earlier and Difference([], earlier[1], plan[1]).change,
             figure=figure,
             data=data,
             plotly=require("plotly.offline", "plot").get_plotlyjs(),

@@ -4,8 +4,8 @@ import numpy as np
 
 from alns.framework.pool import Scored
 from alns.statistics import Improvement
-from maintenance.evaluation import evaluate_starts
-from maintenance.instance import Instance
+from maintenance.model import Instance
+from maintenance.model.evaluation import evaluate_starts
 
 ROUNDING = 1e-13  # of the objective: what the order of a sum can change
 

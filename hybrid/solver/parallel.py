@@ -15,8 +15,8 @@ from alns.statistics import OperatorStatistics, merged
 from hybrid.matheuristics import SolverExtension, solver_extensions
 from hybrid.params import Params
 from hybrid.proofs.certificate import Certificate
-from maintenance.instance import UNSCHEDULED, Instance, Ints
-from maintenance.presolve import without_impossible_starts
+from maintenance.model import UNSCHEDULED, Instance, Ints
+from maintenance.model.presolve import without_impossible_starts
 from milp import process
 
 LEAST_SECONDS = 0.15  # if reading and starting up took the whole limit, a moment late beats infeasible

@@ -6,22 +6,24 @@ import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from alns.compilation import has_compiled, is_compiled, is_loaded
 from alns.framework.budget import Budget
 from alns.rules.by_name import make_rule
 from alns.rules.stop import STOP, Stop
-from hybrid.conditions import Allow, Conditions
-from hybrid.params import Params
+from hybrid.conditions import Conditions
+from hybrid.params import Params, as_params
 from hybrid.result import Result, finite, versions
 from hybrid.solver.needless_moves import without_needless_moves
 from hybrid.solver.parallel import ParallelSearch
 from hybrid.system.limits import MAX_WORKERS, available_cores, time_limit_for
-from maintenance import files
 from maintenance.errors import InputError, checked_number, place
-from maintenance.instance import UNSCHEDULED, Instance, Ints, Schedule
-from maintenance.reader import read
+from maintenance.formats import files
+from maintenance.formats.instances.reader import read
+from maintenance.model import UNSCHEDULED, Instance, Ints, Schedule
+from maintenance.model.evaluation import Allow
+from maintenance.model.presolve import misfits
 
 POLL_SECONDS = 0.1
 WIND_DOWN_SECONDS = 0.6  # for workers to hand in their best, once told to stop
@@ -54,7 +56,7 @@ def solve(
     *,
     iterations: int | None = None,
     seed: int = 0,
-    params: Params | None = None,
+    params: Params | Mapping[str, Any] | None = None,
     preset: str | None = None,
     milp_window: int | None = None,
     workers: int | None = None,
@@ -70,7 +72,7 @@ def solve(
 
     time_limit   seconds; by default the instance's ComputationTime, else 60; none if `iterations` is given
     iterations   for each worker; with `workers=1`, the same seed then gives the same schedule
-    params       or `preset`, the name of one; `milp_window` overrides that field of either
+    params       also a result's; or else `preset`, a name; `milp_window` overrides that field of either
     workers      cooperating searches; by default the cores available
     initial      a schedule to start from, perhaps partial or infeasible; the result is never worse
     pins         interventions held at their starts
@@ -85,7 +87,7 @@ def solve(
     instance = conditions.applied_to(read(instance) if isinstance(instance, str | os.PathLike) else instance)
     if params and preset:
         raise InputError("give either params or preset, not both")
-    params = params or Params.preset(preset or "default")
+    params = as_params(params) if params else Params.preset(preset or "default")
     params = params if milp_window is None else replace(params, milp_window=milp_window)
     with place("workers"):
         workers = available_cores() if workers is None else checked_number(workers, True, 1, MAX_WORKERS)
@@ -193,7 +195,8 @@ def _result(
         bound=finite(run.certificate.bound),
         moved=conditions.moved(schedule),
         conditions=conditions.description,
-        warnings=([] if best.evaluation.feasible else _cap_warnings(run.instance)) + run.warnings,
+        warnings=([] if best.evaluation.feasible else misfits(run.instance) + _cap_warnings(run.instance))
+        + run.warnings,
         versions=dict(versions()),
     )
 

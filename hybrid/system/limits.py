@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
 from maintenance.errors import checked_number, place
-from maintenance.instance import Instance
+from maintenance.model import Instance
 
 DEFAULT_SECONDS = 60.0
 MAX_WORKERS = 256

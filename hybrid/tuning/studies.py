@@ -7,10 +7,11 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from maintenance import files
 from maintenance.errors import InputError
+from maintenance.formats import files
 
 TRIALS_BEFORE_PRUNING = 4
+OPTUNAS_STAMP = {"version_info_id", "schema_version", "library_version"}  # columns of one of its tables
 
 
 def open_storage(optuna: Any, path: files.FilePath | None) -> Any:
@@ -23,10 +24,14 @@ def open_storage(optuna: Any, path: files.FilePath | None) -> Any:
     try:
         with closing(connect()) as database:
             (verdict,) = database.execute("PRAGMA quick_check").fetchone()
+            (tables,) = database.execute("SELECT count(*) FROM sqlite_master").fetchone()
+            stamp = {column[1] for column in database.execute("PRAGMA table_info(version_info)")}
     except sqlite3.Error as error:
         verdict = str(error)
     if verdict != "ok":
         raise InputError(f"{path}: this is not a study, or it is damaged ({' '.join(verdict.split())[:80]})")
+    if tables and not stamp >= OPTUNAS_STAMP:
+        raise InputError(f"{path}: this is some other database, and not a study; choose another path")
     # The path stays out of the URL, where a "%" or a "?" would mean something.
     return optuna.storages.RDBStorage("sqlite:///study", engine_kwargs={"creator": connect})
 

@@ -17,14 +17,14 @@ from hybrid.experiments.runs import (
     with_first_defaults,
 )
 from hybrid.experiments.tables import gap_per_mille
-from hybrid.params import Params
+from hybrid.params import Params, as_params
 from hybrid.solver import solve
 from hybrid.system.extras import require
 from hybrid.tuning.studies import is_behind, open_storage, open_study
-from maintenance import files
 from maintenance.errors import warn
-from maintenance.instance import Instance
-from maintenance.reader import read
+from maintenance.formats import files
+from maintenance.formats.instances.reader import read
+from maintenance.model import Instance
 
 FORMAT_VERSION = 1
 INFEASIBLE_GAP = 1000.0  # ‰
@@ -70,7 +70,7 @@ def tune(
         return f"v{FORMAT_VERSION}-{digest(contents, params_digest(params), limit, workers, seed)}"
 
     storage = open_storage(optuna, study)
-    base, stored = base or Params(), optuna.get_all_study_names(storage)
+    base, stored = as_params(base or Params()), optuna.get_all_study_names(storage)
     if study_name(base) not in stored and study_name(with_first_defaults(base)) in stored:
         warn(f"{study}: the study goes on from an earlier default preset; another file would start anew")
         base = with_first_defaults(base)

@@ -9,12 +9,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from maintenance import files
 from maintenance.errors import InputError, unknown
+from maintenance.formats import files
+from maintenance.formats.instances.reader import read
 from maintenance.generator import long_jobs, short_jobs
 from maintenance.generator.shapes import SHAPES, FinalShape, Shape
-from maintenance.instance import Instance
-from maintenance.reader import read
+from maintenance.model import Instance
 
 __all__ = ["SHAPES", "Shape", "generate", "write_synthetic"]
 

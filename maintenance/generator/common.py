@@ -7,7 +7,7 @@ from typing import NamedTuple, TextIO
 import numpy as np
 
 from maintenance.generator.shapes import Shape
-from maintenance.instance import Floats
+from maintenance.model import Floats
 
 
 class Parts(NamedTuple):

@@ -12,7 +12,7 @@ import numpy as np
 
 from maintenance.generator.common import Parts, job_text, make_calendar, named_exclusions, write_parts
 from maintenance.generator.shapes import FinalShape
-from maintenance.instance import Floats
+from maintenance.model import Floats
 
 CREW_USERS = (0.27, 0.36, 0.19, 0.33, 0.13, 0.11, 0.17, 0.43)  # shares of the jobs, as in A_01
 SEASON_ENDS = (("winter", 0.31), ("is", 0.44), ("summer", 0.79), ("is", 0.87), ("winter", 1.0))

@@ -18,7 +18,7 @@ from maintenance.generator.common import (
     write_parts,
 )
 from maintenance.generator.shapes import Shape
-from maintenance.instance import Floats
+from maintenance.model import Floats
 
 RESOURCES = 9
 

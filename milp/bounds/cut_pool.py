@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from maintenance.instance import Floats
+from maintenance.model import Floats
 from milp.bounds.cuts import Cut, Separator
 from milp.relaxation.columns import Columns
 

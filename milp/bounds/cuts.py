@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maintenance.instance import Flags, Floats, Ints
+from maintenance.model import Flags, Floats, Ints
 
 WIDTHS = (2.0, 1.0, 1.15, 1.3, 1.6, 3.0, 5.0)  # in tails: how many of the highest scenarios a first guess has
 FAINTEST = 1e-3  # a smaller weight is dropped

@@ -11,7 +11,7 @@ import time
 import numpy as np
 from scipy import sparse
 
-from maintenance.instance import Floats, Instance, Ints
+from maintenance.model import Floats, Instance, Ints
 from milp.models.quantile import kth_largest
 from milp.solvers import highs
 from milp.solvers.matrix import Matrix

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
-from maintenance.instance import Floats, Instance
+from maintenance.model import Floats, Instance
 from milp.bounds.cut_pool import CutPool
 from milp.bounds.cuts import Cut
 from milp.bounds.priced_rows import PricedRows

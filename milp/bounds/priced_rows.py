@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from maintenance.instance import Floats, Ints
+from maintenance.model import Floats, Ints
 from milp.relaxation.columns import Columns
 
 PAIR_STIFFNESS, LEAST_STIFFNESS = 0.2, 0.05  # rough; they only set the units of the ascent

@@ -7,7 +7,7 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression
 
-from maintenance.instance import Floats
+from maintenance.model import Floats
 from milp.bounds.cuts import Cut
 from milp.models import quantile
 from milp.models.quantile_form import Form

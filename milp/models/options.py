@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maintenance.evaluation import evaluate_starts, resource_gaps
-from maintenance.instance import Floats, Instance, Ints
+from maintenance.model import Floats, Instance, Ints
+from maintenance.model.evaluation import evaluate_starts, resource_gaps
 
 
 class Options(NamedTuple):

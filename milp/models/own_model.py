@@ -3,14 +3,15 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+import numpy as np
 import pyomo.core as pyo
 
 from maintenance.errors import InputError
-from maintenance.identity import fingerprint
-from maintenance.instance import Instance
+from maintenance.model import Flags, Instance
+from maintenance.model.identity import fingerprint
 
 DEFINING = ("objective", "assignment", "quantile")  # what makes the model's objective the schedule's
-RULES = ("resource", "exclusion")  # a user may tighten these
+RULES = ("resource", "exclusion", "moves")  # a user may tighten these
 UNDERSTOOD = {
     *("Block", "Var", "BooleanVar", "Constraint", "SOSConstraint", "Piecewise", "Objective", "Expression"),
     *("Param", "Set", "RangeSet", "SetOf", "Suffix", "BuildAction", "BuildCheck", "ExternalFunction"),
@@ -28,13 +29,18 @@ class Origin(NamedTuple):
 
     instance: str  # the fingerprint
     parts: dict[str, dict[Any, Any]]  # component → index → expression
+    variables: dict[str, dict[Any, Any]]  # component → index → bounds
+    conditions: str | None
 
 
-def record_origin(model: Any, instance: Instance) -> None:
-    parts = {
-        name: {index: part.expr for index, part in model.component(name).items()} for name in DEFINING + RULES
+def record_origin(model: Any, instance: Instance, conditions: str | None) -> None:
+    present = (name for name in DEFINING + RULES if model.component(name) is not None)
+    parts = {name: {index: part.expr for index, part in model.component(name).items()} for name in present}
+    bounds = {
+        component.name: {index: variable.bounds for index, variable in component.items()}
+        for component in model.component_objects(pyo.Var)
     }
-    model._origin = Origin(fingerprint(instance), parts)
+    model._origin = Origin(fingerprint(instance), parts, bounds, conditions)
 
 
 def require_usable(model: Any, instance: Instance) -> None:
@@ -45,6 +51,54 @@ def require_usable(model: Any, instance: Instance) -> None:
         raise InputError(f"the model was built for another instance than {instance.name}")
     for fault in (*_changed_parts(model, origin), *_strange_parts(model), *_strange_variables(model)):
         raise InputError(f"model.{fault}")
+    for name, period in model.start:
+        if cause := instance.start_fault(name, period):
+            raise InputError(f"the model has a start that the instance does not allow: {cause}")
+
+
+def own_constraints(model: Any) -> list[Any]:
+    """Those that the user added or changed."""
+    built = _as_built(model, DEFINING + RULES)
+    return [each for each in _constraints(model) if id(each) not in built]
+
+
+def are_rules(model: Any, own: list[Any]) -> Flags:
+    """[row] Of the model's matrix: whether a schedule can break it. The others define the objective."""
+    rules = _as_built(model, RULES) | set(map(id, own))
+    return np.array([id(each) in rules for each in _constraints(model)])
+
+
+def description(model: Any, instance: Instance) -> str | None:
+    """How the model's problem differs from the instance's."""
+    origin = model._origin
+    has_fewer_starts = len(model.start) < int(np.count_nonzero(instance.duration))
+    own = len(own_constraints(model)) + len(
+        list(model.component_data_objects(pyo.SOSConstraint, active=True))
+    )
+    narrowed = sum(
+        variable.fixed or variable.bounds != bounds.get(index, variable.bounds)
+        for name, bounds in origin.variables.items()
+        for index, variable in getattr(model, name, {}).items()
+    )
+    parts = (
+        origin.conditions or "fewer starts than the instance has" * has_fewer_starts,
+        f"{own} constraint(s) of your own" * bool(own),
+        f"{narrowed} variable(s) fixed or bounded" * bool(narrowed),
+    )
+    return ", ".join(filter(None, parts)) or None
+
+
+def _constraints(model: Any) -> Iterator[Any]:
+    yield from model.component_data_objects(pyo.Constraint, active=True)
+
+
+def _as_built(model: Any, names: tuple[str, ...]) -> set[int]:
+    return {
+        id(model.component(name)[index])
+        for name in names
+        for index, expression in model._origin.parts.get(name, {}).items()
+        if model.component(name)[index].expr is expression
+    }
 
 
 def _changed_parts(model: Any, origin: Origin) -> Iterator[str]:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maintenance.instance import Floats, Ints
+from maintenance.model import Floats, Ints
 from milp.models.subproblem import PeriodRisk
 
 LEADERS = 3  # the highest scenarios of the restricted form, which the others are held against

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from maintenance.instance import Instance
+from maintenance.model import Instance
 
 Form = Literal["exact", "restricted", "relaxed"]
 

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from maintenance.evaluation import Penalties, clashes, totals
-from maintenance.instance import TOLERANCE, UNSCHEDULED, Cells, Flags, Floats, Instance, Ints
-from maintenance.presolve import blocked
+from maintenance.model import TOLERANCE, UNSCHEDULED, Cells, Flags, Floats, Instance, Ints
+from maintenance.model.evaluation import Penalties, clashes, totals
+from maintenance.model.presolve import blocked
 
 MAX_NONZEROS = 5_000_000  # the most that Pyomo is ever handed
 

@@ -11,7 +11,7 @@ from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
 from maintenance.errors import InputError
-from maintenance.instance import Floats
+from maintenance.model import Floats
 from milp.solvers.matrix import Matrix
 
 

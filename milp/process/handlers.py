@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from maintenance.instance import Floats
+from maintenance.model import Floats
 from milp.bounds.cuts import Cut, Separator
 from milp.bounds.decomposition import decompose
 from milp.models.builder import build

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from maintenance.instance import Instance, Ints
+    from maintenance.model import Instance, Ints
     from milp.bounds.cuts import Cut
     from milp.models.quantile_form import Form
     from milp.models.subproblem import Subproblem

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from maintenance.instance import Floats, Instance, Ints
+from maintenance.model import Floats, Instance, Ints
 
 
 class Items(NamedTuple):

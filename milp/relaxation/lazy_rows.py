@@ -10,7 +10,7 @@ from typing import Any, Protocol
 import numpy as np
 from scipy import sparse
 
-from maintenance.instance import TOLERANCE, Floats, Instance, Ints
+from maintenance.model import TOLERANCE, Floats, Instance, Ints
 from milp.models.subproblem import cliques
 from milp.relaxation.columns import Columns, Items
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse, special
 
-from maintenance.instance import Floats
+from maintenance.model import Floats
 from milp.relaxation.columns import Columns
 
 WEIGHT_STEP, SHARE_STEP = 0.3, 0.2  # how far each moves towards its new value; a full step would oscillate

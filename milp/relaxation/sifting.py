@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from maintenance.instance import Floats, Instance, Ints
+from maintenance.model import Floats, Instance, Ints
 from milp.relaxation.columns import Columns
 from milp.relaxation.lazy_rows import ExclusionRows, Family, MoveRow, ResourceRows, ScenarioRows
 from milp.solvers.matrix import AT_LOWER, BASIC, Basis, Matrix

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from maintenance.instance import Flags, Floats, Ints
+from maintenance.model import Flags, Floats, Ints
 
 AT_LOWER, BASIC = 0, 1  # HiGHS's codes
 
@@ -43,6 +43,24 @@ class Matrix(NamedTuple):
             rows=sparse.vstack([self.rows, rows], "csr"),
             row_lower=np.append(self.row_lower, np.ones(len(groups))),
             row_upper=np.append(self.row_upper, np.full(len(groups), np.inf)),
+        )
+
+    def least_violation(self, is_elastic: Flags) -> "Matrix":
+        """These rows may be broken, and the sum of the amounts is the only cost."""
+        from scipy import sparse
+
+        sides = [np.flatnonzero(is_elastic & np.isfinite(side)) for side in (self.row_lower, self.row_upper)]
+        rows, signs = np.concatenate(sides), np.repeat([1.0, -1.0], list(map(len, sides)))
+        count = len(rows)
+        slacks = sparse.csr_array((signs, (rows, np.arange(count))), shape=(len(is_elastic), count))
+        return self._replace(
+            cost=np.append(np.zeros(len(self.cost)), np.ones(count)),
+            constant=0.0,
+            rows=sparse.hstack([self.rows, slacks], "csr"),
+            lower=np.append(self.lower, np.zeros(count)),
+            upper=np.append(self.upper, np.full(count, np.inf)),
+            integer=np.append(self.integer, np.zeros(count, dtype=bool)),
+            warm_start=np.full(len(self.cost) + count, np.nan),
         )
 
 

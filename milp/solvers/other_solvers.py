@@ -10,6 +10,7 @@ import numpy as np
 import pyomo.core as pyo
 
 from maintenance.errors import InputError
+from milp.models.own_rows import load
 from milp.models.translation import to_model
 from milp.solvers.matrix import Matrix
 from milp.solvers.outcome import PROOF_GAP, Limits, Outcome
@@ -26,18 +27,24 @@ FOR_PROOFS: dict[str, dict[str, float]] = {
     "xpress": {"miprelstop": PROOF_GAP},
     "highs": {"mip_rel_gap": PROOF_GAP},
 }
+# Pyomo's plugins for these ignore `timelimit=`, or use it only to kill the solver.
+TIME_OPTIONS = {"gurobi": "TimeLimit", "cplex": "timelimit", "xpress": "maxtime"}
 TIME_SHARE = 0.75  # of what is left: nothing is reported before the end, and writing and reading take time
 PRINTED_PRECISION = 1e-4  # an unfinished run's bound is read from a log, where it is rounded
 
 
 def find_solver(name: str) -> Any:
     from pyomo.environ import SolverFactory  # slow: it registers every solver
+    from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
     logger = logging.getLogger("pyomo")
     level = logger.level
     logger.setLevel(logging.CRITICAL)  # it would log a traceback for an unknown name
     try:
         solver = SolverFactory(name)
+        if isinstance(solver, PersistentSolver):
+            direct = name.replace("persistent", "direct")
+            raise InputError(f"{name} is for solving one model many times; name {direct!r} instead")
         if not solver.available(exception_flag=False):
             raise InputError(f"Pyomo cannot find the solver {name!r}; is it installed and on the PATH?")
         return solver
@@ -54,13 +61,23 @@ def solve_matrix(name: str, matrix: Matrix, limits: Limits) -> Outcome:
     )
 
 
+def _settings(name: str, options: dict[str, float], seconds: int | None) -> dict[str, Any]:
+    own = next((option for family, option in TIME_OPTIONS.items() if family in name), None)
+    if own and seconds:
+        # Xpress goes on past a positive limit, until it has a solution.
+        return {"options": options | {own: -seconds if own == "maxtime" else seconds}}
+    return {"options": dict(options), "timelimit": seconds}
+
+
 def solve_model(name: str, model: Any, variables: Sequence[Any], limits: Limits) -> Outcome:
     """The model as it is. The outcome has the values of `variables`."""
     solver, began = find_solver(name), time.monotonic()
     options = next((options for family, options in FOR_PROOFS.items() if family in name), None)
     seconds = max(1, int(TIME_SHARE * (limits.deadline - began))) if limits.deadline < math.inf else None
-    results = solver.solve(model, options=dict(options or {}), timelimit=seconds, load_solutions=False)
+    results = solver.solve(model, load_solutions=False, **_settings(name, options or {}, seconds))
     condition = str(results.solver.termination_condition)
+    if "scip" in name and "gap limit reached" in str(results.solver.message):  # the gap that we asked for
+        condition = "optimal"
     was_cut_short = seconds is not None and time.monotonic() - began >= seconds  # CBC then may say infeasible
     if condition in ("infeasible", "infeasibleOrUnbounded") and options is not None and not was_cut_short:
         return Outcome(bound=math.inf, finished=True)
@@ -75,7 +92,7 @@ def solve_model(name: str, model: Any, variables: Sequence[Any], limits: Limits)
     model.solutions.load_from(results, default_variable_value=0)  # CBC leaves the zeros out
     for variable in model.component_data_objects(pyo.Var):
         if variable.value is None:  # it is in no row, and costs nothing
-            variable.set_value(np.clip(0.0, *variable.bounds), skip_validation=True)
+            load([variable], np.zeros(1))
     values = np.array([variable.value for variable in variables], dtype=float)
     objective = model.objective()
     if condition == "optimal" and options is not None:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from maintenance.instance import Floats
+from maintenance.model import Floats
 from milp.solvers.matrix import Basis
 
 PROOF_GAP = 2e-8  # asked of a solver; a fifth of the gap that we call optimal, to leave room for rounding

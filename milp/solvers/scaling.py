@@ -6,7 +6,7 @@ Every scale comes from the model's own numbers, so the solver sees the same mode
 import numpy as np
 from scipy import sparse
 
-from maintenance.instance import Floats
+from maintenance.model import Floats
 from milp.solvers.matrix import Matrix
 from milp.solvers.outcome import Outcome
 

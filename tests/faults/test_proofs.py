@@ -13,7 +13,7 @@ from pyomo import gdp
 
 import hybrid
 from benchmarks.tiny_instances import change_risks, scale_loads, stressed_tiny
-from maintenance.presolve import without_impossible_starts
+from maintenance.model.presolve import without_impossible_starts
 from milp import process
 from milp.models.translation import to_matrix
 from milp.process.client import _kill_idle

@@ -13,7 +13,7 @@ import pytest
 import hybrid
 from alns.kernels.jit import CACHE
 from hybrid.system import installation, limits
-from maintenance import files
+from maintenance.formats import files
 from tests.support import HYBRID, ROOT
 
 HERE = Path(__file__).parent

@@ -10,7 +10,7 @@ import pytest
 import hybrid
 from benchmarks.tiny_instances import random_tiny
 from hybrid.conditions import Conditions
-from maintenance.evaluation import augmented_objective
+from maintenance.model.evaluation import augmented_objective
 from tests.support import PLAN, REAL, SMALL, needs_real_instances
 
 

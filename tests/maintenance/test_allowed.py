@@ -50,7 +50,7 @@ def test_names_may_hold_delimiters_and_ranges_may_be_open(instance):
         ("Line_7,20-Dec", "taken a range for a date"),
         ("Line_7,2026-12-20", "taken a range for a date"),
         ("name,from,to\nLine_7,3,9", "'to' would be misread"),
-        ("name start end duration\nLine_7 3 4 2", "'end' would be misread"),
+        ("name start end duration\nLine_7 3 4 2", "'end' and 'duration' would be misread"),
         ("", "the file is empty"),
     ],
 )

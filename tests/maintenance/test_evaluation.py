@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import maintenance
 from benchmarks.tiny_instances import random_tiny
 from maintenance import InputError, evaluate, from_dict
-from maintenance.presolve import without_impossible_starts
+from maintenance.model.presolve import without_impossible_starts
 from tests.support import PLAN, PLAN_OBJECTIVE, REAL, ROOT, SMALL, job, needs_real_instances, reference, small
 
 

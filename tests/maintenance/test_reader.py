@@ -11,7 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hybrid
-from maintenance import InputError, InputWarning, evaluate, files, from_dict, limits, read
+from maintenance import InputError, InputWarning, evaluate, from_dict, limits, read
+from maintenance.formats import files
 from tests.support import PLAN, PLAN_OBJECTIVE, SMALL, small
 
 TEXT = json.dumps(SMALL, ensure_ascii=False)

@@ -8,7 +8,7 @@ import pytest
 from benchmarks import validate
 from benchmarks.tiny_instances import stressed_tiny
 from maintenance import evaluation
-from maintenance.instance import TOLERANCE, Instance
+from maintenance.model import TOLERANCE, Instance
 from milp import process
 from milp.bounds import cuts, decomposition
 from milp.process.handlers import handle

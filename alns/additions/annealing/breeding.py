@@ -3,7 +3,7 @@
 import numpy as np
 
 from alns.framework.extension import Worker
-from maintenance.instance import Ints
+from maintenance.model import Ints
 
 BREEDS_FROM = 5  # members of the pool; until then, cycles begin from scratch
 FRESH_EVERY = 3  # cycles, so that the pool keeps getting new lines

@@ -8,7 +8,7 @@ from alns.additions.annealing.timetable import Timetable
 from alns.additions.core import Cores
 from alns.framework.cycles import Cycle
 from alns.framework.extension import Worker
-from maintenance.instance import Ints
+from maintenance.model import Ints
 
 
 class Cooling:

@@ -5,7 +5,7 @@ import hybrid
 from alns.additions.descent import Descent
 from alns.additions.scales import measure
 from alns.framework.cycles import Cycle
-from maintenance.evaluation import evaluate_starts
+from maintenance.model.evaluation import evaluate_starts
 from tests.support import worker_at
 
 

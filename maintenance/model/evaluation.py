@@ -6,15 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maintenance.arguments import require_schedule
-from maintenance.instance import TOLERANCE, UNSCHEDULED, Flags, Floats, Instance, Ints, require_instance
+from maintenance.arrays import Flags, Floats, Ints
+from maintenance.arrays.arguments import as_schedule
+from maintenance.model.instance import TOLERANCE, UNSCHEDULED, Instance, require_instance
+
+Pins = Mapping[str, int]
+Allow = Mapping[str, Iterable[int]]
 
 
 @dataclass(frozen=True)
 class Violation:
     """One broken rule, in the user's names and with periods from 1."""
 
-    kind: str  # missing, unknown, duplicate, late, start, resource_min, resource_max, exclusion or moves
+    kind: str  # docs/cli.md lists them
     names: tuple[str, ...]
     period: int | None
     amount: float  # by how much a resource bound or the cap on moves is missed; else 1
@@ -62,14 +66,20 @@ class Penalties(NamedTuple):
     surplus: Floats = np.ones(1)  # [1] per move past the cap
 
 
-def evaluate(instance: Instance, schedule: Mapping[str, int]) -> Evaluation:
-    """Score a schedule, and list everything that is wrong with it."""
+def evaluate(
+    instance: Instance, schedule: Mapping[str, int], *, pins: Pins | None = None, allow: Allow | None = None
+) -> Evaluation:
+    """Score a schedule, and list everything that is wrong with it, by any pins and allowed starts too."""
     require_instance(instance)
-    require_schedule(schedule)
-    return evaluate_entries(instance, schedule.items())
+    return evaluate_entries(instance, as_schedule(schedule).items(), pins, allow)
 
 
-def evaluate_entries(instance: Instance, entries: Iterable[tuple[str, int]]) -> Evaluation:
+def evaluate_entries(
+    instance: Instance,
+    entries: Iterable[tuple[str, int]],
+    pins: Pins | None = None,
+    allow: Allow | None = None,
+) -> Evaluation:
     """As `evaluate`, for (name, start) lines that may repeat a name. The first of each counts."""
     starts = np.full(instance.num_interventions, UNSCHEDULED)
     faults = []
@@ -86,7 +96,23 @@ def evaluate_entries(instance: Instance, entries: Iterable[tuple[str, int]]) -> 
         seen.add(name)
     scored = evaluate_starts(instance, starts)
     others = (fault for fault in scored.violations if fault.kind != "missing" or fault.names[0] not in seen)
-    return replace(scored, violations=(*faults, *others))
+    return replace(scored, violations=(*faults, *broken_conditions(instance, starts, pins, allow), *others))
+
+
+def broken_conditions(
+    instance: Instance, starts: Ints, pins: Pins | None, allow: Allow | None
+) -> Iterator[Violation]:
+    """Starts that the instance allows, but the pins or the allowed starts do not."""
+    for kind, narrowed in (("pin", instance.pinned(pins)), ("allow", instance.restricted(allow))):
+        is_barred = narrowed.duration[np.arange(len(starts)), starts] == 0
+        for at in np.flatnonzero(is_barred & (starts != UNSCHEDULED)):
+            name, start, first = (
+                instance.interventions[at],
+                int(starts[at]) + 1,
+                narrowed.duration[at].argmax(),
+            )
+            cause = f"but is pinned to {first + 1}" if kind == "pin" else "not among its allowed starts"
+            yield Violation(kind, (name,), start, 1, f"{name} starts in period {start}, {cause}")
 
 
 def evaluate_starts(instance: Instance, starts: Ints) -> Evaluation:
@@ -160,18 +186,33 @@ def clashes(instance: Instance, starts: Ints) -> Flags:
     return active[instance.pairs[:, 0]] & active[instance.pairs[:, 1]] & instance.pair_periods
 
 
+def _culprits(instance: Instance, starts: Ints) -> dict[tuple[int, int], str]:
+    """(period, resource) → a remark on an intervention that breaks the upper bound by itself."""
+    scheduled = np.flatnonzero(starts != UNSCHEDULED)
+    cells = instance.cells(scheduled, starts[scheduled])
+    loads, remarks = instance.loads[cells.load_row], {}
+    for cell, resource in np.argwhere(
+        (loads > 0) & (loads > instance.upper[cells.period] + TOLERANCE)
+    ).tolist():
+        name = instance.interventions[scheduled[cells.option[cell]]]
+        remarks[int(cells.period[cell]), resource] = f"; {name} alone needs {loads[cell, resource]:.8g}"
+    return remarks
+
+
 def _violations(instance: Instance, starts: Ints, usage: Floats) -> Iterator[Violation]:
     for intervention in np.flatnonzero(starts == UNSCHEDULED):
         name = instance.interventions[intervention]
         yield Violation("missing", (name,), None, 1, f"{name} is missing from the schedule")
     under, over = resource_gaps(instance, usage)
     sides = ("min", "below", under, instance.lower), ("max", "above", over, instance.upper)
+    culprits = _culprits(instance, starts) if over.any() else {}
     for side, relation, gaps, bounds in sides:
         for period, resource in np.argwhere(gaps).tolist():
             name = instance.resources[resource]
             message = (
                 f"{name} is {relation} its {side} in period {period + 1}: "
                 f"{usage[period, resource]:.8g} against {bounds[period, resource]:.8g}"
+                f"{culprits.get((period, resource), '') if side == 'max' else ''}"
             )
             yield Violation(f"resource_{side}", (name,), period + 1, float(gaps[period, resource]), message)
     for flat in np.flatnonzero(clashes(instance, starts)).tolist():

@@ -11,9 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from maintenance import files, limits
+from maintenance import limits
 from maintenance.errors import InputError
-from maintenance.instance import Cells, Instance, Ints, require_instance
+from maintenance.formats import files
+from maintenance.model import Cells, Instance, Ints, require_instance
 
 # Higher levels take several times as long, and gain little on rows that repeat.
 PACKERS: dict[str, Callable[[Any], Any]] = {

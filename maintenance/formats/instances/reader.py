@@ -15,13 +15,17 @@ import msgspec
 import numpy as np
 from msgspec import Raw
 
-from maintenance import files, limits
-from maintenance.changes import pair_tables
+from maintenance import limits
+from maintenance.arrays import checks
+from maintenance.arrays.arguments import by_text
+from maintenance.arrays.cells import CellTables
+from maintenance.arrays.exclusions import Exclusions
+from maintenance.arrays.periods import require_in_order
 from maintenance.errors import InputError, find, place, warn
-from maintenance.extra_keys import ExtraKeys
-from maintenance.instance import Flags, Floats, Instance, Ints
-from maintenance.interventions import Tables
-from maintenance.json_values import (
+from maintenance.formats import files
+from maintenance.formats.instances.extra_keys import ExtraKeys
+from maintenance.formats.instances.interventions import add_intervention, read_durations
+from maintenance.formats.instances.json_values import (
     Fields,
     Key,
     by_name,
@@ -31,8 +35,10 @@ from maintenance.json_values import (
     members,
     number,
     numbers,
+    offset_in,
     syntax_error,
 )
+from maintenance.model import Floats, Instance, Ints
 
 REQUIRED = ("T", "Scenarios_number", "Quantile", "Alpha", "Resources", "Interventions")
 OPTIONAL = ("Seasons", "Exclusions", "ComputationTime")
@@ -75,14 +81,15 @@ def from_dict(data: Mapping[str, Any], name: str = "instance") -> Instance:
             text = json.dumps(_plain(data))
         except TypeError as error:
             raise InputError(str(error)) from None
-        return _parse(text.encode(), name)
+        return _parse(text.encode(), str(name))
 
 
 def _plain(value: Any) -> Any:
     if isinstance(value, Mapping):
-        return {str(key): _plain(member) for key, member in value.items()}
+        return {key: _plain(member) for key, member in by_text(value, "keys to values").items()}
     if isinstance(value, list | tuple | range):
         return [_plain(member) for member in value]
+    require_in_order(value)
     return value.tolist() if hasattr(value, "tolist") else value
 
 
@@ -129,7 +136,9 @@ def _outline(document: memoryview) -> tuple[Fields, dict[str, Fields]]:
     with suppress(InputError):
         top = msgspec.structs.asdict(decode(document, USUAL_FILE, "an instance"))
         found = by_name(top.pop("Interventions"), "intervention")
-        return top, {name: _intervention(by_name(keys, "key")) for name, keys in found.items()}
+        interventions = {name: by_name(keys, "key") for name, keys in found.items()}
+        members(_without_interventions(document, interventions))  # a struct keeps the last of a repeated key
+        return top, {name: _intervention(keys) for name, keys in interventions.items()}
     # Something is absent or amiss. Go again by levels, which takes three passes, but can say what and where.
     top = fields(members(document), REQUIRED, OPTIONAL)
     interventions = {}
@@ -138,6 +147,15 @@ def _outline(document: memoryview) -> tuple[Fields, dict[str, Fields]]:
             with place(name):
                 interventions[name] = _intervention(members(raw))
     return top, interventions
+
+
+def _without_interventions(document: memoryview, interventions: dict[str, Fields]) -> bytes:
+    """Small JSON with every top-level key: 0 stands for all from their first value to their last."""
+    values = [raw for found in interventions.values() for raw in found.values()]
+    if not values:
+        return bytes(document)
+    begin, end = offset_in(document, values[0]), offset_in(document, values[-1]) + len(values[-1])
+    return b"0".join([document[:begin], document[end:]])
 
 
 def _intervention(found: Fields) -> Fields:
@@ -152,26 +170,25 @@ def _assemble(top: Fields, interventions: dict[str, Fields], content: files.Cont
     with place("Resources"):
         resources, lower, upper = _resources(top["Resources"], len(scenarios), extra_keys)
     with place("Interventions"):
-        _require_interventions(list(interventions), len(scenarios))
+        checks.require_interventions(interventions, len(scenarios))
     exclusions = _exclusions(top, list(interventions), len(scenarios))
-    tables = Tables(scenarios, resources)
-    durations = {}
+    tables, durations, narrowed = CellTables(scenarios, resources), {}, []
     for intervention, found in interventions.items():  # all first, so that their cells are counted in time
         extra_keys.notice(f"Interventions: {intervention}: ", found, INTERVENTION_KEYS)
         with place(f"Interventions: {intervention}"):
-            durations[intervention] = tables.durations(intervention, found["tmax"], found["Delta"])
-    cells = sum(int(duration.sum()) for duration in durations.values())
-    limits.require_at_most(cells, limits.CELLS, "periods over all starts")
+            durations[intervention], overruns = read_durations(found, len(scenarios))
+        narrowed += [intervention] * overruns
+    checks.require_cells(sum(int(duration.sum()) for duration in durations.values()))
     for intervention, found in interventions.items():
         files.release(content)
         with place(f"Interventions: {intervention}"):
-            tables.add(durations[intervention], found)
+            add_intervention(tables, durations[intervention], found)
     extra_keys.warn(name)
-    if tables.narrowed:
-        others = f" and {len(tables.narrowed) - 5} more" if len(tables.narrowed) > 5 else ""
+    if narrowed:
+        others = f" and {len(narrowed) - 5} more" if len(narrowed) > 5 else ""
         warn(
             f"{name}: tmax allows starts that overrun the horizon, and was narrowed, for "
-            f"{', '.join(tables.narrowed[:5])}{others}"
+            f"{', '.join(narrowed[:5])}{others}"
         )
     return Instance(
         name=name,
@@ -182,7 +199,7 @@ def _assemble(top: Fields, interventions: dict[str, Fields], content: files.Cont
         upper=upper,
         **exclusions,
         **settings,
-        **tables.arrays(),
+        **tables.fields(),
     )
 
 
@@ -192,21 +209,15 @@ def _scenarios(top: Fields) -> Ints:
         limits.require_at_most(periods, limits.PERIODS, "periods")
     with place("Scenarios_number"):
         scenarios = counting(numbers(top["Scenarios_number"], periods), "the number of scenarios")
-        limits.require_at_most(scenarios.max(), limits.SCENARIOS, "scenarios")
-        limits.require_at_most(scenarios.max() * periods, limits.GRID, "scenarios times periods")
+        checks.require_scenarios(scenarios)
     return scenarios
 
 
 def _settings(top: Fields) -> dict[str, Any]:
     with place("Quantile"):
-        quantile = number(top["Quantile"])
-        if not 0 < quantile <= 1:
-            hint = f"; for {quantile:g}%, write {quantile / 100:g}" if 1 < quantile <= 100 else ""
-            raise InputError(f"must be above 0 and at most 1, not {quantile:g}{hint}")
+        quantile = checks.checked_quantile(number(top["Quantile"]))
     with place("Alpha"):
-        alpha = number(top["Alpha"])
-        if not 0 <= alpha <= 1:
-            raise InputError(f"must be between 0 and 1, not {alpha:g}")
+        alpha = checks.checked_alpha(number(top["Alpha"]))
     with place("ComputationTime"):
         minutes = decode(top["ComputationTime"], float | None, "a number of minutes")
         if minutes is not None and not 0 <= minutes < 1e9:
@@ -225,21 +236,8 @@ def _resources(raw: Raw, periods: int, extra_keys: ExtraKeys) -> tuple[tuple[str
             for key, table in (("min", lower), ("max", upper)):
                 with place(key):
                     table[:, column] = numbers(bounds[key], periods)
-            for period in np.flatnonzero(lower[:, column] > upper[:, column]):
-                low, high = lower[period, column], upper[period, column]
-                raise InputError(f"period {period + 1}: min {low:g} is above max {high:g}")
-    limits.require_at_most(max(lower.max(initial=0), -upper.min(initial=0)), limits.MAGNITUDE, "as a bound")
+    checks.require_bounds(list(resources), lower, upper)
     return tuple(resources), lower, upper
-
-
-def _require_interventions(names: list[str], periods: int) -> None:
-    if not names:
-        raise InputError("there is no intervention to plan")
-    limits.require_at_most(len(names), limits.INTERVENTIONS, "interventions")
-    limits.require_at_most(len(names) * periods, limits.GRID, "interventions times periods")
-    for name in names:
-        if not name.strip() or re.search(r"[\n\r\0\ufeff]", name):
-            raise InputError(f"the name {name!r} cannot stand on a line of a schedule")
 
 
 def _seasons(raw: Raw, periods: int) -> dict[str, Ints]:
@@ -255,21 +253,12 @@ def _seasons(raw: Raw, periods: int) -> dict[str, Ints]:
 def _exclusions(top: Fields, interventions: list[str], periods: int) -> dict[str, Any]:
     with place("Seasons"):
         seasons = _seasons(top["Seasons"], periods)
-    index = {name: position for position, name in enumerate(interventions)}
-    forbidden: dict[tuple[int, int], Flags] = {}
+    exclusions = Exclusions(interventions, periods)
     with place("Exclusions"):
-        exclusions = members(top["Exclusions"], "exclusion")
-        for name, text in exclusions.items():
+        for name, text in members(top["Exclusions"], "exclusion").items():
             with place(name):
-                triple = decode(
+                first, second, season = decode(
                     text, tuple[str | int, str | int, str | int], "two interventions and a season"
                 )
-                first, second = (find("intervention", str(member), index) for member in triple[:2])
-                season = find("season", str(triple[2]), seasons)
-                if first == second:
-                    raise InputError(f"{first} cannot exclude itself")
-            limits.require_at_most(len(forbidden) * periods, limits.GRID, "excluded pairs times periods")
-            if len(seasons[season]):
-                pair = min(index[first], index[second]), max(index[first], index[second])
-                forbidden.setdefault(pair, np.zeros(periods, dtype=bool))[seasons[season]] = True
-    return pair_tables(forbidden, periods)
+                exclusions.add(first, second, seasons[find("season", str(season), seasons)])
+    return exclusions.fields()

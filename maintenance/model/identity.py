@@ -4,7 +4,7 @@ import hashlib
 
 import numpy as np
 
-from maintenance.instance import Instance
+from maintenance.model.instance import Instance
 
 
 def fingerprint(instance: Instance) -> str:

@@ -13,8 +13,8 @@ from msgspec import Raw
 
 from maintenance import limits
 from maintenance.errors import InputError, place
-from maintenance.files import CHUNK
-from maintenance.instance import Floats, Ints
+from maintenance.formats.files import CHUNK
+from maintenance.model import Floats, Ints
 
 Fields = dict[str, Raw]
 
@@ -50,12 +50,20 @@ def decode(raw: Any, kind: Any, expected: str) -> Any:
         raise InputError(f"expected {expected}, found {' '.join(shown.split())[:40]} ({error})") from None
 
 
-def require_few(raw: Any, mark: bytes, most: int, what: str) -> None:
-    """Count a list's commas or a table's colons, before any of its values is made."""
+def count_marks(raw: Any, mark: bytes) -> int:
     text = np.frombuffer(raw, np.uint8)
-    if len(text) > 2 * most:
-        marks = sum(np.count_nonzero(text[at : at + CHUNK] == ord(mark)) for at in range(0, len(text), CHUNK))
-        limits.require_at_most(int(marks) + 1, most, what)
+    return sum(int(np.count_nonzero(text[at : at + CHUNK] == ord(mark))) for at in range(0, len(text), CHUNK))
+
+
+def require_few_values(raw: Any, most: int, where: str) -> None:
+    """Count a list's commas, before any of its values is made."""
+    if len(raw) > 2 * most:
+        limits.require_at_most(count_marks(raw, b",") + 1, most, f"values in a {where}")
+
+
+def offset_in(document: memoryview, raw: Raw) -> int:
+    """A Raw is a view of its document."""
+    return int(np.frombuffer(raw, np.uint8).ctypes.data - np.frombuffer(document, np.uint8).ctypes.data)
 
 
 def members(raw: Any, kind: str = "key") -> Fields:
@@ -92,7 +100,7 @@ def number(raw: Raw) -> float:
 
 
 def numbers(raw: Raw, length: int | None = None) -> Floats:
-    require_few(raw, b",", limits.MEMBERS, "values in a list")
+    require_few_values(raw, limits.MEMBERS, "list")
     values = np.array(decode(raw, list[float] | None, "a list of numbers") or [], dtype=np.float64)
     if length is not None and len(values) != length:
         raise InputError(f"has {len(values)} values, but T is {length}")

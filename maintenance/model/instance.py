@@ -3,20 +3,16 @@
 import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from maintenance.arguments import ByPeriod, period_indices, require_schedule
+from maintenance.arrays import Flags, Floats, Ints, changes
+from maintenance.arrays.arguments import as_schedule, by_text, period_indices
+from maintenance.arrays.periods import ByPeriod
 from maintenance.errors import InputError, find, place, unknown
-
-# These two name the intent. They are alike to mypy, since numpy's stubs mistype sums such as bincount's.
-Floats = NDArray[Any]
-Ints = NDArray[Any]
-Flags = NDArray[np.bool_]
 
 Schedule = dict[str, int]
 """Intervention name to start period, counted from 1 as in the files."""
@@ -75,6 +71,11 @@ class Instance:
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A copy's arrays come writable. What was derived from them is derived anew."""
+        vars(self).update({spec.name: state[spec.name] for spec in fields(self) if spec.name in state})
+        self.__post_init__()
+
     def __repr__(self) -> str:
         return (
             f"<Instance {self.name!r}: {self.num_interventions} interventions, {self.num_periods} periods, "
@@ -110,10 +111,26 @@ class Instance:
         return np.arange(self.risks.shape[1]) < self.scenarios[:, None]
 
     @cached_property
+    def rows_in_use(self) -> tuple[Flags, Flags]:
+        """[row] Of `risks` and of `loads`. Others are left from dropped interventions and barred starts."""
+        allowed, steps = self.duration > 0, np.zeros(len(self.cell_risk) + 1, np.int8)
+        steps[self.first_cell[allowed]] += 1
+        steps[(self.first_cell + self.duration)[allowed]] -= 1
+        is_allowed = np.cumsum(steps[:-1], dtype=np.int8) > 0
+        risks, loads = np.zeros(len(self.risks), dtype=bool), np.zeros(len(self.loads), dtype=bool)
+        risks[self.cell_risk[is_allowed]] = loads[self.cell_load[is_allowed]] = True
+        return risks, loads
+
+    @cached_property
+    def largest_loads(self) -> Floats:
+        """[resource] In size, of one intervention in one period."""
+        return np.abs(self.loads[self.rows_in_use[1]]).max(axis=0, initial=0.0)
+
+    @cached_property
     def safe_tolerance(self) -> Floats:
         """[resource] The tolerance, and the most that rounding can add. Past it, any order of a sum fails."""
-        largest = np.maximum(self.loads.max(axis=0), -self.loads.min(axis=0))
-        return TOLERANCE + np.finfo(float).eps * (self.num_interventions + 1) ** 2 * (largest + TOLERANCE)
+        largest = self.largest_loads + TOLERANCE
+        return TOLERANCE + np.finfo(float).eps * (self.num_interventions + 1) ** 2 * largest
 
     @property
     def excess_weight(self) -> float:
@@ -204,11 +221,10 @@ class Instance:
 
     def to_starts(self, schedule: Mapping[str, int]) -> Ints:
         """[intervention] A whole or partial schedule as starts from 0, UNSCHEDULED where it is silent."""
-        require_schedule(schedule)
         starts = np.full(self.num_interventions, UNSCHEDULED, dtype=np.int32)
-        for name, start in schedule.items():
+        for name, start in as_schedule(schedule).items():
             if name not in self.index:
-                raise unknown("intervention", str(name), self.interventions)
+                raise unknown("intervention", name, self.interventions)
             if fault := self.start_fault(name, start):
                 raise InputError(fault)
             starts[self.index[name]] = start - 1
@@ -219,7 +235,7 @@ class Instance:
 
     def pinned(self, pins: Mapping[str, int] | None) -> "Instance":
         """This instance with the named interventions held at their starts. The tables are shared."""
-        if not pins:
+        if pins is None or not as_schedule(pins):
             return self
         starts = self.to_starts(pins)[:, None]
         allowed = (starts == UNSCHEDULED) | (starts == np.arange(self.num_periods))
@@ -227,10 +243,10 @@ class Instance:
 
     def restricted(self, allow: Mapping[str, Iterable[int]] | None) -> "Instance":
         """This instance with only these start periods left to the named interventions."""
-        if not allow:
+        if allow is None or not (listed := by_text(allow, "names to periods")):
             return self
         duration = self.duration.copy()
-        for name, periods in allow.items():
+        for name, periods in listed.items():
             row = self.position(name)
             with place(name):
                 duration[row] *= np.isin(
@@ -262,14 +278,12 @@ class Instance:
         drop_exclusions  likewise
         drop             interventions to leave out, with their exclusions
         """
-        from maintenance import changes
-
-        fields: dict[str, Any] = {"name": self.name if name is None else str(name)}
-        fields |= changes.settings(alpha, quantile)
-        fields |= changes.bounds(self, lower or {}, upper or {})
-        fields |= changes.exclusions(self, add_exclusions, drop_exclusions)
-        changed = replace(self, **fields)
-        return replace(changed, **changes.without(changed, drop))
+        present: dict[str, Any] = vars(self) | {"name": self.name if name is None else str(name)}
+        present |= changes.settings(alpha, quantile)
+        present |= changes.bounds(present, lower, upper)
+        present |= changes.exclusions(present, add_exclusions, drop_exclusions)
+        present |= changes.without(present, drop)
+        return replace(self, **{spec.name: present[spec.name] for spec in fields(self)})
 
 
 def require_instance(instance: object) -> None:

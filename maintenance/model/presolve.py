@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from maintenance.evaluation import running, totals
-from maintenance.instance import UNSCHEDULED, Flags, Floats, Instance, Ints
+from maintenance.arrays import Flags, Floats, Ints
+from maintenance.model.evaluation import running, totals
+from maintenance.model.instance import UNSCHEDULED, Instance
 
 
 def without_impossible_starts(instance: Instance) -> Instance:
@@ -23,6 +24,23 @@ def without_impossible_starts(instance: Instance) -> Instance:
         if not allowed.any(axis=1).all():
             return instance
     return replace(instance, duration=instance.duration * allowed)
+
+
+def misfits(instance: Instance) -> list[str]:
+    """Why nothing is feasible, for each intervention that breaks an upper bound alone at all its starts."""
+    overloads = _overloads(instance, np.full(instance.num_interventions, UNSCHEDULED))
+    causes = []
+    for at in np.flatnonzero((overloads | (instance.duration == 0)).all(axis=1)):
+        cells = instance.cells(np.array([at]), np.flatnonzero(instance.duration[at])[:1])
+        loads, upper = instance.loads[cells.load_row], instance.upper[cells.period]
+        cell, resource = np.unravel_index((loads - upper).argmax(), loads.shape)
+        if loads[cell, resource] > 0:  # else the bound is below 0, and is the cause itself
+            causes.append(
+                f"{instance.interventions[at]} fits at none of its starts, even alone: it needs "
+                f"{loads[cell, resource]:.8g} of {instance.resources[resource]} in period "
+                f"{cells.period[cell] + 1}, whose max is {upper[cell, resource]:.8g}"
+            )
+    return causes
 
 
 def blocked(instance: Instance, starts: Ints, price: Floats) -> Floats:

@@ -1,0 +1,106 @@
+"""An exact solve of a model that a user has changed."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+
+from hybrid.conditions import Conditions
+from hybrid.exact.run import ExactRun
+from maintenance.errors import InputError
+from maintenance.model import UNSCHEDULED, Floats, Instance, Schedule
+from maintenance.model.evaluation import Violation, evaluate_starts
+from milp import process
+from milp.models import own_model, own_rows
+from milp.models.options import Options
+from milp.models.translation import NotLinearError, to_matrix
+from milp.process.jobs import ProveMatrix
+from milp.solvers.matrix import Matrix
+from milp.solvers.other_solvers import solve_model
+
+ODD_UNITS = (
+    "a model that is not linear cannot be rescaled, and in these units the solver's bound is not trusted"
+)
+BROKEN = (
+    "model.{} is broken by {:g} in the solver's answer, since its numbers span too wide a range; "
+    "tighten its big-M, or the bounds of its variables"
+)
+CONTRADICTORY = "the model's own constraints, fixed variables or bounds leave no schedule"
+
+
+class ModelRun(ExactRun):
+    """An answer counts only if it keeps the user's own constraints, as well as the instance's."""
+
+    def __init__(
+        self, instance: Instance, model: Any, seconds: float, on_schedule: Callable[[Schedule], None] | None
+    ) -> None:
+        super().__init__(instance, Conditions(), seconds, on_schedule)
+        own_model.require_usable(model, instance)
+        self.model, self.description = model, own_model.description(model, instance)
+        self.constraints = own_model.own_constraints(model)
+        self.rows = own_rows.OwnRows(model, self.constraints)
+        owner, start = np.array([(instance.index[name], period - 1) for name, period in model.start]).T
+        self.options = Options(owner, start, np.full(instance.num_interventions, UNSCHEDULED))
+        self.variables: list[Any] = []
+        self.values: Floats | None = None  # of the best answer that counts
+        self.broken: list[tuple[str, float]] = []  # by the last answer
+
+    def solve(self, solver: str) -> None:
+        try:
+            matrix, self.variables = to_matrix(self.model, list(self.model.start.values()))
+        except NotLinearError as error:
+            if "highs" in solver or "glpk" in solver:
+                raise InputError(f"model.{error}, which {solver} cannot take; name another solver") from None
+            self._solve_unscaled(solver)
+        else:
+            self._prove(self.options, lambda no_goods: ProveMatrix(matrix.with_one_of(no_goods), solver))
+            if self.certificate.bound == math.inf:
+                self._explain_model(matrix, solver)
+        if self.values is not None:
+            own_rows.load(self.variables, self.values)
+        if self.certificate.bound == math.inf:
+            self.conflicts = self.conflicts or (Violation("constraint", (), None, 1, CONTRADICTORY),)
+        elif self.broken and self.starts is None:
+            raise InputError(BROKEN.format(*self.broken[0]))
+        elif self.broken and not self.certificate.is_proven:
+            self.warnings.insert(0, BROKEN.format(*self.broken[0]))
+
+    def _take(self, options: Options, values: Floats) -> None:
+        if self.rows:
+            own_rows.load(self.variables, values)
+            self.broken = list(self.rows.broken())
+        if not self.broken:
+            self.offer(starts := options.starts_from(values))
+            if self.starts is not None and (self.starts == starts).all():
+                self.values = values
+
+    def _solve_unscaled(self, solver: str) -> None:
+        """For what a matrix cannot hold. It runs in this process, in the user's units."""
+        everything = (*self.model.start.values(), *self.model.component_data_objects(pyo.Var))
+        self.variables = list({id(each): each for each in everything}.values())
+        try:
+            outcome = solve_model(solver, self.model, self.variables, self.limits)
+        except Exception as error:  # each of Pyomo's interfaces has its own
+            raise InputError(f"{solver} could not solve the model: {' '.join(str(error).split())}") from None
+        if not self.certificate.has_plain_units:
+            self.warnings.append(ODD_UNITS)
+            outcome = outcome._replace(bound=-math.inf)
+        self._record(self.options, solver, outcome)
+
+    def _explain_model(self, matrix: Matrix, solver: str) -> None:
+        """Find the answer that violates least, with the instance's rules and the user's elastic alike."""
+        job = ProveMatrix(matrix.least_violation(own_model.are_rules(self.model, self.constraints)), solver)
+        with suppress(process.SolverError):
+            if (values := process.run(job, self.limits).values) is not None:
+                self._take(self.options, values)  # a feasible one would refute the claim
+                own = (
+                    Violation("constraint", (name,), None, gap, f"model.{name} is broken by {gap:g}")
+                    for name, gap in self.broken
+                )
+                self.conflicts = (
+                    *evaluate_starts(self.instance, self.options.starts_from(values)).violations,
+                    *own,
+                )

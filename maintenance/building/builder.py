@@ -1,0 +1,180 @@
+"""An instance from names and arrays."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from maintenance import limits
+from maintenance.arrays import Floats, Ints, checks
+from maintenance.arrays.arguments import by_text, period_indices
+from maintenance.arrays.cells import CellTables
+from maintenance.arrays.exclusions import Exclusions, Periods
+from maintenance.arrays.periods import ByPeriod, along_periods, by_period
+from maintenance.building.interventions import Intervention
+from maintenance.errors import InputError, checked_number, place
+from maintenance.model import Instance
+
+
+class Builder:
+    """Add resources, interventions and exclusions in any order, and then `build`. Periods count from 1.
+
+    `scenarios` is one count for all periods, or a count for each. Wherever values go by period, a dict's
+    keys or a pandas index may name the periods.
+    """
+
+    def __init__(
+        self, periods: int, scenarios: int | Iterable[int] = 1, *, alpha: float = 0.5, quantile: float = 0.95
+    ) -> None:
+        with place("periods"):
+            self._periods: int = checked_number(periods, True, 1, limits.PERIODS)
+        with place("scenarios"):
+            self._scenarios = self._counts(scenarios, "the number of scenarios")
+            checks.require_scenarios(self._scenarios)
+        with place("alpha"):
+            self._alpha = checks.checked_alpha(alpha)
+        with place("quantile"):
+            self._quantile = checks.checked_quantile(quantile)
+        self._bounds: dict[str, Floats] = {}  # resource → [side, period]
+        self._interventions: dict[str, Intervention] = {}
+        self._exclusions: list[tuple[str, str, Periods]] = []
+        self._scenario_labels: dict[frozenset[Any], list[Any]] = {}
+        self._cell_count = 0
+
+    def add_resource(self, name: str, upper: ByPeriod, lower: ByPeriod = 0) -> None:
+        """Each bound is a number, or a number for each period."""
+        name, zeros = str(name), np.zeros(self._periods)
+        with place(name):
+            _require_new(name, self._bounds)
+            with place("lower"):
+                least = by_period(lower, zeros)
+            with place("upper"):
+                most = by_period(upper, zeros, f"the upper bound of {name}")
+        self._bounds[name] = np.array([least, most])
+
+    def add_intervention(
+        self,
+        name: str,
+        duration: int | Iterable[int],
+        risk: ArrayLike,
+        workload: Mapping[str, ArrayLike] | None = None,
+        latest_start: int | None = None,
+    ) -> None:
+        """
+        duration      in periods: a number, or one for each start
+        risk          a number, or an array by [period], [period, scenario] or [start, period, scenario]
+        workload      for each resource, a number, or an array by [period] or [start, period]
+        latest_start  by default the last from which it ends in time
+
+        A period with fewer scenarios than the most takes the first values of its row.
+        """
+        with place(name := str(name)):
+            _require_new(name, self._interventions)
+            durations = self._durations(name, duration, latest_start)
+            checks.require_cells(cell_count := self._cell_count + int(durations.sum()))
+            with place("risk"):
+                risks = self._risks(name, risk)
+            with place("workload"):
+                loads = by_text({} if workload is None else workload, "resources to amounts")
+                for resource, amounts in loads.items():
+                    with place(resource):
+                        loads[resource] = self._loads(name, amounts)
+            self._require_known(intervention := Intervention(durations, risks, loads))
+        self._interventions[name], self._cell_count = intervention, cell_count
+
+    def add_exclusion(self, first: str, second: str, periods: Iterable[int] | None = None) -> None:
+        """The two may not both be under way in any of these periods; by default, in any at all."""
+        with place(f"the exclusion of {first} and {second}"):
+            season = slice(None) if periods is None else period_indices(periods, self._periods)
+        self._exclusions.append((first, second, season))
+
+    def build(self, name: str = "instance") -> Instance:
+        interventions, resources = tuple(self._interventions), tuple(self._bounds)
+        bounds = np.reshape(list(self._bounds.values()), (-1, 2, self._periods))
+        lower, upper = np.ascontiguousarray(bounds.transpose(1, 2, 0))
+        with place(name):
+            checks.require_bounds(resources, lower, upper)
+            checks.require_interventions(interventions, self._periods)
+            exclusions = Exclusions(interventions, self._periods)
+            for first, second, season in self._exclusions:
+                with place(f"the exclusion of {first} and {second}"):
+                    exclusions.add(first, second, season)
+            return Instance(
+                name=str(name),
+                interventions=interventions,
+                resources=resources,
+                quantile=self._quantile,
+                alpha=self._alpha,
+                time_limit=None,
+                scenarios=self._scenarios.copy(),
+                lower=lower,
+                upper=upper,
+                **exclusions.fields(),
+                **self._cell_tables().fields(),
+            )
+
+    def _cell_tables(self) -> CellTables:
+        tables = CellTables(self._scenarios, tuple(self._bounds))
+        rows = {name: each.distinct_risks(self._scenarios) for name, each in self._interventions.items()}
+        tables.require_room(sum(len(each.period) for each in rows.values()))
+        for name, intervention in self._interventions.items():
+            with place(name):
+                intervention.add_to(tables, rows.pop(name))
+        return tables
+
+    def _counts(self, values: int | Iterable[int], what: str) -> Ints:
+        given = by_period(values, np.ones(self._periods), what)
+        for value in np.unique(given).tolist():
+            checked_number(value, True, 1)
+        return np.minimum(given, 2.0**40).astype(np.int64)
+
+    def _durations(self, name: str, duration: int | Iterable[int], latest_start: int | None) -> Ints:
+        with place("latest_start"):
+            latest = self._periods if latest_start is None else checked_number(latest_start, True, 1)
+        with place("duration"):
+            lengths = self._counts(duration, f"the duration of {name}")
+            return checks.fitting_durations(lengths[:latest], self._periods)
+
+    def _risks(self, name: str, risk: Any) -> Floats:
+        if hasattr(risk, "columns") and risk.columns.is_unique:  # a scenario is the same one for everyone
+            risk = risk[self._scenario_labels.setdefault(frozenset(risk.columns), list(risk.columns))]
+        values = along_periods(risk, np.zeros(self._periods), f"the risk of {name}")
+        if values.ndim == 1 and len(values) not in (1, self._periods):
+            raise InputError(f"has {len(values)} values, but there are {self._periods} periods")
+        by_scenario = values[:, None] if values.ndim == 1 else values
+        return self._fitted(by_scenario, "[start, period, scenario]", int(self._scenarios.max()))
+
+    def _loads(self, name: str, amounts: Any) -> Floats:
+        values = along_periods(amounts, np.zeros(self._periods), f"a workload of {name}", also_columns=True)
+        if values.shape == (self._periods, 1) != (1, 1):
+            raise InputError(
+                f"a column, of the shape {values.shape}, could go by period or by start; "
+                "give a flat array by period, or a full one by [start, period]"
+            )
+        return self._fitted(values, "[start, period]")
+
+    def _fitted(self, values: Floats, axes: str, *width: int) -> Floats:
+        """With all the axes, of which the first may be new."""
+        shape = (self._periods, self._periods, *width)
+        try:
+            np.broadcast_to(values, shape)
+        except ValueError:
+            raise InputError(f"the shape {values.shape} does not fit {axes}, which is {shape}") from None
+        return values[(None,) * (len(shape) - values.ndim) + (...,)]
+
+    def _require_known(self, intervention: Intervention) -> None:
+        """A value may be masked or NaN only where no start reads it, which a trial of the building shows."""
+        if all(np.isfinite(each).all() for each in (intervention.risk, *intervention.workload.values())):
+            return
+        tables = CellTables(self._scenarios, tuple(intervention.workload))
+        tables.require_room(len((rows := intervention.distinct_risks(self._scenarios)).period))
+        try:
+            intervention.add_to(tables, rows)
+        except InputError as error:
+            raise InputError(f"{error}; a masked value counts as nan") from None
+
+
+def _require_new(name: str, known: Mapping[str, Any]) -> None:
+    if name in known:
+        raise InputError("this name has been added already")

@@ -1,0 +1,147 @@
+"""Schedule files: read as people save them, written in the strict official format."""
+
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from maintenance.arrays.arguments import as_schedule
+from maintenance.arrays.checks import require_name
+from maintenance.errors import InputError, place, unknown, warn
+from maintenance.formats import files
+from maintenance.formats.tables.dialects import Row, is_numeric, without_remark
+from maintenance.formats.tables.headings import STARTS, UNITS, VOCABULARY, Meaning, words
+from maintenance.formats.tables.layout import Table, cell_at, read_table
+from maintenance.formats.tables.names import fold
+from maintenance.formats.tables.numbers import require_unambiguous
+from maintenance.model import Instance, Schedule, require_instance
+from maintenance.model.earlier_plans import cancelled_and_new
+from maintenance.model.evaluation import Allow, Evaluation, Pins, evaluate_entries
+
+NUMBER = re.compile(r"[+-]?\d{1,20}([.,]\d*)?([eE][+-]?\d{1,2})?")
+NEEDS_A_HEADER = "a file with more columns needs a header that names one 'start'"
+
+
+class Entry(NamedTuple):
+    line: int
+    name: str
+    start: int
+
+
+def check(
+    instance: Instance, path: files.FilePath, *, pins: Pins | None = None, allow: Allow | None = None
+) -> Evaluation:
+    """Score a schedule file. Unknown, duplicate and late entries are among the violations."""
+    entries = [(name, start) for _, name, start in read_entries(path, instance)]
+    return evaluate_entries(instance, entries, pins, allow)
+
+
+def read_schedule(path: files.FilePath, instance: Instance, *, keep_cancelled: bool = False) -> Schedule:
+    """Read a whole or partial schedule. An unknown or duplicate name is an InputError.
+
+    keep_cancelled  for an earlier plan: an unknown name is kept, unless it is near one that the plan lacks
+    """
+    schedule: Schedule = {}
+    entries = read_entries(path, instance)
+    for line, name, start in entries:
+        with place(f"{path}: line {line}"):
+            if name not in instance.index and not keep_cancelled:
+                raise unknown("intervention", name, instance.interventions)
+            if name in schedule:
+                raise InputError(f"duplicate intervention {name!r}")
+        schedule[name] = start
+    with place(path):
+        cancelled_and_new(instance, schedule, {name: f"line {line}: " for line, name, _ in entries})
+    return schedule
+
+
+def write_schedule(path: files.FilePath, schedule: Mapping[str, int]) -> None:
+    """Write `NAME START` lines. The file is replaced whole or not at all."""
+    starts = as_schedule(schedule)
+    for name, start in starts.items():
+        require_name(name)
+        _whole_number(name, str(start))
+    if spaced := [name for name in starts if " " in name]:
+        warn(f"the official checker cannot take names with spaces, such as {spaced[0]!r}")
+    files.write_text(path, "".join(f"{name} {start}\n" for name, start in starts.items()))
+
+
+def read_entries(path: files.FilePath, instance: Instance) -> list[Entry]:
+    require_instance(instance)
+    with place(path):
+        table = read_table(path, instance.interventions, instance.num_periods)
+        if not table.rows:
+            raise InputError("no line has the form NAME START")
+        column, entries = _start_column(table), []
+        for row in table.rows:
+            with place(f"line {row.line}"):
+                name, text = _name_and_start(table, row, column)
+                require_unambiguous(text, instance.num_periods)
+                entries.append(Entry(row.line, name, _whole_number(name, text)))
+        _warn_of_edits(table, entries, instance)
+        return entries
+
+
+def _start_column(table: Table) -> int | None:
+    """None without a header: then a row has one number beside its name."""
+    meanings = table.other_columns()
+    if not meanings:
+        return None
+    starts = [column for column, each in meanings.items() if each == Meaning.START]
+    for prefers in (
+        lambda column: STARTS.intersection(words(table.headings[column])),
+        lambda column: all(NUMBER.fullmatch(fold(cell_at(row, column))) for row in table.rows),
+        lambda column: (STARTS | UNITS).issuperset(words(table.headings[column])),
+    ):
+        starts = list(filter(prefers, starts)) or starts
+    if len(starts) > 1:
+        raise table.unclear(starts, "could each be the start; keep one, or rename the others")
+    columns = starts or list(filter(table.has_numbers, meanings)) or list(meanings)[:1]
+    is_prose = table.is_spaced and not VOCABULARY.issuperset(words(table.headings[columns[0]]))
+    if len(columns) > 1 or not (starts or is_prose or meanings[columns[0]] == Meaning.UNKNOWN):
+        raise table.unclear(columns, "would be misread: no heading says 'start'")
+    return columns[0]
+
+
+def _name_and_start(table: Table, row: Row, column: int | None) -> tuple[str, str]:
+    name = table.name(row)
+    is_known = name in table.names.exact
+    if column is None:
+        rest = "\n".join(cell for at, cell in enumerate(row.cells) if at != table.name_column)
+        values = list(filter(None, map(fold, without_remark(rest).split("\n"))))
+    else:
+        beyond = map(fold, row.cells[len(table.headings) :])  # a decimal comma's, or of a shifted row
+        values = [fold(without_remark(cell_at(row, column)))]
+        is_in_remark = table.is_spaced and not is_numeric(cell_at(row, len(table.headings) - 1))
+        values += [cell for cell in beyond if is_numeric(cell) and not is_in_remark and cell.strip("0")]
+    if table.is_spaced and not is_known and table.name_column == 0 and len(table.headings) <= 2:
+        name, values = " ".join([name, *values[:-1]]), values[-1:]
+    if name and len(values) == 1 and NUMBER.fullmatch(values[0]):
+        return name, values[0]
+    if not is_known:
+        raise InputError(f"expected NAME START, found {row.text[:60]!r}")
+    hint = f" ({NEEDS_A_HEADER})" if column is None else ""
+    raise InputError(f"expected one start period after {name}, found {row.text[:60]!r}{hint}")
+
+
+def _warn_of_edits(table: Table, entries: list[Entry], instance: Instance) -> None:
+    """A report's `end` and `duration` follow from the start, so an edit to them would be lost."""
+    columns = [
+        (at, each) for at, each in table.other_columns().items() if each in (Meaning.END, Meaning.DURATION)
+    ]
+    for row, (line, name, start) in zip(table.rows, entries):
+        if columns and name in instance.index and not instance.start_fault(name, start):
+            duration = int(instance.duration[instance.index[name], start - 1])
+            for column, meaning in columns:
+                cell, derived = fold(cell_at(row, column)), duration + (start - 1) * (meaning == Meaning.END)
+                if NUMBER.fullmatch(cell) and float(cell.replace(",", ".")) != derived:
+                    warn(
+                        f"line {line} of the schedule gives {name} the {table.headings[column].lower()} "
+                        f"{cell}, which is ignored: from its start, {start}, it is {derived}"
+                    )
+
+
+def _whole_number(name: str, text: str) -> int:
+    value = float(text.replace(",", "."))
+    if not value.is_integer():
+        raise InputError(f"the start of {name} must be a whole number, not {text}")
+    return int(value)
