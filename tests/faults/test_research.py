@@ -1,10 +1,13 @@
 """Optuna and Dask, as they really behave."""
 
+import json
 import os
+import sqlite3
 import subprocess
 import sys
+import threading
 import time
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import optuna
@@ -56,18 +59,16 @@ def dask(role, *args, has_package=True):
     command = [sys.executable, "-c", code, "--scheduler-file", "scheduler.json", *options, *args]
     with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
         try:
-            yield
+            yield process
         finally:
             process.kill()
 
 
-def bench(wait):
-    import json
-
+def bench(**options):
     for _ in range(600):
         if Path("scheduler.json").exists() and (text := Path("scheduler.json").read_text()).endswith("}"):
             return hybrid.bench(
-                [ONE], folder="runs", time_limit=0.1, scheduler=json.loads(text)["address"], wait=wait
+                [ONE], folder="runs", time_limit=0.1, scheduler=json.loads(text)["address"], **options
             )
         time.sleep(0.1)
     raise AssertionError("the scheduler did not start")
@@ -90,3 +91,27 @@ def test_no_worker_and_then_one_without_the_package():
             pytest.raises(hybrid.InputError, match=r"the worker .* needs this package"),
         ):
             bench(wait=60)
+
+
+def test_the_scheduler_goes_away():
+    with dask("scheduler", "--port", "0") as scheduler, dask("worker", "--no-nanny", "--nthreads", "1"):
+
+        def kill_after_the_first_run():
+            while not list(Path("runs").rglob("*seed*.json")) and scheduler.poll() is None:
+                time.sleep(0.05)
+            scheduler.kill()
+
+        threading.Thread(target=kill_after_the_first_run).start()
+        with pytest.raises(hybrid.InputError, match="the scheduler is gone"):
+            bench(wait=60, seeds=200)
+    saved = list(Path("runs").rglob("*seed*.json"))
+    assert saved and all(hybrid.Result.load(path).feasible for path in saved)
+
+
+@pytest.mark.parametrize("table", ["crews (name)", "studies (title)", "version_info (number)"])
+def test_another_database_is_left_as_it_was(cli, table):
+    with closing(sqlite3.connect("tuned.study.db")) as database:
+        database.execute(f"CREATE TABLE {table}")
+    before, outcome = Path("tuned.study.db").read_bytes(), cli(*TUNE)
+    assert outcome.status == 2 and "some other database" in outcome.err
+    assert Path("tuned.study.db").read_bytes() == before
