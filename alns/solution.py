@@ -33,7 +33,7 @@ class Solution:
 
     def __init__(self, instance: Instance, seed: int = 0, problem: Problem | None = None) -> None:
         require_instance(instance)
-        self.instance = instance
+        self.instance = instance = instance if problem else instance.within_windows()
         self.problem = problem or lay_out(instance)
         self.state = empty_state(self.problem, seed)
         self.temperature = 0.0  # 0 unless the search anneals
@@ -93,7 +93,7 @@ class Solution:
 
     @property
     def has_violations(self) -> bool:
-        """Whether a resource bound, an exclusion or the cap on moves is broken."""
+        """Whether a resource bound, an exclusion, a link or the cap on moves is broken."""
         sums = self._sums
         return bool(sums["overloaded"] or sums["clashes"] or sums["away"] > self.problem.max_away)
 
@@ -210,8 +210,9 @@ class Solution:
         return Penalties(
             state.under_weight[:, :count],
             state.over_weight[:, :count],
-            state.pair_weight,
+            state.pair_weight[: len(self.instance.pairs)],
             state.surplus_weight,
+            state.pair_weight[len(self.instance.pairs) :],
         )
 
     def set_penalties(self, under: float, over: float, exclusion: float, charge: float = 0.0) -> None:

@@ -122,6 +122,38 @@ def _quantile_near_an_end(data: Data, rng: Random) -> None:
     data["Quantile"] = float(rng.choice([1e-12, 0.01, 0.99, 1 - 1e-12]))
 
 
+def add_timing_rules(data: Data, rng: Random) -> None:
+    """Most of them are met by one hidden schedule, so that not all instances are infeasible."""
+    jobs, rules = data["Interventions"], {"precedences": [], "together": [], "windows": []}
+    start = {name: int(rng.integers(job["tmax"])) + 1 for name, job in jobs.items()}
+    end = {name: at + jobs[name]["Delta"][at - 1] - 1 for name, at in start.items()}
+    for first, then in itertools.permutations(jobs, 2):
+        lag = start[then] - end[first] - 1 if rng.random() < 0.85 else int(rng.integers(2))
+        if rng.random() < (0.4 if lag >= 0 else 0.06):
+            least, most = max(lag - int(rng.integers(2)), -data["T"]), lag + int(rng.integers(2))
+            lags = {"min_lag": least, "max_lag": most if rng.random() < 0.5 else None}
+            rules["precedences"].append({"first": first, "then": then, **lags})
+        if rng.random() < (0.3 if start[first] == start[then] else 0.01):
+            rules["together"].append([first, then])
+    for name in (name for name in jobs if rng.random() < 0.3):
+        earliest, latest = start[name] - int(rng.integers(2)), end[name] + int(rng.integers(2))
+        rules["windows"].append({"name": name, "earliest_start": earliest, "latest_end": latest})
+    data["Hybrid"] = rules
+
+
+def starts_in_window(data: Data, name: str) -> list[int]:
+    job = data["Interventions"][name]
+    return [
+        start
+        for start in range(1, job["tmax"] + 1)
+        if all(
+            each["earliest_start"] <= start and start + job["Delta"][start - 1] - 1 <= each["latest_end"]
+            for each in data.get("Hybrid", {}).get("windows", [])
+            if each["name"] == name
+        )
+    ]
+
+
 STRESSES: dict[str, tuple[float, Callable[[Data, Random], None]]] = {  # with their odds
     "spiky": (0.3, _spiky),
     "wide risks": (0.15, _wide_risks),
@@ -130,16 +162,19 @@ STRESSES: dict[str, tuple[float, Callable[[Data, Random], None]]] = {  # with th
     "on the tolerance": (0.3, _on_the_tolerance),
     "alpha near an end": (0.25, _alpha_near_an_end),
     "quantile near an end": (0.25, _quantile_near_an_end),
+    "timing rules": (0.3, add_timing_rules),
 }
 
 
-def stressed_tiny(seed: int) -> tuple[Data, list[str]]:
+def stressed_tiny(seed: int, always: str | None = None) -> tuple[Data, list[str]]:
     """With some of the things that trouble floating point, and their names."""
     rng = np.random.default_rng([seed, 1])
     many_scenarios = rng.random() < 0.25
     data, names = random_tiny(seed, many_scenarios), ["many scenarios"] * many_scenarios
     for name, (odds, stress) in STRESSES.items():
-        if rng.random() < odds and not (name == "risks in other units" and "wide risks" in names):
+        if (rng.random() < odds or name == always) and not (
+            name == "risks in other units" and "wide risks" in names
+        ):
             stress(data, rng)
             names.append(name)
     return data, names
@@ -148,7 +183,7 @@ def stressed_tiny(seed: int) -> tuple[Data, list[str]]:
 def random_conditions(data: Data, seed: int) -> dict[str, Any]:
     """The keyword arguments of `solve`, each for some seeds: pins, allowed starts, a cap and a move cost."""
     rng, jobs = np.random.default_rng([seed, 2]), data["Interventions"]
-    starts = {name: np.arange(1, job["tmax"] + 1) for name, job in jobs.items()}
+    starts = {name: starts_in_window(data, name) for name in jobs}
     asked: dict[str, Any] = {}
     if rng.random() < 0.25:
         asked["allow"] = {

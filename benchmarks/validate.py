@@ -10,12 +10,13 @@ import warnings
 from collections import Counter
 from collections.abc import Collection
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 import hybrid
-from benchmarks.tiny_instances import Data, random_conditions, stressed_tiny
+from benchmarks.tiny_instances import STRESSES, Data, random_conditions, starts_in_window, stressed_tiny
 from hybrid.conditions import Conditions
 from hybrid.proofs.certificate import Certificate
 from hybrid.system.limits import available_cores
@@ -44,11 +45,23 @@ def keeps_to_resources(data: Data, schedule: dict[str, int]) -> bool:
     return True
 
 
+def keeps_to_links(data: Data, schedule: dict[str, int]) -> bool:
+    rules = data.get("Hybrid", {})
+    for rule in rules.get("precedences", []):
+        start = schedule[rule["first"]]
+        last = start + data["Interventions"][rule["first"]]["Delta"][start - 1] - 1
+        lag = schedule[rule["then"]] - last - 1
+        if lag < rule["min_lag"] or (rule["max_lag"] is not None and lag > rule["max_lag"]):
+            return False
+    return all(schedule[first] == schedule[second] for first, second in rules.get("together", []))
+
+
 class Case:
     """An instance, and the truth about it."""
 
     def __init__(self, data: Data, stresses: Collection[str] = (), seed: int = 0) -> None:
         self.plain, self.asked, self.seed = hybrid.from_dict(data), random_conditions(data, seed), seed
+        self.data = data
         self.instance = Conditions(**self.asked).applied_to(self.plain)
         everything = itertools.product(*map(np.flatnonzero, self.plain.duration))
         self.schedules = np.array([starts for starts in everything if self._is_allowed(starts)])
@@ -56,7 +69,7 @@ class Case:
         for starts in self.schedules:  # by the plain instance, which knows nothing of the conditions
             scored, schedule = evaluate_starts(self.plain, starts), self.plain.to_schedule(starts)
             kinds = {fault.kind for fault in scored.violations}
-            fits = keeps_to_resources(data, schedule)
+            fits = keeps_to_resources(data, schedule) and keeps_to_links(data, schedule)
             self.evaluator_agrees &= fits == (kinds <= {"exclusion"})
             moves = sum(schedule[name] != start for name, start in self.asked.get("initial", {}).items())
             if fits and "exclusion" not in kinds and moves <= self.asked.get("max_moves", math.inf):
@@ -73,7 +86,8 @@ class Case:
         pins, allow = self.asked.get("pins", {}), self.asked.get("allow", {})
         schedule = self.plain.to_schedule(starts).items()
         return all(
-            pins.get(name, start) == start and start in allow.get(name, [start]) for name, start in schedule
+            pins.get(name, start) == start and start in allow.get(name, starts_in_window(self.data, name))
+            for name, start in schedule
         )
 
     def is_optimum(self, value: float | None, share: float = 1e-7) -> bool:
@@ -166,6 +180,7 @@ def window_checks(case: Case) -> Checks:
         *rng.uniform(1, 5, (2, *instance.upper.shape)) * unit / load,
         rng.uniform(1, 5, len(instance.pairs)) * unit,
         rng.uniform(1, 5, 1) * unit,
+        rng.uniform(1, 5, len(instance.links)) * unit,
     )
     # The model prices a violation within the tolerance too, and the evaluator does not.
     slack = 1e-6 * unit + 1e-5 * float(prices.under.sum() + prices.over.sum())
@@ -187,10 +202,12 @@ def window_checks(case: Case) -> Checks:
 
 
 def disagreements(
-    seed: int, kinds: Any = (public_checks, stage_checks, cut_checks, window_checks)
+    seed: int,
+    kinds: Any = (public_checks, stage_checks, cut_checks, window_checks),
+    always: str | None = None,
 ) -> tuple[str, list[str]]:
     """The true status, and whatever contradicts the truth."""
-    data, stresses = stressed_tiny(seed)
+    data, stresses = stressed_tiny(seed, always)
     case = Case(data, stresses, seed)
     return case.status, [name for checks in kinds for name, holds in checks(case).items() if not holds]
 
@@ -199,12 +216,16 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=2000)
     parser.add_argument("--first-seed", type=int, default=1000)
+    parser.add_argument("--always", choices=STRESSES, help="a stress for every instance")
     args = parser.parse_args()
     seeds, tally = range(args.first_seed, args.first_seed + args.count), Counter[str]()
     with ProcessPoolExecutor(available_cores()) as pool:
-        for seed, (status, faults) in zip(seeds, pool.map(disagreements, seeds)):
+        for seed, (status, faults) in zip(seeds, pool.map(partial(disagreements, always=args.always), seeds)):
             tally.update([status, *["disagreements"] * bool(faults)])
             if faults:
-                print(f"seed {seed} ({', '.join(stressed_tiny(seed)[1])}): {', '.join(faults)}", flush=True)
+                print(
+                    f"seed {seed} ({', '.join(stressed_tiny(seed, args.always)[1])}): {', '.join(faults)}",
+                    flush=True,
+                )
     print(", ".join(f"{tally[kind]} {kind}" for kind in ("optimal", "infeasible", "disagreements")))
     raise SystemExit(bool(tally["disagreements"]))

@@ -17,22 +17,25 @@ if TYPE_CHECKING:
     from hybrid.explaining import Alternatives, Difference, Overview, diff, explain
     from hybrid.params import Params
     from hybrid.proofs.bounds import lower_bound
-    from hybrid.report import write_report
+    from hybrid.report import schedule_table, write_report
     from hybrid.result import Result
     from hybrid.solver import Progress, SearchError, solve
     from hybrid.tuning import tune
     from maintenance import (
         Builder,
+        Calendar,
         Evaluation,
         InputError,
         InputWarning,
         Instance,
         evaluate,
         from_dict,
+        from_tables,
         generate,
         read,
         read_allowed,
         read_schedule,
+        to_tables,
         write,
         write_schedule,
     )
@@ -42,6 +45,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Alternatives",
     "Builder",
+    "Calendar",
     "Difference",
     "Evaluation",
     "ExactResult",
@@ -62,14 +66,17 @@ __all__ = [
     "evaluate",
     "explain",
     "from_dict",
+    "from_tables",
     "generate",
     "lower_bound",
     "read",
     "read_allowed",
     "read_schedule",
     "reoptimise",
+    "schedule_table",
     "solve",
     "solve_exact",
+    "to_tables",
     "tune",
     "write",
     "write_model",
@@ -86,7 +93,7 @@ _HOMES = {  # the rest are in `maintenance`
     "hybrid.exact.models": ["build_model", "write_model"],
     "hybrid.experiments": ["Experiment", "bench"],
     "hybrid.params": ["Params"],
-    "hybrid.report": ["write_report"],
+    "hybrid.report": ["schedule_table", "write_report"],
     "hybrid.result": ["Result"],
     "hybrid.solver": ["Progress", "SearchError", "solve"],
     "hybrid.tuning": ["tune"],

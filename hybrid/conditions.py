@@ -3,40 +3,59 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from hybrid.presentation import some_of
-from maintenance.arrays.arguments import as_list, as_schedule, by_text
+from maintenance.arrays.arguments import as_list, by_text
+from maintenance.arrays.dates import When, as_period, undated
 from maintenance.errors import InputError, checked_number, place, warn
-from maintenance.model import UNSCHEDULED, Baseline, Instance, Ints, require_instance
+from maintenance.model import UNSCHEDULED, Baseline, Instance, Ints, Schedule, require_instance
 from maintenance.model.earlier_plans import cancelled_and_new
-from maintenance.model.evaluation import Allow
+from maintenance.model.evaluation import Allow, Evaluation, Pins, evaluate_entries
+from maintenance.model.past import as_of
 
 
 @dataclass(frozen=True)
 class Conditions:
-    pins: Mapping[str, int] | None = None
-    allow: Allow | None = None
-    initial: Mapping[str, int] | None = None
+    pins: Schedule | None = None
+    allow: dict[str, list[int]] | None = None
+    initial: Schedule | None = None
     max_moves: int | None = None
     move_cost: float | None = None
+    now: int | None = None
 
-    def __post_init__(self) -> None:
-        for name in ("pins", "initial"):
-            if getattr(self, name) is not None:
+    @classmethod
+    def of(
+        cls,
+        instance: Instance,
+        pins: Pins | None = None,
+        allow: Allow | None = None,
+        initial: Mapping[str, When] | None = None,
+        max_moves: int | None = None,
+        move_cost: float | None = None,
+        now: When | None = None,
+    ) -> Self:
+        """From a user's arguments: checked, with names as text, and with periods for dates."""
+        require_instance(instance)
+        with place("pins"):
+            pinned = None if pins is None else instance.in_periods(pins)
+        with place("initial"):
+            plan = None if initial is None else instance.in_periods(initial)
+        with place("allow"):
+            listed = {} if allow is None else undated(allow, instance.calendar)
+            listed = by_text(listed, "names to periods (hybrid.read_allowed reads a file)")
+        with place("now"):
+            period = None if now is None else checked_number(as_period(now, instance.calendar), True, 1, 1e9)
+        for name, value in (("max_moves", max_moves), ("move_cost", move_cost), ("now", period)):
+            if value is not None:
                 with place(name):
-                    object.__setattr__(self, name, as_schedule(getattr(self, name)))
-        if self.allow is not None:
-            with place("allow"):
-                allow = by_text(self.allow, "names to periods (hybrid.read_allowed reads a file)")
-            object.__setattr__(self, "allow", {name: as_list(periods) for name, periods in allow.items()})
-        for name, is_whole in (("max_moves", True), ("move_cost", False)):
-            if getattr(self, name) is not None:
-                with place(name):
-                    checked_number(getattr(self, name), is_whole, 0, 1e15)
-                    if self.initial is None:
-                        raise InputError("moves are counted from an initial schedule, so give one")
+                    checked_number(value, name != "move_cost", 0, 1e15)
+                    if plan is None:
+                        raise InputError("this is for changing an initial schedule, so give one")
+        allowed = {name: as_list(periods) for name, periods in listed.items()}
+        return cls(pinned, allowed or None, plan, max_moves, move_cost, period)
 
     @property
     def counts_moves(self) -> bool:
@@ -46,6 +65,8 @@ class Conditions:
     def description(self) -> str | None:
         """How the problem differs from the instance's. A bound or a proof is for this problem."""
         parts = [f"{len(self.pins)} pinned"] if self.pins else []
+        if self.now is not None:
+            parts.insert(0, f"all before period {self.now} is past")
         if self.allow:
             parts.append(f"{len(self.allow)} with restricted starts")
         if self.max_moves is not None:
@@ -56,9 +77,11 @@ class Conditions:
 
     def applied_to(self, instance: Instance) -> Instance:
         require_instance(instance)
+        instance = self._left_of(instance)[0]
         with place("allow"):
-            instance = instance.restricted(self.allow)
-        instance = instance.pinned(self.pins)
+            allow = self.allow or {}
+            instance = instance.restricted({name: allow[name] for name in allow if name not in self._started})
+        instance = instance.pinned(self.pins).within_windows()
         with place("initial"):
             warn_of_cancelled(instance, self.initial or {}, "the initial schedule")
         if not self.counts_moves:
@@ -69,6 +92,23 @@ class Conditions:
             starts[instance.index[name]] = start - 1 if is_period else instance.num_periods
         cap = math.inf if self.max_moves is None else self.max_moves
         return replace(instance, baseline=Baseline(starts, cap, self.move_cost or 0.0))
+
+    def past_faults(self, instance: Instance) -> list[str]:
+        """The rules that were broken before `now`, and so do not hold in the replan."""
+        faults = self._left_of(instance)[1]
+        return faults + [
+            f"in the past, {name} starts in period {start}, not among its allowed starts"
+            for name, start in self._started.items()
+            if start not in (self.allow or {}).get(name, [start])
+        ]
+
+    @property
+    def _started(self) -> Schedule:
+        return {name: start for name, start in (self.initial or {}).items() if self.now and start < self.now}
+
+    def _left_of(self, instance: Instance) -> tuple[Instance, list[str]]:
+        with place("now"):
+            return (instance, []) if self.now is None else as_of(instance, self._started, self.now)
 
     def first_starts(self, instance: Instance) -> Ints | None:
         """What is usable of the initial schedule, once the conditions are applied to the instance."""
@@ -96,3 +136,23 @@ def warn_of_cancelled(instance: Instance, plan: Mapping[str, int], what: str) ->
     if cancelled:
         lacks = f"; taken as new: {some_of(new, 10)}" if new else ""
         warn(f"{what} lists {some_of(cancelled, 10)}, which the instance lacks, taken as cancelled{lacks}")
+
+
+def judged(
+    instance: Instance,
+    entries: list[tuple[str, int]],
+    pins: Pins | None,
+    allow: Allow | None,
+    now: When | None,
+) -> Evaluation:
+    """A schedule's lines, scored under the conditions. What they broke before `now` is only a warning."""
+    if now is not None:
+        plan = {name: start for name, start in reversed(entries) if name in instance.index}
+        conditions = Conditions.of(instance, None, allow, plan, now=now)
+        for fault in conditions.past_faults(instance):
+            warn(fault)
+        allow = {
+            name: each for name, each in (conditions.allow or {}).items() if name not in conditions._started
+        }
+        instance = replace(conditions._left_of(instance)[0], duration=instance.duration)
+    return evaluate_entries(instance, entries, pins, allow)

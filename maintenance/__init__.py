@@ -2,10 +2,12 @@
 
 import sys
 
+from maintenance.arrays.dates import Calendar
 from maintenance.building.builder import Builder
 from maintenance.errors import InputError, InputWarning
 from maintenance.formats.instances.reader import from_dict, read
 from maintenance.formats.instances.writer import write
+from maintenance.formats.sheets.frames import from_tables, to_tables
 from maintenance.formats.tables.allowed import read_allowed
 from maintenance.formats.tables.schedule import check, read_schedule, write_schedule
 from maintenance.generator import SHAPES, Shape, generate, write_synthetic
@@ -15,6 +17,7 @@ from maintenance.model.evaluation import Evaluation, Violation, evaluate
 __all__ = [
     "SHAPES",
     "Builder",
+    "Calendar",
     "Evaluation",
     "InputError",
     "InputWarning",
@@ -25,10 +28,12 @@ __all__ = [
     "check",
     "evaluate",
     "from_dict",
+    "from_tables",
     "generate",
     "read",
     "read_allowed",
     "read_schedule",
+    "to_tables",
     "write",
     "write_schedule",
     "write_synthetic",

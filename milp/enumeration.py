@@ -9,6 +9,7 @@ import numpy as np
 from maintenance.errors import InputError
 from maintenance.model import Floats, Instance, Ints
 from maintenance.model.evaluation import evaluate_starts
+from maintenance.model.timing import misses
 
 VALUES_PER_SECOND = 2e7  # a cautious rate, to refuse in advance what cannot be finished
 BLOCK_VALUES = 2_000_000  # scored at once: enough to hide Python's cost, in 16 MB
@@ -41,7 +42,7 @@ class _Tables:
 
 def _values_each(instance: Instance) -> int:
     widths = instance.risks.shape[1] + len(instance.resources) + len(instance.pairs)
-    return instance.num_periods * widths + instance.num_interventions
+    return instance.num_periods * widths + instance.num_interventions + len(instance.links)
 
 
 def require_finishable(instance: Instance, seconds: float) -> None:
@@ -92,7 +93,7 @@ def enumerate_schedules(instance: Instance, deadline: float) -> tuple[Ints | Non
             apart = (block.running < 2) | ~instance.pair_periods.T
             moves = instance.count_moves(block.starts)
             is_sound = fits.all(axis=(1, 2)) & apart.all(axis=(1, 2)) & (moves <= instance.max_moves)
-            candidates = np.flatnonzero(is_sound)
+            candidates = np.flatnonzero(is_sound & ~misses(instance, block.starts).any(axis=1))
             totals = _objectives(instance, block.risk[candidates]) + instance.move_cost * moves[candidates]
             for candidate in candidates[np.argsort(totals)]:
                 if time.monotonic() > deadline:

@@ -11,6 +11,7 @@ from alns.framework.operators import Random
 from alns.solution import Solution
 from maintenance.model import Flags, Floats, Ints
 from maintenance.model.evaluation import clashes, resource_gaps
+from maintenance.model.timing import misses
 
 Relation = Callable[[Solution, int, Random], Ints]
 
@@ -77,14 +78,19 @@ def around_a_violation(solution: Solution, count: int, rng: Random) -> Ints:
     instance = solution.instance
     bounds = np.argwhere(np.add(*resource_gaps(instance, solution.usage)))
     overlaps = np.argwhere(clashes(instance, solution.starts)) if solution.has_clashes else bounds[:0]
-    if not len(bounds) + len(overlaps):
+    broken = [(instance.pairs[pair], period) for pair, period in overlaps]
+    for link in np.flatnonzero(misses(instance, solution.starts)) if solution.has_clashes else ():
+        first, then = instance.link_arrays.first[link], instance.link_arrays.then[link]
+        broken.append((np.array([first, then]), solution.starts[then]))
+    if not len(bounds) + len(broken):
         return close_in_time(solution, count, rng)
-    if (pick := rng.integers(len(bounds) + len(overlaps))) < len(bounds):
+    if (pick := rng.integers(len(bounds) + len(broken))) < len(bounds):
         period, resource = bounds[pick]
         return _nearest(solution, period, count, rng, UNINVOLVED * ~_users(solution, resource))
-    pair, period = overlaps[pick - len(bounds)]
-    is_involved = np.isin(np.arange(len(solution.starts)), instance.pairs[pair])
-    return _nearest(solution, period, count, rng, UNINVOLVED * ~is_involved)
+    pair, period = broken[pick - len(bounds)]
+    is_involved = np.isin(np.arange(len(solution.starts)), pair)
+    apart = max(np.max(solution.starts[pair]) + 1 - np.min(solution.ends[pair]), 0)  # as linked ones may be
+    return _nearest(solution, period, count, rng, (UNINVOLVED + apart) * ~is_involved)
 
 
 RELATIONS: dict[str, Relation] = {

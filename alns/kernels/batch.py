@@ -14,7 +14,8 @@ from alns.kernels.bundle import Bundle
 from alns.kernels.burst import draw_occupant, reduced_cost_change
 from alns.kernels.heuristics import Key, StartRule, key_value
 from alns.kernels.jit import inline, kernel, routine
-from alns.kernels.moves import changes_spread, clash_cost, commit_move, is_away, price_move
+from alns.kernels.moves import changes_spread, commit_move, is_away, price_move
+from alns.kernels.pairs import clash_cost, partners_shift
 from alns.kernels.pricing import cheapest_start, excess_change, price_starts, toggle
 from alns.kernels.problem import Problem, Records
 from alns.kernels.state import HISTORY_SIZE, State, random_below, random_share
@@ -99,6 +100,27 @@ def removal_key(problem: Problem, state: State, model: Surrogate, batch: Batch, 
 
 
 @inline
+def remove(problem: Problem, state: State, model: Surrogate, batch: Batch, size: int, job: int) -> float:
+    batch.removed[size].intervention, batch.removed[size].old_start = job, state.start[job]
+    state.removals[job] += 1
+    return toggle(problem, state, model, job, state.start[job])
+
+
+@inline
+def next_linked(problem: Problem, state: State, batch: Batch, size: int) -> int:
+    """A job whose link would hold a removed one back from some start that it might take."""
+    for k in range(size):
+        job = batch.removed[k].intervention
+        for entry in range(problem.first_link[job], problem.first_partner[job + 1]):
+            other, pair = problem.partners[entry].intervention, problem.partners[entry].pair
+            if state.start[other] != UNSCHEDULED and problem.start_count[other] > 1:
+                start = state.choices[job, random_below(state.sums, state.choice_count[job])]
+                if partners_shift(problem, pair, job, start, other, state.start[other]):
+                    return other
+    return UNSCHEDULED
+
+
+@inline
 def destroy(problem: Problem, state: State, model: Surrogate, batch: Batch) -> tuple[int, float]:
     """Remove the heuristic's choice of a few candidates, twice or more. Returns how many, and the cost."""
     settings, size, change = batch.settings[0], 0, 0.0
@@ -116,10 +138,11 @@ def destroy(problem: Problem, state: State, model: Surrogate, batch: Batch) -> t
                     break
         if chosen == UNSCHEDULED:
             break
-        batch.removed[size].intervention, batch.removed[size].old_start = chosen, state.start[chosen]
-        change += toggle(problem, state, model, chosen, state.start[chosen])
-        state.removals[chosen] += 1
-        size += 1
+        while chosen != UNSCHEDULED:  # with those that are tied to it
+            change += remove(problem, state, model, batch, size, chosen)
+            size += 1
+            has_room = len(problem.links) > 0 and size < settings.most_removed
+            chosen = next_linked(problem, state, batch, size) if has_room else UNSCHEDULED
     settings.singles += size < 2
     return size, change
 

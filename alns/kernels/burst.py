@@ -4,6 +4,7 @@ import numpy as np
 
 from alns.kernels.jit import inline, kernel
 from alns.kernels.moves import commit_move, price_move
+from alns.kernels.pairs import partners_shift
 from alns.kernels.problem import Problem
 from alns.kernels.state import HISTORY_SIZE, MOVE_SIZE, State, random_below, random_share
 from maintenance.model import UNSCHEDULED
@@ -106,6 +107,21 @@ def propose_exchange(problem: Problem, state: State, intervention: int) -> int:
 
 
 @inline
+def drag_linked(problem: Problem, state: State, size: int) -> int:
+    """Add whoever must follow to keep a link, and whoever must follow those."""
+    k = 0
+    while k < size:
+        job, start = state.move[k].intervention, state.move[k].start
+        for entry in range(problem.first_link[job], problem.first_partner[job + 1]):
+            other, pair = problem.partners[entry].intervention, problem.partners[entry].pair
+            shift = partners_shift(problem, pair, job, start, other, state.start[other])
+            if size < MOVE_SIZE:
+                size += add_change(problem, state, size, other, state.start[other] + shift)
+        k += 1
+    return size
+
+
+@inline
 def reduced_cost_change(state: State, size: int) -> float:
     change = 0.0
     for k in range(size):
@@ -130,6 +146,8 @@ def burst(problem: Problem, state: State, temperature: float, work_limit: int) -
             length = 1 + (draw >= SHIFT) + (draw >= SWAP)
             is_closed = EJECTION <= draw < ROTATION
             size = propose_chain(problem, state, first, length, is_closed)
+        if len(problem.links):
+            size = drag_linked(problem, state, size)
         cutoff = -temperature * np.log(random_share(state.sums))
         if state.sums[0].pull > 0:
             cutoff -= state.sums[0].pull * reduced_cost_change(state, size)

@@ -4,7 +4,8 @@ import numpy as np
 
 from alns.kernels.jit import inline, kernel, routine
 from alns.kernels.lanes import LANES, RESOURCE_LANES, load, splat, store, total
-from alns.kernels.moves import clash_cost, excess_cost, is_away, relocate, surplus_cost, violation_cost
+from alns.kernels.moves import excess_cost, is_away, relocate, surplus_cost, violation_cost
+from alns.kernels.pairs import clash_cost
 from alns.kernels.problem import Problem
 from alns.kernels.quantile import largest
 from alns.kernels.state import MEMO_SIZE, State

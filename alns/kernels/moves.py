@@ -21,6 +21,7 @@ from alns.kernels.lanes import (
     store,
     total,
 )
+from alns.kernels.pairs import clash_cost
 from alns.kernels.problem import Problem
 from alns.kernels.quantile import largest, mark_above
 from alns.kernels.state import HISTORY_SIZE, MEMO_SIZE, State, random_below
@@ -35,25 +36,6 @@ def violation_cost(problem: Problem, state: State, period: int, column: int, usa
     under = load(problem.lower, period, column) - usage
     over_cost = if_above(over, slack, (over + charge) * load(state.over_weight, period, column), zero)
     return if_above(under, slack, (under + charge) * load(state.under_weight, period, column), over_cost)
-
-
-@inline
-def clash_cost(problem: Problem, state: State, intervention: int, start: int) -> tuple[float, int]:
-    """The penalty for, and the number of, the forbidden overlaps that this start would have."""
-    cost, count = 0.0, 0
-    if start != UNSCHEDULED:
-        end = start + problem.options[intervention, start].duration
-        for entry in range(problem.first_partner[intervention], problem.first_partner[intervention + 1]):
-            other, pair = problem.partners[entry].intervention, problem.partners[entry].pair
-            other_start = state.start[other]
-            if other_start != UNSCHEDULED and other_start < end:
-                other_end = other_start + problem.options[other, other_start].duration
-                if other_end > start:
-                    before = problem.forbidden_before[pair, max(start, other_start)]
-                    overlap = problem.forbidden_before[pair, min(end, other_end)] - before
-                    cost += overlap * state.pair_weight[pair]
-                    count += overlap
-    return cost, count
 
 
 @inline

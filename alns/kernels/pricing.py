@@ -9,7 +9,8 @@ import numpy as np
 from alns.kernels.band import copy_sums, excess_with, refocus, refresh_excess
 from alns.kernels.jit import inline, kernel, routine
 from alns.kernels.lanes import if_above, least, load, minimum, running_totals, splat, store, total
-from alns.kernels.moves import clash_cost, is_away, surplus_cost
+from alns.kernels.moves import is_away, surplus_cost
+from alns.kernels.pairs import clash_cost
 from alns.kernels.problem import Problem
 from alns.kernels.state import State, random_below
 from alns.kernels.surrogate import BLOCK, GROUP, NOISE_SIZE, SLOTS, Surrogate

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from alns.kernels.bundle import Bundle
 from alns.kernels.lanes import padded
 from maintenance.model import UNSCHEDULED, Floats, Instance, Ints
+from maintenance.model.instance import LinkArrays
 
 Records = NDArray[Any]
 
@@ -16,6 +17,7 @@ Records = NDArray[Any]
 OPTION = np.dtype([("mean_cost", "f8"), ("first_cell", "i4"), ("duration", "i4")])  # with the cost of a move
 CELL = np.dtype([("load", "i4"), ("risk", "i4")])
 PARTNER = np.dtype([("intervention", "i4"), ("pair", "i4")])
+LINK = np.dtype([(name, "i4") for name in LinkArrays._fields])
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +34,9 @@ class Problem(Bundle):
     scenarios: Ints  # [period]
     tail: Ints  # [period] scenarios at or above the quantile
     first_partner: Ints  # [intervention + 1] into `partners`
-    partners: Records  # PARTNER
+    first_link: Ints  # [intervention] likewise: its partners by exclusion come first, and then by link
+    partners: Records  # PARTNER; the pairs of the links are numbered after the excluded ones
+    links: Records  # [link] LINK
     forbidden_before: Ints  # [pair, period + 1] forbidden periods before this one
     exclusion_count: Ints  # [intervention] the paper's |Exc_i|
     excess_weight: float  # 0 if the objective is linear
@@ -51,13 +55,18 @@ def lay_out(instance: Instance) -> Problem:
     cells["load"] = instance.cell_load
     cells["risk"] = instance.cell_risk * has_spread[instance.cell_risk]
     allowed = instance.duration > 0
-    owners = instance.pairs.ravel()
+    links = np.zeros(len(instance.links), LINK)
+    for name, values in instance.link_arrays._asdict().items():
+        links[name] = values
+    pairs = np.concatenate([instance.pairs, np.column_stack([links["first"], links["then"]])])
+    owners, excluded = pairs.ravel(), instance.pairs.ravel()
     order = np.argsort(owners, kind="stable")
     partners = np.zeros(len(owners), PARTNER)
-    partners["intervention"] = instance.pairs[:, ::-1].ravel()[order]
+    partners["intervention"] = pairs[:, ::-1].ravel()[order]
     partners["pair"] = order // 2
     forbidden_before = np.pad(instance.pair_periods.cumsum(axis=1), ((0, 0), (1, 0))).astype(np.int16)
-    exclusion_count = np.bincount(owners, np.repeat(forbidden_before[:, -1], 2), instance.num_interventions)
+    exclusion_count = np.bincount(excluded, np.repeat(forbidden_before[:, -1], 2), instance.num_interventions)
+    first_partner = np.searchsorted(owners[order], np.arange(instance.num_interventions + 1))
     home = _homes(instance)
     return Problem(
         options=options,
@@ -72,8 +81,10 @@ def lay_out(instance: Instance) -> Problem:
         deviations=deviations,
         scenarios=instance.scenarios.astype(np.int64),
         tail=instance.tail.astype(np.int64),
-        first_partner=np.searchsorted(owners[order], np.arange(instance.num_interventions + 1)),
+        first_partner=first_partner,
+        first_link=first_partner[:-1] + np.bincount(excluded, minlength=instance.num_interventions),
         partners=partners,
+        links=links,
         forbidden_before=np.ascontiguousarray(forbidden_before),
         exclusion_count=exclusion_count.astype(np.int64),
         excess_weight=0.0 if instance.is_linear else float(instance.excess_weight),

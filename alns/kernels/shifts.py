@@ -5,6 +5,7 @@ import numpy as np
 from alns.kernels.insertion import insertion_cost, scan, sum_refunds
 from alns.kernels.jit import kernel
 from alns.kernels.moves import is_away, relocate, surplus_cost
+from alns.kernels.pairs import are_linked
 from alns.kernels.problem import Problem
 from alns.kernels.state import State
 from maintenance.model import UNSCHEDULED, Floats
@@ -36,11 +37,12 @@ def shift_pair(
     first_start, second_start = state.start[first], state.start[second]
     relocate(problem, state, first, UNSCHEDULED, True)
     relocate(problem, state, second, UNSCHEDULED, True)
-    # Where the two do not overlap, the second costs what it costs alone.
+    # Where the two neither overlap nor are linked, the second costs what it costs alone.
+    is_linked = are_linked(problem, first, second)
     others = state.choices[second, : state.choice_count[second]]
     least_alone = costs[scan(problem, state, second, others, np.inf, np.inf, costs)]
     away_alone = surplus_cost(problem, state, 1)
-    longest = 0
+    longest = periods if is_linked else 0
     for start in others:
         longest = max(longest, problem.options[second, start].duration)
     for start in state.choices[first, : state.choice_count[first]]:
@@ -51,10 +53,9 @@ def shift_pair(
         anywhere = state.sums[0].cost + least_alone < best_cost
         dearer_away = surplus_cost(problem, state, 1) - away_alone  # the first may have taken the last move
         for other in others:
-            if anywhere or earliest <= other < end:
+            if anywhere or is_linked or earliest <= other < end:
                 duration, cutoff = problem.options[second, other].duration, best_cost - state.sums[0].cost
-                overlaps = other < end and start < other + duration
-                if overlaps:
+                if is_linked or (other < end and start < other + duration):
                     cost = insertion_cost(problem, state, second, other, cutoff)
                 else:
                     cost = costs[other] + dearer_away * is_away(problem, second, other)

@@ -26,7 +26,7 @@ SUMS = np.dtype(
         ("candidates", "i8"),  # how many there are
         ("unscheduled", "i8"),
         ("overloaded", "i8"),  # periods with a resource out of bounds
-        ("clashes", "i8"),  # the paper's e_pen
+        ("clashes", "i8"),  # the paper's e_pen, and the periods by which links are missed
         ("away", "i8"),  # scheduled interventions that are not at home
         ("work", "i8"),  # a count of steps, each some nanoseconds, that is the same on every run
         ("commits", "i8"),  # since the sums were rebuilt
@@ -109,7 +109,7 @@ def empty_state(problem: Problem, seed: int) -> State:
         is_above=padded(scenarios, np.float32),
         under_weight=padded(resources, np.float64, 1.0),
         over_weight=padded(resources, np.float64, 1.0),
-        pair_weight=np.ones(len(problem.forbidden_before)),
+        pair_weight=np.ones(len(problem.partners) // 2),
         surplus_weight=np.ones(1),
         history=np.repeat(problem.starts[:, :1], HISTORY_SIZE, axis=1).astype(np.int16),
         memo=np.zeros((periods, MEMO_SIZE), MEMO),

@@ -4,7 +4,8 @@ import numpy as np
 
 from alns.kernels.jit import inline, kernel, routine
 from alns.kernels.lanes import LANES, RESOURCE_LANES, if_above, load, maximum, minimum, splat, store, total
-from alns.kernels.moves import clash_cost, is_away, keep_if_best, set_quantile, violation_cost
+from alns.kernels.moves import is_away, keep_if_best, set_quantile, violation_cost
+from alns.kernels.pairs import clash_cost, periods_broken
 from alns.kernels.problem import Problem
 from alns.kernels.quantile import largest
 from alns.kernels.state import State
@@ -88,13 +89,10 @@ def adapt_weights(
             store(state.under_weight, period, column, minimum(maximum(under, least), most))
     for intervention in range(len(state.start)):
         start = state.start[intervention]
-        end = start + problem.options[intervention, start].duration
         for entry in range(problem.first_partner[intervention], problem.first_partner[intervention + 1]):
             other, pair = problem.partners[entry].intervention, problem.partners[entry].pair
             if other > intervention:
-                other_end = state.start[other] + problem.options[other, state.start[other]].duration
-                before = problem.forbidden_before[pair, max(start, state.start[other])]
-                clashing = problem.forbidden_before[pair, min(end, other_end)] > before
+                clashing = periods_broken(problem, pair, intervention, start, other, state.start[other]) > 0
                 weight = state.pair_weight[pair] * (growth if clashing else decay)
                 state.pair_weight[pair] = min(max(weight, floors[1]), floors[1] * ceiling)
     # The weight of a move past the cap is a price, steered to where the count just fits.

@@ -55,7 +55,7 @@ class ExclusionTwoShift:
     limit: int
 
     def __call__(self, solution: Solution, rng: Random) -> None:
-        if not solution.has_clashes:
+        if not (solution.has_clashes and len(solution.instance.pairs)):
             return
         is_candidate = np.zeros(len(solution.starts), dtype=bool)
         is_candidate[solution.candidates] = True

@@ -43,8 +43,8 @@ def run(argv: Sequence[str]) -> int:
 
 
 def _run_command(args: Namespace) -> int:
-    from hybrid.system.extras import MissingExtraError
     from maintenance.errors import InputError
+    from maintenance.extras import MissingExtraError
     from maintenance.formats import files
 
     module, _, function = args.run.rpartition(".")

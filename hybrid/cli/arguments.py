@@ -16,7 +16,7 @@ examples:
   hybrid -p A_09.json -o plan.txt -t 900   the challenge's flags need no command
 
 exit status: 0 feasible, 1 no feasible schedule, 2 bad input or usage"""
-CONDITIONS = "pin allow initial max_moves move_cost"
+CONDITIONS = "pin allow initial max_moves move_cost now"
 FILES: dict[str, Any] = {"metavar": "FILE", "action": "append", "default": []}  # given twice, they add up
 SIZES = {
     "interventions": (int, "how many interventions"),
@@ -87,6 +87,13 @@ SHARED: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
         ("--move-cost",),
         {"metavar": "C", "type": at_least(0, float), "help": "what each that leaves --initial costs"},
     ),
+    "now": (
+        ("--now",),
+        {
+            "metavar": "P",
+            "help": "the present period or date: what started before it stays, and nothing else may",
+        },
+    ),
     "json": (("--json",), {"action": "store_true", "help": "print the result as JSON"}),
     "preset": (("--preset",), {"metavar": "NAME", "help": "default, or paper for the published algorithm"}),
     "config": (("--config",), {**FILES, "metavar": "FILE.toml", "help": "parameters that change the preset"}),
@@ -141,6 +148,12 @@ def _solving(command: Callable[..., Any]) -> None:
         type=at_least(0, int),
         help="interventions that a MILP window frees; 0 turns the MILP off (default: it adapts)",
     )
+    add(
+        "--holdout",
+        metavar="SHARE",
+        type=at_least(0, float),
+        help="plan without this share of the scenarios, and then score the plan on them",
+    )
     add("--bound", action="store_true", help="spend a quarter of the time on a certified gap")
     add(
         "--result",
@@ -165,16 +178,24 @@ def _solving(command: Callable[..., Any]) -> None:
 
 
 def _inspecting(command: Callable[..., Any]) -> None:
-    command("check", "inspecting", "score a schedule and list its faults", "instance solution pin allow json")
+    command(
+        "check", "inspecting", "score a schedule and list its faults", "instance solution pin allow now json"
+    )
     command("info", "inspecting", "describe an instance", "instance json")
 
     add = command(
         "report",
         "inspecting",
         "show a schedule as a web page or a spreadsheet",
-        "instance solution pin allow",
+        "instance solution pin allow now",
     )
-    add("-o", "--output", metavar="FILE", default="report.html", help=".html or .csv (default: report.html)")
+    add(
+        "-o",
+        "--output",
+        metavar="FILE",
+        default="report.html",
+        help=".html, .csv or .xlsx (default: report.html)",
+    )
     add("--compare", **FILES, help="an earlier schedule, to show beside it in the page")
 
     add = command(
@@ -184,7 +205,7 @@ def _inspecting(command: Callable[..., Any]) -> None:
     add("new", metavar="NEW", help="another")
 
     add = command(
-        "explain", "inspecting", "say why a schedule is as it is", "instance solution pin allow json"
+        "explain", "inspecting", "say why a schedule is as it is", "instance solution pin allow now json"
     )
     add(
         "name",
@@ -198,6 +219,9 @@ def _inspecting(command: Callable[..., Any]) -> None:
         type=at_least(0, float),
         help="for estimates of what a resource is worth; 0 for none (default: 2.5)",
     )
+
+    add = command("convert", "inspecting", "write an instance in another form", "instance")
+    add("output", metavar="OUTPUT", help="a .json file, an .xlsx workbook, or a folder, with / at its end")
 
     add = command("generate", "inspecting", "write a synthetic instance", "")
     shapes = (

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 from hybrid.conditions import Conditions
 from maintenance import InputError, Instance, Schedule, read_allowed, read_schedule
-from maintenance.errors import place
+from maintenance.arrays.dates import as_period
+from maintenance.errors import checked_number, place
 
 
 def conditions_from(args: Namespace, instance: Instance) -> Conditions:
@@ -13,9 +14,9 @@ def conditions_from(args: Namespace, instance: Instance) -> Conditions:
     initial, max_moves, move_cost = (
         getattr(args, key, None) for key in ("initial", "max_moves", "move_cost")
     )
-    for flag, value in (("--max-moves", max_moves), ("--move-cost", move_cost)):
-        if value is not None and not initial:
-            raise InputError(f"{flag} needs --initial, the plan from which moves are counted")
+    for flag, value in (("--max-moves", max_moves), ("--move-cost", move_cost), ("--now", args.now)):
+        if value is not None and initial == []:
+            raise InputError(f"{flag} needs --initial, the plan that is being changed")
     allow: dict[str, list[int]] = {}
     narrowed = instance
     for path in args.allow:
@@ -31,9 +32,18 @@ def conditions_from(args: Namespace, instance: Instance) -> Conditions:
         with place(path):
             narrowed.pinned(more)
             pins = _joined(pins, more)
-    return Conditions(
-        pins or None, allow or None, earlier_plan(initial or (), instance), max_moves, move_cost
-    )
+    plan = earlier_plan(initial or (), instance)
+    return Conditions(pins or None, allow or None, plan, max_moves, move_cost, _now(args.now, instance))
+
+
+def _now(text: str | None, instance: Instance) -> int | None:
+    if text is None:
+        return None
+    with place("--now"):
+        period = int(text) if text.strip().isdecimal() else as_period(text, instance.calendar)
+        if isinstance(period, str):
+            raise InputError(f"expected a period, or a date such as 2027-06-14, not {text!r}")
+        return int(checked_number(period, True, 1, 1e9))
 
 
 def earlier_plan(paths: Sequence[str], instance: Instance) -> Schedule | None:

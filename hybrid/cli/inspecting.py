@@ -1,5 +1,6 @@
 """The commands check, info, report, diff, explain and generate."""
 
+import os
 from argparse import Namespace
 from dataclasses import asdict
 from typing import Any
@@ -11,20 +12,22 @@ import maintenance
 from hybrid.cli.arguments import SIZES
 from hybrid.cli.conditions import conditions_from, earlier_plan
 from hybrid.cli.output import FEASIBLE, NO_SCHEDULE, emit, emit_json, evaluation_json
+from hybrid.conditions import judged
 from hybrid.presentation import evaluation_rows, table_text
 from maintenance.errors import place
 from maintenance.formats import files
 from maintenance.formats.tables.schedule import read_entries
 
 
-def _pins_and_allowed(args: Namespace, instance: maintenance.Instance) -> dict[str, Any]:
+def _conditions(args: Namespace, instance: maintenance.Instance) -> dict[str, Any]:
     conditions = conditions_from(args, instance)
-    return {"pins": conditions.pins, "allow": conditions.allow}
+    return {"pins": conditions.pins, "allow": conditions.allow, "now": conditions.now}
 
 
 def check(args: Namespace) -> int:
     instance = maintenance.read(args.instance)
-    evaluation = maintenance.check(instance, args.solution, **_pins_and_allowed(args, instance))
+    entries = [(name, start) for _, name, start in read_entries(args.solution, instance)]
+    evaluation = judged(instance, entries, **_conditions(args, instance))
     if args.json:
         emit_json(evaluation_json(evaluation))
     else:
@@ -40,6 +43,8 @@ def info(args: Namespace) -> int:
         "periods": instance.num_periods,
         "resources": len(instance.resources),
         "excluded_pairs": len(instance.pairs),
+        **({"timing_rules": rules} if (rules := len(instance.links) + len(instance.windows)) else {}),
+        **({"first_day": str(dates.first_day), "period": dates.unit} if (dates := instance.calendar) else {}),
         "min_scenarios": int(instance.scenarios.min()),
         "max_scenarios": int(instance.scenarios.max()),
         "quantile": instance.quantile,
@@ -61,7 +66,7 @@ def report(args: Namespace) -> int:
     files.require_writable(args.output, [args.instance, args.solution, *args.compare, *args.pin, *args.allow])
     instance = maintenance.read(args.instance)
     entries = [(name, start) for _, name, start in read_entries(args.solution, instance)]
-    earlier, conditions = earlier_plan(args.compare, instance), _pins_and_allowed(args, instance)
+    earlier, conditions = earlier_plan(args.compare, instance), _conditions(args, instance)
     evaluation = hybrid.write_report(instance, entries, args.output, compare=earlier, **conditions)
     emit(table_text([*evaluation_rows(evaluation), ("written to", args.output)]))
     return FEASIBLE if evaluation.feasible else NO_SCHEDULE
@@ -90,7 +95,7 @@ def explain(args: Namespace) -> int:
     if args.name is not None:
         with place(args.instance):
             instance.position(args.name)
-    options = _pins_and_allowed(args, instance)
+    options = _conditions(args, instance)
     options |= {} if args.lp_seconds is None else {"lp_seconds": args.lp_seconds}
     with place(args.solution):
         explanation = hybrid.explain(instance, schedule, args.name, **options)
@@ -101,11 +106,29 @@ def explain(args: Namespace) -> int:
     return FEASIBLE if explanation.feasible else NO_SCHEDULE
 
 
+def convert(args: Namespace) -> int:
+    if (
+        os.path.exists(args.output)
+        and os.path.exists(args.instance)
+        and os.path.samefile(args.output, args.instance)
+    ):
+        raise maintenance.InputError(
+            f"{args.output}: the output would overwrite the input; choose another path"
+        )
+    maintenance.write(maintenance.read(args.instance), args.output)
+    if not files.is_stream(args.output):
+        emit(f"the instance is written to {args.output}")
+    return 0
+
+
 def generate(args: Namespace) -> int:
     output = args.output or f"synthetic-{args.shape}-{args.seed}.json"
-    files.require_writable(output)
     sizes = {name: getattr(args, name) for name in SIZES if getattr(args, name) is not None}
-    maintenance.write_synthetic(output, args.shape, args.seed, **sizes)
+    if output.lower().endswith((".xlsx", "/")):
+        maintenance.write(maintenance.generate(args.shape, args.seed, **sizes), output)
+    else:
+        files.require_writable(output)
+        maintenance.write_synthetic(output, args.shape, args.seed, **sizes)
     if not files.is_stream(output):
         emit(f"a synthetic instance is written to {output}")
     return 0

@@ -11,6 +11,7 @@ import hybrid
 from hybrid.cli import signals
 from hybrid.cli.arguments import NAME
 from hybrid.cli.conditions import conditions_from
+from hybrid.cli.holdout import Holdout
 from hybrid.cli.output import BAD_INPUT, FEASIBLE, NO_SCHEDULE, emit, emit_json, evaluation_json, note
 from hybrid.cli.progress import progress_display
 from hybrid.cli.saving import Saver
@@ -19,6 +20,7 @@ from hybrid.proofs.certificate import Certificate
 from hybrid.result import finite
 from hybrid.system.limits import time_limit_for
 from maintenance import InputError, Instance, generate, read
+from maintenance.errors import place
 from maintenance.formats import files
 
 if TYPE_CHECKING:
@@ -70,7 +72,12 @@ def solve(args: Namespace) -> int:
             args.result, [args.instance, *args.pin, *args.allow, *args.config, *args.initial]
         )
     instance, saver = _read_for(args, *args.config)
-    result = _search(args, instance, saver)
+    with place("--holdout"):
+        parts = () if args.holdout is None else instance.split_scenarios(args.holdout, args.seed)
+    result = _search(args, parts[0] if parts else instance, saver)
+    holdout = Holdout.of(parts, result.schedule) if parts else None
+    if holdout:
+        result = replace(result, conditions=", ".join(filter(None, [result.conditions, holdout.description])))
     signals.disarm()
     written = saver.finish(result.schedule, result.feasible)
     if args.json:
@@ -93,9 +100,12 @@ def solve(args: Namespace) -> int:
             evaluation_json(result.evaluation)
             | {"cost_of_moves": result.evaluation.cost_of_moves, "output": written}
             | {key: getattr(result, key) for key in keys}
+            | ({"holdout": asdict(holdout)} if holdout else {})
         )
     else:
         emit(f"{result.summary()}\n{table_text([('written to', written or 'standard error')])}")
+        if holdout:
+            emit(f"\n{holdout.table().text()}")
     if args.result:
         result.save(args.result)
     return _exit_status(result.feasible, saver)

@@ -5,14 +5,17 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from hybrid.conditions import Conditions
 from hybrid.exact.result import ExactResult
 from hybrid.exact.run import ExactRun
 from hybrid.system.limits import time_limit_for
-from maintenance.arrays.arguments import as_names, as_schedule
+from maintenance.arrays.arguments import as_names
+from maintenance.arrays.dates import When
 from maintenance.errors import InputError, unknown
-from maintenance.model import Instance, Schedule, require_instance
-from maintenance.model.evaluation import Allow
+from maintenance.model import UNSCHEDULED, Instance, Schedule, require_instance
+from maintenance.model.evaluation import Allow, Pins
 from milp.models.quantile_form import quantile_form
 
 
@@ -23,11 +26,12 @@ def solve_exact(
     method: str = "milp",
     solver: str = "highs",
     model: Any = None,
-    pins: Mapping[str, int] | None = None,
+    pins: Pins | None = None,
     allow: Allow | None = None,
-    initial: Mapping[str, int] | None = None,
+    initial: Mapping[str, When] | None = None,
     max_moves: int | None = None,
     move_cost: float | None = None,
+    now: When | None = None,
     on_schedule: Callable[[Schedule], None] | None = None,
 ) -> ExactResult:
     """Solve to proven optimality, or return the best schedule and bound at the time limit or an interrupt.
@@ -37,9 +41,10 @@ def solve_exact(
     model        one from `build_model`, with constraints of your own; docs/exact.md says what is refused
     on_schedule  called with each better feasible schedule
 
-    `pins`, `allow`, `initial`, `max_moves` and `move_cost` are as for `solve`.
+    `pins`, `allow`, `initial`, `max_moves`, `move_cost` and `now` are as for `solve`.
     """
-    conditions = Conditions(pins, allow, initial, max_moves, move_cost)
+    conditions = Conditions.of(instance, pins, allow, initial, max_moves, move_cost, now)
+    past_faults = conditions.past_faults(instance)
     instance, seconds = conditions.applied_to(instance), time_limit_for(instance, time_limit)
     if method not in ("milp", "enumerate"):
         raise unknown("method", method, ["milp", "enumerate"])
@@ -60,6 +65,7 @@ def solve_exact(
 
         run = own = ModelRun(instance, model, seconds, on_schedule)
         solve = partial(own.solve, solver)
+    run.warnings += past_faults
     with suppress(KeyboardInterrupt):
         solve()
     return run.result()
@@ -67,7 +73,7 @@ def solve_exact(
 
 def reoptimise(
     instance: Instance,
-    schedule: Mapping[str, int],
+    schedule: Mapping[str, When],
     free: Iterable[str],
     time_limit: float | None = 60.0,
     *,
@@ -78,19 +84,18 @@ def reoptimise(
     form  "exact" or "restricted"; by default, restricted where there are more than 12 scenarios
     """
     require_instance(instance)
-    starts = instance.to_starts(schedule := as_schedule(schedule))
+    starts = instance.to_starts(plan := instance.in_periods(schedule))
     members = sorted({instance.position(name) for name in as_names(free)})
     if not members:
         raise InputError("free: name at least one intervention")
     if form not in (None, "exact", "restricted"):
         raise unknown("form", str(form), ["exact", "restricted"])
-    pins = {
-        name: schedule.get(name, 0) for at, name in enumerate(instance.interventions) if at not in members
-    }
-    for missing in pins.keys() - schedule.keys():
+    pins = {name: plan.get(name, 0) for at, name in enumerate(instance.interventions) if at not in members}
+    for missing in pins.keys() - plan.keys():
         raise InputError(f"{missing} is neither in the schedule nor free")
-    conditions = Conditions(pins, initial=schedule)
+    conditions = Conditions(pins, initial=plan)
     run = ExactRun(conditions.applied_to(instance), conditions, time_limit_for(instance, time_limit), None)
+    starts[run.instance.duration[np.arange(len(starts)), starts] == 0] = UNSCHEDULED  # outside its window
     with suppress(KeyboardInterrupt):
         run.solve_window(starts, members, form or quantile_form(instance))
     return run.result()

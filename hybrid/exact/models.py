@@ -21,7 +21,7 @@ def build_model(
     from milp.models.builder import build
     from milp.models.own_model import record_origin
 
-    conditions = Conditions(pins, allow)
+    conditions = Conditions.of(instance, pins, allow)
     instance = conditions.applied_to(instance)
     require_small(instance)
     model = build(subproblem.whole(instance))

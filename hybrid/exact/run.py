@@ -19,6 +19,7 @@ from hybrid.result import finite
 from maintenance.model import UNSCHEDULED, Floats, Instance, Ints, Schedule
 from maintenance.model.evaluation import Evaluation, Penalties, Violation, clashes, evaluate_starts
 from maintenance.model.presolve import misfits
+from maintenance.model.timing import misses
 from milp import process
 from milp.enumeration import enumerate_schedules, require_finishable
 from milp.models import subproblem
@@ -95,8 +96,8 @@ class ExactRun:
             sub = subproblem.window(instance, starts, free)
         except subproblem.NoStartError:
             sub = None
-        if sub is None or clashes(instance, fixed).any():
-            self.certificate.claim("exclusions", math.inf)
+        if sub is None or clashes(instance, fixed).any() or misses(instance, fixed).any():
+            self.certificate.claim("the fixed interventions", math.inf)
         elif form == "exact":
             options = Options(sub.owner, sub.start, fixed)
             self._prove(options, lambda no_goods: Prove(sub, no_goods=no_goods))

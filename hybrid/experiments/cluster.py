@@ -12,9 +12,9 @@ from typing import Any
 
 from alns.compilation import load_kernels
 from hybrid.experiments.runs import Task, perform
-from hybrid.system.extras import require
 from hybrid.system.limits import available_cores
 from maintenance.errors import InputError
+from maintenance.extras import require
 
 POLL_SECONDS = 1.0
 

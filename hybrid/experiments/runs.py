@@ -27,6 +27,7 @@ from hybrid.system.limits import available_cores
 from maintenance.errors import InputError
 from maintenance.formats import files
 from maintenance.formats.instances.reader import instance_name, read
+from maintenance.formats.sheets.folders import table_files
 from maintenance.model import Instance
 
 Source = Instance | files.FilePath
@@ -45,12 +46,15 @@ def rereadable(source: Source) -> Source:
 
 def content_digest(source: Source) -> str:
     if isinstance(source, Instance):
-        values = (
-            getattr(source, spec.name) for spec in fields(source) if spec.name not in ("name", "baseline")
-        )
+        fields_now = {spec.name: getattr(source, spec.name) for spec in fields(source)}
+        rules = [fields_now.pop(name) for name in ("links", "windows")]
+        values = [value for name, value in fields_now.items() if name not in ("name", "baseline", "calendar")]
+        values += rules * any(rules)  # without them, a stored campaign's digest still holds
         return digest(
             [hashlib.sha256(v.tobytes()).hexdigest() if isinstance(v, np.ndarray) else v for v in values]
         )
+    if os.path.isdir(source):
+        return digest([[path.name, content_digest(path)] for path in table_files(source)])
     try:
         with open(source, "rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()

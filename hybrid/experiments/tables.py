@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.experiments.references import Reference, by_name
-from hybrid.report.spreadsheet import write_csv
 from maintenance.formats import files
+from maintenance.formats.tables.writing import write_csv
 
 HEADINGS = ("instance", "configuration", "reference", "source", "min (‰)", "mean ± σ (‰)", "feasible")
 LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "±": r"$\pm$"}

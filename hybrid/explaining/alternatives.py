@@ -15,14 +15,15 @@ from maintenance.model.evaluation import Evaluation, Violation, evaluate_starts
 class Obstacle:
     """A rule that a move would break, or break by more."""
 
-    kind: str  # resource_min, resource_max or exclusion
+    kind: str  # resource_min, resource_max, exclusion, precedence or together
     resource: str | None
     periods: list[int]
-    others: list[str]  # the excluded partner, or who uses the resource then, the heaviest first
+    others: list[str]  # the partner in the rule, or who uses the resource then, the heaviest first
 
     def __str__(self) -> str:
         if self.resource is None:
-            return f"exclusion with {self.others[0]} in {spans(self.periods)}"
+            when = f" in {spans(self.periods)}" if self.periods else ""
+            return f"{self.kind} with {self.others[0]}{when}"
         side = "above its max" if self.kind == "resource_max" else "below its min"
         company = f", with {some_of(self.others)}" if self.others else ""
         return f"{self.resource} {side} in {spans(self.periods)}{company}"
@@ -113,10 +114,10 @@ def _obstacles(
 ) -> Iterator[Obstacle]:
     periods: dict[tuple[str, tuple[str, ...]], list[int]] = {}
     for violation in violations:
-        periods.setdefault((violation.kind, violation.names), []).append(violation.period or 0)
+        periods.setdefault((violation.kind, violation.names), []).extend(filter(None, [violation.period]))
     cells = instance.cells(np.arange(len(starts)), starts)
     for (kind, names), when in periods.items():
-        if kind == "exclusion":
+        if not kind.startswith("resource"):
             yield Obstacle(
                 kind, None, when, [name for name in names if name != instance.interventions[mover]]
             )

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from hybrid.presentation import Presentable, Rows, Table, figure, some_of
-from maintenance.arrays.arguments import as_schedule
 from maintenance.model import Instance, require_instance
 from maintenance.model.earlier_plans import cancelled_and_new
 from maintenance.model.evaluation import Evaluation, Violation, evaluate
@@ -73,7 +72,7 @@ class Difference(Presentable):
 def diff(instance: Instance, old: Mapping[str, int], new: Mapping[str, int]) -> Difference:
     """Who moved and by how much, and what that did to the score and the violations."""
     require_instance(instance)
-    old, new = as_schedule(old), as_schedule(new)
+    old, new = instance.in_periods(old), instance.in_periods(new)
     cancelled = dict.fromkeys(name for plan in (old, new) for name in cancelled_and_new(instance, plan)[0])
     before, after = (
         evaluate(instance, {name: plan[name] for name in plan if name not in cancelled})

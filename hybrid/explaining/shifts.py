@@ -7,6 +7,7 @@ import numpy as np
 
 from maintenance.model import TOLERANCE, Cells, Flags, Floats, Instance, Ints
 from maintenance.model.evaluation import running, totals
+from maintenance.model.timing import misses, misses_by_start
 
 
 class Shifts(NamedTuple):
@@ -14,7 +15,7 @@ class Shifts(NamedTuple):
 
     starts: Ints  # [option]
     change: Floats  # [option] of the objective
-    clashes: Flags  # [option] whether it breaks an exclusion that now holds
+    clashes: Flags  # [option] whether it breaks an exclusion that now holds, or misses a link by more
     overloads: (
         Ints  # [k, 4] option, side (0 max, 1 min), period and resource of each bound that it would worsen
     )
@@ -22,7 +23,9 @@ class Shifts(NamedTuple):
 
 def all_shifts(instance: Instance, starts: Ints) -> Iterator[Shifts]:
     risks, usage = totals(instance, starts)
-    active = running(instance, starts)
+    active, worsens_a_link = running(instance, starts), np.zeros(instance.duration.shape, dtype=bool)
+    for own, missed in misses_by_start(instance, starts):
+        np.logical_or.at(worsens_a_link, own, missed > misses(instance, starts)[:, None])
     for intervention, present in enumerate(starts.tolist()):
         allowed = np.flatnonzero(instance.duration[intervention])
         cells = instance.cells(np.full(len(allowed), intervention), allowed)
@@ -36,7 +39,8 @@ def all_shifts(instance: Instance, starts: Ints) -> Iterator[Shifts]:
         yield Shifts(
             starts=allowed,
             change=cost - cost[is_present],
-            clashes=np.bincount(cells.option, barred[cells.period]) > 0,
+            clashes=(np.bincount(cells.option, barred[cells.period]) > 0)
+            | worsens_a_link[intervention, allowed],
             overloads=_overloads(instance, cells, usage, other_usage),
         )
 

@@ -70,6 +70,10 @@ class Windows(SolverExtension):
         members = checked_members(self.rule(solution, count, rng), len(solution.starts))
         if solution.instance.caps_moves:  # one of the moved may have to go back, to make way
             members = np.union1d(members, rng.permutation(solution.moved)[: max(count // 2, 1)])
+        links = solution.instance.link_arrays
+        for ours, theirs in ((links.first, links.then), (links.then, links.first)):  # the tied move as one
+            tied = np.setdiff1d(theirs[np.isin(ours, members) & (links.least == links.most)], members)
+            members = np.append(members, tied)
         return members
 
     def _promise(self, solution: Solution, members: Ints) -> Floats:

@@ -1,6 +1,6 @@
 """Pictures, with matplotlib. Each function draws on `ax`, or on a new figure, and returns the axes."""
 
-from hybrid.system.extras import require
+from maintenance.extras import require
 
 require("matplotlib", "plot")
 

@@ -1,37 +1,57 @@
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from hybrid.plotting.style import BLUE, RED, axes_for, period_axis, plain
+from hybrid.plotting.style import BLUE, RED, plain, time_axes
+from maintenance.arrays.arguments import as_names
+from maintenance.arrays.dates import When
 from maintenance.model import UNSCHEDULED, Instance, require_instance
-from maintenance.model.evaluation import clashes
+from maintenance.model.evaluation import culprits, evaluate_starts
 
-MOST_NAMES = 70
-
-
-def gantt_height(count: int) -> float:
-    return max(2.0, 0.9 + 0.17 * count) if count <= MOST_NAMES else 7.0
+MOST_NAMES, MOST_CHOSEN_NAMES = 150, 1000  # a figure grows until it has room for so many
+ROW_INCHES = 0.15
+LEAST_ROW_POINTS = 6  # for a name to be legible
 
 
-def plot_gantt(instance: Instance, schedule: Mapping[str, int], ax: Axes | None = None) -> Axes:
-    """Interventions in order of start, named if there are few enough. Red ones break an exclusion."""
+def plot_gantt(
+    instance: Instance,
+    schedule: Mapping[str, When],
+    ax: Axes | None = None,
+    *,
+    names: str | Iterable[str] | None = None,
+    resource: str | None = None,
+) -> Axes:
+    """Interventions in order of start, named if there is room. Red ones are in a violation.
+
+    names, resource  show only these interventions, or only those that use this resource
+    """
     require_instance(instance)
     starts = instance.to_starts(schedule)
-    shown = np.flatnonzero(starts != UNSCHEDULED)
+    is_shown = starts != UNSCHEDULED
+    if names is not None:
+        is_shown &= np.isin(np.arange(len(starts)), list(map(instance.position, as_names(names))))
+    shown = np.flatnonzero(is_shown if resource is None else is_shown & instance.users_of(resource))
     lengths = instance.duration[shown, starts[shown]]
     order = np.lexsort((lengths, starts[shown]))
     shown, lengths = shown[order], lengths[order]
-    ax = axes_for(ax, gantt_height(len(shown)))
-    named = len(shown) <= MOST_NAMES
-    colours = np.where(np.isin(shown, instance.pairs[clashes(instance, starts).any(axis=1)]), RED, BLUE)
+    has_room = len(shown) <= (MOST_NAMES if names is None and resource is None else MOST_CHOSEN_NAMES)
+    ax = time_axes(ax, instance, max(2.0, 1.1 + ROW_INCHES * len(shown)) if has_room else 11.0)
+    row_points = 72 * ax.bbox.height / ax.figure.dpi / max(len(shown), 1)
+    named = row_points >= LEAST_ROW_POINTS
+    colours = np.where(
+        culprits(instance, starts, evaluate_starts(instance, starts).violations)[shown], RED, BLUE
+    )
     rows = np.arange(1, len(shown) + 1)
     ax.barh(rows, lengths, 0.7 if named else 1.0, starts[shown] + 0.5, color=colours.tolist(), linewidth=0)
     if named:
-        ax.set_yticks(rows, [plain(instance.interventions[number]) for number in shown], fontsize=8)
+        ax.set_yticks(
+            rows, [plain(instance.interventions[number]) for number in shown], fontsize=min(8, row_points)
+        )
+        ax.tick_params(axis="x", labeltop=len(shown) > 50)
     else:
         ax.set_ylabel("interventions, in order of start")
+        ax.set_title("too many to name: choose some, by names= or resource=", loc="left", fontsize=8)
     ax.set(ylim=(len(shown) + 0.7, 0.3), axisbelow=True)
     ax.grid(axis="both" if named else "x", alpha=0.2)
-    period_axis(ax, instance.num_periods)
     return ax

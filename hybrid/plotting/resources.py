@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 
-from hybrid.plotting.style import BLUE, GREY, ORANGE, RED, axes_for, period_axis, plain
+from hybrid.plotting.style import BLUE, GREY, ORANGE, RED, plain, time_axes
 from maintenance.errors import unknown
 from maintenance.model import Instance, require_instance
 from maintenance.model.evaluation import resource_gaps, totals
@@ -17,7 +17,7 @@ def plot_resources(
     require_instance(instance)
     usage = totals(instance, instance.to_starts(schedule))[1]
     broken = np.add(*resource_gaps(instance, usage)) > 0
-    ax = axes_for(ax)
+    ax = time_axes(ax, instance)
     edges = np.arange(instance.num_periods + 1) + 0.5
     if resource is not None:
         if (resource := str(resource)) not in instance.resources:
@@ -41,10 +41,11 @@ def plot_resources(
         mesh = ax.pcolormesh(
             edges, rows, np.where(broken, np.nan, fullness).T, cmap=colours, vmin=0, vmax=100
         )
-        ax.figure.colorbar(mesh, ax=ax, label="use, % of max (red: out of bounds)")
+        ax.figure.colorbar(
+            mesh, ax.inset_axes((1.015, 0, 0.02, 1)), label="use, % of max (red: out of bounds)"
+        )
         ax.set_yticks(rows[:-1] + 0.5, list(map(plain, instance.resources)), fontsize=8)
         ax.invert_yaxis()
     else:
         ax.text(0.5, 0.5, "no resources", color=GREY, ha="center", transform=ax.transAxes)
-    period_axis(ax, instance.num_periods)
     return ax

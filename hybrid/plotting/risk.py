@@ -3,7 +3,7 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.axes import Axes
 
-from hybrid.plotting.style import BLUE, ORANGE, axes_for, period_axis
+from hybrid.plotting.style import BLUE, ORANGE, time_axes
 from maintenance.model import Instance, require_instance
 from maintenance.model.evaluation import evaluate_starts, totals
 
@@ -15,7 +15,7 @@ def plot_risk(instance: Instance, schedule: Mapping[str, int], ax: Axes | None =
     scored = evaluate_starts(instance, starts)
     risks = np.where(instance.in_period, totals(instance, starts)[0], np.nan)
     edges = np.arange(instance.num_periods + 1) + 0.5
-    ax = axes_for(ax)
+    ax = time_axes(ax, instance)
     for shares, alpha, label in (([0, 1], 0.12, "all scenarios"), ([0.25, 0.75], 0.3, "middle half")):
         low, high = np.nanquantile(risks, shares, axis=1)
         ax.stairs(high, edges, baseline=low, fill=True, color=BLUE, alpha=alpha, linewidth=0, label=label)
@@ -28,5 +28,4 @@ def plot_risk(instance: Instance, schedule: Mapping[str, int], ax: Axes | None =
         ax.set_title(f"scenarios reach {np.nanmax(risks):,.0f}", loc="left", fontsize=8)
     ax.set_ylabel("risk")
     ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, fontsize=8)
-    period_axis(ax, instance.num_periods)
     return ax

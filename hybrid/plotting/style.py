@@ -3,6 +3,8 @@
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from maintenance.model import Instance
+
 BLUE, ORANGE, RED, GREY = "#2b6cb0", "#dd7a1f", "#c53030", "#718096"
 
 
@@ -15,12 +17,22 @@ def axes_for(ax: Axes | None, height: float = 3.5) -> Axes:
     return ax
 
 
-def period_axis(ax: Axes, periods: int) -> None:
-    ax.set(xlim=(0.5, periods + 0.5), xlabel="period")
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True, nbins="auto"))
+def time_axes(ax: Axes | None, instance: Instance, height: float = 3.5) -> Axes:
+    """With the periods along it, and any dates. All that we make have the same margins, so they line up."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        margins = {"left": 0.19, "right": 0.89, "bottom": 0.65 / height, "top": 1 - 0.35 / height}
+        ax = pyplot.subplots(figsize=(9, height), gridspec_kw=margins)[1]
+    axes_for(ax).set(xlim=(0.5, instance.num_periods + 0.5), xlabel="period")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, nbins=6 if instance.calendar else "auto"))
+    if calendar := instance.calendar:
+        ax.xaxis.set_major_formatter(lambda period, _: f"{period:g}\n{calendar.first_day_of(int(period))}")
+        ax.tick_params(axis="x", labelsize=8)
+    return ax
 
 
 def plain(name: str) -> str:
     """A name as a label: not too long, and with nothing that would be read as mathematics."""
     name = "".join(sign if sign.isprintable() else "?" for sign in name)
-    return (name if len(name) <= 40 else f"{name[:24]}…{name[-15:]}").replace("$", r"\$")
+    return (name if len(name) <= 26 else f"{name[:15]}…{name[-10:]}").replace("$", r"\$")

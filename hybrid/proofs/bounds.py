@@ -10,10 +10,12 @@ import numpy as np
 from hybrid.conditions import Conditions
 from hybrid.proofs.certificate import Certificate
 from hybrid.system.limits import time_limit_for
+from maintenance.arrays.dates import When
 from maintenance.errors import warn
 from maintenance.model import UNSCHEDULED, Instance
-from maintenance.model.evaluation import Allow, evaluate_starts
+from maintenance.model.evaluation import Allow, Pins, evaluate_starts
 from maintenance.model.presolve import without_impossible_starts
+from maintenance.model.timing import contradiction
 from milp import process
 from milp.bounds.decomposition import is_decomposable
 from milp.bounds.lagrangian import Lagrangian
@@ -32,18 +34,21 @@ def lower_bound(
     instance: Instance,
     time_limit: float | None = None,
     *,
-    pins: Mapping[str, int] | None = None,
+    pins: Pins | None = None,
     allow: Allow | None = None,
-    initial: Mapping[str, int] | None = None,
+    initial: Mapping[str, When] | None = None,
     max_moves: int | None = None,
     move_cost: float | None = None,
+    now: When | None = None,
 ) -> float:
     """A value that no feasible schedule beats; inf if there is provably none. More time gives a higher one.
 
     The conditions are as for `solve`; with `move_cost`, the bound is on the total. An interrupt returns the
     bound so far.
     """
-    conditions = Conditions(pins, allow, initial, max_moves, move_cost)
+    conditions = Conditions.of(instance, pins, allow, initial, max_moves, move_cost, now)
+    for fault in conditions.past_faults(instance):
+        warn(fault)
     certificate = Certificate(instance := conditions.applied_to(instance))
     if (starts := conditions.first_starts(instance)) is not None:
         certificate.witness(evaluate_starts(instance, starts))
@@ -69,6 +74,10 @@ class _Stages:
         certificate.claim_least_means()
 
     def run(self) -> None:
+        if cause := contradiction(self.instance):
+            self.certificate.claim("timing rules", math.inf)
+            self.failures.append(cause)
+            return
         instance = self.instance = without_impossible_starts(self.instance)
         cut_size = 0 if instance.is_linear else instance.risks.size // 4
         size = subproblem.nonzeros(instance, quantile=False) + cut_size

@@ -6,11 +6,14 @@ const data = JSON.parse(byId("data").textContent);
 const { plan, earlier } = data;
 const periods = Array.from({ length: data.periods }, (_, index) => index + 1);
 const [BLUE, ORANGE, RED, GREY] = ["#2b6cb0", "#dd6b20", "#c53030", "#a0aec0"];
-const MOST_NAMED_BARS = 45;
+const LONGEST_LABEL = 26;
+const MARGIN = { l: 190, r: 80, t: 30, b: 55, autoexpand: false }; // the same for all, so that time lines up
 const MOST_PARTNERS = 5;
 
 // Plotly reads tags and entities in its labels.
 const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+const label = (text) => plain(text.length > LONGEST_LABEL ? `${text.slice(0, 15)}…${text.slice(-10)}` : text);
+const dated = (period, side = 0) => (data.days ? `${period} (${data.days[period - 1][side]})` : period);
 const rounded = (value) => Number(value.toPrecision(6));
 const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
 const nameOrder = new Intl.Collator(undefined, { numeric: true });
@@ -20,8 +23,10 @@ const jobs = data.names
     const [start, duration] = [plan.start[index], plan.duration[index]];
     const was = earlier?.start[index] || null;
     return {
-      name, start, duration, was,
+      name, index, start, duration, was,
       end: start + duration - 1,
+      firstDay: data.days?.[start - 1]?.[0],
+      lastDay: data.days?.[start + duration - 2]?.[1],
       lasted: was && earlier.duration[index],
       shift: was && start - was,
       hasMoved: Boolean(earlier) && was !== start,
@@ -33,6 +38,7 @@ const jobs = data.names
   .filter((job) => job.start > 0);
 
 const columns = { name: "Intervention", start: "Start", end: "End", duration: "Duration", risk: "Summed mean risk" };
+if (data.days) Object.assign(columns, { firstDay: "First day", lastDay: "Last day" });
 if (earlier) Object.assign(columns, { was: "Earlier start", shift: "Moved by" });
 let direction = 1;
 
@@ -45,21 +51,33 @@ function span() {
 function shownJobs() {
   const [first, last] = span();
   const [query, key] = [folded(byId("search").value.trim()), byId("sort").value];
-  const order = (a, b) => (key === "name" ? nameOrder.compare(a.name, b.name) : a[key] - b[key] || a.end - b.end);
+  const order = (a, b) => (typeof a[key] === "string" ? nameOrder.compare(a[key], b[key]) : a[key] - b[key]) || a.end - b.end;
+  const users = data.users[byId("user").selectedIndex - 1];
   return jobs
     .filter((job) => job.start <= last && job.end >= first && folded(job.name).includes(query))
     .filter((job) => job.hasMoved || !byId("moved").checked)
+    .filter((job) => job.isAtFault || !byId("faulty").checked)
+    .filter((job) => !users || users.includes(job.index))
     .sort((a, b) => direction * order(a, b));
 }
 
-function chart(id, traces, height, yaxis, more = {}) {
+function timeAxis() {
   const [first, last] = span();
-  const xaxis = { range: [first - 0.5, last + 0.5], title: { text: "period" }, zeroline: false };
-  if (last - first < 15) xaxis.dtick = 1;
+  const step = [1, 2, 4, 7, 14, 28, 56, 112, 364, 728, 1456].find((each) => (last - first) / each < (data.days ? 9 : 15));
+  const tickvals = periods.filter((period) => (period - first) % step === 0);
+  const ticktext = tickvals.map((period) => (data.days ? `${period}<br>${data.days[period - 1][0]}` : `${period}`));
+  const title = { text: data.days ? "" : "period" };
+  return { range: [first - 0.5, last + 0.5], tickvals, ticktext, tickangle: 0, title, showgrid: true, zeroline: false };
+}
+
+function chart(id, traces, height, yaxis, more = {}) {
+  const xaxis = timeAxis();
+  const past = { type: "rect", x0: 0, x1: data.now - 0.5, yref: "paper", y0: 0, y1: 1, fillcolor: GREY, opacity: 0.2 };
   const layout = {
+    shapes: data.now ? [{ ...past, line: { width: 0 } }] : [],
     height, xaxis,
     yaxis: { fixedrange: true, zeroline: false, ...yaxis },
-    margin: { l: 130, r: 70, t: 30, b: 45 },
+    margin: MARGIN,
     legend: { orientation: "h", x: 1, xanchor: "right", y: 1, yanchor: "bottom" },
     font: { family: "system-ui, sans-serif" },
     ...more,
@@ -68,32 +86,32 @@ function chart(id, traces, height, yaxis, more = {}) {
 }
 
 function details(job) {
-  const lines = [`<b>${plain(job.name)}</b>`, `periods ${job.start} to ${job.end}`, `summed mean risk ${job.risk}`];
-  if (job.hasMoved) lines.push(job.was ? `moved from ${job.was}` : "not in the earlier schedule");
+  const lines = [`<b>${plain(job.name)}</b>`, `periods ${dated(job.start)} to ${dated(job.end, 1)}`, `summed mean risk ${job.risk}`];
+  if (job.hasMoved) lines.push(job.was ? `moved from ${dated(job.was)}` : "not in the earlier schedule");
   if (job.partners.length) {
     const more = job.partners.length > MOST_PARTNERS ? ", …" : "";
     lines.push(`excludes ${job.partners.slice(0, MOST_PARTNERS).map(plain).join(", ")}${more}`);
   }
-  return lines.join("<br>");
+  return [...lines, ...data.rules[job.index].slice(0, MOST_PARTNERS).map(plain)].join("<br>");
 }
 
 function drawGantt(shown) {
-  const isNamed = shown.length <= MOST_NAMED_BARS;
   const rows = shown.map((_, row) => row);
+  const lines = Math.max(shown.length, 10); // a lower chart has no room for a bar's details
   const bars = (start, length, color, width) => ({
-    type: "bar", orientation: "h", y: rows, width: isNamed ? width : 1,
+    type: "bar", orientation: "h", y: rows, width,
     base: shown.map((job) => start(job) - 0.5), x: shown.map(length),
     marker: { color, line: { width: 0 } }, hovertext: shown.map(details), hoverinfo: "text",
   });
   const colours = shown.map((job) => (job.isAtFault ? RED : job.hasMoved ? ORANGE : BLUE));
   const traces = [bars((job) => job.start, (job) => job.duration, colours, 0.6)];
   if (earlier) traces.unshift(bars((job) => job.was, (job) => (job.hasMoved && job.lasted) || 0, GREY, 0.85));
-  const labels = isNamed
-    ? { tickvals: rows, ticktext: shown.map((job) => plain(job.name)), automargin: true }
-    : { showticklabels: false, showgrid: false, title: { text: `named when ${MOST_NAMED_BARS} or fewer are shown` } };
-  const height = isNamed ? 130 + 16 * shown.length : 600;
+  const yaxis = { range: [lines - 0.5, -0.5], tickvals: rows, ticktext: shown.map((job) => label(job.name)) };
   const more = { barmode: "overlay", showlegend: false, hovermode: "closest" };
-  chart("gantt", traces, height, { range: [Math.max(shown.length, 1) - 0.5, -0.5], ...labels }, more);
+  // The bars scroll, so their time axis stands above them, by itself.
+  chart("ruler", [], 45, { visible: false }, { xaxis: { ...timeAxis(), side: "top", title: "" }, margin: { ...MARGIN, t: 44, b: 0 } });
+  const bare = { xaxis: { ...timeAxis(), showticklabels: false, title: "" }, margin: { ...MARGIN, t: 2, b: 2 } };
+  chart("gantt", traces, 4 + 17 * lines, yaxis, { ...more, ...bare });
 }
 
 function steps(name, y, color, line = {}) {
@@ -119,7 +137,7 @@ function drawFullness() {
   const rows = data.resources.map((_, row) => row);
   const table = (cell) => rows.map((row) => periods.map((_, at) => cell(row, at)));
   const text = table(
-    (row, at) => `${plain(data.resources[row])}, period ${at + 1}: ${rounded(plan.usage[row][at])} of ${data.upper[row][at]}`,
+    (row, at) => `${plain(data.resources[row])}, period ${dated(at + 1)}: ${rounded(plan.usage[row][at])} of ${data.upper[row][at]}`,
   );
   const map = { type: "heatmap", x: periods, y: rows, hovertext: text, hoverinfo: "text", hoverongaps: false };
   const share = table((row, at) => (data.upper[row][at] > 0 ? (100 * plan.usage[row][at]) / data.upper[row][at] : 0));
@@ -128,7 +146,7 @@ function drawFullness() {
     { ...map, z: share, zmin: 0, zmax: 100, colorscale: [[0, "#f7fafc"], [1, BLUE]], colorbar },
     { ...map, z: table((row, at) => (plan.isBroken[row][at] ? 1 : null)), colorscale: [[0, RED], [1, RED]], showscale: false },
   ];
-  const yaxis = { tickvals: rows, ticktext: data.resources.map(plain), autorange: "reversed", automargin: true };
+  const yaxis = { tickvals: rows, ticktext: data.resources.map(label), autorange: "reversed" };
   chart("fullness", traces, 130 + 18 * rows.length, yaxis);
 }
 
@@ -179,12 +197,15 @@ function sortBy(key) {
   draw();
 }
 
-for (const [key, label] of Object.entries(columns)) {
-  byId("sort").add(new Option(label, key, key === "start", key === "start"));
-  const button = Object.assign(document.createElement("button"), { textContent: label, onclick: () => sortBy(key) });
+for (const [key, heading] of Object.entries(columns)) {
+  byId("sort").add(new Option(heading, key, key === "start", key === "start"));
+  const button = Object.assign(document.createElement("button"), { textContent: heading, onclick: () => sortBy(key) });
   byId("headings").appendChild(document.createElement("th")).append(button);
 }
-data.resources.forEach((name) => byId("resource").add(new Option(name)));
+data.resources.forEach((name) => ["resource", "user"].forEach((id) => byId(id).add(new Option(name))));
+byId("user").addEventListener("input", ({ target }) => {
+  if (target.selectedIndex) byId("resource").selectedIndex = target.selectedIndex - 1;
+});
 byId("resource")?.addEventListener("change", drawUsage);
 byId("controls").addEventListener("input", draw);
 byId("controls").addEventListener("submit", (event) => event.preventDefault());

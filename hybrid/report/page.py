@@ -10,14 +10,14 @@ import numpy as np
 
 from hybrid.explaining.difference import Difference
 from hybrid.presentation import figure
-from hybrid.system.extras import require
+from maintenance.extras import require
 from maintenance.model import Instance, Schedule
-from maintenance.model.evaluation import Evaluation, resource_gaps, totals
+from maintenance.model.evaluation import Evaluation, culprits, resource_gaps, totals
 
 Plan = tuple[Schedule, Evaluation]
 
 
-def render(instance: Instance, plan: Plan, earlier: Plan | None) -> str:
+def render(instance: Instance, plan: Plan, earlier: Plan | None, now: int | None) -> str:
     def text_of(name: str) -> str:
         return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
 
@@ -25,10 +25,23 @@ def render(instance: Instance, plan: Plan, earlier: Plan | None) -> str:
     for first, second in instance.pairs.tolist():
         partners[first].append(second)
         partners[second].append(first)
+    rules: list[list[str]] = [[] for _ in instance.interventions]
+    for link in instance.links:
+        for name in (link.first, link.then):
+            rules[instance.index[name]].append(str(link))
+    for name, *ends in instance.windows:
+        labelled = zip(("earliest start", "latest end"), ends)
+        rules[instance.index[name]] += [f"{label} {end}" for label, end in labelled if end is not None]
+    calendar, periods = instance.calendar, range(1, instance.num_periods + 1)
     data = {
         "names": instance.interventions,
         "partners": partners,
+        "rules": rules,
         "periods": instance.num_periods,
+        "now": now,
+        "days": calendar
+        and [[str(calendar.first_day_of(at)), str(calendar.last_day_of(at))] for at in periods],
+        "users": [np.flatnonzero(instance.users_of(name)).tolist() for name in instance.resources],
         "quantile": instance.quantile,
         "resources": instance.resources,
         "lower": instance.lower.T.tolist(),
@@ -55,7 +68,6 @@ def render(instance: Instance, plan: Plan, earlier: Plan | None) -> str:
 def _plan_data(instance: Instance, schedule: Schedule, evaluation: Evaluation) -> dict[str, Any]:
     starts = instance.to_starts(schedule)
     risks = np.where(instance.in_period, totals(instance, starts)[0], np.nan)
-    at_fault = {name for each in evaluation.violations if "resource" not in each.kind for name in each.names}
     everyone = np.arange(len(starts))
     return {
         "start": (starts + 1).tolist(),  # 0 where there is none
@@ -63,7 +75,7 @@ def _plan_data(instance: Instance, schedule: Schedule, evaluation: Evaluation) -
         "meanRisk": (
             instance.sum_by_start(instance.mean_risks[instance.cell_risk])[everyone, starts]
         ).tolist(),
-        "isAtFault": [name in at_fault for name in instance.interventions],
+        "isAtFault": culprits(instance, starts, evaluation.violations).tolist(),
         "mean": evaluation.period_mean.tolist(),
         "quantile": evaluation.period_quantile.tolist(),
         "quartiles": np.nanquantile(risks, [0.25, 0.75], axis=1).tolist(),

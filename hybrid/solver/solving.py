@@ -18,14 +18,17 @@ from hybrid.result import Result, finite, versions
 from hybrid.solver.needless_moves import without_needless_moves
 from hybrid.solver.parallel import ParallelSearch
 from hybrid.system.limits import MAX_WORKERS, available_cores, time_limit_for
+from maintenance.arrays.dates import When
 from maintenance.errors import InputError, checked_number, place
 from maintenance.formats import files
 from maintenance.formats.instances.reader import read
 from maintenance.model import UNSCHEDULED, Instance, Ints, Schedule
-from maintenance.model.evaluation import Allow
+from maintenance.model.evaluation import Allow, Pins
 from maintenance.model.presolve import misfits
+from maintenance.model.timing import contradiction
 
 POLL_SECONDS = 0.1
+ITERATIONS_IN_VAIN = 50  # for a schedule to look at, where none can be feasible
 WIND_DOWN_SECONDS = 0.6  # for workers to hand in their best, once told to stop
 
 
@@ -60,11 +63,12 @@ def solve(
     preset: str | None = None,
     milp_window: int | None = None,
     workers: int | None = None,
-    initial: Mapping[str, int] | None = None,
-    pins: Mapping[str, int] | None = None,
+    initial: Mapping[str, When] | None = None,
+    pins: Pins | None = None,
     allow: Allow | None = None,
     max_moves: int | None = None,
     move_cost: float | None = None,
+    now: When | None = None,
     stop: str | Stop | None = None,
     on_progress: Callable[[Progress], None] | None = None,
 ) -> Result:
@@ -79,12 +83,14 @@ def solve(
     allow        the start periods that some interventions may take
     max_moves    the most interventions that may start elsewhere than in `initial`
     move_cost    what each of those adds to the total that is minimised
+    now          the present period: what `initial` started before it stays, and nothing else starts before it
     stop         a further criterion: a rule's name, or `stop(status)`, which returns True to end the run
     on_progress  called in the caller's thread, with a Progress
     """
     began = time.monotonic()
-    conditions = Conditions(pins, allow, initial, max_moves, move_cost)
-    instance = conditions.applied_to(read(instance) if isinstance(instance, str | os.PathLike) else instance)
+    given = read(instance) if isinstance(instance, str | os.PathLike) else instance
+    conditions = Conditions.of(given, pins, allow, initial, max_moves, move_cost, now)
+    instance = conditions.applied_to(given)
     if params and preset:
         raise InputError("give either params or preset, not both")
     params = as_params(params) if params else Params.preset(preset or "default")
@@ -104,10 +110,14 @@ def solve(
     starts = conditions.first_starts(instance)
     if instance.forced_moves > instance.max_moves:  # so a first schedule will do
         budget.iterations = 0
+    if contradiction(instance):
+        run.certificate.claim("timing rules", math.inf)
+        budget.iterations = min(budget.iterations, ITERATIONS_IN_VAIN)
     if starts is not None and (starts != UNSCHEDULED).all():
         run.archive.offer_initial(starts)
     interrupted = _supervise(run, workers, seed % 2**64, starts, on_progress)
     result = _result(run, workers, seed, conditions, interrupted)
+    result = result and replace(result, warnings=conditions.past_faults(given) + result.warnings)
     if run.errors and not run.survivors:
         raise SearchError(run.warnings[-1], result) from run.errors[0]
     if result is None:

@@ -1,1 +1,1 @@
-"""The machine and the installation: cores, optional extras, and clashes of package names."""
+"""The machine and the installation: cores, and clashes of package names."""

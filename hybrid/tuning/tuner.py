@@ -19,9 +19,9 @@ from hybrid.experiments.runs import (
 from hybrid.experiments.tables import gap_per_mille
 from hybrid.params import Params, as_params
 from hybrid.solver import solve
-from hybrid.system.extras import require
 from hybrid.tuning.studies import is_behind, open_storage, open_study
 from maintenance.errors import warn
+from maintenance.extras import require
 from maintenance.formats import files
 from maintenance.formats.instances.reader import read
 from maintenance.model import Instance

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from maintenance.arrays import Ints
-from maintenance.errors import InputError, checked_number
+from maintenance.arrays.dates import as_period
+from maintenance.errors import InputError, checked_number, place
 
 
 def as_names(names: Any) -> list[str]:
@@ -37,6 +38,8 @@ def as_schedule(schedule: Any) -> dict[str, Any]:
 
 
 def as_start(name: str, start: Any) -> Any:
+    with place(name):
+        as_period(start, None)  # a date has become a period by now, if it could
     if isinstance(start, bool) or not isinstance(start, Real) or start != start or start in (inf, -inf):
         raise InputError(
             f"the start of {name} must be a period's number, not {start!r}; leave it out if it has none"

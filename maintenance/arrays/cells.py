@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from maintenance import limits
-from maintenance.arrays import Floats, Ints
+from maintenance.arrays import Floats, Ints, sharing
 from maintenance.arrays.checks import require_usable
 from maintenance.errors import InputError, find
 
@@ -73,7 +73,7 @@ class CellTables:
 
     def fields(self) -> dict[str, Any]:
         """The instance's. The parts are let go as they are joined."""
-        risks = np.zeros((self.risk_count, self.width))
+        risks = sharing.new_table(self.risk_count, self.width)
         end = len(risks)
         while self.risk_rows:
             lengths, values = self.risk_rows.pop()

@@ -7,6 +7,7 @@ import numpy as np
 
 from maintenance.arrays import Ints, checks
 from maintenance.arrays.arguments import as_names, by_text, period_indices
+from maintenance.arrays.dates import Calendar, as_periods, by_periods
 from maintenance.arrays.exclusions import Exclusions
 from maintenance.arrays.periods import ByPeriod, by_period
 from maintenance.errors import InputError, find, place
@@ -17,8 +18,12 @@ Exclusion = Sequence[Any]
 """Two names, and perhaps the periods; without those, all."""
 
 
-def settings(alpha: float | None, quantile: float | None) -> dict[str, float]:
-    changed = {}
+def settings(
+    name: str | None, alpha: float | None, quantile: float | None, calendar: Calendar | None
+) -> dict[str, Any]:
+    changed: dict[str, Any] = {} if name is None else {"name": str(name)}
+    if calendar is not None:
+        changed["calendar"] = checks.checked_calendar(calendar)
     if alpha is not None:
         with place("alpha"):
             changed["alpha"] = checks.checked_alpha(alpha)
@@ -35,7 +40,9 @@ def bounds(present: Fields, lower: Bounds, upper: Bounds) -> dict[str, Any]:
             for name, values in by_text({} if changes is None else changes, "resources to bounds").items():
                 column = resources.index(find("resource", name, resources))
                 with place(name):
-                    tables[side][:, column] = by_period(values, tables[side][:, column])
+                    tables[side][:, column] = by_period(
+                        by_periods(values, present["calendar"]), tables[side][:, column]
+                    )
     checks.require_bounds(resources, *tables.values())
     return tables
 
@@ -54,7 +61,8 @@ def exclusions(present: Fields, added: Iterable[Exclusion], dropped: Iterable[Ex
                     raise InputError(
                         f"expected a list of (name, name) or (name, name, periods), but it holds {each!r}"
                     )
-                change(each[0], each[1], period_indices(each[2], count) if len(each) == 3 else slice(None))
+                when = [period_indices(as_periods(part, present["calendar"]), count) for part in each[2:]]
+                change(each[0], each[1], when[0] if when else slice(None))
     return table.fields()
 
 
@@ -74,4 +82,6 @@ def without(present: Fields, names: str | Iterable[str]) -> dict[str, Any]:
         "first_cell": present["first_cell"][is_kept],
         "pairs": new_position[present["pairs"][stays]],
         "pair_periods": present["pair_periods"][stays],
+        "links": tuple(link for link in present["links"] if dropped.isdisjoint((link.first, link.then))),
+        "windows": tuple(window for window in present["windows"] if window.name not in dropped),
     }

@@ -9,6 +9,7 @@ import numpy as np
 
 from maintenance import limits
 from maintenance.arrays import Floats, Ints
+from maintenance.arrays.dates import Calendar
 from maintenance.errors import InputError, checked_number
 
 
@@ -22,6 +23,12 @@ def checked_quantile(value: Any) -> float:
         hint = f"; for {quantile:g}%, write {quantile / 100:g}" if 1 < quantile <= 100 else ""
         raise InputError(f"must be above 0 and at most 1, not {quantile:g}{hint}")
     return quantile
+
+
+def checked_calendar(calendar: Any) -> Calendar | None:
+    if calendar is not None and not isinstance(calendar, Calendar):
+        raise InputError(f'calendar: expected one such as Calendar("2027-01-04", "week"), not {calendar!r}')
+    return calendar
 
 
 def require_scenarios(scenarios: Ints) -> None:

@@ -1,32 +1,41 @@
 """An instance from names and arrays."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from maintenance import limits
-from maintenance.arrays import Floats, Ints, checks
+from maintenance.arrays import Floats, Ints, checks, timing
 from maintenance.arrays.arguments import by_text, period_indices
 from maintenance.arrays.cells import CellTables
+from maintenance.arrays.dates import Calendar, When, as_period, as_periods, by_periods
 from maintenance.arrays.exclusions import Exclusions, Periods
+from maintenance.arrays.interventions import Intervention
 from maintenance.arrays.periods import ByPeriod, along_periods, by_period
-from maintenance.building.interventions import Intervention
-from maintenance.errors import InputError, checked_number, place
-from maintenance.model import Instance
+from maintenance.building.joining import joined
+from maintenance.errors import InputError, checked_number, find, place
+from maintenance.model import Instance, require_instance
 
 
 class Builder:
-    """Add resources, interventions and exclusions in any order, and then `build`. Periods count from 1.
+    """Add resources, interventions and rules in any order, and then `build`. Periods count from 1.
 
     `scenarios` is one count for all periods, or a count for each. Wherever values go by period, a dict's
-    keys or a pandas index may name the periods.
+    keys or a pandas index may name the periods. With a `calendar`, a date serves wherever a period does.
     """
 
     def __init__(
-        self, periods: int, scenarios: int | Iterable[int] = 1, *, alpha: float = 0.5, quantile: float = 0.95
+        self,
+        periods: int,
+        scenarios: int | Iterable[int] = 1,
+        *,
+        alpha: float = 0.5,
+        quantile: float = 0.95,
+        calendar: Calendar | None = None,
     ) -> None:
+        self._calendar = checks.checked_calendar(calendar)
         with place("periods"):
             self._periods: int = checked_number(periods, True, 1, limits.PERIODS)
         with place("scenarios"):
@@ -41,6 +50,30 @@ class Builder:
         self._exclusions: list[tuple[str, str, Periods]] = []
         self._scenario_labels: dict[frozenset[Any], list[Any]] = {}
         self._cell_count = 0
+        self._links: list[timing.Link] = []
+        self._windows: dict[str, timing.Window] = {}
+        self._base: Instance | None = None
+        self._kept: dict[str, None] = {}  # the base's interventions that are not removed
+
+    @classmethod
+    def from_instance(cls, instance: Instance) -> Self:
+        """A builder that has all of the instance. What it builds shares the instance's risks."""
+        require_instance(instance)
+        settings = {key: getattr(instance, key) for key in ("alpha", "quantile", "calendar")}
+        builder, names = cls(instance.num_periods, instance.scenarios, **settings), instance.interventions
+        builder._base, builder._kept = instance, dict.fromkeys(names)
+        builder._bounds = dict(
+            zip(instance.resources, np.stack([instance.lower.T, instance.upper.T], axis=1))
+        )
+        builder._exclusions = [
+            (names[first], names[second], np.flatnonzero(when))
+            for (first, second), when in zip(instance.pairs, instance.pair_periods)
+        ]
+        builder._links, builder._windows = (
+            list(instance.links),
+            {each.name: each for each in instance.windows},
+        )
+        return builder
 
     def add_resource(self, name: str, upper: ByPeriod, lower: ByPeriod = 0) -> None:
         """Each bound is a number, or a number for each period."""
@@ -48,9 +81,9 @@ class Builder:
         with place(name):
             _require_new(name, self._bounds)
             with place("lower"):
-                least = by_period(lower, zeros)
+                least = by_period(by_periods(lower, self._calendar), zeros)
             with place("upper"):
-                most = by_period(upper, zeros, f"the upper bound of {name}")
+                most = by_period(by_periods(upper, self._calendar), zeros, f"the upper bound of {name}")
         self._bounds[name] = np.array([least, most])
 
     def add_intervention(
@@ -59,19 +92,25 @@ class Builder:
         duration: int | Iterable[int],
         risk: ArrayLike,
         workload: Mapping[str, ArrayLike] | None = None,
-        latest_start: int | None = None,
+        latest_start: When | None = None,
+        *,
+        earliest_start: When | None = None,
+        latest_end: When | None = None,
     ) -> None:
         """
         duration      in periods: a number, or one for each start
         risk          a number, or an array by [period], [period, scenario] or [start, period, scenario]
         workload      for each resource, a number, or an array by [period] or [start, period]
         latest_start  by default the last from which it ends in time
+        earliest_start, latest_end  the first period that it may take, and the last
 
         A period with fewer scenarios than the most takes the first values of its row.
         """
         with place(name := str(name)):
-            _require_new(name, self._interventions)
+            _require_new(name, self._interventions, self._kept)
             durations = self._durations(name, duration, latest_start)
+            earliest, latest = as_periods([earliest_start, latest_end], self._calendar)
+            window = timing.checked_window(name, earliest, latest, durations)
             checks.require_cells(cell_count := self._cell_count + int(durations.sum()))
             with place("risk"):
                 risks = self._risks(name, risk)
@@ -82,15 +121,38 @@ class Builder:
                         loads[resource] = self._loads(name, amounts)
             self._require_known(intervention := Intervention(durations, risks, loads))
         self._interventions[name], self._cell_count = intervention, cell_count
+        self._windows[name] = window
 
-    def add_exclusion(self, first: str, second: str, periods: Iterable[int] | None = None) -> None:
+    def remove_intervention(self, name: str) -> None:
+        """Its exclusions and timing rules go with it."""
+        name = find("intervention", str(name), self._kept | self._interventions)
+        if removed := self._interventions.pop(name, None):
+            self._cell_count -= int(removed.duration.sum())
+        self._kept.pop(name, None)
+        self._windows.pop(name, None)
+        self._exclusions = [each for each in self._exclusions if name not in each[:2]]
+        self._links = [link for link in self._links if name not in (link.first, link.then)]
+
+    def add_precedence(self, first: str, then: str, min_lag: int = 0, max_lag: int | None = None) -> None:
+        """The lag is the number of periods between the last of `first` and the first of `then`."""
+        with place(f"the precedence of {first} and {then}"):
+            self._links.append(timing.precedence(first, then, min_lag, max_lag, self._periods))
+
+    def add_together(self, a: str, b: str) -> None:
+        """The two start in the same period."""
+        self._links.append(timing.together(a, b))
+
+    def add_exclusion(self, first: str, second: str, periods: Iterable[When] | None = None) -> None:
         """The two may not both be under way in any of these periods; by default, in any at all."""
         with place(f"the exclusion of {first} and {second}"):
-            season = slice(None) if periods is None else period_indices(periods, self._periods)
-        self._exclusions.append((first, second, season))
+            listed = as_periods(periods, self._calendar)
+            season = slice(None) if periods is None else period_indices(listed, self._periods)
+        self._exclusions.append((str(first), str(second), season))
 
-    def build(self, name: str = "instance") -> Instance:
-        interventions, resources = tuple(self._interventions), tuple(self._bounds)
+    def build(self, name: str | None = None) -> Instance:
+        """The name is by default "instance", or that of the instance that the builder began with."""
+        name = (self._base.name if self._base else "instance") if name is None else name
+        interventions, resources = (*self._kept, *self._interventions), tuple(self._bounds)
         bounds = np.reshape(list(self._bounds.values()), (-1, 2, self._periods))
         lower, upper = np.ascontiguousarray(bounds.transpose(1, 2, 0))
         with place(name):
@@ -100,19 +162,31 @@ class Builder:
             for first, second, season in self._exclusions:
                 with place(f"the exclusion of {first} and {second}"):
                     exclusions.add(first, second, season)
+            links = []
+            for link in self._links:
+                with place(f"the rule that {link}"):
+                    links.append(timing.checked_link(link, exclusions.index))
             return Instance(
                 name=str(name),
                 interventions=interventions,
                 resources=resources,
                 quantile=self._quantile,
                 alpha=self._alpha,
-                time_limit=None,
+                time_limit=self._base.time_limit if self._base else None,
                 scenarios=self._scenarios.copy(),
                 lower=lower,
                 upper=upper,
+                calendar=self._calendar,
                 **exclusions.fields(),
-                **self._cell_tables().fields(),
+                **timing.fields(links, self._windows.values(), self._periods),
+                **self._cell_fields(),
             )
+
+    def _cell_fields(self) -> dict[str, Any]:
+        if self._base is None:
+            return self._cell_tables().fields()
+        more = self._cell_tables().fields() if self._interventions else None
+        return joined(self._base, list(self._kept), len(self._bounds), more)
 
     def _cell_tables(self) -> CellTables:
         tables = CellTables(self._scenarios, tuple(self._bounds))
@@ -124,14 +198,15 @@ class Builder:
         return tables
 
     def _counts(self, values: int | Iterable[int], what: str) -> Ints:
-        given = by_period(values, np.ones(self._periods), what)
+        given = by_period(by_periods(values, self._calendar), np.ones(self._periods), what)
         for value in np.unique(given).tolist():
             checked_number(value, True, 1)
         return np.minimum(given, 2.0**40).astype(np.int64)
 
-    def _durations(self, name: str, duration: int | Iterable[int], latest_start: int | None) -> Ints:
+    def _durations(self, name: str, duration: int | Iterable[int], latest_start: When | None) -> Ints:
         with place("latest_start"):
-            latest = self._periods if latest_start is None else checked_number(latest_start, True, 1)
+            latest = as_period(self._periods if latest_start is None else latest_start, self._calendar)
+            latest = checked_number(latest, True, 1)
         with place("duration"):
             lengths = self._counts(duration, f"the duration of {name}")
             return checks.fitting_durations(lengths[:latest], self._periods)
@@ -139,13 +214,16 @@ class Builder:
     def _risks(self, name: str, risk: Any) -> Floats:
         if hasattr(risk, "columns") and risk.columns.is_unique:  # a scenario is the same one for everyone
             risk = risk[self._scenario_labels.setdefault(frozenset(risk.columns), list(risk.columns))]
-        values = along_periods(risk, np.zeros(self._periods), f"the risk of {name}")
+        values = along_periods(
+            by_periods(risk, self._calendar), np.zeros(self._periods), f"the risk of {name}"
+        )
         if values.ndim == 1 and len(values) not in (1, self._periods):
             raise InputError(f"has {len(values)} values, but there are {self._periods} periods")
         by_scenario = values[:, None] if values.ndim == 1 else values
         return self._fitted(by_scenario, "[start, period, scenario]", int(self._scenarios.max()))
 
     def _loads(self, name: str, amounts: Any) -> Floats:
+        amounts = by_periods(amounts, self._calendar)
         values = along_periods(amounts, np.zeros(self._periods), f"a workload of {name}", also_columns=True)
         if values.shape == (self._periods, 1) != (1, 1):
             raise InputError(
@@ -175,6 +253,6 @@ class Builder:
             raise InputError(f"{error}; a masked value counts as nan") from None
 
 
-def _require_new(name: str, known: Mapping[str, Any]) -> None:
-    if name in known:
+def _require_new(name: str, *known: Mapping[str, Any]) -> None:
+    if any(name in each for each in known):
         raise InputError("this name has been added already")

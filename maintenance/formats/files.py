@@ -31,7 +31,7 @@ IMPOSTORS = {
     b"version https://git-lfs": "this is a Git LFS pointer, not the file itself; run `git lfs pull`",
     b"7z\xbc\xaf\x27\x1c": "this is a .7z archive; unpack it first, with `7z x`",
     b"PK\x03\x04": "this is a .zip archive or a workbook; unpack it, or save the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "this is an Excel workbook; save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "this is an old or locked Excel workbook; save it as CSV, or an instance as .xlsx",
     b"{\\rtf": "this is rich text (RTF); save it as plain text",
 }
 BYTE_ORDER_MARKS = {  # UTF-32 comes first: its mark begins with that of UTF-16
@@ -172,6 +172,13 @@ def is_stream(path: FilePath) -> bool:
     return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
 
 
+def _is_part_of(target: Path, source: FilePath) -> bool:
+    """Whether it is that file, or a table in that folder."""
+    if os.path.isdir(source):
+        return target.parent.samefile(source) and target.suffix.lower() in (".csv", ".tsv")
+    return os.path.exists(source) and target.samefile(source)
+
+
 def require_writable(path: FilePath, inputs: Iterable[FilePath | None] = ()) -> None:
     """Refuse an output path that cannot be written, or that is one of the inputs."""
     with place(path):
@@ -181,7 +188,7 @@ def require_writable(path: FilePath, inputs: Iterable[FilePath | None] = ()) -> 
             target = Path(path).resolve()
             if target.is_dir() or os.fspath(path).endswith(("/", os.sep)):
                 raise OSError(errno.EISDIR, "it is a folder")
-            if target.exists() and any(p and os.path.exists(p) and target.samefile(p) for p in inputs):
+            if target.exists() and any(_is_part_of(target, each) for each in inputs if each):
                 raise InputError("the output would overwrite an input file; choose another path")
             if target.exists() and not os.access(target, os.W_OK):
                 raise OSError(errno.EACCES, "it is read-only")

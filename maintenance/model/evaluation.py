@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from maintenance.arrays import Flags, Floats, Ints
-from maintenance.arrays.arguments import as_schedule
+from maintenance.arrays.dates import When
+from maintenance.model import timing
 from maintenance.model.instance import TOLERANCE, UNSCHEDULED, Instance, require_instance
 
-Pins = Mapping[str, int]
-Allow = Mapping[str, Iterable[int]]
+Pins = Mapping[str, When]
+Allow = Mapping[str, Iterable[When]]
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class Violation:
     kind: str  # docs/cli.md lists them
     names: tuple[str, ...]
     period: int | None
-    amount: float  # by how much a resource bound or the cap on moves is missed; else 1
+    amount: float  # by how much a resource bound, a timing rule or the cap on moves is missed; else 1
     message: str
 
     def __str__(self) -> str:
@@ -64,14 +65,15 @@ class Penalties(NamedTuple):
     over: Floats  # [period, resource]
     exclusion: Floats  # [pair] per period of overlap
     surplus: Floats = np.ones(1)  # [1] per move past the cap
+    timing: Floats = np.ones(1)  # [link], or one for all: per period by which it is missed
 
 
 def evaluate(
-    instance: Instance, schedule: Mapping[str, int], *, pins: Pins | None = None, allow: Allow | None = None
+    instance: Instance, schedule: Mapping[str, When], *, pins: Pins | None = None, allow: Allow | None = None
 ) -> Evaluation:
     """Score a schedule, and list everything that is wrong with it, by any pins and allowed starts too."""
     require_instance(instance)
-    return evaluate_entries(instance, as_schedule(schedule).items(), pins, allow)
+    return evaluate_entries(instance, instance.in_periods(schedule).items(), pins, allow)
 
 
 def evaluate_entries(
@@ -139,10 +141,9 @@ def augmented_objective(instance: Instance, starts: Ints, penalties: Penalties) 
     scored = evaluate_starts(instance, starts)
     under, over = resource_gaps(instance, scored.usage)
     resources = (penalties.under * under).sum() + (penalties.over * over).sum()
-    exclusions = penalties.exclusion @ clashes(instance, starts).sum(axis=1)
-    return float(
-        scored.total + resources + exclusions + penalties.surplus[0] * surplus_moves(instance, starts)
-    )
+    pairs = penalties.exclusion @ clashes(instance, starts).sum(axis=1)
+    pairs += (penalties.timing * timing.misses(instance, starts)).sum()
+    return float(scored.total + resources + pairs + penalties.surplus[0] * surplus_moves(instance, starts))
 
 
 def surplus_moves(instance: Instance, starts: Ints) -> int:
@@ -186,7 +187,7 @@ def clashes(instance: Instance, starts: Ints) -> Flags:
     return active[instance.pairs[:, 0]] & active[instance.pairs[:, 1]] & instance.pair_periods
 
 
-def _culprits(instance: Instance, starts: Ints) -> dict[tuple[int, int], str]:
+def _lone_overloads(instance: Instance, starts: Ints) -> dict[tuple[int, int], str]:
     """(period, resource) → a remark on an intervention that breaks the upper bound by itself."""
     scheduled = np.flatnonzero(starts != UNSCHEDULED)
     cells = instance.cells(scheduled, starts[scheduled])
@@ -199,20 +200,53 @@ def _culprits(instance: Instance, starts: Ints) -> dict[tuple[int, int], str]:
     return remarks
 
 
+def _broken_timing(instance: Instance, starts: Ints) -> Iterator[Violation]:
+    for name, earliest, latest in instance.windows:
+        if (start := int(starts[instance.index[name]]) + 1) == UNSCHEDULED + 1:
+            continue
+        end = start + int(instance.duration[instance.index[name], start - 1]) - 1
+        if earliest is not None and start < earliest:
+            message = f"{name} starts in period {start}, before its earliest start, {earliest}"
+            yield Violation("earliest_start", (name,), None, earliest - start, message)
+        if latest is not None and end > latest:
+            message = f"{name} ends in period {end}, after its latest end, {latest}"
+            yield Violation("latest_end", (name,), None, end - latest, message)
+    for link, miss in zip(instance.links, timing.misses(instance, starts).tolist() if instance.links else ()):
+        if miss:
+            message = f"the rule that {link} is missed by {miss} period(s)"
+            yield Violation(link.kind, (link.first, link.then), None, miss, message)
+
+
+def culprits(instance: Instance, starts: Ints, violations: Iterable[Violation]) -> Flags:
+    """[intervention] Those that a violation names, or that use a resource while it is above its max."""
+    named, is_over = set[str](), np.zeros(instance.upper.shape, dtype=bool)
+    for each in violations:
+        if each.kind == "resource_max" and each.period:
+            is_over[each.period - 1, instance.resources.index(each.names[0])] = True
+        elif each.kind != "resource_min":
+            named.update(each.names)
+    scheduled = np.flatnonzero(starts != UNSCHEDULED)
+    cells = instance.cells(scheduled, starts[scheduled])
+    overloads = (is_over[cells.period] & (instance.loads[cells.load_row] > 0)).any(axis=1)
+    flags = np.array([name in named for name in instance.interventions])
+    flags[scheduled[cells.option[overloads]]] = True
+    return flags
+
+
 def _violations(instance: Instance, starts: Ints, usage: Floats) -> Iterator[Violation]:
     for intervention in np.flatnonzero(starts == UNSCHEDULED):
         name = instance.interventions[intervention]
         yield Violation("missing", (name,), None, 1, f"{name} is missing from the schedule")
     under, over = resource_gaps(instance, usage)
     sides = ("min", "below", under, instance.lower), ("max", "above", over, instance.upper)
-    culprits = _culprits(instance, starts) if over.any() else {}
+    remarks = _lone_overloads(instance, starts) if over.any() else {}
     for side, relation, gaps, bounds in sides:
         for period, resource in np.argwhere(gaps).tolist():
             name = instance.resources[resource]
             message = (
                 f"{name} is {relation} its {side} in period {period + 1}: "
                 f"{usage[period, resource]:.8g} against {bounds[period, resource]:.8g}"
-                f"{culprits.get((period, resource), '') if side == 'max' else ''}"
+                f"{remarks.get((period, resource), '') if side == 'max' else ''}"
             )
             yield Violation(f"resource_{side}", (name,), period + 1, float(gaps[period, resource]), message)
     for flat in np.flatnonzero(clashes(instance, starts)).tolist():
@@ -220,6 +254,7 @@ def _violations(instance: Instance, starts: Ints, usage: Floats) -> Iterator[Vio
         first, second = (instance.interventions[member] for member in instance.pairs[pair])
         message = f"{first} and {second} break their exclusion in period {period + 1}"
         yield Violation("exclusion", (first, second), period + 1, 1, message)
+    yield from _broken_timing(instance, starts)
     if surplus := surplus_moves(instance, starts):
         message = (
             f"{surplus + instance.max_moves:g} intervention(s) move, but at most {instance.max_moves:g} may"

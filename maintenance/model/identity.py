@@ -16,4 +16,6 @@ def fingerprint(instance: Instance) -> str:
     for table, rows in ((instance.risks, instance.cell_risk), (instance.loads, instance.cell_load)):
         row_digests = b"".join(hashlib.sha256(row.astype("<f8")).digest()[:8] for row in table)
         digest.update(np.frombuffer(row_digests, "<u8")[rows].tobytes())
+    if instance.links or instance.windows:
+        digest.update(repr((instance.links, instance.windows)).encode())
     return digest.hexdigest()[:16]

@@ -11,7 +11,10 @@ import numpy as np
 
 from maintenance.arrays import Flags, Floats, Ints, changes
 from maintenance.arrays.arguments import as_schedule, by_text, period_indices
+from maintenance.arrays.dates import Calendar, When, undated
 from maintenance.arrays.periods import ByPeriod
+from maintenance.arrays.scenarios import split
+from maintenance.arrays.timing import Link, Window, checked_window
 from maintenance.errors import InputError, find, place, unknown
 
 Schedule = dict[str, int]
@@ -28,6 +31,16 @@ class Cells(NamedTuple):
     period: Ints
     risk_row: Ints
     load_row: Ints
+
+
+class LinkArrays(NamedTuple):
+    """[link] `then` starts from `least` to `most` periods after `first` starts, or ends if `from_end`."""
+
+    first: Ints
+    then: Ints
+    from_end: Ints
+    least: Ints
+    most: Ints
 
 
 class Baseline(NamedTuple):
@@ -65,6 +78,9 @@ class Instance:
     pairs: Ints  # [pair, 2] interventions that exclude each other, each pair once
     pair_periods: Flags  # [pair, period] when they do
     baseline: Baseline | None = None  # only within a run that caps or prices moves
+    links: tuple[Link, ...] = ()  # precedences, and pairs that start together
+    windows: tuple[Window, ...] = ()  # `duration` has the starts outside them too, so that they can be scored
+    calendar: Calendar | None = None
 
     def __post_init__(self) -> None:
         for value in vars(self).values():
@@ -94,6 +110,23 @@ class Instance:
     def index(self) -> Mapping[str, int]:
         """Intervention name to its position in the arrays."""
         return {name: position for position, name in enumerate(self.interventions)}
+
+    @cached_property
+    def link_arrays(self) -> LinkArrays:
+        rows = [
+            (
+                self.index[first],
+                self.index[then],
+                kind == "precedence",
+                least,
+                10**9 if most is None else most,
+            )
+            for kind, first, then, least, most in self.links
+        ]
+        return LinkArrays(*np.array(rows, dtype=np.int64).reshape(-1, len(LinkArrays._fields)).T)
+
+    def links_by_kind(self, kind: str) -> list[Link]:
+        return [link for link in self.links if link.kind == kind]
 
     @cached_property
     def rank(self) -> Ints:
@@ -203,6 +236,11 @@ class Instance:
         cell = self.first_cell[interventions, starts][option] + offset
         return Cells(option, starts[option] + offset, self.cell_risk[cell], self.cell_load[cell])
 
+    def users_of(self, resource: str) -> Flags:
+        """[intervention] Whether it has a workload of that resource, at some start."""
+        column = self.resources.index(find("resource", str(resource), self.resources))
+        return self.sum_by_start(np.abs(self.loads[self.cell_load, column])).max(axis=1) > 0
+
     def deviations(self, rows: Ints, periods: Ints) -> Floats:
         """[k, scenario] Each risk row less its own mean; zero past the period's scenarios."""
         return (self.risks[rows] - self.mean_risks[rows, None]) * self.in_period[periods]
@@ -219,10 +257,14 @@ class Instance:
             return f"{name} cannot start in period {start}: its starts run from {allowed[0]} to {allowed[-1]}"
         return None
 
-    def to_starts(self, schedule: Mapping[str, int]) -> Ints:
+    def in_periods(self, schedule: Mapping[str, When]) -> Schedule:
+        """With its names as text, and periods for any dates. Whether it fits is not checked."""
+        return as_schedule(undated(schedule, self.calendar))
+
+    def to_starts(self, schedule: Mapping[str, When]) -> Ints:
         """[intervention] A whole or partial schedule as starts from 0, UNSCHEDULED where it is silent."""
         starts = np.full(self.num_interventions, UNSCHEDULED, dtype=np.int32)
-        for name, start in as_schedule(schedule).items():
+        for name, start in self.in_periods(schedule).items():
             if name not in self.index:
                 raise unknown("intervention", name, self.interventions)
             if fault := self.start_fault(name, start):
@@ -233,17 +275,17 @@ class Instance:
     def to_schedule(self, starts: Ints) -> Schedule:
         return {name: int(start) + 1 for name, start in zip(self.interventions, starts) if start >= 0}
 
-    def pinned(self, pins: Mapping[str, int] | None) -> "Instance":
+    def pinned(self, pins: Mapping[str, When] | None) -> "Instance":
         """This instance with the named interventions held at their starts. The tables are shared."""
-        if pins is None or not as_schedule(pins):
+        if pins is None or not self.in_periods(pins):
             return self
         starts = self.to_starts(pins)[:, None]
         allowed = (starts == UNSCHEDULED) | (starts == np.arange(self.num_periods))
         return replace(self, duration=self.duration * allowed)
 
-    def restricted(self, allow: Mapping[str, Iterable[int]] | None) -> "Instance":
+    def restricted(self, allow: Mapping[str, Iterable[When]] | None) -> "Instance":
         """This instance with only these start periods left to the named interventions."""
-        if allow is None or not (listed := by_text(allow, "names to periods")):
+        if allow is None or not (listed := by_text(undated(allow, self.calendar), "names to periods")):
             return self
         duration = self.duration.copy()
         for name, periods in listed.items():
@@ -259,6 +301,24 @@ class Instance:
                 )
         return replace(self, duration=duration)
 
+    def within_windows(self) -> "Instance":
+        """This instance without the starts that break an earliest start or a latest end."""
+        if not self.windows:
+            return self
+        duration = self.duration.copy()
+        for window in self.windows:
+            row = duration[self.index[window.name]]
+            with place(window.name):
+                row *= checked_window(*window, row).admits(row)
+        return replace(self, duration=duration)
+
+    def split_scenarios(self, share: float, seed: int = 0) -> tuple["Instance", "Instance"]:
+        """Two instances: the second has that share of each period's scenarios, and the first the rest."""
+        cells, row_scenarios = self.cells(*np.nonzero(self.duration)), np.zeros(len(self.risks), np.int64)
+        row_scenarios[cells.risk_row] = self.scenarios[cells.period]
+        seen, unseen = split(self.risks, row_scenarios, self.scenarios, share, seed)
+        return replace(self, **seen), replace(self, **unseen)
+
     def replace(
         self,
         *,
@@ -270,20 +330,21 @@ class Instance:
         add_exclusions: Iterable[Sequence[Any]] = (),
         drop_exclusions: Iterable[Sequence[Any]] = (),
         drop: str | Iterable[str] = (),
+        calendar: Calendar | None = None,
     ) -> "Instance":
         """A changed instance, which shares this one's risks and workloads. Periods count from 1.
 
         lower, upper     resource → a number, a number for each period, or a dict of some periods
         add_exclusions   each is (name, name), or (name, name, periods)
         drop_exclusions  likewise
-        drop             interventions to leave out, with their exclusions
+        drop             interventions to leave out, with their exclusions and timing rules
         """
-        present: dict[str, Any] = vars(self) | {"name": self.name if name is None else str(name)}
-        present |= changes.settings(alpha, quantile)
+        present = {spec.name: getattr(self, spec.name) for spec in fields(self)}
+        present |= changes.settings(name, alpha, quantile, calendar)
         present |= changes.bounds(present, lower, upper)
         present |= changes.exclusions(present, add_exclusions, drop_exclusions)
         present |= changes.without(present, drop)
-        return replace(self, **{spec.name: present[spec.name] for spec in fields(self)})
+        return Instance(**present)
 
 
 def require_instance(instance: object) -> None:

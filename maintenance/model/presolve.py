@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from maintenance.arrays import Flags, Floats, Ints
+from maintenance.model import timing
 from maintenance.model.evaluation import running, totals
 from maintenance.model.instance import UNSCHEDULED, Instance
 
@@ -12,8 +13,9 @@ from maintenance.model.instance import UNSCHEDULED, Instance
 def without_impossible_starts(instance: Instance) -> Instance:
     """Drop each start that breaks an upper bound or an exclusion beside the interventions with one start.
 
-    That may leave others with one start, so it repeats. If some intervention would be left with
-    none, nothing is feasible, and the instance is returned as it was for a least violating schedule.
+    So goes each start that a timing rule leaves its partner no answer to. That may leave others with one
+    start, so it repeats. If some intervention would be left with none, nothing is feasible, and the instance
+    is returned as it was for a least violating schedule.
     """
     allowed = instance.duration > 0
     forced = None
@@ -21,15 +23,16 @@ def without_impossible_starts(instance: Instance) -> Instance:
         forced = allowed.sum(axis=1) == 1
         starts = np.where(forced, allowed.argmax(axis=1), UNSCHEDULED)
         allowed &= forced[:, None] | ~(_overloads(instance, starts) | _clashes(instance, starts))
+        allowed = timing.consistent(instance, allowed, instance.link_arrays)
         if not allowed.any(axis=1).all():
             return instance
     return replace(instance, duration=instance.duration * allowed)
 
 
 def misfits(instance: Instance) -> list[str]:
-    """Why nothing is feasible, for each intervention that breaks an upper bound alone at all its starts."""
+    """Plain causes why nothing is feasible: timing rules at odds, and jobs too large to fit alone."""
     overloads = _overloads(instance, np.full(instance.num_interventions, UNSCHEDULED))
-    causes = []
+    causes = list(filter(None, [timing.contradiction(instance)]))
     for at in np.flatnonzero((overloads | (instance.duration == 0)).all(axis=1)):
         cells = instance.cells(np.array([at]), np.flatnonzero(instance.duration[at])[:1])
         loads, upper = instance.loads[cells.load_row], instance.upper[cells.period]

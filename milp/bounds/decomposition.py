@@ -13,6 +13,7 @@ from scipy import sparse
 
 from maintenance.model import Floats, Instance, Ints
 from milp.models.quantile import kth_largest
+from milp.models.timing_rows import TimingRows
 from milp.solvers import highs
 from milp.solvers.matrix import Matrix
 from milp.solvers.outcome import Limits, Outcome, Report
@@ -103,7 +104,7 @@ class _Master:
         self.owner, start = np.nonzero(instance.duration)
         self.cost = instance.start_cost[self.owner, start]
         cells = instance.cells(self.owner, start)
-        self.option = cells.option
+        self.option, self.timing = cells.option, TimingRows(instance, self.owner, start)
         # A usual start's cost, in place of any absolute size.
         self.unit = (
             float(np.abs(self.cost).mean() + instance.excess_weight * np.abs(instance.risks).mean()) or 1.0
@@ -124,7 +125,7 @@ class _Master:
         return float(np.minimum.reduceat(reduced, first).sum() + sum(least)), list(least), list(patterns)
 
     def matrix(self, patterns: list[Ints], box: tuple[Floats, Floats] | None) -> Matrix:
-        """With a box, the LP whose link prices stay inside it. Without, the MILP."""
+        """With a box, the LP whose link prices stay inside it. Without, the MILP, with the timing rules."""
         links, options = len(self.option), len(self.owner)
         rows = links + len(self.periods) + self.owner[-1] + 1
         entries = np.append(np.arange(links), links + len(self.periods) + self.owner)
@@ -145,7 +146,11 @@ class _Master:
         cost, sides = np.concatenate(costs), (np.arange(rows) >= links).astype(float)
         integer = np.arange(len(cost)) < (0 if box else options)
         bounds = np.zeros(len(cost)), np.where(integer, 1.0, np.inf)
-        return Matrix(cost, 0.0, sparse.hstack(blocks, "csr"), sides, sides, *bounds, integer, cost * np.nan)
+        timing = self.timing.coefficients(self.timing.breakable[: 0 if box else None])
+        timing.resize((count := timing.shape[0]), len(cost))
+        lower, upper = np.append(sides, np.full(count, -np.inf)), np.append(sides, np.zeros(count))
+        matrix = sparse.vstack([sparse.hstack(blocks, "csr"), timing], "csr")
+        return Matrix(cost, 0.0, matrix, lower, upper, *bounds, integer, cost * np.nan)
 
 
 def decompose(instance: Instance, limits: Limits, report: Report) -> Outcome:

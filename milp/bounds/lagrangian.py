@@ -1,6 +1,6 @@
 """A lower bound for instances of any size, without a solver.
 
-Resource bounds and exclusions are priced instead of imposed, and each period's excess is replaced by a mix of
+The constraints are priced instead of imposed, and each period's excess is replaced by a mix of
 quantile cuts. Every intervention then takes its cheapest start alone, which gives a bound for any prices and
 any mix. To find good ones, the cheapest start is smoothed into odds for each start, and L-BFGS ascends.
 The odds also say where the next cuts should be deep.

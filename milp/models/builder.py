@@ -19,7 +19,8 @@ def build(sub: Subproblem, form: Form = "exact", cuts: Sequence[Cut] = ()) -> An
     """`model.start[name, period]` is 1 if the intervention starts then, with periods from 1.
 
     The other components are `assignment`, `resource`, `exclusion`, `excess`, `above`, `quantile`
-    and `objective`. The binaries hold the incumbent's values, if there is one.
+    and `objective`, and `timing` where there are such rules. The binaries
+    hold the incumbent's values, if there is one.
     """
     model = pyo.ConcreteModel("maintenance")
     keys = [(sub.names[owner], start + 1) for owner, start in zip(sub.owner.tolist(), sub.start.tolist())]
@@ -38,8 +39,8 @@ def build(sub: Subproblem, form: Form = "exact", cuts: Sequence[Cut] = ()) -> An
     costs = terms(sub.cost, options)
     costs += _add_rows(model, "resource", sub.resources, options)
     costs += _add_rows(model, "exclusion", sub.exclusions, options)
-    if sub.moves.labels:
-        costs += _add_rows(model, "moves", sub.moves, options)
+    for name, rows in (("timing", sub.timing), ("moves", sub.moves)):
+        costs += _add_rows(model, name, rows, options) if rows.labels else []
 
     model.excess = pyo.Var([risk.period + 1 for risk in sub.risks])
     model.above = pyo.VarList(domain=pyo.Binary)

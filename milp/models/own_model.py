@@ -11,7 +11,7 @@ from maintenance.model import Flags, Instance
 from maintenance.model.identity import fingerprint
 
 DEFINING = ("objective", "assignment", "quantile")  # what makes the model's objective the schedule's
-RULES = ("resource", "exclusion", "moves")  # a user may tighten these
+RULES = ("resource", "exclusion", "timing", "moves")  # a user may tighten these
 UNDERSTOOD = {
     *("Block", "Var", "BooleanVar", "Constraint", "SOSConstraint", "Piecewise", "Objective", "Expression"),
     *("Param", "Set", "RangeSet", "SetOf", "Suffix", "BuildAction", "BuildCheck", "ExternalFunction"),

@@ -14,6 +14,8 @@ from scipy import sparse
 from maintenance.model import TOLERANCE, UNSCHEDULED, Cells, Flags, Floats, Instance, Ints
 from maintenance.model.evaluation import Penalties, clashes, totals
 from maintenance.model.presolve import blocked
+from maintenance.model.timing import miss_costs, misses
+from milp.models.timing_rows import TimingRows
 
 MAX_NONZEROS = 5_000_000  # the most that Pyomo is ever handed
 
@@ -57,10 +59,11 @@ class Subproblem:
     names: tuple[str, ...]  # of all the instance's interventions
     owner: Ints  # [option]
     start: Ints  # [option]
-    cost: Floats  # [option] mean risk, a move's cost, and clashes with fixed interventions
+    cost: Floats  # [option] mean risk, a move's cost, and the rules that it breaks with fixed interventions
     constant: float
     resources: Rows
     exclusions: Rows
+    timing: Rows
     moves: Rows
     risks: list[PeriodRisk]
     excess_weight: float
@@ -93,7 +96,7 @@ def window(
 ) -> Subproblem:
     """Each intervention in `free` may take any of its listed starts. The others keep theirs.
 
-    With `penalties`, resource bounds and exclusions are elastic, and the objective is the augmented one.
+    With `penalties`, all constraints are elastic, and the objective is the augmented one.
     """
     members = sorted(free)
     owner = np.repeat(members, [len(free[member]) for member in members])
@@ -106,14 +109,16 @@ def window(
     clash_cost: Floats = np.bincount(
         cells.option, blocked(instance, fixed, clash_price)[owner[cells.option], cells.period]
     )
+    miss_price = np.ones(len(instance.links)) * (1.0 if penalties is None else penalties.timing)
+    clash_cost += miss_costs(instance, fixed, miss_price)[owner, start]
     if penalties is None and clash_cost.any():
         owner, start = owner[clash_cost == 0], start[clash_cost == 0]
         if stranded := set(members) - set(owner.tolist()):
-            raise NoStartError(f"every start of {instance.interventions[min(stranded)]} breaks an exclusion")
+            raise NoStartError(f"every start of {instance.interventions[min(stranded)]} breaks a rule")
         cells, clash_cost = instance.cells(owner, start), np.zeros(len(owner))
     means = risks.sum(axis=1) / instance.scenarios
     fixed_clashes, fixed_moves = (
-        clash_price @ clashes(instance, fixed).sum(axis=1),
+        clash_price @ clashes(instance, fixed).sum(axis=1) + miss_price @ misses(instance, fixed),
         instance.count_moves(fixed),
     )
     return Subproblem(
@@ -124,6 +129,7 @@ def window(
         constant=float(instance.alpha * means.mean() + fixed_clashes + instance.move_cost * fixed_moves),
         resources=_resource_rows(instance, owner, cells, usage, penalties),
         exclusions=_exclusion_rows(instance, owner, cells, penalties),
+        timing=_timing_rows(TimingRows(instance, owner, start), None if penalties is None else miss_price),
         moves=_cap_row(instance.is_move[owner, start], instance.max_moves - int(fixed_moves), penalties),
         risks=[]
         if instance.is_linear
@@ -138,11 +144,13 @@ def nonzeros(instance: Instance, quantile: bool = True) -> int:
     cells = instance.duration.sum(axis=1)
     per_cell = np.count_nonzero(instance.loads, axis=1)[instance.cell_load].mean()
     exclusions = cells[instance.pairs].sum(axis=1) @ instance.pair_periods.mean(axis=1)
+    links = instance.link_arrays
+    timing = (1 + (links.most < instance.num_periods)).sum() * instance.num_periods**2
     risk = 0.0
     if quantile and not instance.is_linear:  # a row equal in all scenarios adds none, so this errs high
         rows = min(cells.sum(), max(len(instance.risks), np.count_nonzero(instance.duration)))
         risk = rows * instance.scenarios.mean() + cells.sum()
-    return int(np.count_nonzero(instance.duration) + per_cell * cells.sum() + exclusions + risk)
+    return int(np.count_nonzero(instance.duration) + per_cell * cells.sum() + exclusions + timing + risk)
 
 
 def _resource_rows(
@@ -193,6 +201,18 @@ def _exclusion_rows(instance: Instance, owner: Ints, cells: Cells, penalties: Pe
         np.ones(len(groups)),
         [(number + 1, period + 1) for number, (period, _) in enumerate(groups)],
         over_price=None if penalties is None else penalties.exclusion[np.nonzero(live)[0]],
+    )
+
+
+def _timing_rows(timing: TimingRows, price: Floats | None) -> Rows:
+    rows = timing.breakable
+    links = timing.link_of(rows)
+    return Rows(
+        timing.coefficients(rows),
+        np.full(len(rows), -np.inf),
+        np.zeros(len(rows)),
+        [(link + 1, number) for number, link in enumerate(links.tolist(), 1)],
+        over_price=None if price is None else price[links],
     )
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from maintenance.model import Floats, Instance, Ints
+from milp.models.timing_rows import TimingRows
 
 
 class Items(NamedTuple):
@@ -54,6 +55,7 @@ class Columns:
         self.risks = items(cells.risk_row, len(instance.risks))
         self.loads = items(cells.load_row, len(instance.loads))
         self.presence = items(self.owner[cells.option], instance.num_interventions)
+        self.timing = TimingRows(instance, self.owner, self.start)
 
     def __len__(self) -> int:
         return len(self.owner)

@@ -1,4 +1,4 @@
-"""The four families of rows of the LP. Each row reads `coefficients @ items <= limit`.
+"""The families of rows of the LP. Each row reads `coefficients @ items <= limit`.
 
 Few of them ever bind, so a row is written only once a solution breaks it. A *key* numbers a row within its
 family. Risks and workloads are divided by the instance's own units, since HiGHS's tolerances are absolute.
@@ -131,6 +131,26 @@ class ExclusionRows:
 
     def limits(self, keys: Ints) -> Floats:
         return np.ones(len(keys))
+
+
+class LinkRows:
+    """The timing rules. Their items are the columns themselves."""
+
+    def __init__(self, columns: Columns) -> None:
+        self.rows, nowhere = columns.timing, np.zeros(1, np.int64)
+        self.items = Items(nowhere, nowhere, nowhere, sparse.eye_array(len(columns), format="csr"))
+
+    def broken(self, shares: Floats, keys: Ints) -> Ints:
+        """Of a run of equal rows, both ends will do."""
+        levels = self.rows.levels(shares)
+        is_edge = (np.diff(levels, prepend=0) != 0) | (np.diff(levels, append=0) != 0)
+        return np.flatnonzero((levels > BROKEN) & is_edge)
+
+    def coefficients(self, keys: Ints) -> Any:
+        return self.rows.coefficients(keys)
+
+    def limits(self, keys: Ints) -> Floats:
+        return np.zeros(len(keys))
 
 
 class MoveRow:

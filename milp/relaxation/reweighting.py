@@ -17,7 +17,7 @@ from milp.relaxation.columns import Columns
 
 WEIGHT_STEP, SHARE_STEP = 0.3, 0.2  # how far each moves towards its new value; a full step would oscillate
 # In cost units. A price moves by its step times the share by which its constraint is broken.
-RESOURCE_STEP, EXCLUSION_STEP, MOVE_STEP, MOST_OVERLOAD = 0.5, 0.02, 0.05, 0.3
+RESOURCE_STEP, EXCLUSION_STEP, LINK_STEP, MOVE_STEP, MOST_OVERLOAD = 0.5, 0.02, 0.2, 0.05, 0.3
 FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.1, 0.02
 FIRST_WIDTH, LAST_WIDTH = 1.0, 0.08  # of the blur, over the spread that a period's sum has by chance
 NEWTON_STEPS = 4
@@ -52,6 +52,7 @@ class Reweighting:
         self.weights = np.zeros(instance.in_period.shape, np.float32)
         self.resource_prices = np.zeros((2, *instance.upper.shape))
         self.clash_prices, self.move_price = np.zeros(instance.pair_periods.shape), 0.0
+        self.link_prices = np.zeros(len(columns.timing))
 
     def run(self, progress: Iterable[float]) -> Blurred:
         """From even odds, a step for each value of `progress`, which goes from 0 to 1."""
@@ -61,6 +62,8 @@ class Reweighting:
             prices = costs + self._resources(shares) + self._exclusions(shares)
             if self.spans:
                 prices += self._excess(shares, FIRST_WIDTH * (LAST_WIDTH / FIRST_WIDTH) ** done)
+            if self.instance.links:
+                prices += self._timing(shares)
             if self.instance.caps_moves:
                 prices += self._moves(shares)
             smoothed += max(SHARE_STEP / 2, 1 / (step + 1)) * (prices - smoothed)
@@ -112,6 +115,12 @@ class Reweighting:
         overlaps = (self.members @ running - 1) * self.instance.pair_periods
         self.clash_prices = np.maximum(self.clash_prices + EXCLUSION_STEP * overlaps, 0.0)
         return presence.taken @ (self.members.T @ self.clash_prices)[presence.row, presence.period]
+
+    def _timing(self, shares: Floats) -> Floats:
+        """A start is in many of a link's rows, so each takes its share of a step."""
+        rows = self.columns.timing
+        self.link_prices = np.maximum(self.link_prices + LINK_STEP / rows.shape[1] * rows.levels(shares), 0.0)
+        return rows.charges(self.link_prices)
 
     def _moves(self, shares: Floats) -> Floats:
         cap = self.instance.max_moves

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from maintenance.model import Floats, Instance, Ints
 from milp.relaxation.columns import Columns
-from milp.relaxation.lazy_rows import ExclusionRows, Family, MoveRow, ResourceRows, ScenarioRows
+from milp.relaxation.lazy_rows import ExclusionRows, Family, LinkRows, MoveRow, ResourceRows, ScenarioRows
 from milp.solvers.matrix import AT_LOWER, BASIC, Basis, Matrix
 from milp.solvers.outcome import Outcome
 
@@ -43,6 +43,7 @@ class Sifting:
             ResourceRows(self.columns, load_unit),
             ExclusionRows(self.columns),
             MoveRow(self.columns),
+            LinkRows(self.columns),
         ]
         self.keys = [np.arange(0) for _ in self.families]  # the rows that the LP has
         self.active = np.arange(0)  # and its columns

@@ -31,6 +31,8 @@ class ExtraKeys:
             if nearest or RULE_LIKE.fullmatch(plain):
                 others = f", here and in {len(places) - 1} more places" if len(places) > 1 else ""
                 hint = (
-                    f"the format has {spellings[nearest[0]]!r}" if nearest else "the format has no such rule"
+                    f"the format has {spellings[nearest[0]]!r}"
+                    if nearest
+                    else "timing rules belong under the key 'Hybrid'"
                 )
                 warn(f"{name}: {places[0]}the key {key!r} is ignored{others}; {hint}")

@@ -7,6 +7,7 @@ import os
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from datetime import date
 from pathlib import Path
 from typing import Any
 from weakref import WeakSet
@@ -23,9 +24,11 @@ from maintenance.arrays.exclusions import Exclusions
 from maintenance.arrays.periods import require_in_order
 from maintenance.errors import InputError, find, place, warn
 from maintenance.formats import files
+from maintenance.formats.instances import own_key
 from maintenance.formats.instances.extra_keys import ExtraKeys
 from maintenance.formats.instances.interventions import add_intervention, read_durations
 from maintenance.formats.instances.json_values import (
+    EMPTY,
     Fields,
     Key,
     by_name,
@@ -38,15 +41,21 @@ from maintenance.formats.instances.json_values import (
     offset_in,
     syntax_error,
 )
+from maintenance.formats.sheets.folders import read_folder
+from maintenance.formats.sheets.reading import assemble
+from maintenance.formats.sheets.workbooks import is_workbook, read_workbook
 from maintenance.model import Floats, Instance, Ints
 
 REQUIRED = ("T", "Scenarios_number", "Quantile", "Alpha", "Resources", "Interventions")
-OPTIONAL = ("Seasons", "Exclusions", "ComputationTime")
+OPTIONAL = ("Seasons", "Exclusions", "ComputationTime", own_key.KEY)
 INTERVENTION_KEYS = ("tmax", "Delta", "workload", "risk")  # the last two are optional
 BOUND_KEYS = ("min", "max")
 USUAL_FILE = msgspec.defstruct(
     "File",
-    [(key, dict[Key, dict[Key, Raw]] if key == "Interventions" else Raw) for key in REQUIRED + OPTIONAL],
+    [
+        *((key, dict[Key, dict[Key, Raw]] if key == "Interventions" else Raw) for key in REQUIRED),
+        *((key, Raw, EMPTY) for key in OPTIONAL),
+    ],
     forbid_unknown_fields=True,
 )
 
@@ -54,10 +63,15 @@ _as_read: WeakSet[Instance] = WeakSet()
 
 
 def read(path: files.FilePath) -> Instance:
-    """Read an instance file, plain or compressed. Raises InputError for anything unusable."""
+    """Read an instance: a JSON file, plain or compressed, a workbook, or a folder of CSV tables."""
     name = instance_name(path)
     with place(path), _reading():
-        instance = _parse(files.load(path), name)
+        if os.path.isdir(path):
+            instance = assemble(read_folder(path, name), name)
+        elif is_workbook(path):
+            instance = assemble(read_workbook(path, name), name)
+        else:
+            instance = _parse(files.load(path), name)
     _as_read.add(instance)
     return instance
 
@@ -68,10 +82,10 @@ def is_as_read(instance: Instance) -> bool:
 
 
 def instance_name(path: files.FilePath) -> str:
-    name = Path(path).name
+    name = Path(os.path.abspath(path)).name
     if re.search("[\udc80-\udcff]", name):  # bytes that are not UTF-8
         name = os.fsencode(name).decode("cp1252", errors="replace")
-    return re.sub(r"(\.json)?(\.gz|\.xz)?$", "", name, count=1, flags=re.IGNORECASE)
+    return re.sub(r"(\.json|\.xls[xm])?(\.gz|\.xz)?$", "", name, count=1, flags=re.IGNORECASE)
 
 
 def from_dict(data: Mapping[str, Any], name: str = "instance") -> Instance:
@@ -90,6 +104,8 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple | range):
         return [_plain(member) for member in value]
     require_in_order(value)
+    if isinstance(value, date):
+        return value.isoformat()
     return value.tolist() if hasattr(value, "tolist") else value
 
 
@@ -120,6 +136,7 @@ def _parse(content: files.Content, name: str) -> Instance:
     if first[0] != b"{":
         line = bytes(document[first.start() :][:40]).splitlines()[0].decode(errors="replace")
         hint = "; are the instance and the solution swapped?" if line[0].isalnum() or line[0] == '"' else ""
+        hint += " CSV tables are read from their folder." * bool(hint and re.search("[,;\t]", line))
         raise InputError(f"line 1: an instance is a JSON object, but this begins {line!r}{hint}")
     try:
         top, interventions = _outline(document)
@@ -179,6 +196,8 @@ def _assemble(top: Fields, interventions: dict[str, Fields], content: files.Cont
             durations[intervention], overruns = read_durations(found, len(scenarios))
         narrowed += [intervention] * overruns
     checks.require_cells(sum(int(duration.sum()) for duration in durations.values()))
+    with place(own_key.KEY):
+        additions = own_key.read_own_key(top[own_key.KEY], durations, len(scenarios))
     for intervention, found in interventions.items():
         files.release(content)
         with place(f"Interventions: {intervention}"):
@@ -199,6 +218,7 @@ def _assemble(top: Fields, interventions: dict[str, Fields], content: files.Cont
         upper=upper,
         **exclusions,
         **settings,
+        **additions,
         **tables.fields(),
     )
 

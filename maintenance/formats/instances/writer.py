@@ -3,6 +3,7 @@
 import gzip
 import json
 import lzma
+import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import nullcontext
 from functools import cache, partial
@@ -12,8 +13,12 @@ from typing import Any
 import numpy as np
 
 from maintenance import limits
-from maintenance.errors import InputError
+from maintenance.errors import InputError, place
 from maintenance.formats import files
+from maintenance.formats.instances.own_key import own_key
+from maintenance.formats.sheets.folders import write_folder
+from maintenance.formats.sheets.workbooks import write_workbook
+from maintenance.formats.sheets.writing import tables_of
 from maintenance.model import Cells, Instance, Ints, require_instance
 
 # Higher levels take several times as long, and gain little on rows that repeat.
@@ -26,18 +31,32 @@ Text = Iterable[str]
 
 
 def write(instance: Instance, path: files.FilePath) -> None:
-    """Write an instance file, compressed if the suffix is .gz or .xz. It is replaced whole or not at all."""
+    """Write a JSON file, compressed if the suffix is .gz or .xz; or tables, to an .xlsx file or a folder.
+
+    A path is a folder if it ends in a slash, or is one already. A file is replaced whole or not at all.
+    """
     require_instance(instance)
-    files.require_writable(path)
-    packer = PACKERS.get(Path(path).suffix.lower(), nullcontext)
-    try:
-        with files.replacing(path) as file:
-            with packer(file.buffer) as packed:
-                size = sum(packed.write(piece.encode()) for piece in _object(_members(instance)))
-            if not files.is_stream(path) and size > limits.most_unpacked(file.buffer.tell()):
-                raise InputError(f"{path}: it packs so tightly that `read` would refuse it; write it as .gz")
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+    is_folder = os.path.isdir(path) or os.fspath(path).endswith(("/", os.sep))
+    if not is_folder:
+        files.require_writable(path)
+    with place(path):
+        try:
+            if is_folder:
+                write_folder(path, tables_of(instance))
+            elif Path(path).suffix.lower() == ".xlsx":
+                write_workbook(path, tables_of(instance))
+            else:
+                _write_json(instance, path)
+        except OSError as error:
+            raise InputError(f"cannot be written: {error.strerror}") from None
+
+
+def _write_json(instance: Instance, path: files.FilePath) -> None:
+    with files.replacing(path) as file:
+        with PACKERS.get(Path(path).suffix.lower(), nullcontext)(file.buffer) as packed:
+            size = sum(packed.write(piece.encode()) for piece in _object(_members(instance)))
+        if not files.is_stream(path) and size > limits.most_unpacked(file.buffer.tell()):
+            raise InputError("it packs so tightly that `read` would refuse it; write it as .gz")
 
 
 def _object(members: Iterable[tuple[Any, Text]]) -> Iterator[str]:
@@ -63,6 +82,7 @@ def _members(instance: Instance) -> Iterator[tuple[str, Text]]:
             **({"ComputationTime": instance.time_limit / 60} if instance.time_limit else {}),
             "Resources": {name: {"min": lower, "max": upper} for name, lower, upper in bounds},
             **_exclusions(instance),
+            **own_key(instance),
         }
     )
     entries = ((name, _object(_intervention(instance, at))) for at, name in enumerate(instance.interventions))

@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from maintenance.arrays import dates
 from maintenance.errors import InputError, place, unknown
 from maintenance.formats import files
 from maintenance.formats.tables.dialects import Row, without_remark
 from maintenance.formats.tables.headings import ASIDES, STARTS, UNITS, Meaning, words
 from maintenance.formats.tables.layout import Table, cell_at, read_table
 from maintenance.formats.tables.names import fold
-from maintenance.formats.tables.numbers import require_unambiguous, without_exponents
+from maintenance.formats.tables.numbers import require_unambiguous, without_dates, without_exponents
 from maintenance.model import Flags, Instance, require_instance
 
 PERIOD = r"\+?(\d{1,9})(?:[.,]0+(?!\d))?"  # a spreadsheet may add decimals
@@ -39,7 +40,7 @@ def read_allowed(path: files.FilePath, instance: Instance) -> dict[str, list[int
     require_instance(instance)
     allowed: dict[str, Flags] = {}
     with place(path):
-        table = read_table(path, instance.interventions, instance.num_periods)
+        table = read_table(path, instance)
         if not table.rows:
             raise InputError("no line has a name and its periods")
         columns = _columns(table)
@@ -48,7 +49,10 @@ def read_allowed(path: files.FilePath, instance: Instance) -> dict[str, list[int
                 if (name := table.name(row)) not in instance.index:
                     raise unknown("intervention", name[:60], instance.interventions)
                 flags = allowed.setdefault(name, np.zeros(instance.num_periods + 1, dtype=bool))
-                for first, last in set(_spans(name, _text(table, row, columns), instance.num_periods)):
+                text = without_dates(
+                    fold(without_remark(_text(table, row, columns))), instance, table.date_order
+                )
+                for first, last in set(_spans(name, text, instance.num_periods)):
                     flags[first : last + 1] = True
     return {name: np.flatnonzero(flags).tolist() for name, flags in allowed.items()}
 
@@ -102,9 +106,9 @@ def _text(table: Table, row: Row, columns: Columns) -> str:
     ends = columns.earliest, columns.latest
     first, last = ("" if at is None else fold(without_remark(cell_at(row, at))) for at in ends)
     for end in (first, last):
-        if end and not re.fullmatch(PERIOD, without_exponents(end)):
+        if end and not re.fullmatch(PERIOD, without_exponents(end)) and not dates.DATE.fullmatch(end):
             raise InputError(f"expected one period as an earliest or latest start, found {end[:40]!r}")
-    return f"{first or 1}-{last}"
+    return f"{first or 1} - {last}"
 
 
 def _counts_rows(table: Table) -> bool:
@@ -113,7 +117,7 @@ def _counts_rows(table: Table) -> bool:
 
 
 def _spans(name: str, text: str, periods: int) -> Iterator[tuple[int, int]]:
-    text, position = fold(without_remark(text)).strip(SEPARATORS + ":=\"'"), 0
+    text, position = text.strip(SEPARATORS + ":=\"'"), 0
     require_unambiguous(text := without_exponents(text), periods)
     while span := SPAN.match(text, position):
         first = int(span[1])
@@ -126,5 +130,9 @@ def _spans(name: str, text: str, periods: int) -> Iterator[tuple[int, int]]:
         position = span.end()
     if position < len(text) or not text:
         found = text[position:] if len(text) > 40 else text
-        hint = "; a spreadsheet may have taken a range for a date" if DATE.search(found[:80]) else ""
+        hint = (
+            "; a spreadsheet may have taken a range for a date (dates need a calendar)"
+            if DATE.search(found[:80])
+            else ""
+        )
         raise InputError(f"expected periods or ranges such as 12-20 after {name}, found {found[:40]!r}{hint}")

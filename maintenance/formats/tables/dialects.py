@@ -3,12 +3,13 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
 from maintenance import limits
+from maintenance.arrays.dates import DATE
 from maintenance.errors import InputError
 from maintenance.formats.tables.headings import Meaning, meaning
 from maintenance.formats.tables.names import GAP, Names, fold
@@ -20,7 +21,8 @@ RULER_OR_HINT = re.compile(r'[\s\-=+|:,;_"]*|\s*"?sep=.?[\s",;]*')  # under a he
 WRAPPED = re.compile(r'"((?:[^"]|"")*+)"[\s;,]*')  # a spreadsheet held the whole line in one cell
 NUMBER_FIRST = re.compile(r"""[\s"'“‘]*[+-]?\d++(?:(?![^\W\d])|[eE][+-]?\d|to\d)""")
 REMARK = re.compile(r"#(?!N/A|[A-Z/0]+[!?]|#)")  # a spreadsheet's errors begin with # too
-VALUE = re.compile(r'(?:"[^"]*"|\S)+')
+VALUE = re.compile(rf'(?:"[^"]*"|{DATE.pattern}|\S)+', DATE.flags)
+OPENING_LINES = 50  # among which a header stands
 JUDGED_CELLS = 30  # of a row, to choose the delimiter
 
 
@@ -41,8 +43,8 @@ class Split(NamedTuple):
 
 
 def is_numeric(cell: str) -> bool:
-    """Whether it begins with a number, as periods, ranges and most dates do."""
-    return bool(NUMBER_FIRST.match(cell))
+    """Whether it begins with a number or a date, as periods and ranges do."""
+    return bool(NUMBER_FIRST.match(cell) or DATE.match(cell))
 
 
 def without_remark(text: str) -> str:
@@ -68,6 +70,20 @@ def split(text: str, names: Names) -> Split:
     return best
 
 
+def split_under_header(text: str, known_headings: Callable[[list[str]], int]) -> Split:
+    """For a table that always has a header: the delimiter is the one that shows the most known headings."""
+    lines = [each for each in _filled_lines(text, limits.SHEET_ROWS) if not RULER_OR_HINT.fullmatch(each[1])]
+
+    def merit(delimiter: str) -> int:
+        counts = [0]
+        for line in lines[:OPENING_LINES]:
+            with suppress(InputError):
+                counts += [known_headings(row.cells) for row in _split_by(delimiter, [line], Names(())).rows]
+        return max(counts)
+
+    return _split_by(max(filter(None, DELIMITERS), key=merit), lines, Names(()))
+
+
 def free_cells(line: str, names: Names) -> list[str]:
     """The name ends where a known one does, or else before the first number."""
     line = line.strip().strip(";,|").strip()
@@ -83,11 +99,11 @@ def _before_a_number(line: str, names: Names) -> tuple[str, str]:
     return (line[: gap.start()], line[gap.end() :]) if gap else (line, "")
 
 
-def _filled_lines(text: str) -> list[tuple[int, str]]:
+def _filled_lines(text: str, most: int = limits.LINES) -> list[tuple[int, str]]:
     """With their numbers. A spreadsheet may add a million empty rows, so only these are counted."""
-    found = list(islice(FILLED_LINE.finditer(text), limits.LINES + 1))
-    if len(found) > limits.LINES:
-        raise InputError(f"the number of lines is past the limit of {limits.LINES:,}")
+    found = list(islice(FILLED_LINE.finditer(text), most + 1))
+    if len(found) > most:
+        raise InputError(f"the number of lines is past the limit of {most:,}")
     lines, number, position = [], 1, 0
     for line in found:
         number, position = number + text.count("\n", position, line.start()), line.start()

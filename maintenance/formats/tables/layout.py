@@ -9,11 +9,13 @@ from collections.abc import Iterable
 from itertools import takewhile
 from typing import NamedTuple
 
+from maintenance.arrays.dates import DATE, order_in
 from maintenance.errors import InputError, warn
 from maintenance.formats import files
 from maintenance.formats.tables.dialects import Row, Split, free_cells, is_numeric, split, without_remark
 from maintenance.formats.tables.headings import TITLE_WORDS, UNITS, Meaning, meaning, phrases, words
 from maintenance.formats.tables.names import Names, fold
+from maintenance.model import Instance
 
 MOST_TITLES = 50
 # How near a known name is taken for a typing error: alone, and with a period after it.
@@ -29,6 +31,7 @@ class Table(NamedTuple):
     rows: list[Row]
     name_column: int
     is_spaced: bool  # then a heading of several words may look like several columns
+    date_order: str | None = None
 
     @property
     def headings(self) -> list[str]:
@@ -57,19 +60,21 @@ def cell_at(row: Row, column: int) -> str:
     return row.cells[column] if column < len(row.cells) else ""
 
 
-def read_table(path: files.FilePath, interventions: Iterable[str], periods: int) -> Table:
+def read_table(path: files.FilePath, instance: Instance) -> Table:
     text = files.read_text(path)
     if not text.strip():
         raise InputError("the file is empty")
     if re.match(r'\s*(\{\s*"|\{\s*$)', text) and '":' in text:
         raise InputError("this is JSON, not NAME START lines; are the instance and the solution swapped?")
-    names = Names(interventions)
-    return _Layout(path, split(text, names), names, periods).table()
+    names = Names(instance.interventions)
+    table = _Layout(path, split(text, names), names, instance).table()
+    return table._replace(date_order=order_in(row.text for row in table.rows) if instance.calendar else None)
 
 
 class _Layout:
-    def __init__(self, path: files.FilePath, found: Split, names: Names, periods: int) -> None:
-        self.path, self.found, self.names, self.periods = path, found, names, periods
+    def __init__(self, path: files.FilePath, found: Split, names: Names, instance: Instance) -> None:
+        self.path, self.found, self.names = path, found, names
+        self.periods, self.has_dates = instance.num_periods, instance.calendar is not None
         self.is_spaced = found.is_spaced
 
     def table(self) -> Table:
@@ -100,7 +105,7 @@ class _Layout:
         at = max(range(len(counts)), key=lambda k: (counts[k], k)) if any(counts) else len(opening)
         titles = list(takewhile(lambda row: self._passes_as_title(row, at < len(opening)), opening[:at]))
         if len(titles) == at < len(opening):
-            units = takewhile(_has_only_units, opening[at + 1 :])
+            units = takewhile(lambda row: has_only_units(_filled(row)), opening[at + 1 :])
             return rows[at], rows[at + 1 + len(list(units)) :]
         data = rows[len(titles) :]
         last = _filled(titles[-1]) if data and titles and not self.is_spaced else []
@@ -150,6 +155,7 @@ class _Layout:
         number = next(filter(is_numeric, cells[1:] + cells[:1]), "")
         first = re.match(r"\D*(\d{1,9})", number)
         is_period = bool(first and 1 <= int(first[1]) <= self.periods)
+        is_period |= self.has_dates and bool(DATE.search(row.text))
         likeness = max(
             map(self.names.likeness, [cells[0], " ".join(cells[:-1]), *cells[1:2] * (not is_one_text)])
         )
@@ -180,8 +186,8 @@ def _filled(row: Row) -> list[str]:
     return list(filter(None, map(fold, row.cells)))
 
 
-def _has_only_units(row: Row) -> bool:
-    return all(re.fullmatch(r"[(\[].*[)\]]|-|text", cell) or cell.lower() in UNITS for cell in _filled(row))
+def has_only_units(cells: Iterable[str]) -> bool:
+    return all(re.fullmatch(r"[(\[].*[)\]]|-|text", cell) or cell.lower() in UNITS for cell in cells)
 
 
 def _name_column(table: Table) -> int:

@@ -2,17 +2,19 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import NamedTuple
 
 from maintenance.arrays.arguments import as_schedule
 from maintenance.arrays.checks import require_name
+from maintenance.arrays.dates import as_periods
 from maintenance.errors import InputError, place, unknown, warn
 from maintenance.formats import files
 from maintenance.formats.tables.dialects import Row, is_numeric, without_remark
 from maintenance.formats.tables.headings import STARTS, UNITS, VOCABULARY, Meaning, words
 from maintenance.formats.tables.layout import Table, cell_at, read_table
 from maintenance.formats.tables.names import fold
-from maintenance.formats.tables.numbers import require_unambiguous
+from maintenance.formats.tables.numbers import require_unambiguous, without_dates
 from maintenance.model import Instance, Schedule, require_instance
 from maintenance.model.earlier_plans import cancelled_and_new
 from maintenance.model.evaluation import Allow, Evaluation, Pins, evaluate_entries
@@ -68,13 +70,13 @@ def write_schedule(path: files.FilePath, schedule: Mapping[str, int]) -> None:
 def read_entries(path: files.FilePath, instance: Instance) -> list[Entry]:
     require_instance(instance)
     with place(path):
-        table = read_table(path, instance.interventions, instance.num_periods)
+        table = read_table(path, instance)
         if not table.rows:
             raise InputError("no line has the form NAME START")
         column, entries = _start_column(table), []
         for row in table.rows:
             with place(f"line {row.line}"):
-                name, text = _name_and_start(table, row, column)
+                name, text = _name_and_start(table, row, column, instance)
                 require_unambiguous(text, instance.num_periods)
                 entries.append(Entry(row.line, name, _whole_number(name, text)))
         _warn_of_edits(table, entries, instance)
@@ -102,7 +104,7 @@ def _start_column(table: Table) -> int | None:
     return columns[0]
 
 
-def _name_and_start(table: Table, row: Row, column: int | None) -> tuple[str, str]:
+def _name_and_start(table: Table, row: Row, column: int | None, instance: Instance) -> tuple[str, str]:
     name = table.name(row)
     is_known = name in table.names.exact
     if column is None:
@@ -115,28 +117,34 @@ def _name_and_start(table: Table, row: Row, column: int | None) -> tuple[str, st
         values += [cell for cell in beyond if is_numeric(cell) and not is_in_remark and cell.strip("0")]
     if table.is_spaced and not is_known and table.name_column == 0 and len(table.headings) <= 2:
         name, values = " ".join([name, *values[:-1]]), values[-1:]
+    values = [without_dates(value, instance, table.date_order) for value in values]
     if name and len(values) == 1 and NUMBER.fullmatch(values[0]):
         return name, values[0]
     if not is_known:
         raise InputError(f"expected NAME START, found {row.text[:60]!r}")
+    as_periods(values, instance.calendar)  # says so, if a calendar is all that is missing
     hint = f" ({NEEDS_A_HEADER})" if column is None else ""
     raise InputError(f"expected one start period after {name}, found {row.text[:60]!r}{hint}")
 
 
 def _warn_of_edits(table: Table, entries: list[Entry], instance: Instance) -> None:
-    """A report's `end` and `duration` follow from the start, so an edit to them would be lost."""
-    columns = [
-        (at, each) for at, each in table.other_columns().items() if each in (Meaning.END, Meaning.DURATION)
-    ]
+    """A report's other columns follow from the start, so an edit to them would be lost."""
+    derived = (Meaning.START, Meaning.END, Meaning.DURATION)
+    columns = [(at, each) for at, each in table.other_columns().items() if each in derived]
     for row, (line, name, start) in zip(table.rows, entries):
-        if columns and name in instance.index and not instance.start_fault(name, start):
-            duration = int(instance.duration[instance.index[name], start - 1])
-            for column, meaning in columns:
-                cell, derived = fold(cell_at(row, column)), duration + (start - 1) * (meaning == Meaning.END)
-                if NUMBER.fullmatch(cell) and float(cell.replace(",", ".")) != derived:
+        if name not in instance.index or instance.start_fault(name, start):
+            continue
+        duration = int(instance.duration[instance.index[name], start - 1])
+        expected = dict(zip(derived, (start, start + duration - 1, duration)))
+        for column, meaning in columns:
+            cell = fold(cell_at(row, column))
+            with suppress(InputError):  # a date that cannot be read was not going to be used
+                text = without_dates(cell, instance, table.date_order)
+                is_other = NUMBER.fullmatch(text) and float(text.replace(",", ".")) != expected[meaning]
+                if is_other and (meaning != Meaning.START or text != cell):
                     warn(
                         f"line {line} of the schedule gives {name} the {table.headings[column].lower()} "
-                        f"{cell}, which is ignored: from its start, {start}, it is {derived}"
+                        f"{cell}, which is ignored: from its start, {start}, it is {expected[meaning]}"
                     )
 
 

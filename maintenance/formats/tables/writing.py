@@ -8,6 +8,8 @@ from typing import Any
 
 from maintenance.formats import files
 
+Rows = list[list[Any]]
+
 TRUTHS = re.compile(r"true|false|vrai|faux|wahr|falsch|verdadero|falso|vero|waar|onwaar")
 # A word before a number can make it a date or a sum of money, in some language. Three letters are enough.
 BEFORE_A_NUMBER = """
@@ -22,11 +24,16 @@ BEFORE_A_NUMBER = """
 def is_plain_text(text: str) -> bool:
     """Whether every spreadsheet would leave it as it is. In doubt it is not."""
     word = re.match(r"[^\W\d_]+|_", text := text.lower())
-    if not word or TRUTHS.fullmatch(text.strip()):
+    if not word or text != text.strip() or TRUTHS.fullmatch(text):
         return False
     is_sign = word[0] in ("r", "kr", "zł", "fr") and text[word.end() :][:1] in " .$"
     is_known = len(word[0]) >= 3 and f" {word[0]}" in BEFORE_A_NUMBER
     return not ((is_sign or is_known or text[word.end() :][:1] == "$") and re.search(r"\d", text))
+
+
+def unmarked(cell: str) -> str:
+    """Without the spaces around it, or else without the apostrophe that `write_csv` has put before it."""
+    return cell[1:] if cell.startswith("'") and not is_plain_text(cell[1:]) else cell.strip()
 
 
 def write_csv(path: files.FilePath, headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

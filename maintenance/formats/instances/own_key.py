@@ -1,0 +1,94 @@
+"""The one key that we add to the challenge's format. It holds the timing rules and the calendar."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import msgspec
+from msgspec import Raw
+
+from maintenance.arrays import timing
+from maintenance.arrays.dates import Calendar, as_period
+from maintenance.errors import InputError, find, place
+from maintenance.formats.instances.json_values import decode, members
+from maintenance.model import Instance, Ints
+
+KEY, VERSION = "Hybrid", 1
+Name = str | int
+
+
+class _Calendar(msgspec.Struct, forbid_unknown_fields=True):
+    first_day: str
+    unit: str = "day"
+
+
+class _Precedence(msgspec.Struct, forbid_unknown_fields=True):
+    first: Name
+    then: Name
+    min_lag: float = 0
+    max_lag: float | None = None
+
+
+class _Window(msgspec.Struct, forbid_unknown_fields=True):
+    name: Name
+    earliest_start: float | str | None = None
+    latest_end: float | str | None = None
+
+
+class _Content(msgspec.Struct, forbid_unknown_fields=True):
+    version: int = VERSION
+    calendar: _Calendar | None = None
+    precedences: list[_Precedence] = []
+    together: list[tuple[Name, Name]] = []
+    windows: list[_Window] = []
+
+
+def read_own_key(raw: Raw, durations: Mapping[str, Ints], periods: int) -> dict[str, Any]:
+    """The instance's fields."""
+    if not (found := members(raw)):
+        return {}
+    if "version" in found and (version := decode(found["version"], float, "a number")) != VERSION:
+        raise InputError(f"this release reads version {VERSION}, not {version:g}")
+    _require_single_keys(raw)
+    content = decode(raw, _Content, "timing rules and a calendar")
+    with place("calendar"):
+        calendar = content.calendar and Calendar(content.calendar.first_day, content.calendar.unit)
+    links, windows = [], {}
+    for number, each in enumerate(content.precedences, 1):
+        with place(f"precedences: entry {number}"):
+            link = timing.precedence(each.first, each.then, each.min_lag, each.max_lag, periods)
+            links.append(timing.checked_link(link, durations))
+    for number, pair in enumerate(content.together, 1):
+        with place(f"together: entry {number}"):
+            links.append(timing.checked_link(timing.together(*pair), durations))
+    for number, each in enumerate(content.windows, 1):
+        with place(f"windows: entry {number}"):
+            if (name := find("intervention", str(each.name), durations)) in windows:
+                raise InputError(f"{name} has a window already")
+            earliest, latest = (_period(end, calendar) for end in (each.earliest_start, each.latest_end))
+            windows[name] = timing.checked_window(name, earliest, latest, durations[name])
+    in_order = (windows[name] for name in durations if name in windows)
+    return {"calendar": calendar, **timing.fields(links, in_order, periods)}
+
+
+def _period(value: float | str | None, calendar: Calendar | None) -> Any:
+    return int(value) if isinstance(value, str) and value.isdecimal() else as_period(value, calendar)
+
+
+def _require_single_keys(raw: Raw) -> None:
+    """A struct keeps the last of a repeated key."""
+    if (mark := bytes(memoryview(raw)[:1])) in b"{[":
+        for each in members(raw).values() if mark == b"{" else decode(raw, list[Raw], "a list"):
+            _require_single_keys(each)
+
+
+def own_key(instance: Instance) -> dict[str, Any]:
+    """Nothing, for an instance that the challenge's format can hold."""
+    calendar, by_kind = instance.calendar, instance.links_by_kind
+    content = {
+        "calendar": calendar and {"first_day": str(calendar.first_day), "unit": calendar.unit},
+        "precedences": [dict(zip(link._fields[1:], link[1:])) for link in by_kind("precedence")],
+        "together": [link[1:3] for link in by_kind("together")],
+        "windows": [window._asdict() for window in instance.windows],
+    }
+    given = {key: value for key, value in content.items() if value}
+    return {KEY: {"version": VERSION, **given}} if given else {}

@@ -1,0 +1,111 @@
+"""By how much schedules miss the timing rules, and which starts those rules leave."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from maintenance.arrays import Flags, Floats, Ints
+from maintenance.model.instance import UNSCHEDULED, Instance, LinkArrays
+
+MOST_NAMED = 12  # rules in one message
+
+
+def lags(instance: Instance, starts: Ints) -> Ints:
+    """[link] Of a schedule, or of each of several."""
+    links = instance.link_arrays
+    first = starts[..., links.first]
+    return starts[..., links.then] - first - links.from_end * instance.duration[links.first, first]
+
+
+def misses(instance: Instance, starts: Ints) -> Ints:
+    """[link] In periods; 0 while either intervention is unscheduled."""
+    links = instance.link_arrays
+    is_decided = (starts[..., links.first] != UNSCHEDULED) & (starts[..., links.then] != UNSCHEDULED)
+    return _missed(links, lags(instance, starts)) * is_decided
+
+
+def anchors(instance: Instance, links: LinkArrays) -> Ints:
+    """[link, start] From where the lag runs, for each start of the first intervention."""
+    return np.arange(instance.num_periods) + links.from_end[:, None] * instance.duration[links.first]
+
+
+def misses_by_start(instance: Instance, starts: Ints) -> Iterator[tuple[Ints, Ints]]:
+    """For either side of the links: [link] whose it is, and [link, start] the miss if it alone moved."""
+    links, periods = instance.link_arrays, np.arange(instance.num_periods)
+    anchor = anchors(instance, links)
+    present = anchor[np.arange(len(anchor)), starts[links.first]]
+    for own, other, lag in (
+        (links.first, links.then, starts[links.then] - anchor.T),
+        (links.then, links.first, periods[:, None] - present),
+    ):
+        yield own, (_missed(links, lag) * (starts[other] != UNSCHEDULED)).T
+
+
+def miss_costs(instance: Instance, starts: Ints, price: Floats) -> Floats:
+    """[intervention, start] What it would pay for the rules that it misses beside the scheduled ones."""
+    costs = np.zeros(instance.duration.shape)
+    for own, missed in misses_by_start(instance, starts):
+        np.add.at(costs, own, price[:, None] * missed)
+    return costs
+
+
+def _missed(links: LinkArrays, lag: Ints) -> Ints:
+    return np.maximum(np.maximum(links.least - lag, lag - links.most), 0)
+
+
+def consistent(instance: Instance, allowed: Flags, links: LinkArrays) -> Flags:
+    """[intervention, start] Those of `allowed` for which each link leaves its other intervention a start."""
+    allowed, anchor = allowed.copy(), anchors(instance, links)
+    least, most, periods = links.least[:, None], links.most[:, None], np.arange(instance.num_periods)
+    count = -1
+    while count != (count := int(np.count_nonzero(allowed))) and allowed.any(axis=1).all():
+        is_anchor = np.zeros((len(anchor), len(periods) + 1), dtype=bool)
+        link, start = np.nonzero(allowed[links.first])
+        is_anchor[link, anchor[link, start]] = True
+        for own, is_met in (
+            (links.first, _any_between(allowed[links.then], anchor + least, anchor + most)),
+            (links.then, _any_between(is_anchor, periods - most, periods - least)),
+        ):
+            link, start = np.nonzero(~is_met)
+            allowed[own[link], start] = False
+    return allowed
+
+
+def _any_between(flags: Flags, first: Ints, last: Ints) -> Flags:
+    before = np.pad(flags.cumsum(axis=1, dtype=np.int32), ((0, 0), (1, 0)))
+    low, high = (np.take_along_axis(before, at.clip(0, flags.shape[1]), 1) for at in (first, last + 1))
+    return high > low
+
+
+def contradiction(instance: Instance) -> str | None:
+    """Names links that leave some intervention no start, and of which none can be spared."""
+    allowed = instance.duration > 0
+
+    def is_contradiction(chosen: list[int]) -> bool:
+        links = LinkArrays(*(each[chosen] for each in instance.link_arrays))
+        return not consistent(instance, allowed, links).any(axis=1).all()
+
+    chosen = list(range(len(instance.links)))
+    if not chosen or not is_contradiction(chosen):
+        return None
+    for halvings in range(len(chosen).bit_length() - 1, -1, -1):
+        for at in reversed(range(0, len(chosen), 2**halvings)):
+            rest = chosen[:at] + chosen[at + 2**halvings :]
+            chosen = rest if is_contradiction(rest) else chosen
+        if len(chosen) > 4 * MOST_NAMED * 2**halvings:  # too many to be read
+            break
+    named = [instance.links[at] for at in chosen[:MOST_NAMED]]
+    jobs = dict.fromkeys(name for link in named for name in (link.first, link.then))
+    rules = "; ".join(map(str, named))
+    more = f"; and {len(chosen) - len(named)} more" * (len(chosen) > len(named))
+    return (
+        f"these timing rules contradict each other, or the allowed starts: {rules}{more} "
+        f"({'; '.join(_reach(instance, name) for name in jobs)})"
+    )
+
+
+def _reach(instance: Instance, name: str) -> str:
+    duration = instance.duration[instance.index[name]]
+    starts = np.flatnonzero(duration)
+    ends = starts + duration[starts]
+    return f"{name} lasts {duration[starts].min()}, within the periods {starts[0] + 1} to {ends.max()}"
