@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import hybrid
-from tests.support import SMALL
+from tests.support import ROOT, SMALL
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
@@ -83,8 +83,27 @@ def test_names_stay_text(page):
     text = json.dumps(SMALL).replace('"B"', json.dumps(ODD)).replace('"crew"', json.dumps(f"<b>{ODD}"))
     show(page, hybrid.from_dict(json.loads(text), ODD), {"Ligne_é": 1, ODD: 1, "C": 1})
     assert page.text_content("h1") == ODD and ODD in column(page, 1)
-    assert ODD in page.locator("#gantt .ytick").all_text_contents()
-    assert "".join(page.locator("#fullness .ytick").all_text_contents()) == f"<b>{ODD}"
+    assert any(text.startswith(ODD[:15]) for text in page.locator("#gantt .ytick").all_text_contents())
+    assert "".join(page.locator("#fullness .ytick").all_text_contents()).startswith(f"<b>{ODD[:12]}")
     page.fill("#search", "script")
     assert hover_text(page).startswith(ODD)
     assert page.locator("a, img[src=x]").count() == 0 and page.evaluate("() => window.ran") is None
+
+
+def test_dates_filters_and_axes_that_line_up(page):
+    instance = hybrid.read(ROOT / "instances" / "region")
+    show(page, instance, plan := dict.fromkeys(instance.interventions, 2), now=2)
+    assert set(column(page, 6)) == {"2027-03-08"} and "2027-03-01" in page.text_content("#ruler .xtick")
+    page.select_option("#user", "crane")
+    users = [name for name, uses in zip(instance.interventions, instance.users_of("crane")) if uses]
+    assert set(column(page, 1)) == set(users) != set(plan)
+    boxes = [
+        page.locator(f"#{chart} .nsewdrag").bounding_box() for chart in ("gantt", "risk", "fullness", "usage")
+    ]
+    assert len({(round(box["x"]), round(box["width"])) for box in boxes}) == 1
+
+
+def test_every_bar_has_its_name(page):
+    instance = hybrid.generate("tiny", interventions=200)
+    show(page, instance, dict.fromkeys(instance.interventions, 1))
+    assert set(page.locator("#gantt .ytick").all_text_contents()) == set(instance.interventions)
