@@ -125,7 +125,7 @@ def test_conditions_that_cannot_be(cli, small_files):
         "allow.txt: Ligne_é is allowed none of its starts"
         in cli("bound", "small.json", "--allow", "allow.txt").err
     )
-    with pytest.raises(hybrid.InputError, match="counted from an initial schedule"):
+    with pytest.raises(hybrid.InputError, match="changing an initial schedule"):
         hybrid.solve(hybrid.from_dict(SMALL), move_cost=1)
 
 

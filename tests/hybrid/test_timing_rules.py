@@ -232,6 +232,7 @@ def test_what_was_broken_in_the_past_is_reported_and_stops_nothing(cli):
     assert [each.start for each in hybrid.explain(instance, plan, "c", now=4).alternatives] == [4, 5, 6, 7]
 
 
+@pytest.mark.filterwarnings("ignore:.*planned anew")
 def test_what_reaches_into_the_future_still_counts():
     plan = {"a": 1, "b": 1, "c": 8, "d": 8, "e": 1}
     result = hybrid.solve_exact(broken_in_the_past(), initial=plan, now=2)

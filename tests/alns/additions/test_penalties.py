@@ -11,7 +11,7 @@ def test_only_violated_constraints_gain_weight():
     penalties = AdaptivePenalties(worker, measure(solution.instance))
     penalties.begin_cycle(cycle)
     penalties.after_step(cycle)
-    under, over, exclusion, _ = solution.penalties
+    under, over, exclusion, *_ = solution.penalties
     assert (over.ravel() > penalties.floors[0]).tolist() == [True, False, False]
     assert (under == penalties.floors[0]).all()
     assert exclusion[0] > penalties.floors[1]

@@ -79,7 +79,7 @@ def test_no_feasible_schedule_leaves_earlier_output(cli):
         ("solve small.json -t -1", "at least"),
         ("solve small.json -t nan", "at least"),
         ("solve small.json -p small.json", "give the instance once"),
-        ("report small.json plan.txt -o plan.pdf", ".html or .csv"),
+        ("report small.json plan.txt -o plan.pdf", ".html, .csv or .xlsx"),
         ("", "required"),
     ],
 )

@@ -32,7 +32,7 @@ def test_exact_command(cli, tiny, optimum, flags):
 def test_infeasible_names_the_conflict(cli):
     Path("none.json").write_text(json.dumps(impossible()))
     outcome = cli("exact", "none.json", "--json")
-    assert outcome.json["warnings"] == []
+    assert [each.partition(",")[0] for each in outcome.json["warnings"]] == ["C fits at none of its starts"]
     assert (outcome.status, outcome.json["status"], outcome.json["objective"]) == (1, "infeasible", None)
     assert {(each["kind"], *each["names"]) for each in outcome.json["conflicts"]} == {
         ("resource_max", "crew")
