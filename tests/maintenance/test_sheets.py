@@ -145,6 +145,8 @@ def edited():
         ("settings", "0.9", "90%"),
         ("settings", "0.9", '"0,9"'),
         ("risks", ",", ";"),
+        ("risks", ",", ", "),
+        ("risks", ",scenario", " , scenario"),
     ],
 )
 def test_a_table_as_people_save_it(edited, table, old, new):
@@ -201,6 +203,16 @@ def test_a_table_as_people_save_it(edited, table, old, new):
 def test_an_error_names_the_table_the_row_and_the_column(edited, table, old, new, cause):
     with pytest.raises(hybrid.InputError, match=f"^region: {table}.csv: {cause}"):
         edited(table, old, new)
+
+
+def test_an_empty_file_is_no_empty_table(edited):
+    with pytest.raises(hybrid.InputError, match=r"together\.csv: the file is empty"):
+        edited("together", (REGION / "together.csv").read_text("utf-8-sig"), "")
+
+
+def test_a_resource_is_the_same_however_its_accent_is_written():
+    resources = pd.DataFrame({"name": ["\xe9quipe", "e\u0301quipe"], "period": [None, 2], "max": [5, 1]})
+    assert hybrid.from_tables({"interventions": JOBS, "resources": resources}).upper.tolist() == [[5], [1]]
 
 
 def test_nothing_is_passed_over_in_silence(edited):

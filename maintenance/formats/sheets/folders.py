@@ -41,7 +41,9 @@ def read_folder(folder: files.FilePath, source: str) -> dict[str, Cells]:
 
 def _cells(path: Path, table: str) -> Cells:
     with place(path.name):
-        found = split_under_header(files.read_text(path, limits.SHEET_BYTES), partial(known_headings, table))
+        if not (text := files.read_text(path, limits.SHEET_BYTES)).strip():  # as a failed export leaves it
+            raise InputError("the file is empty; a table without rows still has its header")
+        found = split_under_header(text, partial(known_headings, table))
     for comment in found.comments:
         if len(comment.cells) > 1 and comment.text[:1].strip() and table in ("interventions", "resources"):
             warn(f"line {comment.line} of {path} is taken for a comment; to begin a name with #, write '#")

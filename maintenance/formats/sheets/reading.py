@@ -1,5 +1,6 @@
 """An instance from its tables."""
 
+import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
@@ -46,9 +47,10 @@ class _Reading:
             sheet.calendar = self.settings["calendar"]
         self.periods: int = self.settings["periods"] or self._last_period()
         self.jobs = self._jobs()
-        self.resources = {
-            name: at for at, name in enumerate(dict.fromkeys(sheets["resources"].read("name", cells.as_name)))
-        }
+        spellings: dict[str, str] = {}  # an accent may be one character in one row, and two in the next
+        for name in sheets["resources"].read("name", cells.as_name):
+            spellings.setdefault(unicodedata.normalize("NFC", name), name)
+        self.resources = {name: at for at, name in enumerate(spellings.values())}
 
     def instance(self, name: str) -> Instance:
         durations, (lower, upper) = self._durations(), self._bounds()

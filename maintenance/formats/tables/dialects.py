@@ -79,7 +79,7 @@ def split_under_header(text: str, known_headings: Callable[[list[str]], int]) ->
         for line in lines[:OPENING_LINES]:
             with suppress(InputError):
                 counts += [known_headings(row.cells) for row in _split_by(delimiter, [line], Names(())).rows]
-        return max(counts)
+        return min(max(counts), 2) if delimiter == " " else max(counts)  # spaces part a heading's words too
 
     return _split_by(max(filter(None, DELIMITERS), key=merit), lines, Names(()))
 
