@@ -1,7 +1,7 @@
 """What a planner may ask of a schedule, beyond the instance's own rules."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -14,7 +14,7 @@ from maintenance.errors import InputError, checked_number, place, warn
 from maintenance.model import UNSCHEDULED, Baseline, Instance, Ints, Schedule, require_instance
 from maintenance.model.earlier_plans import cancelled_and_new
 from maintenance.model.evaluation import Allow, Evaluation, Pins, evaluate_entries
-from maintenance.model.past import as_of
+from maintenance.model.past import fixed, forgiven
 
 
 @dataclass(frozen=True)
@@ -75,12 +75,18 @@ class Conditions:
             parts.append(f"each move costs {self.move_cost:g}")
         return ", ".join(parts) or None
 
-    def applied_to(self, instance: Instance) -> Instance:
+    def applied_to(
+        self, instance: Instance, on_past_fault: Callable[[str], None] = lambda _: None
+    ) -> Instance:
         require_instance(instance)
-        instance = self._left_of(instance)[0]
+        allow = self.allow
+        if self.now is not None:
+            started = {name: start for name, start in self._initial_entries(instance) if start < self.now}
+            with place("now"):
+                instance, allow = _left_by_the_past(instance, allow, started, self.now, on_past_fault)
+                instance = fixed(instance, started, self.now)
         with place("allow"):
-            allow = self.allow or {}
-            instance = instance.restricted({name: allow[name] for name in allow if name not in self._started})
+            instance = instance.restricted(allow)
         instance = instance.pinned(self.pins).within_windows()
         with place("initial"):
             warn_of_cancelled(instance, self.initial or {}, "the initial schedule")
@@ -92,23 +98,6 @@ class Conditions:
             starts[instance.index[name]] = start - 1 if is_period else instance.num_periods
         cap = math.inf if self.max_moves is None else self.max_moves
         return replace(instance, baseline=Baseline(starts, cap, self.move_cost or 0.0))
-
-    def past_faults(self, instance: Instance) -> list[str]:
-        """The rules that were broken before `now`, and so do not hold in the replan."""
-        faults = self._left_of(instance)[1]
-        return faults + [
-            f"in the past, {name} starts in period {start}, not among its allowed starts"
-            for name, start in self._started.items()
-            if start not in (self.allow or {}).get(name, [start])
-        ]
-
-    @property
-    def _started(self) -> Schedule:
-        return {name: start for name, start in (self.initial or {}).items() if self.now and start < self.now}
-
-    def _left_of(self, instance: Instance) -> tuple[Instance, list[str]]:
-        with place("now"):
-            return (instance, []) if self.now is None else as_of(instance, self._started, self.now)
 
     def first_starts(self, instance: Instance) -> Ints | None:
         """What is usable of the initial schedule, once the conditions are applied to the instance."""
@@ -147,12 +136,30 @@ def judged(
 ) -> Evaluation:
     """A schedule's lines, scored under the conditions. What they broke before `now` is only a warning."""
     if now is not None:
-        plan = {name: start for name, start in reversed(entries) if name in instance.index}
-        conditions = Conditions.of(instance, None, allow, plan, now=now)
-        for fault in conditions.past_faults(instance):
-            warn(fault)
-        allow = {
-            name: each for name, each in (conditions.allow or {}).items() if name not in conditions._started
+        conditions = Conditions.of(instance, allow=allow, initial={}, now=now)
+        assert conditions.now is not None
+        started = {
+            name: start
+            for name, start in dict(reversed(entries)).items()
+            if name in instance.index and start < conditions.now and not instance.start_fault(name, start)
         }
-        instance = replace(conditions._left_of(instance)[0], duration=instance.duration)
+        instance, allow = _left_by_the_past(instance, conditions.allow, started, conditions.now, warn)
     return evaluate_entries(instance, entries, pins, allow)
+
+
+def _left_by_the_past(
+    instance: Instance,
+    allow: dict[str, list[int]] | None,
+    started: Schedule,
+    now: int,
+    on_fault: Callable[[str], None],
+) -> tuple[Instance, dict[str, list[int]]]:
+    """The rules and the allowed starts that can still be kept."""
+    instance, faults = forgiven(instance, started, now)
+    left = dict(allow or {})
+    for name, start in started.items():
+        if start not in left.pop(name, [start]):
+            faults.append(f"{name} starts in period {start}, not among its allowed starts")
+    for fault in faults:
+        on_fault(f"in the past, {fault}")
+    return instance, left

@@ -1,6 +1,5 @@
-"""The commands check, info, report, diff, explain and generate."""
+"""The commands check, info, report, diff, explain, convert and generate."""
 
-import os
 from argparse import Namespace
 from dataclasses import asdict
 from typing import Any
@@ -16,6 +15,7 @@ from hybrid.conditions import judged
 from hybrid.presentation import evaluation_rows, table_text
 from maintenance.errors import place
 from maintenance.formats import files
+from maintenance.formats.instances.writer import holds_tables
 from maintenance.formats.tables.schedule import read_entries
 
 
@@ -107,14 +107,8 @@ def explain(args: Namespace) -> int:
 
 
 def convert(args: Namespace) -> int:
-    if (
-        os.path.exists(args.output)
-        and os.path.exists(args.instance)
-        and os.path.samefile(args.output, args.instance)
-    ):
-        raise maintenance.InputError(
-            f"{args.output}: the output would overwrite the input; choose another path"
-        )
+    with place(args.output):
+        files.require_not_among(args.output, [args.instance])
     maintenance.write(maintenance.read(args.instance), args.output)
     if not files.is_stream(args.output):
         emit(f"the instance is written to {args.output}")
@@ -124,7 +118,7 @@ def convert(args: Namespace) -> int:
 def generate(args: Namespace) -> int:
     output = args.output or f"synthetic-{args.shape}-{args.seed}.json"
     sizes = {name: getattr(args, name) for name in SIZES if getattr(args, name) is not None}
-    if output.lower().endswith((".xlsx", "/")):
+    if holds_tables(output):
         maintenance.write(maintenance.generate(args.shape, args.seed, **sizes), output)
     else:
         files.require_writable(output)

@@ -44,8 +44,11 @@ def solve_exact(
     `pins`, `allow`, `initial`, `max_moves`, `move_cost` and `now` are as for `solve`.
     """
     conditions = Conditions.of(instance, pins, allow, initial, max_moves, move_cost, now)
-    past_faults = conditions.past_faults(instance)
-    instance, seconds = conditions.applied_to(instance), time_limit_for(instance, time_limit)
+    past_faults: list[str] = []
+    instance, seconds = (
+        conditions.applied_to(instance, past_faults.append),
+        time_limit_for(instance, time_limit),
+    )
     if method not in ("milp", "enumerate"):
         raise unknown("method", method, ["milp", "enumerate"])
     if model is not None and (conditions.description or conditions.initial or method != "milp"):

@@ -24,8 +24,9 @@ class Shifts(NamedTuple):
 def all_shifts(instance: Instance, starts: Ints) -> Iterator[Shifts]:
     risks, usage = totals(instance, starts)
     active, worsens_a_link = running(instance, starts), np.zeros(instance.duration.shape, dtype=bool)
+    missed_now = misses(instance, starts)[:, None]
     for own, missed in misses_by_start(instance, starts):
-        np.logical_or.at(worsens_a_link, own, missed > misses(instance, starts)[:, None])
+        np.logical_or.at(worsens_a_link, own, missed > missed_now)
     for intervention, present in enumerate(starts.tolist()):
         allowed = np.flatnonzero(instance.duration[intervention])
         cells = instance.cells(np.full(len(allowed), intervention), allowed)

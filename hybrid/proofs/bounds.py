@@ -47,9 +47,7 @@ def lower_bound(
     bound so far.
     """
     conditions = Conditions.of(instance, pins, allow, initial, max_moves, move_cost, now)
-    for fault in conditions.past_faults(instance):
-        warn(fault)
-    certificate = Certificate(instance := conditions.applied_to(instance))
+    certificate = Certificate(instance := conditions.applied_to(instance, on_past_fault=warn))
     if (starts := conditions.first_starts(instance)) is not None:
         certificate.witness(evaluate_starts(instance, starts))
     for warning in raise_bound(certificate, time_limit_for(instance, time_limit)):

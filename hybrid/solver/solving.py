@@ -25,7 +25,7 @@ from maintenance.formats.instances.reader import read
 from maintenance.model import UNSCHEDULED, Instance, Ints, Schedule
 from maintenance.model.evaluation import Allow, Pins
 from maintenance.model.presolve import misfits
-from maintenance.model.timing import contradiction
+from maintenance.model.timing import is_contradiction
 
 POLL_SECONDS = 0.1
 ITERATIONS_IN_VAIN = 50  # for a schedule to look at, where none can be feasible
@@ -90,7 +90,8 @@ def solve(
     began = time.monotonic()
     given = read(instance) if isinstance(instance, str | os.PathLike) else instance
     conditions = Conditions.of(given, pins, allow, initial, max_moves, move_cost, now)
-    instance = conditions.applied_to(given)
+    past_faults: list[str] = []
+    instance = conditions.applied_to(given, past_faults.append)
     if params and preset:
         raise InputError("give either params or preset, not both")
     params = as_params(params) if params else Params.preset(preset or "default")
@@ -110,14 +111,14 @@ def solve(
     starts = conditions.first_starts(instance)
     if instance.forced_moves > instance.max_moves:  # so a first schedule will do
         budget.iterations = 0
-    if contradiction(instance):
+    if is_contradiction(instance, instance.link_arrays):
         run.certificate.claim("timing rules", math.inf)
         budget.iterations = min(budget.iterations, ITERATIONS_IN_VAIN)
     if starts is not None and (starts != UNSCHEDULED).all():
         run.archive.offer_initial(starts)
     interrupted = _supervise(run, workers, seed % 2**64, starts, on_progress)
     result = _result(run, workers, seed, conditions, interrupted)
-    result = result and replace(result, warnings=conditions.past_faults(given) + result.warnings)
+    result = result and replace(result, warnings=past_faults + result.warnings)
     if run.errors and not run.survivors:
         raise SearchError(run.warnings[-1], result) from run.errors[0]
     if result is None:

@@ -172,9 +172,19 @@ def is_stream(path: FilePath) -> bool:
     return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
 
 
+def names_a_folder(path: FilePath) -> bool:
+    return os.path.isdir(path) or os.fspath(path).endswith(("/", os.sep))
+
+
+def require_not_among(path: FilePath, inputs: Iterable[FilePath | None]) -> None:
+    target = Path(os.path.realpath(path))
+    if os.path.exists(target) and any(_is_part_of(target, each) for each in inputs if each):
+        raise InputError("the output would overwrite an input file; choose another path")
+
+
 def _is_part_of(target: Path, source: FilePath) -> bool:
-    """Whether it is that file, or a table in that folder."""
-    if os.path.isdir(source):
+    """Whether it is that file or folder, or a table in that folder."""
+    if os.path.isdir(source) and not target.is_dir():
         return target.parent.samefile(source) and target.suffix.lower() in (".csv", ".tsv")
     return os.path.exists(source) and target.samefile(source)
 
@@ -186,10 +196,9 @@ def require_writable(path: FilePath, inputs: Iterable[FilePath | None] = ()) -> 
             if (descriptor := descriptor_of(path)) is not None:
                 os.fstat(descriptor)
             target = Path(path).resolve()
-            if target.is_dir() or os.fspath(path).endswith(("/", os.sep)):
+            if names_a_folder(path):
                 raise OSError(errno.EISDIR, "it is a folder")
-            if target.exists() and any(_is_part_of(target, each) for each in inputs if each):
-                raise InputError("the output would overwrite an input file; choose another path")
+            require_not_among(path, inputs)
             if target.exists() and not os.access(target, os.W_OK):
                 raise OSError(errno.EACCES, "it is read-only")
             if not is_stream(path):

@@ -13,18 +13,22 @@ from maintenance.model.evaluation import evaluate_starts, resource_gaps
 from maintenance.model.instance import UNSCHEDULED, Instance
 
 
-def as_of(instance: Instance, plan: Mapping[str, int], now: int) -> tuple[Instance, list[str]]:
-    """The problem that is left in period `now` (from 1), and the broken rules that it no longer holds."""
-    started = {name: start for name, start in plan.items() if start < now and name in instance.index}
-    starts, past = instance.to_starts(started), now - 1
+def fixed(instance: Instance, started: Mapping[str, int], now: int) -> Instance:
+    """With what has started pinned, and no other start before period `now` (from 1)."""
     duration = instance.pinned(started).duration.copy()
-    duration[starts == UNSCHEDULED, :past] = 0
+    duration[instance.to_starts(started) == UNSCHEDULED, : now - 1] = 0
     for at in np.flatnonzero(~duration.any(axis=1)):
         latest = np.flatnonzero(instance.duration[at])[-1] + 1
         raise InputError(
             f"{instance.interventions[at]} has not started by period {now}, and its latest start is "
             f"{latest}; give it a start in the plan, or take it out of the instance"
         )
+    return replace(instance, duration=duration)
+
+
+def forgiven(instance: Instance, started: Mapping[str, int], now: int) -> tuple[Instance, list[str]]:
+    """Without the rules that were broken before period `now`; and a message for each of those."""
+    starts, past = instance.to_starts(started), now - 1
     scored, is_past = evaluate_starts(instance, starts), np.arange(instance.num_periods) < past
     under, over = (is_past[:, None] & (gaps > 0) for gaps in resource_gaps(instance, scored.usage))
     is_lost = _lost_links(instance, starts, past)
@@ -39,14 +43,13 @@ def as_of(instance: Instance, plan: Mapping[str, int], now: int) -> tuple[Instan
     ]
     left = replace(
         instance,
-        duration=duration,
         lower=np.where(under, scored.usage, instance.lower),
         upper=np.where(over, scored.usage, instance.upper),
         pair_periods=instance.pair_periods & ~is_past,
         links=tuple(link for link, lost in zip(instance.links, is_lost) if not lost),
         windows=tuple(windows.values()),
     )
-    return left, [f"in the past, {fault}" for fault in faults]
+    return left, faults
 
 
 def _lost_links(instance: Instance, starts: Ints, past: int) -> Flags:

@@ -77,21 +77,20 @@ def _any_between(flags: Flags, first: Ints, last: Ints) -> Flags:
     return high > low
 
 
+def is_contradiction(instance: Instance, links: LinkArrays) -> bool:
+    return len(links.first) > 0 and not consistent(instance, instance.duration > 0, links).any(axis=1).all()
+
+
 def contradiction(instance: Instance) -> str | None:
     """Names links that leave some intervention no start, and of which none can be spared."""
-    allowed = instance.duration > 0
-
-    def is_contradiction(chosen: list[int]) -> bool:
-        links = LinkArrays(*(each[chosen] for each in instance.link_arrays))
-        return not consistent(instance, allowed, links).any(axis=1).all()
-
-    chosen = list(range(len(instance.links)))
-    if not chosen or not is_contradiction(chosen):
+    if not is_contradiction(instance, instance.link_arrays):
         return None
+    chosen = list(range(len(instance.links)))
     for halvings in range(len(chosen).bit_length() - 1, -1, -1):
         for at in reversed(range(0, len(chosen), 2**halvings)):
             rest = chosen[:at] + chosen[at + 2**halvings :]
-            chosen = rest if is_contradiction(rest) else chosen
+            links = LinkArrays(*(each[rest] for each in instance.link_arrays))
+            chosen = rest if is_contradiction(instance, links) else chosen
         if len(chosen) > 4 * MOST_NAMED * 2**halvings:  # too many to be read
             break
     named = [instance.links[at] for at in chosen[:MOST_NAMED]]

@@ -22,6 +22,12 @@ class Items(NamedTuple):
     first: Ints  # [period + 1] where each period's items begin
     taken: Any  # CSR [column, item], 1 where the column takes the item
 
+    @classmethod
+    def timeless(cls, taken: Any) -> "Items":
+        """Items that belong to no period or table."""
+        nowhere = np.zeros(1, np.int64)
+        return cls(nowhere, nowhere, nowhere, taken)
+
     def of_period(self, period: int) -> slice:
         return slice(self.first[period], self.first[period + 1])
 

@@ -137,8 +137,8 @@ class LinkRows:
     """The timing rules. Their items are the columns themselves."""
 
     def __init__(self, columns: Columns) -> None:
-        self.rows, nowhere = columns.timing, np.zeros(1, np.int64)
-        self.items = Items(nowhere, nowhere, nowhere, sparse.eye_array(len(columns), format="csr"))
+        self.rows = columns.timing
+        self.items = Items.timeless(sparse.eye_array(len(columns), format="csr"))
 
     def broken(self, shares: Floats, keys: Ints) -> Ints:
         """Of a run of equal rows, both ends will do."""
@@ -158,8 +158,7 @@ class MoveRow:
 
     def __init__(self, columns: Columns) -> None:
         is_move = columns.instance.is_move[columns.owner, columns.start]
-        nowhere = np.zeros(1, np.int64)
-        self.items = Items(nowhere, nowhere, nowhere, sparse.csr_array(is_move[:, None].astype(float)))
+        self.items = Items.timeless(sparse.csr_array(is_move[:, None].astype(float)))
         self.cap = columns.instance.max_moves
 
     def broken(self, shares: Floats, keys: Ints) -> Ints:

@@ -232,6 +232,22 @@ def test_what_was_broken_in_the_past_is_reported_and_stops_nothing(cli):
     assert [each.start for each in hybrid.explain(instance, plan, "c", now=4).alternatives] == [4, 5, 6, 7]
 
 
+@pytest.mark.parametrize("command", ["check", "report"])
+@pytest.mark.parametrize(
+    ("plan", "fault"),
+    [
+        ({"a": 1, "b": 7, "c": 1}, "b starts in period 7, later than its latest start"),
+        ({"a": 1, "b": 8, "c": 1}, "b starts in period 8, later than its latest start"),
+        ({"a": 1, "c": 1}, "b "),
+    ],
+)
+def test_a_start_that_can_no_longer_be_had_is_a_violation_and_no_error(cli, command, plan, fault):
+    hybrid.write(three_jobs().build(), "jobs.json")
+    hybrid.write_schedule("plan.txt", plan)
+    run = cli(command, "jobs.json", "plan.txt", "--now", 8)
+    assert run.status == 1 and fault in run.out
+
+
 @pytest.mark.filterwarnings("ignore:.*planned anew")
 def test_what_reaches_into_the_future_still_counts():
     plan = {"a": 1, "b": 1, "c": 8, "d": 8, "e": 1}

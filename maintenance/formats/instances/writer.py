@@ -3,7 +3,6 @@
 import gzip
 import json
 import lzma
-import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import nullcontext
 from functools import cache, partial
@@ -36,19 +35,23 @@ def write(instance: Instance, path: files.FilePath) -> None:
     A path is a folder if it ends in a slash, or is one already. A file is replaced whole or not at all.
     """
     require_instance(instance)
-    is_folder = os.path.isdir(path) or os.fspath(path).endswith(("/", os.sep))
+    is_folder = files.names_a_folder(path)
     if not is_folder:
         files.require_writable(path)
     with place(path):
         try:
             if is_folder:
                 write_folder(path, tables_of(instance))
-            elif Path(path).suffix.lower() == ".xlsx":
+            elif holds_tables(path):
                 write_workbook(path, tables_of(instance))
             else:
                 _write_json(instance, path)
         except OSError as error:
             raise InputError(f"cannot be written: {error.strerror}") from None
+
+
+def holds_tables(path: files.FilePath) -> bool:
+    return files.names_a_folder(path) or Path(path).suffix.lower() == ".xlsx"
 
 
 def _write_json(instance: Instance, path: files.FilePath) -> None:

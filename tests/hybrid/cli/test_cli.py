@@ -56,6 +56,14 @@ def test_generate_then_info(cli):
     assert cli("info", "four.json", "--json").json["interventions"] == 4
 
 
+@pytest.mark.parametrize("name", ["tables", "book.xlsx", "file.json"])
+def test_generate_then_convert_in_each_form(cli, name):
+    Path("tables").mkdir()
+    assert cli("generate", "tiny", "-o", name).status == cli("convert", name, "copy.json").status == 0
+    assert hybrid.read("copy.json").interventions == hybrid.generate("tiny").interventions
+    assert "would overwrite an input" in cli("convert", name, f"./{name}").err
+
+
 def test_no_feasible_schedule_leaves_earlier_output(cli):
     Path("none.json").write_text(json.dumps(impossible()))
     earlier = Path("plan.txt").read_bytes()
