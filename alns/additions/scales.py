@@ -9,41 +9,41 @@ from maintenance.model import Floats, Instance
 TINY = 1e-300  # in place of a 0 that is divided by
 SAMPLED_STARTS = (0.1, 0.3, 0.5, 0.7, 0.9)  # of each intervention's range; five are sample enough
 SWING_SHARE = 0.5  # of the spread of its scenarios: others hide some of it from the quantile
-QUANTILES = 0.5, 0.75, 0.95  # of the stakes, which may span orders of magnitude
-NEGLIGIBLE = 1e-9  # of the largest stake
+QUANTILES = 0.5, 0.75, 0.95  # of the sensitivities, which may span orders of magnitude
+NEGLIGIBLE = 1e-9  # of the largest sensitivity
 LEAST_SCALE = 1e-6  # of a usual cost, or the temperature would sink into the rounding
 
 
 class Scales(NamedTuple):
-    middle_stake: float
-    cost: float  # the upper quartile of the stakes, since the large ones decide
-    high_stake: float
+    middle_sensitivity: float
+    cost: float  # the upper quartile of the sensitivities, since the large ones decide
+    high_sensitivity: float
     load: float  # a usual workload
-    stakes: Floats  # [intervention] how much the choice of its start matters
+    sensitivities: Floats  # [intervention] how much the choice of its start matters
     durations: Floats  # [intervention] the mean over its starts
     meetings: float  # the interventions, times how many share a period: a measure of the difficulty
 
 
-def _stakes(instance: Instance) -> Floats:
+def _sensitivities(instance: Instance) -> Floats:
     allowed = instance.duration > 0
-    stakes = np.nanstd(np.where(allowed, instance.start_cost, np.nan), axis=1)
+    sensitivities = np.nanstd(np.where(allowed, instance.start_cost, np.nan), axis=1)
     if not instance.is_linear:
         for share in SAMPLED_STARTS:
             starts = (allowed.cumsum(axis=1) > share * allowed.sum(axis=1, keepdims=True)).argmax(axis=1)
             cells = instance.cells(np.arange(len(starts)), starts)
             swing = np.bincount(cells.option, instance.deviations(cells.risk_row, cells.period).std(axis=1))
-            stakes += SWING_SHARE / len(SAMPLED_STARTS) * instance.excess_weight * swing
-    return stakes
+            sensitivities += SWING_SHARE / len(SAMPLED_STARTS) * instance.excess_weight * swing
+    return sensitivities
 
 
 def measure(instance: Instance) -> Scales:
-    allowed, stakes = instance.duration > 0, _stakes(instance)
-    telling = stakes[(allowed.sum(axis=1) > 1) & (stakes > NEGLIGIBLE * stakes.max())]
+    allowed, sensitivities = instance.duration > 0, _sensitivities(instance)
+    telling = sensitivities[(allowed.sum(axis=1) > 1) & (sensitivities > NEGLIGIBLE * sensitivities.max())]
     loads = np.abs(instance.loads[instance.loads != 0])
     level = float(np.abs(instance.mean_cost[allowed]).mean())
     quantiles = np.quantile(telling, QUANTILES).clip(LEAST_SCALE * level) if len(telling) else np.ones(3)
     middle, cost, high = quantiles.tolist()
     load = float(np.median(loads)) if len(loads) else 1.0
     durations = instance.duration.sum(axis=1) / allowed.sum(axis=1)
-    meetings = len(stakes) * float(durations.sum()) / instance.num_periods
-    return Scales(middle, cost, high, load, stakes, durations, meetings)
+    meetings = len(sensitivities) * float(durations.sum()) / instance.num_periods
+    return Scales(middle, cost, high, load, sensitivities, durations, meetings)

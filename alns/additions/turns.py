@@ -16,7 +16,7 @@ class Turns:
     def __init__(self, worker: Worker, scales: Scales) -> None:
         self.worker = worker
         self.in_bursts = MOST_IN_BURSTS / (1 + (scales.durations / EVEN_AT) ** 3)  # [intervention]
-        self.burst_share = float(np.average(self.in_bursts, weights=scales.stakes + TINY))
+        self.burst_share = float(np.average(self.in_bursts, weights=scales.sensitivities + TINY))
 
     def deal(self, turns: Ints, shares: Floats) -> None:
         """Fill `turns` with the interventions that can move, each by its share."""

@@ -8,11 +8,12 @@ import numpy as np
 from alns.additions.scales import Scales
 from alns.framework.operators import Random
 
-# Stakes differ over orders of magnitude. A quick fall before the slow one places the few interventions
-# with most at stake, and a quench after it settles those with least.
+# Sensitivities differ over orders of magnitude. A quick fall before the slow one places the few most
+# sensitive interventions, and a quench after it settles the least.
 STAGES = (0.0, 0.06, 0.93, 1.0)
 MELT_BY, QUENCH_BY = 15.0, 100.0
-HOT, WARM, COLD = 0.13, 1.5, 5.0  # the parameters' units: in a high stake, the scale and a middling stake
+# The parameters' units, in a high sensitivity, the scale and a middling sensitivity.
+HOT, WARM, COLD = 0.13, 1.5, 5.0
 SPREAD = 1.6  # each cycle is up to this many times cooler or hotter
 
 Levels = list[float]
@@ -30,8 +31,8 @@ class Temperatures(NamedTuple):
 
     @classmethod
     def of(cls, scales: Scales, hot: float, cold: float, reheat: float) -> "Temperatures":
-        top, warm = hot * HOT * scales.high_stake, hot * reheat * WARM * scales.cost
-        return cls(top, warm, min(cold * COLD * scales.middle_stake, top))
+        top, warm = hot * HOT * scales.high_sensitivity, hot * reheat * WARM * scales.cost
+        return cls(top, warm, min(cold * COLD * scales.middle_sensitivity, top))
 
     def levels(self, is_reheat: bool, melts: bool, rng: Random) -> Levels:
         top = max((self.warm if is_reheat else self.hot) * SPREAD ** rng.uniform(-1, 1), self.cold)
