@@ -22,7 +22,7 @@ def time_axes(ax: Axes | None, instance: Instance, height: float = 3.5) -> Axes:
     if ax is None:
         from matplotlib import pyplot
 
-        margins = {"left": 0.19, "right": 0.89, "bottom": 0.65 / height, "top": 1 - 0.35 / height}
+        margins = {"left": 0.19, "right": 0.89, "bottom": 0.65 / height, "top": 1 - 0.45 / height}
         ax = pyplot.subplots(figsize=(9, height), gridspec_kw=margins)[1]
     axes_for(ax).set(xlim=(0.5, instance.num_periods + 0.5), xlabel="period")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, nbins=6 if instance.calendar else "auto"))
