@@ -27,7 +27,7 @@ def _nearest(
     distance = np.maximum(np.maximum(solution.starts - period, period + 1 - solution.ends), 0)
     pinned = solution.problem.start_count == 1
     score = distance + JITTER * rng.random(len(distance)) + handicap + NEVER * pinned
-    return np.argpartition(score, min(count, len(score)) - 1)[:count]
+    return np.argsort(score, kind="stable")[:count]  # the order of argpartition depends on the CPU
 
 
 def _draw(weights: Floats, rng: Random) -> int:
