@@ -2,13 +2,14 @@
 
 import math
 import time
+from collections.abc import Sequence
 
 import numpy as np
 
 from alns.additions.scales import Scales
 from alns.framework.cycles import Cycle
 from alns.framework.extension import Extension, Worker
-from alns.framework.operators import least_gain
+from alns.framework.operators import LocalSearch, least_gain
 from alns.framework.pool import Scored
 from alns.kernels.shifts import best_shift
 from alns.statistics import DESCENT
@@ -20,10 +21,13 @@ GRACE_SECONDS = 0.3  # that it may go on once the run is over
 
 
 class Descent(Extension):
-    """It tries all starts, also outside the core, and keeps the schedule feasible. It must come last."""
+    """It tries all starts, also outside the core, and keeps the schedule feasible. It must come last.
 
-    def __init__(self, worker: Worker, scales: Scales) -> None:
-        self.worker, self.scales = worker, scales
+    A user's own local searches take turns with it, since annealing undoes most of what they gain in a cycle.
+    """
+
+    def __init__(self, worker: Worker, scales: Scales, own_searches: Sequence[LocalSearch] = ()) -> None:
+        self.worker, self.scales, self.own_searches = worker, scales, own_searches
         self.settled: Scored | None = None
 
     def end_cycle(self, cycle: Cycle) -> None:
@@ -36,9 +40,22 @@ class Descent(Extension):
         solution.assign(best.starts)
         solution.set_penalties(weight / load, weight / load, weight, charge=load)
         solution.set_candidates(np.arange(len(best.starts)))
-        self._descend()
-        if (solution.starts != best.starts).any():
-            archive.offer(solution.starts, DESCENT, parent=best.starts)
+        parent = best.starts
+        for _ in range(MOST_ROUNDS):
+            self._descend()
+            if (solution.starts != parent).any():
+                archive.offer(solution.starts, DESCENT, parent=parent)
+            parent = solution.starts.copy()
+            if not self._own_search_gains():
+                return
+
+    def _own_search_gains(self) -> bool:
+        solution = self.worker.solution
+        to_beat = solution.cost - least_gain(solution)
+        for search in self.own_searches:
+            if not solution.interrupted():
+                search(solution, self.worker.rng)
+        return solution.cost < to_beat
 
     def _descend(self) -> None:
         """Each intervention in turn takes its best start, until a whole round has stayed."""

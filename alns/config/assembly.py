@@ -55,12 +55,14 @@ class Assembly:
     def search(self, worker: Worker, others: Sequence[Extension]) -> Search:
         params = self.params
         shifts = {name: make(params.two_shift_limit) for name, make in LOCAL_SEARCH.items()}
+        local_search = [_tracked("local_search", each, shifts) for each in params.local_search]
+        own_searches = [each for each, given in zip(local_search, params.local_search) if callable(given)]
         count = params.candidates * params.max_removed
         most_removed = min(params.depth * self.instance.num_interventions, params.max_removed or math.inf)
         most_removed = max(int(most_removed), 1)
         turns, batches, extensions = Turns(worker, self.scales), None, self._penalties(worker)
         if self.tables:  # it anneals
-            others = [*others, Descent(worker, self.scales)]
+            others = [*others, Descent(worker, self.scales, own_searches)]
             batches = Batches(worker, turns, self.tables, most_removed, params.candidates)
             extensions.append(CoreGuide(worker, self.scales.cost, self.cores))
         if params.burst:
@@ -69,7 +71,7 @@ class Assembly:
             construction=_tracked("construction", params.construction, REPAIR),
             destroy=self._operator_set("destroy", params.destroy, DESTROY),
             repair=self._operator_set("repair", params.repair, REPAIR),
-            local_search=[_tracked("local_search", each, shifts) for each in params.local_search],
+            local_search=local_search,
             new_accept=self._new_accept,
             cycles=self._cycles(worker),
             candidates=(lambda solution, rng: close_in_time(solution, count, rng)) if count else None,

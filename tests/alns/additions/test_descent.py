@@ -36,3 +36,17 @@ def test_it_keeps_a_schedule_feasible_while_it_gains():
     worker.archive.offer([0, 2], "test")
     Descent(worker, measure(instance)).end_cycle(Cycle(number=1, starts=None))
     assert worker.archive.best.starts.tolist() == [0, 1]
+
+
+@pytest.mark.parametrize(("proposal", "best"), [([1, 0], [1, 0]), ([0, 0], [0, 1])])
+def test_a_local_search_of_your_own_takes_turns_with_it_and_can_lose_nothing(proposal, best):
+    builder = hybrid.Builder(periods=3)
+    builder.add_intervention("A", 1, risk=[1, 2, 9])
+    builder.add_intervention("B", 1, risk=[1, 5, 9])
+    builder.add_exclusion("A", "B")
+    instance = builder.build()
+    worker = worker_at(instance, [0, 2])
+    worker.archive.offer([0, 2], "test")
+    own = [lambda solution, rng: solution.assign(proposal)]
+    Descent(worker, measure(instance), own).end_cycle(Cycle(number=1, starts=None))
+    assert worker.archive.best.starts.tolist() == best
