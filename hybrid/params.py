@@ -36,6 +36,11 @@ class Params(SearchParams):
     recombine: bool = True
     lp_core: bool = True
 
+    def __post_init__(self) -> None:
+        if isinstance(self.milp_window, str) and self.milp_window == "auto":  # as a file spells None
+            object.__setattr__(self, "milp_window", None)
+        super().__post_init__()
+
     @classmethod
     def preset(cls, name: str = "default", /, **changes: Any) -> Self:
         """A preset, with some fields changed: `Params.preset("paper", milp_window=10)`."""
@@ -112,8 +117,6 @@ def _read_settings(path: files.FilePath) -> dict[str, Any]:
         raise InputError(f"not valid TOML: {error}") from None
     if (version := settings.pop("version", FORMAT_VERSION)) not in (1, "1", 2, "2"):
         raise InputError(f"version: this release reads versions 1 and 2, not {version!r}")
-    if settings.get("milp_window") == "auto":
-        settings["milp_window"] = None
     return _completed(settings)
 
 

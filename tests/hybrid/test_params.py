@@ -53,3 +53,7 @@ def test_faults(content, message):
 def test_round_trip(params):
     params.save("saved.toml")
     assert Params.load("saved.toml") == params
+
+
+def test_auto_means_in_python_what_it_means_in_a_file():
+    assert Params.preset("paper", milp_window="auto").milp_window is None
