@@ -29,6 +29,12 @@ class Table(NamedTuple):
         body = _html_row("th", self.headings) + "".join(_html_row("td", row) for row in self.rows)
         return _html_table(f"<caption>{html.escape(self.title)}</caption>{body}")
 
+    def __str__(self) -> str:
+        return self.text()
+
+    def _repr_html_(self) -> str:
+        return self.html()
+
 
 def _html_row(tag: str, cells: Iterable[object]) -> str:
     texts = (f'<{tag} style="text-align: left">{html.escape(str(cell))}</{tag}>' for cell in cells)

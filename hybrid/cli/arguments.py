@@ -240,13 +240,37 @@ def _researching(command: Callable[..., Any]) -> None:
     add = command(
         "bench", "researching", "run instances x configurations x seeds", "instances time run_workers"
     )
-    add("--seeds", metavar="N", type=at_least(1, int), default=3, help="run seeds 1 to N (default: 3)")
+    add(
+        "--iterations", metavar="N", type=at_least(0, int), help="in place of -t, for a campaign that repeats"
+    )
     add(
         "--config",
         metavar="FILE.toml",
         action="append",
         default=[],
         help="a configuration; repeat to compare",
+    )
+    _campaign(add, seeds=3)
+
+    add = command("paper", "researching", "redo the paper's experiment on set A", "run_workers")
+    add("folder", metavar="FOLDER", help="where A_01.json to A_15.json are, or some of them")
+    add("-t", "--time-limit", metavar="SECONDS", type=at_least(0, float), help="of each run (default: 900)")
+    _campaign(add, seeds=50)
+
+    add = command("tune", "researching", "tune the parameters", "instances time preset config run_workers")
+    add("--trials", metavar="N", type=at_least(1, int), default=50, help="in the study in all (default: 50)")
+    add("-s", "--seed", type=at_least(0, int), default=0, help="(default: 0)")
+    add("--study", metavar="FILE", help="where the study is kept (default: the output, as .study.db)")
+    add("-o", "--output", metavar="FILE.toml", default="tuned.toml", help="(default: tuned.toml)")
+
+
+def _campaign(add: Callable[..., Any], seeds: int) -> None:
+    add(
+        "--seeds",
+        metavar="N",
+        type=at_least(1, int),
+        default=seeds,
+        help=f"run seeds 1 to N (default: {seeds})",
     )
     add(
         "--preset",
@@ -264,9 +288,3 @@ def _researching(command: Callable[..., Any]) -> None:
         help="give up after so long without any worker (default: 60)",
     )
     add("-o", "--output", metavar="DIR", required=True, help="runs and tables; the same command resumes")
-
-    add = command("tune", "researching", "tune the parameters", "instances time preset config run_workers")
-    add("--trials", metavar="N", type=at_least(1, int), default=50, help="in the study in all (default: 50)")
-    add("-s", "--seed", type=at_least(0, int), default=0, help="(default: 0)")
-    add("--study", metavar="FILE", help="where the study is kept (default: the output, as .study.db)")
-    add("-o", "--output", metavar="FILE.toml", default="tuned.toml", help="(default: tuned.toml)")

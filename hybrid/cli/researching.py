@@ -1,13 +1,15 @@
-"""The commands bench and tune."""
+"""The commands bench, paper and tune."""
 
 from argparse import Namespace
 from pathlib import Path
+from typing import Any
 
 import hybrid
 from hybrid.cli import signals
 from hybrid.cli.output import FEASIBLE, NO_SCHEDULE, emit, note
 from hybrid.cli.progress import progress_display
 from hybrid.cli.solving import params_from
+from hybrid.experiments import published
 from hybrid.experiments.runs import distinct_labels
 from maintenance.formats import files
 
@@ -16,12 +18,36 @@ def bench(args: Namespace) -> int:
     presets = args.preset or ([] if args.config else ["default"])
     params = [*map(hybrid.Params.preset, presets), *map(hybrid.Params.load, args.config)]
     labels = distinct_labels([*presets, *(Path(path).stem for path in args.config)])
+    experiment = _campaign(args, args.instances, dict(zip(labels, params)), args.time_limit, args.iterations)
+    emit(experiment.summary())
+    return _conclude(args, experiment)
+
+
+def paper(args: Namespace) -> int:
+    presets = {name: hybrid.Params.preset(name) for name in ("paper", *args.preset)}
+    seconds = published.SECONDS if args.time_limit is None else args.time_limit
+    experiment = _campaign(args, published.files_of_set_a(args.folder), presets, seconds, None)
+    setting = f"ours: {args.seeds} run(s) of {seconds:g} s on {args.workers} core(s)"
+    text = f"{setting}\n{experiment.beside_the_paper()}"
+    files.write_text(Path(args.output) / "paper.txt", text + "\n")
+    emit(text)
+    return _conclude(args, experiment)
+
+
+def _campaign(
+    args: Namespace,
+    instances: list[Any],
+    configurations: dict[str, Any],
+    seconds: float | None,
+    iterations: int | None,
+) -> "hybrid.Experiment":
     with progress_display(line_every=0) as show:
         experiment = hybrid.bench(
-            args.instances,
-            dict(zip(labels, params)),
+            instances,
+            configurations,
             seeds=args.seeds,
-            time_limit=args.time_limit,
+            time_limit=seconds,
+            iterations=iterations,
             folder=args.output,
             workers=args.workers,
             scheduler=args.scheduler,
@@ -29,13 +55,14 @@ def bench(args: Namespace) -> int:
             on_progress=lambda done, total, text: show(done / total, f"{done} of {total} runs  {text}"),
         )
     signals.disarm()
-    emit(experiment.summary())
-    note(f"the runs and tables are in {args.output}")
+    return experiment
+
+
+def _conclude(args: Namespace, experiment: "hybrid.Experiment") -> int:
+    note(f"the runs, tables and pictures are in {args.output}")
     if experiment.missing:
         note(f"{experiment.missing} run(s) failed or are missing; the same command runs only those")
-    return (
-        FEASIBLE if not experiment.missing and all(run.feasible for run in experiment.runs) else NO_SCHEDULE
-    )
+    return FEASIBLE if all(run.feasible for run in experiment.runs) else NO_SCHEDULE
 
 
 def tune(args: Namespace) -> int:

@@ -31,6 +31,7 @@ def bench(
     folder: files.FilePath,
     seeds: int = 3,
     time_limit: float | None = None,
+    iterations: int | None = None,
     workers: int = 1,
     scheduler: str | None = None,
     wait: float = 60.0,
@@ -40,10 +41,15 @@ def bench(
 
     Each run is saved under `folder` as it ends, and is not run again. A failed run is recorded, and
     tried again by the next call. An interrupt returns the runs so far. `workers` are each run's cores.
-    It gives up after `wait` seconds in which the scheduler has no worker.
+    It gives up after `wait` seconds in which the scheduler has no worker. With `iterations` in
+    place of a time limit, the campaign repeats.
     """
     with place("seeds"):
         seeds = checked_number(seeds, True, 1)
+    with place("iterations"):
+        iterations = None if iterations is None else checked_number(iterations, True, 0)
+        if iterations is not None and (time_limit is not None or workers != 1):
+            raise InputError("with a time limit or several workers, the runs would not repeat; give neither")
     sources = list(map(rereadable, instances))
     names = distinct_labels(list(map(name_of_source, sources)))
     labelled = zip(names, sources, list(map(content_digest, sources)))
@@ -51,7 +57,7 @@ def bench(
         name: challenge_reference(name_of_source(source), source) for name, source in zip(names, sources)
     }
     tasks = [
-        Task(name, label, seed, source, content, as_params(params), time_limit, workers)
+        Task(name, label, seed, source, content, as_params(params), time_limit, workers, iterations)
         for (name, source, content), seed, (label, params) in product(
             labelled, range(1, seeds + 1), (configurations or {"default": Params()}).items()
         )
@@ -59,7 +65,9 @@ def bench(
     saved = Path(folder) / "runs"
     saved.mkdir(parents=True, exist_ok=True)
     files.require_writable(Path(folder) / "table.csv")
-    runs = _saved_runs(tasks, saved)
+    results = _saved_results(tasks, saved)
+    runs = list(map(_run, tasks, results))
+    histories = {run[:3]: result.history for run, result in zip(runs, results) if result}
     pending = {number: task for number, task in enumerate(tasks) if runs[number].objective is None}
     done = len(tasks) - len(pending)
     on_progress(done, len(tasks), "were saved before")
@@ -70,6 +78,7 @@ def bench(
             failure = path.with_suffix(".failed")
             if isinstance(outcome, Result):
                 outcome.save(path)
+                histories[run[:3]] = outcome.history
                 failure.unlink(missing_ok=True)
             else:
                 files.write_text(
@@ -77,7 +86,7 @@ def bench(
                 )
             done += 1
             on_progress(done, len(tasks), str(run))
-    experiment = Experiment(runs, known)
+    experiment = Experiment(runs, known, histories)
     experiment.write(folder)
     return experiment
 
@@ -86,19 +95,19 @@ def _path(task: Task, saved: Path) -> Path:
     return saved / f"{task.stem}.json"
 
 
-def _saved_runs(tasks: list[Task], saved: Path) -> list[Run]:
-    """One for each task, empty if none is saved. One made with an earlier default preset still counts."""
-    runs, earlier = [], 0
+def _saved_results(tasks: list[Task], saved: Path) -> list[Result | None]:
+    """One for each task. One made with an earlier default preset still counts."""
+    results, earlier = [], 0
     for task in tasks:
         if (path := _path(task, saved)).exists():
             result = _recall(path)
         else:
             result = _recall(_path(task._replace(params=with_first_defaults(task.params)), saved))
             earlier += result is not None
-        runs.append(_run(task, result))
+        results.append(result)
     if earlier:
         warn(f"{saved}: {earlier} run(s) used an earlier default preset; another folder would run them anew")
-    return runs
+    return results
 
 
 def _recall(path: Path) -> Result | None:

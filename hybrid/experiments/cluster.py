@@ -4,6 +4,7 @@ import logging
 import pkgutil
 import queue
 import time
+import warnings
 from asyncio import CancelledError
 from collections.abc import Callable, Generator
 from contextlib import ExitStack
@@ -37,10 +38,13 @@ def on_cluster(
             raise InputError(f"{scheduler}: no Dask scheduler answers there ({error})") from None
         watch = _Watch(client, scheduler or "the local cluster", wait)
         watch.wait_for_a_worker()
-        # Inside a partial, Dask leaves the task's fields as they are.
-        futures = {
-            client.submit(partial(perform, task), pure=False): number for number, task in tasks.items()
-        }
+        with warnings.catch_warnings():
+            # An instance travels with each task, since scattered data would die with its worker.
+            warnings.filterwarnings("ignore", "Sending large graph")
+            # Inside a partial, Dask leaves the task's fields as they are.
+            futures = {
+                client.submit(partial(perform, task), pure=False): number for number, task in tasks.items()
+            }
         ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
         for future in futures:
             future.add_done_callback(ended.put)

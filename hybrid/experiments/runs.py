@@ -125,12 +125,14 @@ class Task(NamedTuple):
     params: Params
     time_limit: float | None
     workers: int
+    iterations: int | None = None
 
     @property
     def stem(self) -> str:
         """A file name that changes with anything that could change the result."""
         limit = None if self.time_limit is None else float(self.time_limit)
-        key = digest(self.content, params_digest(self.params), limit, self.workers)
+        counted = () if self.iterations is None else (self.iterations,)
+        key = digest(self.content, params_digest(self.params), limit, self.workers, *counted)
         label = re.sub(r"[^\w.-]", "_", f"{self.instance[:60]}-{self.configuration[:60]}")
         return f"{label}-seed{self.seed}-{key}"
 
@@ -141,7 +143,8 @@ def perform(task: Task) -> Result:
         if not isinstance(task.source, Instance) and content_digest(task.source) != task.content:
             raise InputError(f"{task.source}: the worker sees another file than the one that was submitted")
         load_kernels()
-        return solve(task.source, task.time_limit, seed=task.seed, params=task.params, workers=task.workers)
+        options = {key: getattr(task, key) for key in ("iterations", "seed", "params", "workers")}
+        return solve(task.source, task.time_limit, **options)
 
 
 @contextmanager

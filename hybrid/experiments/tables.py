@@ -1,24 +1,39 @@
-"""The paper's table of gaps, and paired tests, as text, CSV, Markdown and LaTeX."""
+"""An experiment's runs, with the paper's table of gaps and the tests."""
 
-import html
 import math
-import re
 import statistics
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from alns.statistics import Improvement
+from hybrid.experiments.published import beside_the_paper
 from hybrid.experiments.references import Reference, by_name
+from hybrid.experiments.typesetting import Grid, in_latex, in_markdown
+from hybrid.presentation import Table
+from maintenance.errors import warn
+from maintenance.extras import MissingExtraError, require
 from maintenance.formats import files
 from maintenance.formats.tables.writing import write_csv
+from maintenance.model import Floats
+
+if TYPE_CHECKING:
+    from hybrid.experiments.significance import Comparison
 
 HEADINGS = ("instance", "configuration", "reference", "source", "min (‰)", "mean ± σ (‰)", "feasible")
-LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "±": r"$\pm$"}
-LATEX |= {"σ": r"$\sigma$", "‰": r"\textperthousand{}", "<": r"\textless{}", ">": r"\textgreater{}"}
-LATEX |= {"|": r"\textbar{}", "[": "{[}", **{sign: f"\\{sign}" for sign in "&%$#_{}"}}
+TEST_HEADINGS = (
+    "instance",
+    "first",
+    "second",
+    "second - first (‰)",
+    "95% interval",
+    "p",
+    "Holm's p",
+    "verdict",
+)
 
 
 class Run(NamedTuple):
@@ -66,6 +81,7 @@ def gap_per_mille(objective: float, reference: float) -> float:
 class Experiment:
     runs: list[Run]
     known: Mapping[str, Reference | None] = field(default_factory=by_name)  # by instance
+    histories: Mapping[tuple[str, str, int], Sequence[Improvement]] = field(default_factory=dict, repr=False)
 
     @property
     def missing(self) -> int:
@@ -89,6 +105,39 @@ class Experiment:
             for run in self.runs
             if run.objective is not None
         }
+
+    def gaps(self) -> dict[tuple[str, str], list[float]]:
+        """(instance, configuration) → the gap in ‰ of each run that ended; inf for an infeasible one."""
+        groups: dict[tuple[str, str], list[float]] = {run[:2]: [] for run in self.runs}
+        for run, gap in self._gaps().items():
+            groups[run[:2]].append(gap)
+        return groups
+
+    def gaps_at(self, times: Floats, configuration: str) -> Floats:
+        """[run, time] The gap of the best feasible schedule by then."""
+        references, rows = self._references(), []
+        for (name, label, _), history in self.histories.items():
+            if label == configuration:
+                gaps = [gap_per_mille(step.objective, references[name][0] or 0.0) for step in history]
+                found = np.searchsorted([step.seconds for step in history], times, "right")
+                rows.append(np.array([math.inf, *gaps])[found])
+        return np.array(rows)
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with a row for each run, with its reference and its gap in ‰."""
+        references, gaps = self._references(), self._gaps()
+        rows = [(*run, references[run.instance][0], gaps.get(run, math.nan)) for run in self.runs]
+        return require("pandas", "tables").DataFrame(rows, columns=[*Run._fields, "reference", "gap"])
+
+    def tests(self) -> list["Comparison"]:
+        """Each pair of configurations on each instance, and then across the instances' medians."""
+        from hybrid.experiments.significance import compare
+
+        return compare(self.gaps())
+
+    def beside_the_paper(self) -> Table:
+        """Our gaps on the challenge's set A, beside those that Woller and Kulich published."""
+        return beside_the_paper(self.rows())
 
     def rows(self) -> list[Row]:
         references, gaps = self._references(), self._gaps()
@@ -115,7 +164,7 @@ class Experiment:
         return rows
 
     def comparisons(self) -> list[str]:
-        """Each configuration against the first, paired by instance and seed. Infeasible counts as worst."""
+        """Each configuration against the first, in one test of all runs. `tests` is the sounder."""
         from scipy.stats import wilcoxon
 
         gaps = {
@@ -133,32 +182,20 @@ class Experiment:
             )
         return lines
 
-    def _table(self) -> list[list[str]]:
-        return [list(HEADINGS), *(row.cells() for row in self.rows())]
+    def _grids(self) -> Iterator[Grid]:
+        yield Grid([HEADINGS, *(row.cells() for row in self.rows())], "llrlrrr")
+        if tests := self.tests():
+            yield Grid([TEST_HEADINGS, *(test.cells() for test in tests)], "lllrrrrl")
 
     def summary(self) -> str:
-        table = self._table()
-        widths = [max(map(len, column)) for column in zip(*table)]
-        lines = ["  ".join(map(str.ljust, cells, widths)).rstrip() for cells in table]
-        return "\n".join([*lines, *self.comparisons(), *(str(run) for run in self.runs if run.error)])
+        notes = "\n".join([*self.comparisons(), *(str(run) for run in self.runs if run.error)])
+        return "\n\n".join(filter(None, [*map(Grid.text, self._grids()), notes]))
 
     def markdown(self) -> str:
-        def escape(text: str) -> str:
-            return re.sub(r"([\\`*|\[\]$]|\b_|_\b)", r"\\\1", html.escape(text, quote=False))
-
-        lines = [f"| {' | '.join(map(escape, cells))} |" for cells in self._table()]
-        lines.insert(1, "|---|---|--:|---|--:|--:|--:|")
-        return "\n\n".join(["\n".join(lines), *map(escape, self.comparisons())]) + "\n"
+        return "\n\n".join([*map(Grid.markdown, self._grids()), *map(in_markdown, self.comparisons())]) + "\n"
 
     def latex(self) -> str:
-        escapes = str.maketrans(LATEX)
-        head, *body = (
-            " & ".join(cell.translate(escapes) for cell in cells) + r" \\" for cells in self._table()
-        )
-        lines = [r"\begin{tabular}{llrlrrr}", r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}"]
-        return (
-            "\n\n".join(["\n".join(lines), *(line.translate(escapes) for line in self.comparisons())]) + "\n"
-        )
+        return "\n\n".join([*map(Grid.latex, self._grids()), *map(in_latex, self.comparisons())]) + "\n"
 
     def _repr_markdown_(self) -> str:
         return self.markdown()
@@ -168,3 +205,11 @@ class Experiment:
         write_csv(Path(folder) / "table.csv", Row._fields, self.rows())
         files.write_text(Path(folder) / "table.md", self.markdown())
         files.write_text(Path(folder) / "table.tex", self.latex())
+        if tests := self.tests():
+            write_csv(Path(folder) / "tests.csv", tests[0]._fields, tests)
+        try:
+            from hybrid.plotting.campaigns import write_pictures
+        except MissingExtraError as error:
+            warn(f"no pictures are written: {error}")
+        else:
+            write_pictures(self, Path(folder))

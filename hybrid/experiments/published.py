@@ -1,0 +1,49 @@
+"""The paper's experiment: its instances, and its figures.
+
+published.csv has Table 1 of Woller and Kulich (ICINCO 2021): gaps in ‰, over 50 short runs of 15 minutes,
+and 10 long ones of 90.
+"""
+
+import csv
+from collections.abc import Iterable
+from importlib import resources
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from hybrid.presentation import Table
+from maintenance.errors import InputError, warn
+from maintenance.formats import files
+from maintenance.formats.instances.reader import instance_name
+
+if TYPE_CHECKING:
+    from hybrid.experiments.tables import Row
+
+SEEDS, SECONDS = 50, 900.0
+OURS = "instance", "configuration", "min", "mean ± σ", "feasible"
+THEIRS = "theirs, 15 min: min", "mean ± σ", "90 min: min", "mean ± σ"
+
+
+def table() -> dict[str, dict[str, str]]:
+    lines = resources.files(__package__).joinpath("published.csv").read_text().splitlines()
+    return {row["instance"]: row for row in csv.DictReader(lines)}
+
+
+def files_of_set_a(folder: files.FilePath) -> list[Path]:
+    found = {instance_name(path): path for path in sorted(Path(folder).glob("A_*.json*"), reverse=True)}
+    missing = [name for name in table() if name not in found]
+    if len(missing) == len(table()):
+        raise InputError(f"{folder}: it has none of the files A_01.json to A_15.json, plain or compressed")
+    if missing:
+        warn(f"{folder} lacks {', '.join(missing)}")
+    return [found[name] for name in table() if name in found]
+
+
+def beside_the_paper(rows: Iterable["Row"]) -> Table:
+    published, lines = table(), []
+    for row in rows:
+        if (theirs := published.get(row.instance)) and row.source == "best known":
+            cells = [*row.cells()[:2], *row.cells()[4:]]
+            for run in ("short", "long"):
+                cells += [theirs[f"{run}_min"], f"{theirs[f'{run}_mean']} ± {theirs[f'{run}_sd']}"]
+            lines.append(cells)
+    return Table("gaps in ‰: ours, and those that Woller and Kulich published", (*OURS, *THEIRS), lines)

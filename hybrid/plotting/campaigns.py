@@ -1,0 +1,93 @@
+"""Pictures of an experiment."""
+
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from hybrid.plotting.style import axes_for, plain
+from maintenance.errors import InputError
+from maintenance.formats import files
+
+if TYPE_CHECKING:
+    from hybrid.experiments.tables import Experiment
+
+MOMENTS = 200
+
+
+def _labels(experiment: "Experiment") -> Iterator[list[str]]:
+    """The instances, and the configurations."""
+    if not hasattr(experiment, "runs"):
+        raise InputError(f"expected the Experiment that `bench` returns, not a {type(experiment).__name__}")
+    return (list(dict.fromkeys(str(run[part]) for run in experiment.runs)) for part in (0, 1))
+
+
+def _scale_for(ax: Axes, gaps: list[float]) -> None:
+    """One configuration that is far behind would flatten the others."""
+    if max(gaps, default=0) > 20:
+        ax.set_yscale("symlog", linthresh=1)
+        ax.yaxis.set_major_formatter("{x:g}")
+        ax.set_ylim(min(*gaps, 0) - 0.1, 1.5 * max(gaps))
+    ax.set_ylabel("gap, ‰")
+    ax.grid(axis="y", alpha=0.2)
+
+
+def plot_gaps(experiment: "Experiment", ax: Axes | None = None) -> Axes:
+    """A dot for each run's gap, by instance and configuration, with a bar at the median."""
+    (instances, configurations), gaps, ax = _labels(experiment), experiment.gaps(), axes_for(ax)
+    width = 0.8 / len(configurations)
+    for number, label in enumerate(configurations):
+        colour = f"C{number}"
+        ax.plot([], [], "o", color=colour, label=plain(label))
+        for at, name in enumerate(instances):
+            values, middle = np.array(gaps[name, label]), at - 0.4 + (number + 0.5) * width
+            places = middle + 0.4 * width * ((np.arange(len(values)) + 0.5) / max(len(values), 1) - 0.5)
+            ax.plot(places, values, "o", color=colour, alpha=0.6, markersize=4)
+            if len(values):
+                ax.plot([middle - 0.4 * width, middle + 0.4 * width], [np.median(values)] * 2, color=colour)
+            if lost := np.isinf(values).sum():
+                words: dict[str, Any] = {"ha": "center", "va": "top", "rotation": 90, "fontsize": 7}
+                ax.text(
+                    middle, 1, f"{lost} infeasible", color=colour, transform=ax.get_xaxis_transform(), **words
+                )
+    ax.set_xticks(range(len(instances)), list(map(plain, instances)), rotation=90 * (len(instances) > 8))
+    ax.set_xlim(-0.5, len(instances) - 0.5)
+    _scale_for(ax, [gap for values in gaps.values() for gap in values if gap < np.inf])
+    ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1), fontsize=8)
+    return ax
+
+
+def plot_progress(experiment: "Experiment", ax: Axes | None = None) -> Axes:
+    """Each configuration's median gap over time, within the middle half of its runs.
+
+    A line begins once half of the runs are feasible, and its band once three quarters are.
+    """
+    (_, configurations), ax, shown = _labels(experiment), axes_for(ax), []
+    times = np.linspace(0, max((run.seconds or 0.0 for run in experiment.runs), default=0.0), MOMENTS)
+    for number, label in enumerate(configurations):
+        if len(gaps := experiment.gaps_at(times, label)):
+            ordered, last = np.sort(gaps, axis=0), len(gaps) - 1
+            low, high, median = ordered[last // 4], ordered[last - last // 4], np.median(gaps, axis=0)
+            ax.plot(times, median, color=f"C{number}", label=plain(label), drawstyle="steps-post")
+            ax.fill_between(
+                times, low, high, high < np.inf, color=f"C{number}", alpha=0.15, step="post", linewidth=0
+            )
+            shown += [gap for gap in (*low, *median) if gap < np.inf]
+    ax.set(xlabel="seconds")
+    _scale_for(ax, shown)
+    if ax.lines:
+        ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1), fontsize=8)
+    return ax
+
+
+def write_pictures(experiment: "Experiment", folder: Path) -> None:
+    for name, plot in (("gaps.png", plot_gaps), ("progress.png", plot_progress)):
+        picture = Figure((9, 4), layout="constrained")  # not pyplot's, which a notebook would show
+        plot(experiment, picture.add_subplot())
+        with files.replacing(folder / name) as file, warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            picture.savefig(file.buffer, format="png", dpi=150)
