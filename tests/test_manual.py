@@ -1,11 +1,13 @@
 """The notebooks and the manual's examples run as they are written."""
 
+import inspect
 import re
 import shlex
 import shutil
 import subprocess
 import sys
 from dataclasses import fields
+from functools import reduce
 from pathlib import Path
 
 import nbformat
@@ -60,3 +62,45 @@ def test_every_public_name_and_parameter_is_documented():
     )
     assert [name for name in hybrid.__all__ if f"`{getattr(hybrid, name).__name__}" not in api] == []
     assert [spec.name for spec in fields(hybrid.Params) if f"`{spec.name}`" not in configuration] == []
+
+
+def test_the_reference_has_the_real_signatures():
+    text = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    text = text.replace("CONDITIONS", "initial, pins, allow, max_moves, move_cost, now")
+    public = {name: getattr(home, name) for home in (hybrid, hybrid.plotting) for name in home.__all__}
+    documented = {}
+    for name, arguments in re.findall(r"`([\w.]+)\(([^`]*)\)`", text):
+        first, *members = name.split(".")
+        if first in public:
+            documented[name] = reduce(getattr, members, public[first]), arguments
+    functions = {name for name, each in public.items() if inspect.isfunction(each)}
+    assert functions | {f"Builder.{name}" for name in vars(hybrid.Builder) if name[0] != "_"} <= set(
+        documented
+    )
+    for name, (function, arguments) in documented.items():
+        real = [each for each in inspect.signature(function).parameters.values() if each.name != "self"]
+        ordered, _, by_keyword = (re.findall(r"\w+", part) for part in arguments.partition("*"))
+        assert ordered == [each.name for each in real if each.kind <= each.POSITIONAL_OR_KEYWORD], name
+        assert set(by_keyword) == {each.name for each in real if each.kind > each.POSITIONAL_OR_KEYWORD}, name
+
+
+def test_every_operators_code_is_explained():
+    table = (ROOT / "docs" / "configuration.md").read_text(encoding="utf-8").partition("| code |")[2]
+    params = hybrid.Params()
+    codes = (code.partition("/")[0] for code in (*params.destroy, *params.repair, *params.local_search))
+    assert [code for code in codes if f"`{code}`" not in table] == []
+
+
+def test_every_link_leads_somewhere():
+    for page in PAGES:
+        for target, anchor in re.findall(
+            r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")
+        ):
+            path = page.parent / target if target else page
+            assert path.exists(), (page.name, target)
+            headings = (
+                re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE) if anchor else [""]
+            )
+            assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings], (
+                page.name
+            )
