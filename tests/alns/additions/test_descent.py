@@ -26,20 +26,8 @@ def test_a_run_ends_where_no_single_move_gains(long_jobs, budget):
     assert best_gain_of_one_move(long_jobs, long_jobs.to_starts(result.schedule)) < 1e-6
 
 
-def test_it_keeps_a_schedule_feasible_while_it_gains():
-    builder = hybrid.Builder(periods=3)
-    builder.add_intervention("A", 1, risk=[1, 5, 9])
-    builder.add_intervention("B", 1, risk=[1, 5, 9])
-    builder.add_exclusion("A", "B")
-    instance = builder.build()
-    worker = worker_at(instance, [0, 2])
-    worker.archive.offer([0, 2], "test")
-    Descent(worker, measure(instance)).end_cycle(Cycle(number=1, starts=None))
-    assert worker.archive.best.starts.tolist() == [0, 1]
-
-
-@pytest.mark.parametrize(("proposal", "best"), [([1, 0], [1, 0]), ([0, 0], [0, 1])])
-def test_a_local_search_of_your_own_takes_turns_with_it_and_can_lose_nothing(proposal, best):
+def descended(own_searches=()):
+    """From [0, 2]. Single moves reach [0, 1], and only an exchange the optimum, [1, 0]."""
     builder = hybrid.Builder(periods=3)
     builder.add_intervention("A", 1, risk=[1, 2, 9])
     builder.add_intervention("B", 1, risk=[1, 5, 9])
@@ -47,6 +35,14 @@ def test_a_local_search_of_your_own_takes_turns_with_it_and_can_lose_nothing(pro
     instance = builder.build()
     worker = worker_at(instance, [0, 2])
     worker.archive.offer([0, 2], "test")
-    own = [lambda solution, rng: solution.assign(proposal)]
-    Descent(worker, measure(instance), own).end_cycle(Cycle(number=1, starts=None))
-    assert worker.archive.best.starts.tolist() == best
+    Descent(worker, measure(instance), own_searches).end_cycle(Cycle(number=1, starts=None))
+    return worker.archive.best.starts.tolist()
+
+
+def test_it_keeps_a_schedule_feasible_while_it_gains():
+    assert descended() == [0, 1]
+
+
+@pytest.mark.parametrize(("proposal", "best"), [([1, 0], [1, 0]), ([0, 0], [0, 1])])
+def test_a_local_search_of_your_own_takes_turns_with_it_and_can_lose_nothing(proposal, best):
+    assert descended([lambda solution, rng: solution.assign(proposal)]) == best
