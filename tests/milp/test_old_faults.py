@@ -29,8 +29,8 @@ def jobs_in_this_process(monkeypatch):
     monkeypatch.setattr(process, "run", call)
 
 
-def is_caught(stress, checks, name):
-    seeds = (seed for seed in range(600) if stress in stressed_tiny(seed)[1])
+def is_caught(stress, checks, name, first_seed=0):
+    seeds = (seed for seed in range(first_seed, 600) if stress in stressed_tiny(seed)[1])
     return any(name in validate.disagreements(seed, [checks])[1] for seed in seeds)
 
 
@@ -40,7 +40,8 @@ def test_a_model_in_the_users_units(monkeypatch):
             self.matrix, self.restored = matrix, lambda outcome: outcome
 
     monkeypatch.setattr(highs, "Scaling", Unscaled)
-    assert is_caught("risks in other units", validate.stage_checks, "prove")
+    # Unscaled, some of the earlier seeds take HiGHS a minute.
+    assert is_caught("risks in other units", validate.stage_checks, "prove", first_seed=200)
 
 
 def test_loads_added_in_another_order(monkeypatch):
