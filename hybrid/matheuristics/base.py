@@ -76,7 +76,7 @@ class SolverExtension(Extension):
         self.next_turn = began + (self.clock - began) / share if share > 0 else math.inf
 
     def limits(self, seconds: float, nodes: int | None = None) -> Limits:
-        """A run that must repeat limits the nodes alone."""
+        """A run that must repeat gets no deadline but its own."""
         deadline = time.monotonic() + seconds if self.budget.is_timed else math.inf
         return Limits(min(deadline, self.budget.deadline), nodes)
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from alns.additions.annealing.timetable import MINUTE
 from alns.additions.core import Core, Cores
 from alns.additions.scales import Scales
 from alns.framework.cycles import Cycle
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 
 SHARE = 0.3  # of the first worker's time, while all cycles keep to the core
 HORIZON = 4  # times the time so far: it plans no further ahead, since the user may stop a long run early
-REWEIGHTING_SHARE, SIMPLEX_SHARE = 0.06, 0.35  # the most that one solve may take, of the time that is left
+REWEIGHTING_SHARE, SIMPLEX_SHARE = 0.06, 0.35  # the most that one solve may take, of what is left
 FEWEST_STEPS, USUAL_STEPS, MOST_STEPS = 30, 100, 400  # of a reweighting; a run by iterations takes the usual
 MOST_ROUNDS = 20  # of sifting
 LONGEST_ROUND, LONGEST_FIRST_ROUND = 0.35, 0.6  # of the simplex's time; the first waits for the solver
@@ -49,9 +50,18 @@ class LpCore(SolverExtension):
             with self.counted():
                 self._solve()
 
+    @property
+    def _clock_left(self) -> float:
+        """In a run by iterations, the work that the rest will take at the pace so far."""
+        if self.budget.is_timed:
+            return self.seconds_left
+        done = self.worker.iterations
+        forecast = self.worker.solution.work / max(done, 1) * (self.budget.iterations - done)
+        return min(forecast, MINUTE * self.budget.seconds / 60)
+
     def _has_time(self) -> bool:
         if not self.budget.is_timed:
-            return self.record.calls == 0
+            return self.record.calls == 0 and self._clock_left > 0
         after_the_next = self.record.seconds * (1 + 0.5 / max(self.record.calls, 1))
         horizon = min(self.budget.seconds, HORIZON * self.budget.elapsed)
         return self.seconds_left > START_SECONDS and after_the_next < SHARE * self.cores.share * horizon
@@ -93,11 +103,11 @@ class LpCore(SolverExtension):
 
     def _simplex(self, sifting: "Sifting") -> "Estimate | None":
         """None if it is too slow. Missing columns could lower the value, and missing rows raise it."""
-        seconds = SIMPLEX_SHARE * self.cores.share * self.seconds_left
-        deadline, value = self.limits(seconds).deadline, math.inf
+        allowance = SIMPLEX_SHARE * self.cores.share * self._clock_left
+        end, value = self.clock + allowance, math.inf
         for number in range(MOST_ROUNDS):
-            longest = seconds * (LONGEST_ROUND if number else LONGEST_FIRST_ROUND)
-            limits = self.limits(min(longest, deadline - time.monotonic()))
+            longest = min(allowance * (LONGEST_ROUND if number else LONGEST_FIRST_ROUND), end - self.clock)
+            limits = self.limits(longest)._replace(work=math.inf if self.budget.is_timed else longest)
             estimate = sifting.round(lambda *lp: self.call(SolveLp(*lp), limits), exempts=number > 0)  # noqa: B023
             if estimate is None:
                 return None

@@ -32,7 +32,9 @@ STATUSES = {status.value: status for status in highspy.HighsBasisStatus.__member
 
 def simplex(matrix: Matrix, basis: Basis | None, limits: Limits) -> Outcome:
     """Solve an LP from a basis, which need not be valid, and return the new one too."""
-    highs = _load(matrix, limits, FOR_SIFTING)
+    loading, pivot = _work_of(matrix)
+    pivots = {"simplex_iteration_limit": int(np.clip((limits.work - loading) / pivot, 0, highspy.kHighsIInf))}
+    highs = _load(matrix, limits, FOR_SIFTING | pivots)
     if basis:
         given = highspy.HighsBasis()
         given.col_status, given.row_status = ([STATUSES[code] for code in part.tolist()] for part in basis)
@@ -40,7 +42,7 @@ def simplex(matrix: Matrix, basis: Basis | None, limits: Limits) -> Outcome:
     try:
         outcome = _run(highs, matrix)
     except RuntimeError:  # the basis may be near singular, or the rows in need of scaling after all
-        highs = _load(matrix, limits, {})
+        highs = _load(matrix, limits, pivots)
         outcome = _run(highs, matrix)
     found = highs.getBasis()
     codes = (np.array([status.value for status in part]) for part in (found.col_status, found.row_status))
@@ -58,13 +60,19 @@ def solve(
     return scaling.restored(_run(highs, scaling.matrix))
 
 
+def _work_of(matrix: Matrix) -> tuple[int, int]:
+    """Of loading it, and of one simplex iteration."""
+    return matrix.rows.nnz * 400, 5000 + matrix.rows.nnz // 2
+
+
 def _run(highs: Any, matrix: Matrix) -> Outcome:
     highs.run()
     if highs.getModelStatus() == highspy.HighsModelStatus.kNotset:
         highs.resetGlobalScheduler(True)  # an earlier solve in this process, Pyomo's say, had more threads
         highs.run()
     status, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
-    work = matrix.rows.nnz * 400 + max(info.simplex_iteration_count, 0) * (5000 + matrix.rows.nnz // 2)
+    loading, pivot = _work_of(matrix)
+    work = loading + max(info.simplex_iteration_count, 0) * pivot
     if status == highspy.HighsModelStatus.kInfeasible:
         return Outcome(bound=math.inf, finished=True, work=work)
     finished = status == highspy.HighsModelStatus.kOptimal

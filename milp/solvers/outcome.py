@@ -13,6 +13,7 @@ PROOF_GAP = 2e-8  # asked of a solver; a fifth of the gap that we call optimal, 
 class Limits(NamedTuple):
     deadline: float = math.inf  # on time.monotonic(), which the processes of a machine share
     nodes: int | None = None  # unlike a deadline, it gives the same result on every run
+    work: float = math.inf  # of the simplex method; it too gives the same result
 
 
 class Outcome(NamedTuple):

@@ -136,3 +136,15 @@ def test_a_core_without_a_feasible_schedule_is_left(long_jobs, monkeypatch):
 
 def test_a_run_too_short_for_the_solvers_start_leaves_its_time_to_the_search(long_jobs):
     assert calls(hybrid.solve(long_jobs, 0.3, workers=1), "LP core") == 0
+
+
+@pytest.mark.parametrize("budget", [{"iterations": 30}, {"iterations": 10**9, "time_limit": 2}])
+def test_a_run_by_iterations_limits_the_work_of_its_lp(long_jobs, monkeypatch, budget):
+    given = []
+    monkeypatch.setattr(process, "run", lambda job, limits, **options: given.append(limits) or Outcome())
+    hybrid.solve(long_jobs, workers=1, params=hybrid.Params(milp_share=0), **budget)
+    assert 0 < given[0].work < 200_000_000  # two seconds
+
+
+def test_no_lp_is_solved_after_the_last_iteration(long_jobs):
+    assert calls(hybrid.solve(long_jobs, iterations=1, workers=1), "LP core") == 0

@@ -31,3 +31,12 @@ def test_sifting_ends_at_the_value_of_the_whole_lp(long_jobs, alpha):
     assert final.value == pytest.approx(expected, rel=1e-6)
     assert final.reduced_cost[np.arange(len(starts)), final.rounded] == pytest.approx(0, abs=1e-4)
     assert (np.isinf(final.reduced_cost) == (instance.duration == 0)).all()
+
+
+def test_the_simplex_stops_within_its_work(long_jobs):
+    starts = long_jobs.duration.argmax(axis=1)
+    matrix = to_matrix(build(whole(long_jobs, starts), "restricted"), [])[0].relaxed()
+    needed = highs.simplex(matrix, None, NO_LIMITS).work
+    assert highs.simplex(matrix, None, Limits(work=1.1 * needed)).finished
+    stopped = highs.simplex(matrix, None, Limits(work=0.9 * needed))
+    assert not stopped.finished and stopped.work <= 0.9 * needed
