@@ -46,8 +46,7 @@ class Conditions:
         with place("allow"):
             listed = {} if allow is None else undated(allow, instance.calendar)
             listed = by_text(listed, "names to periods (hybrid.read_allowed reads a file)")
-        with place("now"):
-            period = None if now is None else checked_number(as_period(now, instance.calendar), True, 1, 1e9)
+        period = None if now is None else _period_of(now, instance)
         for name, value in (("max_moves", max_moves), ("move_cost", move_cost), ("now", period)):
             if value is not None:
                 with place(name):
@@ -120,6 +119,11 @@ class Conditions:
         return ((name, start) for name, start in (self.initial or {}).items() if name in instance.index)
 
 
+def _period_of(now: When, instance: Instance) -> int:
+    with place("now"):
+        return checked_number(as_period(now, instance.calendar), True, 1, 1e9)
+
+
 def warn_of_cancelled(instance: Instance, plan: Mapping[str, int], what: str) -> None:
     cancelled, new = cancelled_and_new(instance, plan)
     if cancelled:
@@ -136,14 +140,13 @@ def judged(
 ) -> Evaluation:
     """A schedule's lines, scored under the conditions. What they broke before `now` is only a warning."""
     if now is not None:
-        conditions = Conditions.of(instance, allow=allow, initial={}, now=now)
-        assert conditions.now is not None
+        allowed, period = Conditions.of(instance, allow=allow).allow, _period_of(now, instance)
         started = {
             name: start
             for name, start in dict(reversed(entries)).items()
-            if name in instance.index and start < conditions.now and not instance.start_fault(name, start)
+            if name in instance.index and start < period and not instance.start_fault(name, start)
         }
-        instance, allow = _left_by_the_past(instance, conditions.allow, started, conditions.now, warn)
+        instance, allow = _left_by_the_past(instance, allowed, started, period, warn)
     return evaluate_entries(instance, entries, pins, allow)
 
 

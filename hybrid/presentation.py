@@ -20,10 +20,8 @@ class Table(NamedTuple):
     def text(self) -> str:
         if not self.rows:
             return f"{self.title}: none"
-        lines = [self.headings, *(list(map(str, row)) for row in self.rows)]
-        widths = [max(map(len, column)) for column in zip(*lines)]
-        padded = ("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
-        return "\n  ".join([self.title, *padded])
+        lines = aligned([self.headings, *(list(map(str, row)) for row in self.rows)])
+        return "\n  ".join([self.title, *lines])
 
     def html(self) -> str:
         body = _html_row("th", self.headings) + "".join(_html_row("td", row) for row in self.rows)
@@ -34,6 +32,11 @@ class Table(NamedTuple):
 
     def _repr_html_(self) -> str:
         return self.html()
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    return ["  ".join(map(str.ljust, cells, widths)).rstrip() for cells in rows]
 
 
 def _html_row(tag: str, cells: Iterable[object]) -> str:

@@ -254,7 +254,14 @@ def _researching(command: Callable[..., Any]) -> None:
 
     add = command("paper", "researching", "redo the paper's experiment on set A", "run_workers")
     add("folder", metavar="FOLDER", help="where A_01.json to A_15.json are, or some of them")
-    add("-t", "--time-limit", metavar="SECONDS", type=at_least(0, float), help="of each run (default: 900)")
+    add(
+        "-t",
+        "--time-limit",
+        metavar="SECONDS",
+        type=at_least(0, float),
+        default=900.0,
+        help="of each run (default: %(default)g)",
+    )
     _campaign(add, seeds=50)
 
     add = command("tune", "researching", "tune the parameters", "instances time preset config run_workers")

@@ -25,9 +25,8 @@ def bench(args: Namespace) -> int:
 
 def paper(args: Namespace) -> int:
     presets = {name: hybrid.Params.preset(name) for name in ("paper", *args.preset)}
-    seconds = published.SECONDS if args.time_limit is None else args.time_limit
-    experiment = _campaign(args, published.files_of_set_a(args.folder), presets, seconds, None)
-    setting = f"ours: {args.seeds} run(s) of {seconds:g} s on {args.workers} core(s)"
+    experiment = _campaign(args, published.files_of_set_a(args.folder), presets, args.time_limit, None)
+    setting = f"ours: {args.seeds} run(s) of {args.time_limit:g} s on {args.workers} core(s)"
     text = f"{setting}\n{experiment.beside_the_paper()}"
     files.write_text(Path(args.output) / "paper.txt", text + "\n")
     emit(text)

@@ -45,10 +45,8 @@ def solve_exact(
     """
     conditions = Conditions.of(instance, pins, allow, initial, max_moves, move_cost, now)
     past_faults: list[str] = []
-    instance, seconds = (
-        conditions.applied_to(instance, past_faults.append),
-        time_limit_for(instance, time_limit),
-    )
+    instance = conditions.applied_to(instance, past_faults.append)
+    seconds = time_limit_for(instance, time_limit)
     if method not in ("milp", "enumerate"):
         raise unknown("method", method, ["milp", "enumerate"])
     if model is not None and (conditions.description or conditions.initial or method != "milp"):

@@ -4,12 +4,11 @@ published.csv has Table 1 of Woller and Kulich (ICINCO 2021): gaps in ‰, over 
 and 10 long ones of 90.
 """
 
-import csv
 from collections.abc import Iterable
-from importlib import resources
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from hybrid.experiments.references import packaged_rows
 from hybrid.presentation import Table
 from maintenance.errors import InputError, warn
 from maintenance.formats import files
@@ -18,24 +17,22 @@ from maintenance.formats.instances.reader import instance_name
 if TYPE_CHECKING:
     from hybrid.experiments.tables import Row
 
-SEEDS, SECONDS = 50, 900.0
 OURS = "instance", "configuration", "min", "mean ± σ", "feasible"
 THEIRS = "theirs, 15 min: min", "mean ± σ", "90 min: min", "mean ± σ"
 
 
 def table() -> dict[str, dict[str, str]]:
-    lines = resources.files(__package__).joinpath("published.csv").read_text().splitlines()
-    return {row["instance"]: row for row in csv.DictReader(lines)}
+    return packaged_rows("published.csv")
 
 
 def files_of_set_a(folder: files.FilePath) -> list[Path]:
     found = {instance_name(path): path for path in sorted(Path(folder).glob("A_*.json*"), reverse=True)}
-    missing = [name for name in table() if name not in found]
-    if len(missing) == len(table()):
+    names = table().keys()
+    if names.isdisjoint(found):
         raise InputError(f"{folder}: it has none of the files A_01.json to A_15.json, plain or compressed")
-    if missing:
+    if missing := [name for name in names if name not in found]:
         warn(f"{folder} lacks {', '.join(missing)}")
-    return [found[name] for name in table() if name in found]
+    return [found[name] for name in names if name in found]
 
 
 def beside_the_paper(rows: Iterable["Row"]) -> Table:

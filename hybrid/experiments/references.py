@@ -10,16 +10,19 @@ from maintenance.formats.instances.reader import is_as_read, read
 from maintenance.model import Instance
 from maintenance.model.identity import fingerprint
 
+BEST = "challenge_best.csv"
+
 Reference = tuple[float, str]  # a value, and what it is
 
 
-def _rows() -> dict[str, dict[str, str]]:
-    lines = resources.files(__package__).joinpath("challenge_best.csv").read_text().splitlines()
+def packaged_rows(file: str) -> dict[str, dict[str, str]]:
+    """Of a CSV file beside this one, by instance."""
+    lines = resources.files(__package__).joinpath(file).read_text().splitlines()
     return {row["instance"]: row for row in csv.DictReader(lines)}
 
 
 def by_name() -> dict[str, Reference | None]:
-    return {name: (float(row["objective"]), "best known") for name, row in _rows().items()}
+    return {name: (float(row["objective"]), "best known") for name, row in packaged_rows(BEST).items()}
 
 
 def signature(instance: Instance) -> str:
@@ -28,7 +31,7 @@ def signature(instance: Instance) -> str:
 
 def challenge_reference(name: str, source: object) -> Reference | None:
     """Only for the challenge's own instance. Where we do not know its content, a warning says so."""
-    if not (row := _rows().get(name)):
+    if not (row := packaged_rows(BEST).get(name)):
         return None
     if row["signature"]:
         instance = source if isinstance(source, Instance) else read(str(source))

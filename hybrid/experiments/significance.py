@@ -6,6 +6,7 @@ either test, so those come from the exact distribution of its statistic.
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from itertools import accumulate, combinations, product
 from typing import NamedTuple
 
@@ -45,7 +46,7 @@ class _Outcome(NamedTuple):
     samples: int
     p_value: float
     estimates: Floats  # sorted; their median is the effect
-    ways: list[int]  # [statistic] how often chance gives it, where there are no ties
+    ways: Sequence[int]  # [statistic] how often chance gives it, where there are no ties
 
     @property
     def least_p(self) -> float:
@@ -94,14 +95,20 @@ def _less(values: Floats, others: Floats) -> Floats:
 def _rank_sum(first: Floats, second: Floats) -> _Outcome:
     ranks = np.split(stats.rankdata(np.append(first, second)), [len(first)])
     p_value = stats.mannwhitneyu(*ranks).pvalue if np.ptp(np.concatenate(ranks)) else 1.0
-    ways = [1] + [0] * (len(first) * len(second))
-    for count in range(1, len(first) + 1):  # the coefficients of the Gaussian binomial
-        shift = len(second) + count
+    differences, sizes = np.sort(_less(second[:, None], first), axis=None), (len(first), len(second))
+    return _Outcome(min(sizes), float(p_value), differences, _ways_of_rank_sums(*sizes))
+
+
+@cache
+def _ways_of_rank_sums(firsts: int, seconds: int) -> Sequence[int]:
+    """The coefficients of the Gaussian binomial."""
+    ways = [1] + [0] * (firsts * seconds)
+    for count in range(1, firsts + 1):
+        shift = seconds + count
         ways = [way - (ways[at - shift] if at >= shift else 0) for at, way in enumerate(ways)]
         for at in range(count, len(ways)):
             ways[at] += ways[at - count]
-    differences = np.sort(_less(second[:, None], first), axis=None)
-    return _Outcome(min(len(first), len(second)), float(p_value), differences, ways)
+    return ways
 
 
 def _signed_rank(differences: Floats) -> _Outcome:

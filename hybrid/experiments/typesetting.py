@@ -5,6 +5,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from hybrid.presentation import aligned
+
 LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "±": r"$\pm$"}
 LATEX |= {"σ": r"$\sigma$", "‰": r"\textperthousand{}", "<": r"\textless{}", ">": r"\textgreater{}"}
 LATEX |= {"|": r"\textbar{}", "[": "{[}", **{sign: f"\\{sign}" for sign in "&%$#_{}"}}
@@ -23,8 +25,7 @@ class Grid(NamedTuple):
     sides: str  # "l" or "r" for each column
 
     def text(self) -> str:
-        widths = [max(map(len, column)) for column in zip(*self.rows)]
-        return "\n".join("  ".join(map(str.ljust, cells, widths)).rstrip() for cells in self.rows)
+        return "\n".join(aligned(self.rows))
 
     def markdown(self) -> str:
         head, *body = (f"| {' | '.join(map(in_markdown, cells))} |" for cells in self.rows)

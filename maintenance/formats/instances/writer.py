@@ -42,7 +42,7 @@ def write(instance: Instance, path: files.FilePath) -> None:
         try:
             if is_folder:
                 write_folder(path, tables_of(instance))
-            elif holds_tables(path):
+            elif _is_workbook(path):
                 write_workbook(path, tables_of(instance))
             else:
                 _write_json(instance, path)
@@ -51,7 +51,11 @@ def write(instance: Instance, path: files.FilePath) -> None:
 
 
 def holds_tables(path: files.FilePath) -> bool:
-    return files.names_a_folder(path) or Path(path).suffix.lower() == ".xlsx"
+    return files.names_a_folder(path) or _is_workbook(path)
+
+
+def _is_workbook(path: files.FilePath) -> bool:
+    return Path(path).suffix.lower() == ".xlsx"
 
 
 def _write_json(instance: Instance, path: files.FilePath) -> None:
