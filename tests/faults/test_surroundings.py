@@ -66,6 +66,12 @@ def test_a_module_that_hides_a_package(name):
     assert is_one_error(shell(SOLVE), f"{name}.py hides this toolkit's package")
 
 
+def test_the_kernel_cache_of_an_uninstalled_copy_does_not_hide_the_installed_one():
+    Path("site-packages/alns/kernels/__pycache__").mkdir(parents=True)
+    outcome = shell(SOLVE, before="PYTHONPATH=site-packages")
+    assert outcome.returncode == 0, outcome.stderr
+
+
 def test_pypis_alns_in_the_same_folder(tmp_path, monkeypatch):
     (tmp_path / "alns").mkdir()
     (tmp_path / "alns" / "ALNS.py").touch()
