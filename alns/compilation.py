@@ -7,6 +7,7 @@ import numpy as np
 
 from alns.additions.batches import CompiledLoop
 from alns.additions.bursts import burst
+from alns.additions.serial import Chain
 from alns.config.catalogue import DESTROY, REPAIR
 from alns.framework.operators import complete
 from alns.kernels import sums
@@ -56,5 +57,6 @@ def load_kernels() -> None:
     accept(0.0, 0.0, 0.0, rng)
     tables = lay_out_shared(solution.instance, solution.problem)
     CompiledLoop(solution, tables, 2, 1, rng).run(DESTROY["RND"], REPAIR["RND"], accept, 1)
-    sums.adapt_weights(solution.problem, solution.state, 1.0, 1.0, (1.0, 1.0), 1.0)
+    sums.adapt_weights(solution.problem, solution.state, 1.0, 1.0, solution.state.charge, np.ones(1))
+    Chain(solution.problem, solution.starts, 0).step(1.0)
     DESTROY["RND"](solution, 1, rng)

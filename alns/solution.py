@@ -17,6 +17,8 @@ ROUNDING = 1e-12  # of a cost near 0, where costs and penalties are of the paper
 REBUILD_AFTER = 20_000  # moves, before float32 rounding can matter
 HAIR = 1e-6  # of the tolerance; the evaluator adds loads in another order, and may differ by this much
 
+ByResource = float | Floats  # one value for all resources, or one for each
+
 
 def _read_only(array: Any) -> Any:
     view = array.view()
@@ -203,6 +205,10 @@ class Solution:
         """Have batches and bursts add this many times a start's reduced cost to its price."""
         self._sums["pull"] = pull
 
+    def set_focus(self, focus: float) -> None:
+        """Have that share of the moves of batches and bursts begin at an overload, while there is one."""
+        self._sums["focus"] = focus
+
     @property
     def penalties(self) -> Penalties:
         count = len(self.instance.resources)
@@ -215,13 +221,17 @@ class Solution:
             state.pair_weight[len(self.instance.pairs) :],
         )
 
-    def set_penalties(self, under: float, over: float, exclusion: float, charge: float = 0.0) -> None:
+    def set_penalties(
+        self, under: ByResource, over: ByResource, exclusion: float | Floats, charge: ByResource = 0.0
+    ) -> None:
         """Set β1, β2 and γ. `charge` is added to the amount of every broken resource bound."""
-        self.state.under_weight[:] = under
-        self.state.over_weight[:] = over
-        self.state.pair_weight[:] = exclusion
-        self.state.surplus_weight[:] = exclusion
-        self._sums["charge"] = charge
+        count = len(self.instance.resources)
+        self.state.under_weight[:, :count] = under
+        self.state.over_weight[:, :count] = over
+        self.state.charge[:, :count] = charge
+        by_pair = np.broadcast_to(exclusion, len(self.state.pair_weight) + 1)  # and last for the cap on moves
+        self.state.pair_weight[:] = by_pair[:-1]
+        self.state.surplus_weight[:] = by_pair[-1]
         sums.rebuild(self.problem, self.state)
 
     def admit_borderline_loads(self, admits: bool) -> None:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 # Sources in the history.
 INITIAL, SEARCH, CORE_SEARCH, DESCENT = "initial", "search", "search on the LP core", "descent"
+SERIAL_SCHEME = "serial scheme"
 
 
 class Improvement(NamedTuple):

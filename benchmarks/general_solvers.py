@@ -1,4 +1,4 @@
-"""HiGHS or CP-SAT alone on a linear instance, behind the challenge's flags, so that `benchmarks.run` can time it.
+"""HiGHS or CP-SAT alone on a linear instance, behind the challenge's flags.
 
 python -m benchmarks.run cpsat gap_d10100.json -t 10 -- python -m benchmarks.general_solvers cpsat
 
@@ -28,7 +28,9 @@ def highs(instance: Instance, deadline: float, seed: int) -> Ints | None:
 
     sub = whole(instance)
     model = build(sub)
-    values = solve(to_matrix(model, list(model.start.values()))[0], Limits(deadline), {"random_seed": seed}).values
+    values = solve(
+        to_matrix(model, list(model.start.values()))[0], Limits(deadline), {"random_seed": seed}
+    ).values
     return None if values is None else sub.starts_from(values)
 
 

@@ -10,13 +10,13 @@ from typing import Any, Self
 from alns.config.params import SearchParams, ranged
 from alns.framework.operators import name_of
 from alns.paper.preset import PAPER
-from hybrid.released import ADDED_FIELDS
+from hybrid.released import ADDED_FIELDS, OPTIONAL_FIELDS
 from maintenance import limits
 from maintenance.errors import InputError, find, place, unknown
 from maintenance.formats import files
 
 FORMAT_VERSION = 2
-NOT_IN_VERSION_1 = ("select", "accept", *ADDED_FIELDS)
+NOT_IN_VERSION_1 = ("select", "accept", *ADDED_FIELDS, *OPTIONAL_FIELDS)
 DEEP_KEY = re.compile(
     rf"""(?:\.[ \t]*(?:[\w-]+|"(?:[^"\\\n]|\\.)*"|'[^'\n]*')[ \t]*){{{limits.KEY_PARTS}}}"""
 )

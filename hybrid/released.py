@@ -1,4 +1,4 @@
-"""What version 1 of the configuration format meant, so that its files, campaigns and studies still do."""
+"""What earlier configurations meant, so that their files, campaigns and studies still do."""
 
 from typing import Any
 
@@ -10,6 +10,8 @@ ADDED_FIELDS: dict[str, Any] = {
     "stop": None,
     "window_members": None,
 }
+# The fields that came later still, at the values that leave a configuration as it was.
+OPTIONAL_FIELDS: dict[str, Any] = {"batches": None, "serial_scheme": None}
 # The fields whose default was another.
 FIRST_DEFAULTS: dict[str, Any] = {
     "destroy": ("RND", "TIME", "EXCLUSION", "RESOURCE", "EXCESS", "VIOLATION"),

@@ -18,7 +18,6 @@ WIDTH = 0.4  # the greatest reduced cost in the core, in the instance's scale
 FEWEST_STARTS = 3  # so that everyone can make way
 TRUSTED_GAP = 0.1  # from the LP to the best schedule, per intervention and in the scale; there the pull is 1
 PULLS = 0.3, 6.0  # a tighter LP pulls harder, within these
-PULL_SPREAD = 1.5  # each cycle's pull is up to this many times weaker or stronger
 PULL_UNTIL = 0.9  # of a cycle; the last steps must see the true costs
 LEAD = 1.5e-3  # of the cost: the kind of cycle that is this much ahead gets e times the other's share
 HANDICAP, EASY = 6e-3, 4000  # up to so many meetings, the search alone finds better scenarios than the LP
@@ -36,7 +35,8 @@ class Core(NamedTuple):
 class Cores:
     """The latest core, and which cycles keep to it. The workers share one.
 
-    The LP may have exempted the wrong scenarios, so some cycles do without: more if they do well.
+    The LP may have exempted the wrong scenarios, so some cycles do without: more if they do well,
+    and all once they do better.
     """
 
     def __init__(self, meetings: float) -> None:
@@ -45,17 +45,29 @@ class Cores:
         self._best: dict[bool, float] = {}  # of the fresh cycles with a core, and of those without
 
     @property
+    def lead(self) -> float:
+        """Of the best fresh cycle with the core over the best without, as a share of its cost."""
+        with_core, without = self._best.get(True), self._best.get(False, math.inf)
+        if with_core is None or with_core == without == math.inf:
+            return HANDICAP if with_core is None else self.handicap
+        return (without - with_core) / max(abs(min(with_core, without)), TINY)
+
+    @property
+    def is_dropped(self) -> bool:
+        return self.lead < -LEAD
+
+    @property
     def share(self) -> float:
         """Of the cycles, that keep to the core."""
-        with_core, without = self._best.get(True), self._best.get(False, math.inf)
-        if with_core == math.inf:  # the core may hold no feasible schedule
-            return 0.5
-        lead = HANDICAP if with_core is None else (without - with_core) / max(abs(with_core), TINY)
-        return 0.5 + (0.5 - LEAST_SHARE) * math.tanh((lead - self.handicap) / (2 * LEAD))
+        if self.is_dropped:
+            return 0.0
+        return 0.5 + (0.5 - LEAST_SHARE) * math.tanh((self.lead - self.handicap) / (2 * LEAD))
 
-    def admits(self, worker: Worker, is_last: bool) -> bool:
-        """Whether a cycle keeps to the core. The last takes no chances, since none could learn from it."""
-        return self.share >= (0.5 if is_last and worker.archive.history else worker.rng.random())
+    def admits(self, worker: Worker, number: int, is_last: bool) -> bool:
+        """Whether a cycle keeps to the core. The second sets the mark to beat; the last takes no chances."""
+        if is_last:
+            return self.share >= 0.5
+        return number > 2 and self.share > worker.rng.random()
 
     def learn(self, solution: Solution) -> None:
         """From the end of a fresh cycle."""
@@ -91,7 +103,8 @@ class CoreGuide(Extension):
         for starts in (solution.problem.home, *(member.starts for member in self.worker.archive.elite)):
             is_kept[np.arange(len(costs)), starts] |= starts != UNSCHEDULED
         solution.keep_to_core(is_kept, costs)
-        self.core, self.pull = core, self._usual_pull(core) * PULL_SPREAD ** self.worker.rng.uniform(-1, 1)
+        self.core = core
+        self.pull = self._usual_pull(core)
 
     def _usual_pull(self, core: Core) -> float:
         archive = self.worker.archive

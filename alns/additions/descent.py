@@ -21,7 +21,7 @@ GRACE_SECONDS = 0.3  # that it may go on once the run is over
 
 
 class Descent(Extension):
-    """It tries all starts, also outside the core, and keeps the schedule feasible. It must come last.
+    """It tries all starts, also outside the core, and keeps the schedule feasible.
 
     A user's own local searches take turns with it, since annealing undoes most of what they gain in a cycle.
     """

@@ -10,35 +10,48 @@ from alns.framework.extension import Extension, Worker
 from alns.kernels import sums
 from alns.solution import ROUNDING
 
-RESOURCE_FLOOR, EXCLUSION_FLOOR = 0.08, 0.7  # the least weights, in the instance's scales
-CEILING = 1e7  # over the floor; a greater weight would drown the risk in rounding
+RESOURCE_FLOOR, PAIR_FLOOR = 0.08, 0.2  # the least weights, in the instance's scales
+RIGID_FLOOR = 1000.0  # likewise of a link that allows one lag only: jobs so tied are one job
 CHARGE = 0.12  # of a usual workload, so that a tiny violation is not almost free
-SLOWEST_RATE, FASTEST_RATE = 0.15, 1.5  # of a broken constraint's weight, as a logarithm per step
-RISE_PER_CYCLE = 60  # likewise, over a whole cycle: a short one must learn faster
-STAGES = (0.0, 0.75, 0.92)  # of a cycle
-TOLERANCES = (0.5, 0.04, 0.002)  # a weight settles where it is broken this share of the time
-SEEKING_TOLERANCES = (1e-3, 5e-5, 1e-5)  # until a schedule is feasible
+RISE_PER_CYCLE = 30  # of the logarithm of a broken constraint's weight: a short cycle must learn faster
+LEAST_RISE, MOST_RISE = 0.03, 1.5  # likewise in one step
+FIRST_TOLERANCE, LAST_TOLERANCE = 0.5, 0.002  # a weight settles where it is broken this share of the time
+FOCUS = 0.7  # at a cycle's end, the share of the moves that begin at an overload
 
 
 class AdaptivePenalties(Extension):
-    """A weight grows while its resource bound or excluded pair is broken, and else decays."""
+    """A weight grows while its resource bound or excluded pair is broken, and else decays.
 
-    def __init__(self, worker: Worker, scales: Scales) -> None:
-        self.solution, self.archive = worker.solution, worker.archive
-        self.floors = RESOURCE_FLOOR * scales.cost / scales.load, EXCLUSION_FLOOR * scales.cost
+    Few random moves touch the last overloads, whose weights would soar until any repair is worth its cost.
+    So as the cycle cools, more and more moves begin there.
+    """
+
+    def __init__(self, worker: Worker, scales: Scales, keeps_ties: bool = True) -> None:
+        """Without bursts nothing moves a tied group whole, so rigid links must then give way as others do."""
+        self.solution = solution = worker.solution
+        self.archive = worker.archive
+        solution.rounding = ROUNDING * scales.cost
         self.charge = CHARGE * scales.load
-        self.solution.rounding = ROUNDING * scales.cost
+        self.resource_floors = RESOURCE_FLOOR * scales.cost / scales.load
+        self.padded_floors = np.ones_like(solution.state.charge)
+        self.padded_floors[0, : len(scales.load)] = self.resource_floors
+        links = solution.instance.link_arrays
+        is_rigid = np.pad(links.least == links.most, (len(solution.instance.pairs), 1))  # and the cap is last
+        self.pair_floors = scales.cost * np.where(is_rigid & keeps_ties, RIGID_FLOOR, PAIR_FLOOR)
         self.progress = 0.0
 
     def begin_cycle(self, cycle: Cycle) -> None:
-        resource, exclusion = self.floors
-        self.solution.set_penalties(resource, resource, exclusion, self.charge)
+        floors = self.resource_floors
+        self.solution.set_penalties(floors, floors, self.pair_floors, self.charge)
+        self.progress = 0.0
 
     def after_step(self, cycle: Cycle) -> None:
-        rate = RISE_PER_CYCLE * (cycle.progress - self.progress)
-        rate = min(max(rate, SLOWEST_RATE), FASTEST_RATE)
-        self.progress = cycle.progress
-        tolerances = TOLERANCES if self.archive.history else SEEKING_TOLERANCES
-        tolerance = math.exp(np.interp(cycle.progress, STAGES, np.log(tolerances)))
-        growth, decay = math.exp(rate), math.exp(-rate * tolerance)
-        sums.adapt_weights(self.solution.problem, self.solution.state, growth, decay, self.floors, CEILING)
+        solution, progress = self.solution, min(cycle.progress, 1.0)
+        rise = min(max(RISE_PER_CYCLE * (progress - self.progress), LEAST_RISE), MOST_RISE)
+        self.progress = progress
+        tolerance = FIRST_TOLERANCE * (LAST_TOLERANCE / FIRST_TOLERANCE) ** (progress**2)
+        if not self.archive.history:  # until a schedule is feasible, no weight decays
+            tolerance = 0.0
+        factors = math.exp(rise), math.exp(-rise * tolerance)
+        sums.adapt_weights(solution.problem, solution.state, *factors, self.padded_floors, self.pair_floors)
+        solution.set_focus(FOCUS * progress)

@@ -18,7 +18,7 @@ class Scales(NamedTuple):
     middle_sensitivity: float
     cost: float  # the upper quartile of the sensitivities, since the large ones decide
     high_sensitivity: float
-    load: float  # a usual workload
+    load: Floats  # [resource] a usual workload: each resource has its own unit
     sensitivities: Floats  # [intervention] how much the choice of its start matters
     durations: Floats  # [intervention] the mean over its starts
     meetings: float  # the interventions, times how many share a period: a measure of the difficulty
@@ -36,14 +36,17 @@ def _sensitivities(instance: Instance) -> Floats:
     return sensitivities
 
 
+def _usual(loads: Floats) -> float:
+    return float(np.median(loads[loads > 0])) if loads.any() else 1.0
+
+
 def measure(instance: Instance) -> Scales:
     allowed, sensitivities = instance.duration > 0, _sensitivities(instance)
     telling = sensitivities[(allowed.sum(axis=1) > 1) & (sensitivities > NEGLIGIBLE * sensitivities.max())]
-    loads = np.abs(instance.loads[instance.loads != 0])
     level = float(np.abs(instance.mean_cost[allowed]).mean())
     quantiles = np.quantile(telling, QUANTILES).clip(LEAST_SCALE * level) if len(telling) else np.ones(3)
     middle, cost, high = quantiles.tolist()
-    load = float(np.median(loads)) if len(loads) else 1.0
+    load = np.array([_usual(loads) for loads in np.abs(instance.loads.T)])
     durations = instance.duration.sum(axis=1) / allowed.sum(axis=1)
     meetings = len(sensitivities) * float(durations.sum()) / instance.num_periods
     return Scales(middle, cost, high, load, sensitivities, durations, meetings)

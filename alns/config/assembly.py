@@ -17,6 +17,8 @@ from alns.additions.descent import Descent
 from alns.additions.penalties import AdaptivePenalties
 from alns.additions.related import close_in_time
 from alns.additions.scales import measure
+from alns.additions.serial import SerialScheme, has_precedences
+from alns.additions.time_shares import Ledger, Part, TimeShares
 from alns.additions.turns import Turns
 from alns.config.catalogue import DESTROY, LOCAL_SEARCH, REPAIR
 from alns.config.params import SearchParams
@@ -45,14 +47,18 @@ class Assembly:
         self.instance, self.params, self.budget, self.archive = instance, params, budget, archive
         self.problem, self.scales = lay_out(instance), measure(instance)
         self.cores = Cores(math.inf if instance.is_linear else self.scales.meetings)
-        self.tables = lay_out_shared(instance, self.problem) if params.anneal else None
+        self.ledger = Ledger()
+        self.tables = lay_out_shared(instance, self.problem) if self._is_on(params.batches) else None
+
+    def _is_on(self, switch: bool | None) -> bool:
+        return self.params.anneal if switch is None else switch
 
     def worker(self, entropy: np.random.SeedSequence) -> Worker:
         rng = np.random.default_rng(entropy)
         solution = Solution(self.instance, int(rng.integers(2**63)), self.problem)
         return Worker(solution, rng, self.budget, self.archive)
 
-    def search(self, worker: Worker, others: Sequence[Extension]) -> Search:
+    def search(self, worker: Worker, solver_parts: Sequence[Part]) -> Search:
         params = self.params
         shifts = {name: make(params.two_shift_limit) for name, make in LOCAL_SEARCH.items()}
         local_search = [_tracked("local_search", each, shifts) for each in params.local_search]
@@ -61,12 +67,18 @@ class Assembly:
         most_removed = min(params.depth * self.instance.num_interventions, params.max_removed or math.inf)
         most_removed = max(int(most_removed), 1)
         turns, batches, extensions = Turns(worker, self.scales), None, self._penalties(worker)
-        if self.tables:  # it anneals
-            others = [*others, Descent(worker, self.scales, own_searches)]
+        if self.tables:
             batches = Batches(worker, turns, self.tables, most_removed, params.candidates)
+        if params.anneal:
             extensions.append(CoreGuide(worker, self.scales.cost, self.cores))
         if params.burst:
-            extensions.append(Bursts(worker, turns, params.burst, has_batches=params.anneal))
+            extensions.append(Bursts(worker, turns, params.burst, has_batches=bool(batches)))
+        if params.anneal:
+            extensions.append(Descent(worker, self.scales, own_searches))
+        sharing = list(solver_parts)
+        if self._is_on(params.serial_scheme) and has_precedences(self.instance):
+            sharing.insert(0, SerialScheme(worker, self.scales.cost))
+        extensions.append(TimeShares(worker, sharing, self.ledger, params.anneal))
         parts = Parts(
             construction=_tracked("construction", params.construction, REPAIR),
             destroy=self._operator_set("destroy", params.destroy, DESTROY),
@@ -76,7 +88,7 @@ class Assembly:
             cycles=self._cycles(worker),
             candidates=(lambda solution, rng: close_in_time(solution, count, rng)) if count else None,
             run_batch=batches.run if batches else None,
-            extensions=[*extensions, *others],
+            extensions=extensions,
         )
         rewards = Rewards(params.reward_best, params.reward_better, params.reward_other)
         return Search(worker, parts, most_removed, rewards)
@@ -108,7 +120,7 @@ class Assembly:
         params = self.params
         if not params.adaptive_penalties:
             return [FixedPenalties(worker.solution, params.beta_under, params.beta_over, params.gamma)]
-        return [BorderlineLoads(worker), AdaptivePenalties(worker, self.scales)]
+        return [BorderlineLoads(worker), AdaptivePenalties(worker, self.scales, keeps_ties=params.burst > 0)]
 
 
 def _tracked(kind: str, operator: Any, catalogue: Mapping[str, Any]) -> TrackedOperator:

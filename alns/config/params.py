@@ -46,6 +46,8 @@ class SearchParams:
     adaptive_penalties: bool = True
     presolve: bool = True
     anneal: bool = True
+    batches: bool | None = None  # None: as `anneal`
+    serial_scheme: bool | None = None  # likewise
     hot: float = ranged(1.0, 1e-9, 1e9)
     cold: float = ranged(0.003, 1e-9, 1e9)
     cycle: float = ranged(10_000.0, 1)
@@ -83,7 +85,7 @@ class SearchParams:
             return checked_number(value, spec.type is not float, *spec.metadata["range"])
         if spec.name == "window_members":
             return _operator(value, RELATIONS, spec.name)
-        if spec.type is not bool:
+        if spec.type not in (bool, bool | None):
             return _rule(value, spec.name)
         if not isinstance(value, bool):
             raise InputError(f"must be true or false, not {value!r}")

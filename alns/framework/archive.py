@@ -32,7 +32,7 @@ class Archive:
         """The pool's members, the best first."""
         return self.pool.members
 
-    def offer(self, starts: Ints, source: str, elite: bool = False, parent: Ints | None = None) -> None:
+    def offer(self, starts: Ints, source: str, elite: bool = False, parent: Ints | None = None) -> Scored:
         """With `elite`, it may join the pool. Without, it may still replace its `parent` there."""
         scored = self._score(starts)
         with self._lock:
@@ -41,6 +41,7 @@ class Archive:
                 self.incumbent = scored
             if scored.evaluation.feasible:
                 self.pool.admit(scored, elite, parent)
+        return scored
 
     def offer_initial(self, starts: Ints) -> None:
         """The user's schedule, before the search. An infeasible one may use starts that presolve drops."""

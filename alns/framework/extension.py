@@ -11,6 +11,7 @@ from alns.solution import Solution
 from alns.statistics import OperatorStatistics
 
 ITERATION_SHARE = 0.04  # of the work, for the iterations with a local search
+WORK_PER_SECOND = 1e8  # about; for the clock of a run by iterations
 
 
 class Outcome(NamedTuple):
@@ -30,6 +31,22 @@ class Worker:
     archive: Archive
     iterations: int = 0
     iteration_work: int = 0  # spent in the iterations themselves
+    other_work: int = 0  # done outside `solution`: by a solver, or by the serial scheme
+
+    @property
+    def clock(self) -> float:
+        """Seconds. A run by iterations makes them from its work, so that it repeats."""
+        if self.budget.is_timed:
+            return self.budget.elapsed
+        return (self.solution.work + self.other_work) / WORK_PER_SECOND
+
+    @property
+    def seconds_left(self) -> float:
+        """On `clock`. In a run by iterations, what the rest will take at the pace so far."""
+        if self.budget.is_timed:
+            return self.budget.seconds - self.budget.elapsed
+        pace = self.solution.work / WORK_PER_SECOND / max(self.iterations, 1)
+        return min(pace * (self.budget.iterations - self.iterations), self.budget.seconds)
 
     @property
     def spent(self) -> float:

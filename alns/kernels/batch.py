@@ -11,7 +11,7 @@ import numpy as np
 from alns.kernels.acceptance import Kind, Rule, threshold
 from alns.kernels.band import copy_sums, refresh_excess
 from alns.kernels.bundle import Bundle
-from alns.kernels.burst import draw_occupant, reduced_cost_change
+from alns.kernels.burst import draw_first, draw_occupant, reduced_cost_change
 from alns.kernels.heuristics import Key, StartRule, key_value
 from alns.kernels.jit import inline, kernel, routine
 from alns.kernels.moves import changes_spread, commit_move, is_away, price_move
@@ -58,14 +58,8 @@ def draw_candidate(problem: Problem, state: State, batch: Batch, size: int) -> i
     """First a job whose turn it is, and then a rival: one that runs where a removed job was, or might go."""
     key = batch.settings[0].destroy_key
     if size == 0:
-        job = batch.turns[random_below(state.sums, len(batch.turns))]
-        is_near = key == Key.VIOLATION.value and state.sums[0].overloaded > 0
-        period = random_below(state.sums, len(state.periods))
-        while is_near and state.periods[period].penalty == 0:
-            period = (period + 1) % len(state.periods)
-        if is_near and state.periods[period].running:
-            return state.running[period, random_below(state.sums, state.periods[period].running)]
-        return job
+        focus = 1.0 if key == Key.VIOLATION.value else state.sums[0].focus
+        return draw_first(problem, state, batch.turns, focus)
     change = batch.removed[random_below(state.sums, size)]
     job, start, draw = change.intervention, change.old_start, random_share(state.sums)
     partners = problem.first_partner[job + 1] - problem.first_partner[job]

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from alns.kernels.jit import inline, kernel
+from alns.kernels.jit import inline, kernel, routine
 from alns.kernels.moves import commit_move, price_move
 from alns.kernels.pairs import partners_shift
-from alns.kernels.problem import Problem
+from alns.kernels.problem import RESOURCE_BITS, Problem
 from alns.kernels.state import HISTORY_SIZE, MOVE_SIZE, State, random_below, random_share
-from maintenance.model import UNSCHEDULED
+from maintenance.model import UNSCHEDULED, Ints
 
 # Cumulative odds of where a start is drawn from. One that it had lately is the likeliest to be accepted.
 HOME, RECENT, NEARBY, IN_CORE = 0.12, 0.45, 0.60, 0.96
@@ -50,11 +50,51 @@ def add_change(problem: Problem, state: State, size: int, intervention: int, sta
 
 
 @inline
+def draw_user(problem: Problem, state: State, period: int, resources: int) -> int:
+    """Someone under way in the period, and if possible a user of one of these resources, which are bits."""
+    count, drawn = state.periods[period].running, UNSCHEDULED
+    for _ in range(count):
+        drawn = state.running[period, random_below(state.sums, count)]
+        if resources == 0 or problem.uses[drawn] & resources:
+            break
+    return drawn
+
+
+@inline
+def draw_overloader(problem: Problem, state: State) -> int:
+    """A user of a resource in a period where some bound is broken. There must be such a period."""
+    period = random_below(state.sums, len(state.periods))
+    while state.periods[period].penalty == 0:
+        period = (period + 1) % len(state.periods)
+    overloaded = 0
+    for resource in range(problem.loads.shape[1]):
+        is_over = state.usage[period, resource] > problem.upper[period, resource] + state.sums[0].slack
+        overloaded |= int(is_over) << resource % RESOURCE_BITS
+    return draw_user(problem, state, period, overloaded)
+
+
+@routine
+def draw_first(problem: Problem, state: State, turns: Ints, focus: float) -> int:
+    """With odds of `focus` one that overloads a resource, if there is any. Else one whose turn it is."""
+    if state.sums[0].overloaded > 0 and random_share(state.sums) < focus:
+        job = draw_overloader(problem, state)
+        if job != UNSCHEDULED:
+            return job
+    return turns[random_below(state.sums, len(turns))]
+
+
+@inline
 def draw_occupant(problem: Problem, state: State, intervention: int, start: int) -> int:
-    """Someone under way in a period that this start would take."""
-    period = start + random_below(state.sums, problem.options[intervention, start].duration)
-    count = state.periods[period].running
-    return state.running[period, random_below(state.sums, count)] if count else UNSCHEDULED
+    """Someone under way in a period that this start would take: if it would not fit there, one in its way."""
+    option = problem.options[intervention, start]
+    offset = random_below(state.sums, option.duration)
+    period, row = start + offset, problem.cells[option.first_cell + offset].load
+    lacking = 0
+    for resource in range(problem.loads.shape[1]):
+        load = problem.loads[row, resource]
+        is_lacking = (load > 0) & (state.usage[period, resource] + load > problem.upper[period, resource])
+        lacking |= int(is_lacking) << resource % RESOURCE_BITS
+    return draw_user(problem, state, period, lacking)
 
 
 @inline
@@ -115,7 +155,7 @@ def drag_linked(problem: Problem, state: State, size: int) -> int:
         for entry in range(problem.first_link[job], problem.first_partner[job + 1]):
             other, pair = problem.partners[entry].intervention, problem.partners[entry].pair
             shift = partners_shift(problem, pair, job, start, other, state.start[other])
-            if size < MOVE_SIZE:
+            if size < len(state.move):
                 size += add_change(problem, state, size, other, state.start[other] + shift)
         k += 1
     return size
@@ -136,7 +176,7 @@ def burst(problem: Problem, state: State, temperature: float, work_limit: int) -
     first = tries = 0
     while state.sums[0].work < work_limit:
         if tries % TRIES_EACH == 0:
-            first = state.turns[random_below(state.sums, len(state.turns))]
+            first = draw_first(problem, state, state.turns, state.sums[0].focus)
         tries += 1
         state.sums[0].work += DRAW_WORK
         draw = random_share(state.sums)

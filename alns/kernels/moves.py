@@ -31,7 +31,7 @@ from maintenance.model import UNSCHEDULED, Ints
 @inline
 def violation_cost(problem: Problem, state: State, period: int, column: int, usage: float) -> float:
     """The penalty for a vector of resources, from `column` on."""
-    slack, zero, charge = splat(state.sums[0].slack), splat(0.0), splat(state.sums[0].charge)
+    slack, zero, charge = splat(state.sums[0].slack), splat(0.0), load(state.charge, 0, column)
     over = usage - load(problem.upper, period, column)
     under = load(problem.lower, period, column) - usage
     over_cost = if_above(over, slack, (over + charge) * load(state.over_weight, period, column), zero)

@@ -14,7 +14,7 @@ from alns.kernels.pairs import clash_cost
 from alns.kernels.problem import Problem
 from alns.kernels.state import State, random_below
 from alns.kernels.surrogate import BLOCK, GROUP, NOISE_SIZE, SLOTS, Surrogate
-from maintenance.model import UNSCHEDULED
+from maintenance.model import UNSCHEDULED, Floats
 
 
 @kernel
@@ -55,7 +55,7 @@ def synchronise(problem: Problem, state: State, model: Surrogate, refocuses: boo
 @inline
 def penalty(state: State, model: Surrogate, resource: int, gap: float, weight: float) -> float:
     """For a vector of periods, in which a bound is passed by `gap`."""
-    cost = (gap + splat(np.float32(state.sums[0].charge))) * weight
+    cost = (gap + splat(np.float32(state.charge[0, resource]))) * weight
     return if_above(gap, splat(model.slack[resource]), cost, splat(np.float32(0)))
 
 
@@ -173,21 +173,60 @@ def penalties(problem: Problem, state: State, model: Surrogate, job: int, start:
     return clash_cost(problem, state, job, start)[0] + resource_cost(state, model, job, start, 1.0, False)
 
 
+@inline
+def bound_overloads(state: State, model: Surrogate, job: int, enough: float) -> None:
+    """Fill `bounds`. A period counts for no more than `enough`, which keeps the running totals precise."""
+    record, zero = model.jobs[job], splat(np.float32(0))
+    earlier = zero
+    for at in range(record.first_block * BLOCK, record.end_blocks * BLOCK, BLOCK):
+        whole = last = zero
+        for use in range(record.first_use, record.first_use + record.uses):
+            resource = model.used[use]
+            gap = load(model.usage, resource, at) - load(model.upper, resource, at)
+            weight = load(model.over_weight, resource, at)
+            present = penalty(state, model, resource, gap, weight)
+            whole += penalty(state, model, resource, gap + splat(model.least_load[use, 0]), weight) - present
+            last += penalty(state, model, resource, gap + splat(model.least_load[use, 1]), weight) - present
+        whole = minimum(whole, splat(np.float32(enough)))
+        before = earlier + running_totals(whole) - whole
+        store(model.before, 0, at, before)
+        store(model.through, 0, at, before + last)
+        earlier += splat(total(whole))
+    for start in range(np.uint64(record.first_block * BLOCK), np.uint64(record.start_blocks * BLOCK)):
+        model.bounds[0, start] = model.through[0, model.last_period[job, start]]
+    for at in range(record.first_block * BLOCK, record.start_blocks * BLOCK, BLOCK):
+        overloads = load(model.bounds, 0, at) - load(model.before, 0, at)
+        store(model.bounds, 0, at, load(model.costs, 0, at) + overloads)
+    state.sums[0].work += (record.end_blocks - record.first_block) * (2 + record.uses // 2)
+
+
+@inline
+def least_of(state: State, model: Surrogate, job: int, by_start: Floats) -> int:
+    """The earliest start with the least value, or the job's first choice if all are inf."""
+    first, end = model.jobs[job].first_block * BLOCK, model.jobs[job].start_blocks * BLOCK
+    lows, starts = splat(np.float32(np.inf)), splat(np.float32(state.choices[job, 0]))
+    for at in range(first, end, BLOCK):
+        values = load(by_start, 0, at)
+        starts = if_above(lows, values, load(model.period_number, 0, at), starts)
+        lows = minimum(values, lows)
+    return int(least(if_above(lows, splat(least(lows)), splat(np.float32(end)), starts)))
+
+
 @routine
 def cheapest_start(problem: Problem, state: State, model: Surrogate, job: int) -> tuple[int, float]:
     """After `price_starts`: the cheapest start with its penalties, and that cost, which may be inf."""
-    first, end = model.jobs[job].first_block * BLOCK, model.jobs[job].start_blocks * BLOCK
-    bounds, starts = splat(np.float32(np.inf)), splat(np.float32(state.choices[job, 0]))
-    for at in range(first, end, BLOCK):
-        costs = load(model.costs, 0, at)
-        starts = if_above(bounds, costs, load(model.period_number, 0, at), starts)
-        bounds = minimum(costs, bounds)
-    bound = least(bounds)
-    likeliest = chosen = int(least(if_above(bounds, splat(bound), splat(np.float32(end)), starts)))
-    cost = bound + penalties(problem, state, model, job, chosen)
-    for start in range(first, end if cost > bound else first):
-        if model.costs[0, start] < cost and start != likeliest:
-            other = model.costs[0, start] + penalties(problem, state, model, job, start)
-            if other < cost:
-                chosen, cost = start, other
-    return chosen, cost
+    chosen = least_of(state, model, job, model.costs)
+    surcharge = penalties(problem, state, model, job, chosen)
+    cost = model.costs[0, chosen] + surcharge
+    if surcharge <= 0:
+        return chosen, cost
+    bound_overloads(state, model, job, surcharge)
+    model.bounds[0, chosen] = np.inf
+    while True:
+        start = least_of(state, model, job, model.bounds)
+        if not model.bounds[0, start] < cost:
+            return chosen, cost
+        model.bounds[0, start] = np.inf
+        other = model.costs[0, start] + penalties(problem, state, model, job, start)
+        if other < cost:
+            chosen, cost = start, other

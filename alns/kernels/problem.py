@@ -13,6 +13,8 @@ from maintenance.model.instance import LinkArrays
 
 Records = NDArray[Any]
 
+RESOURCE_BITS = 63  # of an int64
+
 # What is read together is stored together: a move is bound by memory more than by arithmetic.
 OPTION = np.dtype([("mean_cost", "f8"), ("first_cell", "i4"), ("duration", "i4")])  # with the cost of a move
 CELL = np.dtype([("load", "i4"), ("risk", "i4")])
@@ -28,6 +30,7 @@ class Problem(Bundle):
     start_count: Ints  # [intervention]
     demand: Floats  # [intervention, start] summed over resources and periods
     loads: Floats  # [row, resource]
+    uses: Ints  # [intervention] its resources as bits; past 63 resources, several share a bit
     lower: Floats  # [period, resource]
     upper: Floats  # [period, resource]
     deviations: Floats  # [row, scenario] risk less its mean, in float32
@@ -76,6 +79,7 @@ def lay_out(instance: Instance) -> Problem:
         # Rounded, so that equal demands tie whatever the order of their sums.
         demand=instance.sum_by_start(instance.loads.sum(axis=1)[instance.cell_load]).round(9),
         loads=_by_resource(instance.loads),
+        uses=_resource_bits(instance),
         lower=_by_resource(instance.lower),
         upper=_by_resource(instance.upper),
         deviations=deviations,
@@ -98,6 +102,13 @@ def _homes(instance: Instance) -> Ints:
     stays = (instance.duration > 0) & ~instance.is_move
     has_home = stays.any(axis=1) & instance.is_move.any(axis=1)
     return np.where(has_home, stays.argmax(axis=1), UNSCHEDULED).astype(np.int32)
+
+
+def _resource_bits(instance: Instance) -> Ints:
+    bits = 1 << np.arange(len(instance.resources)) % RESOURCE_BITS
+    by_row = np.bitwise_or.reduce(np.where(instance.loads > 0, bits, 0), axis=1)
+    first_rows = instance.cell_load[instance.first_cell * (instance.duration > 0)]
+    return np.bitwise_or.reduce(by_row[first_rows] * (instance.duration > 0), axis=1)
 
 
 def _by_resource(values: Floats) -> Floats:

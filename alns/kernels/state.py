@@ -10,7 +10,7 @@ from alns.kernels.lanes import padded
 from alns.kernels.problem import Problem, Records
 from maintenance.model import UNSCHEDULED, Floats, Ints
 
-MOVE_SIZE = 32  # the most interventions that one move changes
+MOVE_SIZE = 32  # the most interventions that one move changes, besides those that rigid links tie to them
 MEMO_SIZE = 8  # risk rows remembered per period; an intervention has about three there
 HISTORY_SIZE = 32  # recent starts of an intervention: one cache line
 
@@ -20,9 +20,9 @@ SUMS = np.dtype(
     [
         ("cost", "f8"),  # the augmented objective
         ("best_cost", "f8"),  # of `best_start`
-        ("charge", "f8"),  # added to the amount of each resource violation
         ("slack", "f8"),  # by how much a resource bound may be missed
         ("pull", "f8"),  # batches and bursts add this many times a start's reduced cost to its price
+        ("focus", "f8"),  # the odds that a move begins with an intervention that overloads a resource
         ("candidates", "i8"),  # how many there are
         ("unscheduled", "i8"),
         ("overloaded", "i8"),  # periods with a resource out of bounds
@@ -71,6 +71,7 @@ class State(Bundle):
     is_above: Floats  # [period, scenario] 1 for those above the quantile, exactly tail - 1 of them
     under_weight: Floats  # [period, resource] β1
     over_weight: Floats  # [period, resource] β2
+    charge: Floats  # [1, resource] added to the amount of each violation
     pair_weight: Floats  # [pair] γ
     surplus_weight: Floats  # [1] for each move past the cap
     history: Ints  # [intervention, k] starts that it had lately
@@ -87,6 +88,7 @@ def empty_state(problem: Problem, seed: int) -> State:
     count, periods = problem.options.shape
     scenarios = periods, problem.deviations.shape[1]
     resources = periods, problem.loads.shape[1]
+    move_size = MOVE_SIZE + np.count_nonzero(problem.links["least"] == problem.links["most"])
     sums = np.zeros(1, SUMS)
     sums["best_cost"] = np.inf
     sums["random"] = seed
@@ -109,13 +111,14 @@ def empty_state(problem: Problem, seed: int) -> State:
         is_above=padded(scenarios, np.float32),
         under_weight=padded(resources, np.float64, 1.0),
         over_weight=padded(resources, np.float64, 1.0),
+        charge=padded((1, resources[1]), np.float64),
         pair_weight=np.ones(len(problem.partners) // 2),
         surplus_weight=np.ones(1),
         history=np.repeat(problem.starts[:, :1], HISTORY_SIZE, axis=1).astype(np.int16),
         memo=np.zeros((periods, MEMO_SIZE), MEMO),
-        move=np.zeros(MOVE_SIZE, CHANGE),
+        move=np.zeros(move_size, CHANGE),
         touched=np.zeros(periods, np.int32),
-        edits=np.zeros((periods, 2 * MOVE_SIZE), EDIT),
+        edits=np.zeros((periods, 2 * move_size), EDIT),
         new_spread=padded(scenarios, np.float32),
         refund_before=np.zeros(periods + 1),
     )

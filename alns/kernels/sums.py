@@ -9,7 +9,9 @@ from alns.kernels.pairs import clash_cost, periods_broken
 from alns.kernels.problem import Problem
 from alns.kernels.quantile import largest
 from alns.kernels.state import State
-from maintenance.model import UNSCHEDULED
+from maintenance.model import UNSCHEDULED, Floats
+
+CEILING = 1e7  # of a weight over its floor; a greater one would drown the risk in rounding
 
 
 @inline
@@ -70,17 +72,18 @@ def rebuild(problem: Problem, state: State) -> None:
 
 @kernel
 def adapt_weights(
-    problem: Problem, state: State, growth: float, decay: float, floors: tuple[float, float], ceiling: float
+    problem: Problem, state: State, growth: float, decay: float, floors: Floats, pair_floors: Floats
 ) -> None:
     """Multiply the weight of each violated constraint by `growth`, and of each other one by `decay`.
 
-    `floors` are the least weights of a resource bound and of an exclusion; `ceiling` is the most, over those.
+    The least weights are `floors` by [1, resource], and `pair_floors` by pair and last for the cap on moves.
     """
     slack, up, down = splat(state.sums[0].slack), splat(growth), splat(decay)
-    least, most = splat(floors[0]), splat(floors[0] * ceiling)
     for period in range(len(state.periods)):
         for column in range(0, state.usage.shape[1], RESOURCE_LANES):
             usage = load(state.usage, period, column)
+            least = load(floors, 0, column)
+            most = least * splat(CEILING)
             over = if_above(usage - load(problem.upper, period, column), slack, up, down)
             under = if_above(load(problem.lower, period, column) - usage, slack, up, down)
             over = over * load(state.over_weight, period, column)
@@ -94,8 +97,8 @@ def adapt_weights(
             if other > intervention:
                 clashing = periods_broken(problem, pair, intervention, start, other, state.start[other]) > 0
                 weight = state.pair_weight[pair] * (growth if clashing else decay)
-                state.pair_weight[pair] = min(max(weight, floors[1]), floors[1] * ceiling)
+                state.pair_weight[pair] = min(max(weight, pair_floors[pair]), pair_floors[-1] * CEILING)
     # The weight of a move past the cap is a price, steered to where the count just fits.
     weight = state.surplus_weight[0] * (growth if state.sums[0].away > problem.max_away else decay**4)
-    state.surplus_weight[0] = min(max(weight, floors[1] / 100), floors[1] * ceiling)
+    state.surplus_weight[0] = min(max(weight, pair_floors[-1] / 100), pair_floors[-1] * CEILING)
     reprice(problem, state)

@@ -40,6 +40,7 @@ class Surrogate(Bundle):
     last_share: Floats  # [intervention, period] of that row, if it ends there
     last_period: Ints  # [intervention, start]
     used: Ints  # [use] the resources of each intervention
+    least_load: Floats  # [use, 2] over the intervention's starts: before its last period, and in that one
     profile: Ints  # [intervention, start] its first row of `profiles`
     profiles: Floats  # [row, period] a workload from the start on: block by block, a row for each use
     upper: Floats  # [resource, period]
@@ -60,6 +61,7 @@ class Surrogate(Bundle):
     before: Floats  # [1, period] scratch: what the priced job adds to all earlier periods
     through: Floats  # [1, period] scratch: and to this one too, as its last
     costs: Floats  # [1, start] scratch
+    bounds: Floats  # [1, start] scratch: `costs`, with the least that overloads add
     ranked: Floats  # [scenario] scratch
 
 
@@ -75,7 +77,7 @@ def lay_out_shared(instance: Instance, problem: Problem) -> Shared:
     last_period = np.zeros(last_share.shape, np.uint16)
     last_period[:, :periods] = np.arange(periods) + np.maximum(instance.duration - 1, 0)
     profile = np.zeros((count, periods), np.int32)
-    used, profiles, row_count = [], [], 0
+    used, least_loads, profiles, row_count = [], [], [], 0
     for job, durations in enumerate(instance.duration):
         starts = np.flatnonzero(durations)
         offsets = np.arange(-(-durations.max() // BLOCK) * BLOCK)
@@ -87,6 +89,7 @@ def lay_out_shared(instance: Instance, problem: Problem) -> Shared:
         resources, first_rows, rows = _profiles(instance, instance.cell_load[cells] * is_inside)
         profile[job, starts], jobs["uses"][job] = row_count + first_rows, len(resources)
         used.append(resources)
+        least_loads.append(_least_loads(instance, cells, durations[starts])[resources])
         profiles.append(rows)
         row_count += len(rows)
     jobs["first_use"] = np.cumsum(jobs["uses"]) - jobs["uses"]
@@ -100,6 +103,7 @@ def lay_out_shared(instance: Instance, problem: Problem) -> Shared:
         "last_share": last_share,
         "last_period": last_period,
         "used": np.concatenate(used).astype(np.int32),
+        "least_load": np.concatenate(least_loads).astype(np.float32),
         "profile": profile,
         "profiles": table,
         "upper": _by_resource(instance.upper),
@@ -123,6 +127,14 @@ def _choose_rows(
     last, usual = (problem.deviations[some[differs]].astype(float) for some in (last_rows, rows[ends]))
     size = (usual * usual).sum(axis=1)
     shares[ends[differs]] = (last * usual).sum(axis=1) / np.where(size > 0, size, 1.0)  # least squares
+
+
+def _least_loads(instance: Instance, cells: Ints, durations: Ints) -> Floats:
+    """[resource, 2] Of one job, whose `cells` are by start and offset."""
+    to_last = durations[:, None] - 1 - np.arange(cells.shape[1])
+    last = instance.loads[instance.cell_load[cells[to_last == 0]]]
+    earlier = instance.loads[np.unique(instance.cell_load[cells[to_last > 0]])]
+    return np.column_stack([(earlier if len(earlier) else last).min(axis=0), last.min(axis=0)])
 
 
 def _profiles(instance: Instance, load_rows: Ints) -> tuple[Ints, Ints, Floats]:
@@ -168,5 +180,6 @@ def new_surrogate(shared: Shared, problem: Problem, rng: np.random.Generator) ->
         before=by_period(),
         through=by_period(),
         costs=by_period(),
+        bounds=by_period(),
         ranked=np.zeros(problem.deviations.shape[1], np.float32),
     )

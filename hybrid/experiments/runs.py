@@ -20,7 +20,7 @@ import numpy as np
 
 from alns.compilation import load_kernels
 from hybrid.params import Params
-from hybrid.released import ADDED_FIELDS, FIRST_DEFAULTS
+from hybrid.released import ADDED_FIELDS, FIRST_DEFAULTS, OPTIONAL_FIELDS
 from hybrid.result import Result
 from hybrid.solver import solve
 from hybrid.system.limits import available_cores
@@ -92,9 +92,8 @@ def params_digest(params: Params) -> str:
         return text, [value for value in held if isinstance(value, str | int | float)]
 
     # A later field counts only where it is on, so that the digests of stored runs stay as they are.
-    settings = {
-        key: value for key, value in params.to_dict().items() if (key, value) not in ADDED_FIELDS.items()
-    }
+    unchanged = (ADDED_FIELDS | OPTIONAL_FIELDS).items()
+    settings = {key: value for key, value in params.to_dict().items() if (key, value) not in unchanged}
     return digest(settings, describe(params.functions()))
 
 

@@ -2,7 +2,7 @@
 
 from alns.config.assembly import Assembly
 from alns.framework.extension import Worker
-from hybrid.matheuristics.base import SolverExtension
+from hybrid.matheuristics.base import SolverPart
 from hybrid.matheuristics.lp_core import LpCore
 from hybrid.matheuristics.recombination import Recombination
 from hybrid.matheuristics.whole_model import WholeModel
@@ -11,20 +11,23 @@ from hybrid.params import Params
 from hybrid.proofs.certificate import Certificate
 from milp.models.quantile_form import quantile_form
 
-__all__ = ["SolverExtension", "solver_extensions"]
+__all__ = ["SolverPart", "solver_parts"]
 
 
-def solver_extensions(
+def solver_parts(
     worker: Worker, params: Params, assembly: Assembly, certificate: Certificate
-) -> list[SolverExtension]:
+) -> list[SolverPart]:
+    """In the order of their first calls."""
     if params.milp_window == 0:
         return []
     instance = assembly.instance
-    extensions: list[SolverExtension] = []
+    parts: list[SolverPart] = []
     if params.anneal and params.lp_core:
-        extensions.append(LpCore(worker, assembly.scales, assembly.cores))
+        parts.append(LpCore(worker, assembly.scales, assembly.cores))
+    if params.milp_share > 0:
+        parts.append(Windows(worker, params, assembly.scales, assembly.cores))
     if params.whole_model and WholeModel.fits(instance, worker.budget):
-        extensions.append(WholeModel(worker, certificate))
+        parts.append(WholeModel(worker, certificate))
     if params.recombine and quantile_form(instance) == "exact":
-        extensions.append(Recombination(worker))
-    return [*extensions, Windows(worker, params)]
+        parts.append(Recombination(worker))
+    return parts

@@ -1,24 +1,25 @@
-"""One try at the whole instance. A proof ends the run."""
+"""Tries at the whole instance, each longer than the last. A proof ends the run."""
+
+import math
 
 import numpy as np
 
 from alns.framework.budget import Budget
-from alns.framework.cycles import Cycle
 from alns.framework.extension import Worker
-from hybrid.matheuristics.base import SolverExtension
+from hybrid.matheuristics.base import SolverPart
 from hybrid.proofs.certificate import Certificate
 from hybrid.result import MILP_PREFIX
 from maintenance.model import Instance
-from maintenance.model.evaluation import evaluate_starts
 from milp.models.quantile_form import quantile_form
 from milp.process.jobs import Prove
 
 LINEAR_STARTS, QUANTILE_STARTS = 20_000, 1000  # the most, over all interventions
 NONZEROS_PER_SECOND = 40_000  # of the time limit; a larger model would not be proven in it
-LONGEST_SHARE = 0.75  # of the time limit
 
 
-class WholeModel(SolverExtension):
+class WholeModel(SolverPart):
+    """A rise of the bound is a gain too, in the measure that it nears a proof: times its share of the gap."""
+
     def __init__(self, worker: Worker, certificate: Certificate) -> None:
         super().__init__(worker, f"{MILP_PREFIX} whole")
         self.certificate = certificate
@@ -34,19 +35,17 @@ class WholeModel(SolverExtension):
 
         return nonzeros(instance) <= min(NONZEROS_PER_SECOND * budget.seconds, MAX_NONZEROS)
 
-    def end_cycle(self, cycle: Cycle) -> None:
-        solution = self.worker.solution
-        if cycle.number == 1 or not self.has_turn:
-            return
-        if not evaluate_starts(solution.instance, solution.starts).feasible:
-            return  # the elastic model's bound would be on another objective
-        free = {number: np.flatnonzero(allowed) for number, allowed in enumerate(solution.instance.duration)}
-        with self.turn(share=0.0):
-            limits = self.limits(LONGEST_SHARE * self.budget.seconds)
-            outcome = self.reoptimise(solution, free, Prove, limits)
-        assert self.archive.best
+    def run(self, seconds: float) -> float:
+        assert self.archive.incumbent and self.archive.best
+        free = {number: np.flatnonzero(allowed) for number, allowed in enumerate(self.instance.duration)}
+        _, gain, outcome = self.reoptimise(self.archive.incumbent.starts, free, Prove, self.limits(seconds))
+        old_bound = self.certificate.bound
         self.certificate.witness(self.archive.best.evaluation)
-        if not self.failures:
+        if self.failures:
+            self.certificate.retract(self)
+        else:
             self.certificate.solver_claim(self, outcome.bound)
         if self.certificate.is_proven:
             self.budget.cancelled.set()
+        rise, gap = self.certificate.bound - old_bound, self.certificate.objective - old_bound
+        return gain + (rise * rise / gap if 0 < rise < math.inf else 0.0)

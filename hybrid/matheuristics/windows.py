@@ -1,83 +1,94 @@
-"""MILP windows: a few related interventions are free, and the others keep their starts."""
+"""MILP windows: a few competing interventions are free, and the others keep their starts."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from alns.additions.related import RELATIONS, any_relation
-from alns.framework.cycles import Cycle
+from alns.additions.competition import competitors
+from alns.additions.core import Cores
+from alns.additions.related import RELATIONS
+from alns.additions.scales import Scales
 from alns.framework.extension import Worker
 from alns.solution import Solution
-from hybrid.matheuristics.base import SolverExtension
+from hybrid.matheuristics.base import SolverPart
 from hybrid.params import Params
 from hybrid.result import WINDOW
 from maintenance.errors import InputError
 from maintenance.model import UNSCHEDULED, Floats, Ints
+from maintenance.model.timing import tied_groups
+from milp.solvers.outcome import Outcome
 
-FIRST_SIZE, SMALLEST, LARGEST = 10.0, 4.0, 120.0  # members; beyond these a window is trivial, or hopeless
-GROW_BY, SHRINK_BY = 1.15, 0.75  # a window that is too large wastes more than one that is too small
-EASY_WORK = 20_000_000  # of the solver; a window that took less may grow
-SHORTEST_SECONDS, LONGEST_SECONDS, TIME_SHARE = 0.5, 2.0, 0.05  # a window's limit is that share of the run
-# A member gets as many starts as make this many periods, since a model's cost is in its cells.
-CELLS_EACH, FEWEST_STARTS, MOST_STARTS = 40, 4, 24
-ELITE_SCHEDULES = 5  # whose starts join a window
-# The windows' share of the time. It doubles with each new best schedule, and else sinks to `milp_share`.
-MOST_SHARE, SHARE_DECAY = 0.7, 0.8
+USUAL_WORK = 10_000_000  # of the solver, some 0.1 s. Many quick windows gain more than a few thorough ones
+LONGEST_SECONDS = 2.0
+FIRST_MEMBERS = 16
+STARTS_EACH = 2.5  # that the solver may choose among, on average, where the number of members adapts
+CELLS_EACH, FEWEST_OFFERED = 24, 4  # a member is offered as many starts as make so many periods
+REPAIR_WEIGHT = 100.0  # of a violation of usual size, in the instance's scale
 
 
-class Windows(SolverExtension):
-    """Without a fixed size, they grow while HiGHS finishes with ease.
+class Windows(SolverPart):
+    """They work on the paper's current solution. Annealing would undo a gain there, so then on the best one.
 
-    Annealing would soon undo a gain, so there they wait for a cycle's end: a fresh or a recombined
-    schedule, or one that is still infeasible. The paper's search has them between its iterations.
+    A window's *size* is how many starts the solver chooses among. It adapts to the solver's work.
     """
 
-    def __init__(self, worker: Worker, params: Params) -> None:
+    repairs = True
+
+    def __init__(self, worker: Worker, params: Params, scales: Scales, cores: Cores) -> None:
         super().__init__(worker, WINDOW)
-        self.fixed_size, self.size = params.milp_window, FIRST_SIZE
-        rule = params.window_members or any_relation
+        self.floor, self.anneals = params.milp_share, params.anneal
+        self.scales, self.cores = scales, cores
+        self.fixed_count = params.milp_window
+        self.size = STARTS_EACH * (self.fixed_count or FIRST_MEMBERS)
+        rule = params.window_members
         self.rule = RELATIONS[rule] if isinstance(rule, str) else rule
-        self.share = self.least_share = params.milp_share
-        self.awaits_the_end = params.anneal
+        self.groups = tied_groups(self.instance)
 
-    def is_due(self, cycle: Cycle) -> bool:
-        return not self.awaits_the_end and self.share > 0 and self.has_turn
+    @cached_property
+    def solution(self) -> Solution:
+        if not self.anneals:
+            return self.worker.solution
+        solution = Solution(self.instance, problem=self.worker.solution.problem)
+        weight = REPAIR_WEIGHT * self.scales.cost
+        solution.set_penalties(weight / self.scales.load, weight / self.scales.load, weight)
+        return solution
 
-    def begin_cycle(self, cycle: Cycle) -> None:
-        self.cycle_began = self.clock
+    def run(self, seconds: float) -> float:
+        solution = self.solution
+        if self.anneals and self.archive.incumbent:
+            solution.assign(self.archive.incumbent.starts)
+            solution.refresh()
+        free = self._starts(self._members())
+        seconds = min(seconds, LONGEST_SECONDS)
+        solved = self.improve(solution.starts.copy(), free, seconds, solution.penalties, round(self.size))
+        solution.assign(solved.starts)
+        self._resize(solved.outcome, offered=sum(map(len, free.values())))
+        return solved.gain
 
-    def end_cycle(self, cycle: Cycle) -> None:
-        """They spend their share of the cycle's time. The quick first cycle's schedule is soon overtaken."""
-        ended, is_worth_it = self.clock, cycle.number > 1 or not self.archive.history
-        while self.awaits_the_end and is_worth_it and self.share > 0 and self.has_turn:
-            self.run(cycle)
-            if self.clock - ended < self.share * (self.clock - self.cycle_began):
-                self.next_turn = 0.0
+    def _resize(self, outcome: Outcome, offered: int) -> None:
+        """By a root of the work's ratio, since the work grows much faster than the size."""
+        ease = USUAL_WORK / max(outcome.work, 1) if outcome.finished else 0.0
+        self.size *= min(max(ease, 1 / 4), 2) ** (1 / 4)
+        fewest = self.fixed_count or FIRST_MEMBERS
+        self.size = max(min(self.size, offered), fewest)
 
-    def run(self, cycle: Cycle) -> None:
-        solution, best = self.worker.solution, self.archive.best
-        seconds = min(max(TIME_SHARE * self.budget.seconds, SHORTEST_SECONDS), LONGEST_SECONDS)
-        with self.turn(self.share):
-            outcome = self.improve(solution, self._starts(solution, self._members(solution)), seconds)
-        self.size *= GROW_BY if outcome.finished and outcome.work < EASY_WORK else SHRINK_BY
-        self.size = min(max(self.size, SMALLEST), len(solution.starts), LARGEST)
-        now = self.archive.best
-        has_earned = now is not None and now is not best and (now.starts == solution.starts).all()
-        self.share = max(min(self.share * (2 if has_earned else SHARE_DECAY), MOST_SHARE), self.least_share)
-
-    def _members(self, solution: Solution) -> Ints:
-        count, rng = self.fixed_size or round(self.size), self.worker.rng
-        members = checked_members(self.rule(solution, count, rng), len(solution.starts))
-        if solution.instance.caps_moves:  # one of the moved may have to go back, to make way
+    def _members(self) -> Ints:
+        solution, rng, core = self.solution, self.worker.rng, self.cores.latest
+        count = self.fixed_count or min(round(self.size / STARTS_EACH), len(solution.starts))
+        if self.rule:
+            members = checked_members(self.rule(solution, count, rng), len(solution.starts))
+        else:
+            members = competitors(
+                solution, count, rng, core.reduced_cost if core else self.instance.start_cost
+            )
+        if self.instance.caps_moves:  # one of the moved may have to go back, to make way
             members = np.union1d(members, rng.permutation(solution.moved)[: max(count // 2, 1)])
-        links = solution.instance.link_arrays
-        for ours, theirs in ((links.first, links.then), (links.then, links.first)):  # the tied move as one
-            tied = np.setdiff1d(theirs[np.isin(ours, members) & (links.least == links.most)], members)
-            members = np.append(members, tied)
-        return members
+        return np.flatnonzero(np.isin(self.groups, self.groups[members]))
 
-    def _promise(self, solution: Solution, members: Ints) -> Floats:
-        """[member, start] Lower is better. Here it is each start's cost while all members are out."""
+    def _insertion_costs(self, members: Ints) -> Floats:
+        """[member, start] While all members are out."""
+        solution = self.solution
         starts, without = solution.starts.copy(), solution.starts.copy()
         without[members] = UNSCHEDULED
         solution.restore(without)
@@ -85,18 +96,17 @@ class Windows(SolverExtension):
         solution.restore(starts)
         return costs
 
-    def _starts(self, solution: Solution, members: Ints) -> dict[int, Ints]:
-        """Each member's present start, its starts in elite schedules, and its most promising others."""
-        costs = self._promise(solution, members)
-        known = np.array([solution.starts, *(each.starts for each in self.archive.elite[:ELITE_SCHEDULES])])
+    def _starts(self, members: Ints) -> dict[int, Ints]:
+        """Each member's present start, its home, and its most promising others."""
+        solution, core = self.solution, self.cores.latest
+        costs = core.reduced_cost[members] if core else self._insertion_costs(members)
         free = {}
         for member, by_start in zip(members.tolist(), costs):
-            duration = solution.instance.duration[member, solution.starts[member]]
-            count = min(max(CELLS_EACH // duration, FEWEST_STARTS), MOST_STARTS)
-            starts = np.union1d(np.argsort(by_start, kind="stable")[:count], known[:, member])
-            if solution.problem.home[member] != UNSCHEDULED:
-                starts = np.union1d(starts, solution.problem.home[member])
-            free[member] = starts[np.isfinite(by_start[starts])]
+            present = solution.starts[member]
+            count = max(CELLS_EACH // self.instance.duration[member, present], FEWEST_OFFERED)
+            promising = np.argsort(by_start, kind="stable")[:count]
+            starts = np.union1d(promising, [present, solution.problem.home[member]])
+            free[member] = starts[(starts != UNSCHEDULED) & np.isfinite(by_start[starts])]
         return free
 
 

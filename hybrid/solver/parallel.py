@@ -12,7 +12,7 @@ from alns.framework.archive import Archive
 from alns.framework.budget import Budget
 from alns.search import Search
 from alns.statistics import OperatorStatistics, merged
-from hybrid.matheuristics import SolverExtension, solver_extensions
+from hybrid.matheuristics import SolverPart, solver_parts
 from hybrid.params import Params
 from hybrid.proofs.certificate import Certificate
 from maintenance.model import UNSCHEDULED, Instance, Ints
@@ -28,7 +28,7 @@ class ParallelSearch:
         self.archive = Archive(instance, lambda: budget.elapsed)
         self.certificate = Certificate(instance)
         self.searches: list[Search] = []
-        self.solver_extensions: list[SolverExtension] = []
+        self.solver_parts: list[SolverPart] = []
         self.errors: list[BaseException] = []
         self.survivors = 0  # workers that ran to the end
         self.loaded = threading.Event()  # the kernels are compiled
@@ -71,8 +71,8 @@ class ParallelSearch:
         assembly = Assembly(instance, self.params, self.budget, self.archive)
         first, *others = map(assembly.worker, np.random.SeedSequence(seed).spawn(workers))
         # The first worker alone has them, since each would need a process and its start-up.
-        self.solver_extensions = solver_extensions(first, self.params, assembly, self.certificate)
-        self.searches = [assembly.search(first, self.solver_extensions)]
+        self.solver_parts = solver_parts(first, self.params, assembly, self.certificate)
+        self.searches = [assembly.search(first, self.solver_parts)]
         self.searches += [assembly.search(worker, []) for worker in others]
         self.budget.seconds = max(self.budget.seconds, self.budget.elapsed + LEAST_SECONDS)
         return [partial(self._search, search, initial) for search in self.searches]
@@ -91,6 +91,6 @@ class ParallelSearch:
 
     @property
     def warnings(self) -> list[str]:
-        failures = [failure for extension in self.solver_extensions for failure in extension.failures]
+        failures = [failure for part in self.solver_parts for failure in part.failures]
         deaths = [f"a worker failed: {type(error).__name__}: {error}" for error in self.errors]
         return list(dict.fromkeys(failures + self.certificate.warnings + deaths))

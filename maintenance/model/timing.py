@@ -24,6 +24,17 @@ def misses(instance: Instance, starts: Ints) -> Ints:
     return _missed(links, lags(instance, starts)) * is_decided
 
 
+def tied_groups(instance: Instance) -> Ints:
+    """[intervention] The first of those to which rigid links tie it: links that allow one lag only."""
+    links, groups = instance.link_arrays, np.arange(instance.num_interventions)
+    first, then = links.first[links.least == links.most], links.then[links.least == links.most]
+    while (groups[first] != groups[then]).any():
+        lower = np.minimum(groups[first], groups[then])
+        np.minimum.at(groups, first, lower)
+        np.minimum.at(groups, then, lower)
+    return groups
+
+
 def anchors(instance: Instance, links: LinkArrays) -> Ints:
     """[link, start] From where the lag runs, for each start of the first intervention."""
     return np.arange(instance.num_periods) + links.from_end[:, None] * instance.duration[links.first]

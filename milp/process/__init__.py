@@ -4,6 +4,6 @@ HiGHS overruns its time limit in presolve, ignores Ctrl-C, and could crash. Buil
 hold the GIL against the searches. The process ends as soon as its parent does.
 """
 
-from milp.process.client import SolverError, run, start_early
+from milp.process.client import SolverError, is_waiting, run, start_early
 
-__all__ = ["SolverError", "run", "start_early"]
+__all__ = ["SolverError", "is_waiting", "run", "start_early"]

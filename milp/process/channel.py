@@ -8,6 +8,8 @@ import signal
 from contextlib import suppress
 from typing import IO, Any
 
+GREETING = b"!"  # the solver's process sends it first, once it has started
+
 
 class Reply(enum.Enum):
     UPDATE = enum.auto()  # a better schedule or bound, on the way

@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from maintenance.errors import InputError
-from milp.process.channel import Reply, forward, kill_group
+from milp.process.channel import GREETING, Reply, forward, kill_group
 from milp.process.jobs import Job
 from milp.solvers.outcome import Limits, Outcome, Report
 
@@ -47,10 +47,13 @@ class _SolverProcess:
             start_new_session=True,  # a group of its own, so that a solver that it runs dies with it
         )
         self.replies: queue.SimpleQueue[tuple[Reply, Any]] = queue.SimpleQueue()
+        self.has_started = threading.Event()  # or has died
         threading.Thread(target=self._listen, daemon=True).start()
 
     def _listen(self) -> None:
         assert self.process.stdout
+        self.process.stdout.read(len(GREETING))
+        self.has_started.set()
         forward(self.process.stdout, self.replies)
         self.replies.put((Reply.FAILED, "the solver's process died"))
 
@@ -96,12 +99,20 @@ def start_early() -> None:
         _idle.append(_acquire())
 
 
+def is_waiting() -> bool:
+    """Whether a job would begin at once. If there is no process, one starts up."""
+    if not _idle:
+        start_early()
+    return all(solver.has_started.is_set() for solver in _idle[-1:])
+
+
 def run(
     job: Job,
     limits: Limits,
     *,
     cancelled: Callable[[], bool] = lambda: False,
     on_update: Report = lambda update: None,
+    grace: float = GRACE_SECONDS,
 ) -> Outcome:
     """The best that the job has reported in time."""
     outcome, is_done = Outcome(), False
@@ -111,7 +122,7 @@ def run(
         raise SolverError(f"the solver's process could not start: {error}", outcome) from None
     try:
         threading.Thread(target=solver.send, args=[pickle.dumps((job, limits))], daemon=True).start()
-        while not is_done and time.monotonic() < limits.deadline + GRACE_SECONDS and not cancelled():
+        while not is_done and time.monotonic() < limits.deadline + grace and not cancelled():
             try:
                 kind, content = solver.replies.get(timeout=POLL_SECONDS)
             except queue.Empty:

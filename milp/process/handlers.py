@@ -19,7 +19,7 @@ from milp.solvers.matrix import Matrix
 from milp.solvers.other_solvers import solve_matrix
 from milp.solvers.outcome import Limits, Outcome, Report
 
-# A linear model is first solved briefly among so few starts each, which gives HiGHS a near-optimal start.
+# A linear model is first solved briefly among so many starts a job, which gives HiGHS a near-optimal start.
 CORE_STARTS, CORE_NODES = 16, 2000
 WEIGHT_STEPS = 20  # of gradient ascent on a cut's weights, in each round
 STALLED = 1e-5  # of the bound: a round of cuts that gains less is the last
@@ -37,7 +37,10 @@ def _matrix(model: Any) -> Matrix:
 
 @handle.register
 def _improve(job: Improve, limits: Limits, report: Report) -> Outcome:
-    return highs.solve(_matrix(build(job.sub, job.form)), limits, highs.FOR_WINDOWS, report)
+    matrix = _matrix(build(job.sub, job.form))
+    if job.size is not None and job.size < len(job.sub.owner):
+        matrix = matrix._replace(upper=_core_bounds(job.sub, matrix, job.size, limits))
+    return highs.solve(matrix, limits, highs.FOR_WINDOWS, report)
 
 
 @handle.register
@@ -54,9 +57,9 @@ def _decompose(job: Decompose, limits: Limits, report: Report) -> Outcome:
 def _prove(job: Prove, limits: Limits, report: Report) -> Outcome:
     sub = job.sub
     matrix = _matrix(build(sub)).with_one_of(job.no_goods)
-    has_many_starts = len(sub.owner) > 2 * CORE_STARTS * len(np.unique(sub.owner))
-    if job.solver == "highs" and not sub.risks and has_many_starts:
-        matrix = _warmed_by_core(sub, matrix, limits, report)
+    size = CORE_STARTS * len(np.unique(sub.owner))
+    if job.solver == "highs" and not sub.risks and len(sub.owner) > 2 * size:
+        matrix = _warmed_within(matrix, matrix.lower, _core_bounds(sub, matrix, size, limits), limits, report)
     return _prove_matrix(ProveMatrix(matrix, job.solver), limits, report)
 
 
@@ -72,16 +75,17 @@ def _prove_matrix(job: ProveMatrix, limits: Limits, report: Report) -> Outcome:
     return highs.solve(matrix, limits, highs.FOR_PROOFS, report)
 
 
-def _warmed_by_core(sub: Subproblem, matrix: Matrix, limits: Limits, report: Report) -> Matrix:
-    """A linear model's optimum mostly lies among the starts with the least reduced costs. Try those first."""
-    duals = highs.solve(matrix.relaxed(), limits, {"presolve": "off"}).duals
-    if duals is None:
-        return matrix
-    order = np.lexsort(((matrix.cost - matrix.rows.T @ duals)[: len(sub.owner)], sub.owner))
-    is_dear = np.arange(len(order)) - np.searchsorted(sub.owner, sub.owner) >= CORE_STARTS
+def _core_bounds(sub: Subproblem, matrix: Matrix, size: int, limits: Limits) -> Floats:
+    """Upper bounds that leave only the incumbent, and the `size` options of least reduced cost."""
     upper = matrix.upper.copy()
-    upper[order[is_dear & (sub.incumbent[order] == 0)]] = 0
-    return _warmed_within(matrix, matrix.lower, upper, limits, report)
+    duals = highs.solve(matrix.relaxed(), limits, {"presolve": "off"}).duals
+    if duals is not None:
+        reduced_cost = (matrix.cost - matrix.rows.T @ duals)[: len(sub.owner)]
+        least = np.full(len(sub.names), np.inf)
+        np.minimum.at(least, sub.owner, reduced_cost)
+        dear = np.argsort(reduced_cost - least[sub.owner], kind="stable")[size:]
+        upper[dear[sub.incumbent[dear] == 0]] = 0
+    return upper
 
 
 def _warmed_within(matrix: Matrix, lower: Floats, upper: Floats, limits: Limits, report: Report) -> Matrix:

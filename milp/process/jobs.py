@@ -24,6 +24,7 @@ class Improve(Job):
 
     sub: Subproblem
     form: Form
+    size: int | None = None  # it keeps to the incumbent, and so many options of least reduced cost
 
 
 @dataclass(frozen=True)

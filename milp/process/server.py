@@ -16,7 +16,7 @@ from functools import partial
 from typing import Any
 
 from maintenance.errors import InputError
-from milp.process.channel import Reply, forward, kill_group
+from milp.process.channel import GREETING, Reply, forward, kill_group
 
 
 def serve(folder: str) -> None:
@@ -47,6 +47,8 @@ def serve(folder: str) -> None:
     # Only now: on Windows, importing scipy hangs while another thread waits on stdin (numpy issue 24290).
     threading.Thread(target=listen, daemon=True).start()
     gc.freeze()
+    replies.write(GREETING)
+    replies.flush()
     while True:
         try:
             job, limits = pickle.loads(requests.get())

@@ -93,7 +93,7 @@ class ScenarioRows:
 class ResourceRows:
     """The keys run over [side, period, resource]: first the upper bounds, then the lower ones, negated."""
 
-    def __init__(self, columns: Columns, load_unit: float) -> None:
+    def __init__(self, columns: Columns, load_unit: Floats) -> None:
         instance = columns.instance
         self.items, self.loads = columns.loads, instance.loads / load_unit
         self.bounds = (np.stack([instance.upper, -instance.lower]) + TOLERANCE) / load_unit

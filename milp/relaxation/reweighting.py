@@ -36,7 +36,7 @@ class Blurred(NamedTuple):
 
 
 class Reweighting:
-    def __init__(self, columns: Columns, cost_unit: float, load_unit: float, blur: Blur) -> None:
+    def __init__(self, columns: Columns, cost_unit: float, load_unit: Floats, blur: Blur) -> None:
         self.columns, self.cost_unit, self.load_unit, self.blur = columns, cost_unit, load_unit, blur
         self.instance = instance = columns.instance
         risks, pairs, unit = columns.risks, instance.pairs, instance.excess_weight / cost_unit

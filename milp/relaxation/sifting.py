@@ -34,7 +34,7 @@ class Estimate(NamedTuple):
 
 
 class Sifting:
-    def __init__(self, instance: Instance, cost_unit: float, load_unit: float) -> None:
+    def __init__(self, instance: Instance, cost_unit: float, load_unit: Floats) -> None:
         self.columns, self.cost_unit = Columns(instance), cost_unit
         self.load_unit = load_unit
         self.scenarios = ScenarioRows(self.columns, cost_unit)
@@ -82,7 +82,7 @@ class Sifting:
         reduced_cost = self.prices - least[columns.owner]
 
         worth = np.zeros((2, *columns.instance.upper.shape))
-        worth.flat[self.keys[1]] = -duals[1] * self.cost_unit / self.load_unit
+        worth.flat[self.keys[1]] = -duals[1] * self.cost_unit
 
         values = outcome.values[: len(self.active)]
         shares = columns.by_start(np.bincount(self.active, values, len(columns)), -1.0)
@@ -98,7 +98,7 @@ class Sifting:
             is_final=added == 0,
             reduced_cost=columns.by_start(reduced_cost * self.cost_unit, np.inf),
             rounded=shares.argmax(axis=1).astype(np.int32),
-            resource_worth=worth,
+            resource_worth=worth / self.load_unit,
         )
 
     def _exempt(self, columns: Ints, values: Floats, duals: Floats) -> int:

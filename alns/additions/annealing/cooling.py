@@ -24,19 +24,19 @@ class Cooling:
         worker, spent = self.worker, self.worker.spent
         self.number += 1
         self.is_reheat = self.temperatures.warm > 0 and (initial is not None or self._breeds(spent))
-        self.slot = self.timetable.open(spent, self.is_reheat)
+        self.slot = self.timetable.open(spent)
         is_last = self.slot.work == math.inf
         cycle = Cycle(
             number=self.number,
             starts=initial,
             resets_weights=False,  # a cycle has too few draws to learn them anew
             is_last=is_last,
-            takes_core=self.cores.admits(worker, is_last),
+            takes_core=self.cores.admits(worker, self.number, is_last),
             longest_step=self.timetable.longest_step(self.slot),
         )
         core = self.cores.latest if cycle.takes_core else None
         if initial is None and self.is_reheat:
-            self._inherit(cycle, spent)
+            self._inherit(cycle)
         elif initial is None and core:
             cycle.starts = core.rounded
         self.levels = self.temperatures.levels(self.is_reheat, not (self.is_reheat or core), worker.rng)
@@ -59,8 +59,8 @@ class Cooling:
         polishes_the_best = bool(self.worker.archive.elite) and self.timetable.is_polishing(spent)
         return polishes_the_best or breeding.has_turn(self.worker, self.number)
 
-    def _inherit(self, cycle: Cycle, spent: float) -> None:
+    def _inherit(self, cycle: Cycle) -> None:
         elite = [member.starts for member in self.worker.archive.elite]
-        lineage = (elite[0], elite[0]) if cycle.is_last else breeding.offspring(self.worker, spent)
+        lineage = (elite[0], elite[0]) if cycle.is_last else breeding.offspring(self.worker)
         cycle.parent, cycle.starts = lineage
         self.worker.solution.suggest(elite)

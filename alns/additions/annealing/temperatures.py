@@ -13,7 +13,7 @@ from alns.framework.operators import Random
 STAGES = (0.0, 0.06, 0.93, 1.0)
 MELT_BY, QUENCH_BY = 15.0, 100.0
 # The parameters' units, in a high sensitivity, the scale and a middling sensitivity.
-HOT, WARM, COLD = 0.13, 1.5, 5.0
+HOT, WARM, COLD = 0.13, 1.5, 2.5
 SPREAD = 1.6  # each cycle is up to this many times cooler or hotter
 
 Levels = list[float]

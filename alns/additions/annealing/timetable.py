@@ -8,7 +8,6 @@ from alns.framework.extension import Worker
 SHORTEST_CYCLE = 20_000_000  # work, about a fifth of a second
 FIRST_CYCLE_WORK = 50_000  # per intervention: enough for a feasible schedule to show
 FIRST_CYCLE_SHARE = 0.1  # of the budget, at most
-REHEAT_WORK = 0.5  # of a fresh cycle's, since it has less far to cool
 MINUTE = 7e9  # of work; past this, more time mostly makes the cycles longer
 STRETCH = 0.75  # by this power of the time
 LEAST_GROWTH, MOST_GROWTH = 0.005, 3.0  # a cycle over all before it: a run may be stopped early
@@ -44,7 +43,7 @@ class Timetable:
     def is_polishing(self, spent: float) -> bool:
         return spent > 1 - 1.25 * POLISH  # a little more is still too little for a fresh cycle
 
-    def open(self, spent: float, is_reheat: bool) -> Slot:
+    def open(self, spent: float) -> Slot:
         solution = self.worker.solution
         if self.is_polishing(spent):
             return Slot(solution.work, math.inf, spent, 1.0)
@@ -53,7 +52,7 @@ class Timetable:
             return Slot(solution.work, quick, spent, spent + FIRST_CYCLE_SHARE * (1 - spent))
         whole = self.affordable
         work = max(self.usual_work * max(whole / MINUTE, 1.0) ** STRETCH, LEAST_GROWTH * self.work_done)
-        work = max(min(work, MOST_GROWTH * spent * whole), SHORTEST_CYCLE) * (REHEAT_WORK if is_reheat else 1)
+        work = max(min(work, MOST_GROWTH * spent * whole), SHORTEST_CYCLE)
         leaves_room = (1 - POLISH - spent) * whole >= ROOM * work
         return Slot(solution.work, work if leaves_room else math.inf, spent, 1 - POLISH)
 

@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -108,3 +110,74 @@ def test_an_operator_in_python_gets_more_calls_than_there_are_iterations(long_jo
     params = hybrid.Params(destroy=(*hybrid.Params().destroy, mine), milp_window=0)
     result = hybrid.solve(long_jobs, iterations=100, params=params, workers=1)
     assert calls(result, "mine") > result.iterations
+
+
+def crowd():
+    """Eight jobs that all run in period 1. A later one is longer, dearer, heavier and more excluded."""
+    builder = hybrid.Builder(12, alpha=1)
+    builder.add_resource("crew", 1000)
+    for job in range(8):
+        builder.add_intervention(f"J{job}", job + 1, job + 1, {"crew": job + 1})
+    for first, second in itertools.combinations(range(8), 2):
+        if first + second >= 7:
+            builder.add_exclusion(f"J{first}", f"J{second}", [12])
+    return builder.build()
+
+
+def removed_by(destroy, seed):
+    """The two jobs that a batch removes, in that order."""
+    solution, loop = loop_on(crowd(), seed)
+    solution.assign(np.zeros(8, int))
+    solution.state.removals[:] = 100 * np.arange(8)
+    loop.settings["most_removed"], loop.settings["candidates"] = 2, 500
+    loop.batch.turns[:] = 3
+    loop.run(DESTROY[destroy], REPAIR["RND"], ACCEPT["always"](), 1)
+    assert loop.settings["iterations"] == 1
+    return loop.batch.removed[:2]["intervention"].tolist()
+
+
+@pytest.mark.parametrize(
+    ("destroy", "rival"),
+    [
+        *((name, 0) for name in ("CH", "LRD", "SH", "LEX", "LU")),
+        *((name, 7) for name in ("ME", "HRD", "LN", "MEX", "MU")),
+    ],
+)
+def test_a_batch_removes_the_job_whose_turn_it_is_and_then_the_heuristics_choice(destroy, rival):
+    assert {tuple(removed_by(destroy, seed)) for seed in range(3)} == {(3, rival)}
+
+
+@pytest.mark.parametrize(
+    ("repair", "winner"),
+    [
+        *((name, 0) for name in ("CH", "LRD1", "LRD2", "SH1", "SH2", "LEX", "LU")),
+        *((name, 1) for name in ("ME", "HRD", "LN1", "LN2", "MEX", "MU", "REGRET")),
+    ],
+)
+def test_a_batch_puts_back_the_heuristics_choice_first(repair, winner):
+    """Both want the first period, and exclude each other. The second job is the larger in every way."""
+    builder = hybrid.Builder(8, alpha=1)
+    builder.add_resource("crew", 9)
+    builder.add_intervention("small", 1, 1 + np.arange(8), {"crew": 1})
+    builder.add_intervention("large", 2, 9 + 3 * np.arange(8), {"crew": 2})
+    builder.add_intervention("last", 1, 0, earliest_start=8)
+    builder.add_exclusion("small", "large")
+    builder.add_exclusion("large", "last")
+    for seed in range(3):
+        solution, loop = loop_on(builder.build().within_windows(), seed)
+        solution.assign([4, 4, 7])
+        solution.state.removals[:2] = 0, 100
+        loop.settings["candidates"], loop.batch.turns[:] = 100, 0
+        loop.run(DESTROY["RND"], REPAIR[repair], ACCEPT["always"](), 1)
+        assert solution.starts[winner] == 0 < solution.starts[1 - winner]
+
+
+@pytest.mark.parametrize(("repair", "start"), [("RND", 1), ("SH2", 2), ("LN2", 0), ("LRD2", 3)])
+def test_a_batch_keeps_to_the_repairs_rule_for_the_start(repair, start):
+    builder = hybrid.Builder(6, alpha=1)
+    builder.add_resource("crew", 9)
+    builder.add_intervention("job", [3, 2, 1, 2, 2, 1], [9, 0, 5, 0.1, 9, 9], {"crew": [3, 3, 3, 1, 1, 5]}, 4)
+    solution, loop = loop_on(builder.build())
+    solution.assign([(start + 1) % 4])
+    loop.run(DESTROY["RND"], REPAIR[repair], ACCEPT["always"](), 1)
+    assert solution.starts[0] == start

@@ -1,5 +1,3 @@
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,21 +5,21 @@ from hypothesis import strategies as st
 
 import hybrid
 from alns.additions.core import Core, Cores
-from alns.framework.cycles import Cycle
+from alns.additions.scales import measure
 from alns.statistics import CORE_SEARCH
 from benchmarks.tiny_instances import random_tiny
-from hybrid.matheuristics.lp_core import LpCore
 from hybrid.matheuristics.recombination import Recombination
 from hybrid.matheuristics.windows import Windows
 from milp import process
 from milp.solvers.outcome import Outcome
 from tests.support import SMALL, augmented, worker_at
 
-CYCLE = Cycle(number=2, starts=None)
+SECONDS = 10.0
 
 
-def windows_of_three(worker):
-    return Windows(worker, hybrid.Params(milp_window=3))
+def windows_of(worker, count=3, preset="paper"):
+    params = hybrid.Params.preset(preset, milp_window=count)
+    return Windows(worker, params, measure(worker.solution.instance), Cores(np.inf))
 
 
 def calls(result, name):
@@ -32,10 +30,10 @@ def calls(result, name):
 def test_a_window_never_worsens_a_schedule(seed):
     instance, rng = hybrid.from_dict(data := random_tiny(seed)), np.random.default_rng(seed)
     worker = worker_at(instance, [rng.choice(np.flatnonzero(row)) for row in instance.duration], seed)
-    solution, windows = worker.solution, windows_of_three(worker)
+    solution, windows = worker.solution, windows_of(worker)
     for _ in range(2):
         before, was_violated = instance.to_schedule(solution.starts), solution.has_violations
-        windows.run(CYCLE)
+        windows.run(SECONDS)
         assert augmented(data, instance.to_schedule(solution.starts)) <= augmented(data, before) + 1e-9
         assert was_violated or not solution.has_violations
     assert windows.failures == []
@@ -43,8 +41,53 @@ def test_a_window_never_worsens_a_schedule(seed):
 
 def test_a_window_repairs_an_infeasible_schedule():
     worker = worker_at(hybrid.from_dict(SMALL), [0, 0, 0])
-    windows_of_three(worker).run(CYCLE)
+    windows_of(worker).run(SECONDS)
     assert not worker.solution.has_violations
+
+
+def test_beside_annealing_a_window_repairs_the_best_schedule_and_leaves_the_search_alone():
+    worker = worker_at(hybrid.from_dict(SMALL), [0, 0, 0])
+    worker.archive.offer([0, 0, 0], "test")
+    windows_of(worker, preset="default").run(SECONDS)
+    assert worker.archive.best.evaluation.feasible
+    assert worker.solution.starts.tolist() == [0, 0, 0]
+
+
+def test_a_window_makes_the_rotation_that_full_periods_allow():
+    """Each of three jobs wants the next one's period, and no two can swap at a gain."""
+    builder = hybrid.Builder(3, alpha=1)
+    builder.add_resource("crew", 1)
+    for job in range(3):
+        builder.add_intervention(f"job {job}", 1, np.roll([2, 1, 9], job), {"crew": 1})
+    worker = worker_at(builder.build(), [0, 1, 2])
+    assert windows_of(worker).run(SECONDS) == pytest.approx(1.0)
+    assert worker.solution.starts.tolist() == [1, 2, 0]
+
+
+@pytest.mark.parametrize(
+    ("work", "finished", "grows"), [(1, True, True), (10**9, True, False), (1, False, False)]
+)
+def test_a_window_is_sized_by_the_solvers_work(medium, monkeypatch, work, finished, grows):
+    sizes = []
+    monkeypatch.setattr(
+        process,
+        "run",
+        lambda job, *_, **options: sizes.append(job.size) or Outcome(work=work, finished=finished),
+    )
+    windows = windows_of(worker_at(medium, medium.duration.argmax(axis=1)), 10)
+    windows.run(SECONDS)
+    windows.run(SECONDS)
+    assert sizes[1] > sizes[0] if grows else sizes[1] < sizes[0]
+
+
+def test_a_window_offers_the_starts_of_least_reduced_cost(long_jobs):
+    windows = windows_of(worker_at(long_jobs, long_jobs.duration.argmax(axis=1)))
+    distance_from_8 = np.abs(np.arange(long_jobs.num_periods) - 8.1)
+    windows.cores.latest = Core(
+        np.where(long_jobs.duration > 0, distance_from_8, np.inf), windows.solution.starts
+    )
+    job = int(np.flatnonzero((long_jobs.duration[:, 0] > 5) & (long_jobs.duration[:, 10] > 0))[0])
+    assert windows._starts(np.array([job]))[job].tolist() == [0, 7, 8, 9, 10]
 
 
 @pytest.mark.parametrize("fault", ["fails", "times out", "lies"])
@@ -58,16 +101,19 @@ def test_a_bad_solver_leaves_the_schedule(monkeypatch, fault):
 
     monkeypatch.setattr(process, "run", call)
     worker = worker_at(hybrid.from_dict(SMALL), [1, 2, 0])
-    windows_of_three(worker).run(CYCLE)
+    assert windows_of(worker).run(SECONDS) == 0
     assert worker.solution.starts.tolist() == [1, 2, 0]
 
 
 def test_recombination_beats_both_parents():
     roomy = {"Resources": {"crew": {"min": [0] * 3, "max": [9] * 3}}, "Exclusions": {}, "Alpha": 1}
     worker = worker_at(hybrid.from_dict(SMALL | roomy), [1, 1, 0])
-    worker.archive.offer([0, 2, 0], "test", elite=True)
-    Recombination(worker).end_cycle(CYCLE)
-    assert worker.solution.starts.tolist() == [0, 1, 0]
+    for parent in ([0, 2, 0], [1, 1, 0]):
+        worker.archive.offer(parent, "test", elite=True)
+    recombination = Recombination(worker)
+    assert recombination.is_ready() and recombination.run(SECONDS) > 0
+    assert worker.archive.best.starts.tolist() == [0, 1, 0]
+    assert not recombination.is_ready()
 
 
 def test_the_lp_guides_a_run_that_repeats_and_keeps_its_pins(long_jobs):
@@ -76,6 +122,7 @@ def test_the_lp_guides_a_run_that_repeats_and_keeps_its_pins(long_jobs):
     first, second = (hybrid.solve(long_jobs, iterations=150, workers=1, pins=pins) for _ in range(2))
     assert first.feasible and first.warnings == []
     assert first.schedule == second.schedule and first.schedule.items() >= pins.items()
+    assert [row.calls for row in first.operators] == [row.calls for row in second.operators]
     assert min(calls(first, name) for name in ("LP core", "MILP window")) > 0
     assert f"of {first.milp['calls']} solves" in first.summary()
     assert f"{calls(first, 'LP core')} solve(s)" in first.summary()
@@ -84,22 +131,6 @@ def test_the_lp_guides_a_run_that_repeats_and_keeps_its_pins(long_jobs):
 def test_the_core_finds_the_best_schedules_of_a_larger_instance():
     result = hybrid.solve(hybrid.generate("c_broad", 3, scenarios=30), iterations=80, workers=1)
     assert CORE_SEARCH in {step.source for step in result.history}
-
-
-@pytest.mark.parametrize(("without", "share"), [(110.0, 0.95), (100.0, 0.5), (90.0, 0.05)])
-def test_the_better_kind_of_cycle_gets_more_turns(without, share):
-    cores = Cores(meetings=np.inf)
-    cores.learn(SimpleNamespace(has_core=True, best_cost=100.0))
-    cores.learn(SimpleNamespace(has_core=False, best_cost=without))
-    assert cores.share == pytest.approx(share)
-
-
-def test_on_an_easy_instance_the_core_needs_a_clear_lead():
-    easy, hard = Cores(meetings=1000), Cores(meetings=100_000)
-    for cores in (easy, hard):
-        cores.learn(SimpleNamespace(has_core=True, best_cost=1000.0))
-        cores.learn(SimpleNamespace(has_core=False, best_cost=1003.0))
-    assert easy.share < 0.2 < 0.8 < hard.share
 
 
 def test_a_capped_replan_uses_the_core(long_jobs):
@@ -129,13 +160,24 @@ def test_a_core_without_a_feasible_schedule_is_left(long_jobs, monkeypatch):
     periods = np.arange(long_jobs.num_periods)
     misleading = Core(np.where(long_jobs.duration > 0, 1e4 * periods, np.inf), np.zeros(30, np.int32), 0.0)
     assert not hybrid.evaluate(long_jobs, dict.fromkeys(long_jobs.interventions, 3)).feasible
-    monkeypatch.setattr(LpCore, "begin_cycle", lambda self, cycle: setattr(self.cores, "latest", misleading))
-    monkeypatch.setattr(LpCore, "end_cycle", lambda self, cycle: None)
-    assert hybrid.solve(long_jobs, iterations=150, workers=1, params=hybrid.Params(milp_share=0)).feasible
+    monkeypatch.setattr(
+        Cores, "latest", property(lambda self: misleading, lambda self, core: None), raising=False
+    )
+    assert hybrid.solve(long_jobs, iterations=150, workers=1, milp_window=0).feasible
 
 
-def test_a_run_too_short_for_the_solvers_start_leaves_its_time_to_the_search(long_jobs):
-    assert calls(hybrid.solve(long_jobs, 0.3, workers=1), "LP core") == 0
+def test_the_lp_waits_for_a_feasible_schedule(long_jobs):
+    overfull = long_jobs.replace(
+        upper=dict.fromkeys(long_jobs.resources, 1e-3), lower=dict.fromkeys(long_jobs.resources, 0)
+    )
+    result = hybrid.solve(overfull, iterations=60, workers=1)
+    assert calls(result, "LP core") == 0 < calls(result, "MILP window")
+
+
+def test_a_timed_run_does_not_wait_for_the_solvers_start(long_jobs, monkeypatch):
+    monkeypatch.setattr(process, "is_waiting", lambda: False)
+    result = hybrid.solve(long_jobs, 1, workers=1)
+    assert result.feasible and calls(result, "LP core") == result.milp["calls"] == 0
 
 
 @pytest.mark.parametrize("budget", [{"iterations": 30}, {"iterations": 10**9, "time_limit": 2}])

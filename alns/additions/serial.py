@@ -1,0 +1,111 @@
+"""A second search, for precedences and a tight horizon: annealing on the serial scheme."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from alns.additions.time_shares import Part
+from alns.framework.extension import Worker
+from alns.kernels import serial as kernel
+from alns.kernels.lanes import padded
+from alns.kernels.problem import Problem
+from alns.statistics import SERIAL_SCHEME, OperatorStatistics
+from maintenance.model import TOLERANCE, Instance, Ints
+
+HOT, COLD = 2.0, 0.05  # the ends of a cooling, in the instance's scale
+COOLING_SHARE = 0.3  # of the time that one call may take, since several short coolings beat a long one
+WEIGHT_STEP, WEIGHT_RANGE = 1.02, 20.0  # the weight of a period's lateness moves around 1
+STEP_WORK = 100_000
+
+
+def has_precedences(instance: Instance) -> bool:
+    """Rigid links alone need no scheme, since they move as one."""
+    return bool((instance.link_arrays.least < instance.link_arrays.most).any())
+
+
+class Chain:
+    """Python's side of `alns/kernels/serial.py`. The horizon gets a margin of its length on each side."""
+
+    def __init__(self, problem: Problem, starts: Ints, seed: int) -> None:
+        count, self.margin = problem.options.shape
+        jobs = np.zeros(count, kernel.JOB)
+        jobs["first"] = problem.starts[:, 0]
+        jobs["last"] = problem.starts[np.arange(count), problem.start_count - 1]
+        self.problem = _widened(problem, jobs["first"], jobs["last"])
+        jobs["first"] += self.margin
+        jobs["last"] += self.margin
+        room = padded(self.problem.upper.shape, np.float64)
+        room[:] = self.problem.upper + TOLERANCE / 2
+        self.scheme = kernel.Scheme(
+            chain=np.array([(np.inf, np.inf, np.inf, 0, seed)], kernel.CHAIN),
+            jobs=jobs,
+            current=starts.astype(np.int64) + self.margin,
+            best=np.zeros(count, np.int64),
+            room=room,
+            orders=np.tile(np.arange(count), (2, 1)),
+            stack=np.zeros(count, np.int64),
+            is_stacked=np.zeros(count, dtype=bool),
+        )
+        self.record = self.scheme.chain[0]
+        self.weight = 1.0
+
+    def step(self, temperature: float) -> int:
+        """Returns the work done. The weight settles where half of the schedules are late."""
+        before = int(self.record["work"])
+        kernel.anneal(self.problem, self.scheme, temperature, self.weight, before + STEP_WORK)
+        if self.record["cost"] < np.inf:
+            self.weight *= WEIGHT_STEP if self.record["lateness"] else 1 / WEIGHT_STEP
+            self.weight = min(max(self.weight, 1 / WEIGHT_RANGE), WEIGHT_RANGE)
+        return int(self.record["work"]) - before
+
+    def take_best(self) -> Ints | None:
+        """The cheapest schedule without lateness since the last call."""
+        is_found = self.record["best_cost"] < np.inf
+        self.record["best_cost"] = np.inf
+        return self.scheme.best - self.margin if is_found else None
+
+
+def _widened(problem: Problem, first: Ints, last: Ints) -> Problem:
+    """Outside its allowed starts a job is as at the nearest. In the margins each resource is at its most."""
+    margin = len(problem.upper)
+    nearest = np.clip(np.arange(-margin, 2 * margin), first[:, None], last[:, None])
+    options = np.take_along_axis(problem.options, nearest, axis=1)
+    options["duration"] *= np.arange(3 * margin) + options["duration"] <= 3 * margin
+    return replace(
+        problem,
+        options=np.ascontiguousarray(options),
+        upper=np.pad(problem.upper, ((margin, margin), (0, 0)), "maximum"),
+        forbidden_before=np.pad(problem.forbidden_before, ((0, 0), (margin, margin)), "edge"),
+    )
+
+
+class SerialScheme(Part):
+    """Each call is one cooling. It sees mean risks alone, and leaves the rest to the main search."""
+
+    repairs = True
+
+    def __init__(self, worker: Worker, scale: float) -> None:
+        self.worker, self.scale = worker, scale
+        self.record = OperatorStatistics("local_search", SERIAL_SCHEME)
+
+    @cached_property
+    def chain(self) -> Chain:
+        worker = self.worker
+        assert worker.archive.incumbent
+        return Chain(
+            worker.solution.problem, worker.archive.incumbent.starts, int(worker.rng.integers(2**63))
+        )
+
+    def run(self, seconds: float) -> float:
+        worker, archive = self.worker, self.worker.archive
+        began, to_beat = worker.clock, archive.best_objective
+        seconds = max(min(COOLING_SHARE * seconds, began), 1e-9)  # a long run, too, has a schedule early
+        while (progress := (worker.clock - began) / seconds) < 1 and not worker.budget.is_over():
+            worker.other_work += self.chain.step(self.scale * HOT * (COLD / HOT) ** progress)
+        if (starts := self.chain.take_best()) is None:
+            return 0.0
+        found = archive.offer(starts, SERIAL_SCHEME, elite=True).evaluation
+        gain = max(to_beat - found.total, 0.0) if found.feasible and to_beat < np.inf else 0.0
+        self.record.credit(gain)
+        return gain
