@@ -1,4 +1,4 @@
-"""What the third release stored, with the first tables, and a program written against its manual."""
+"""What the second and third releases stored, and a program written against the manual of each."""
 
 import shutil
 import subprocess
@@ -12,9 +12,10 @@ import hybrid
 from hybrid import Params
 
 
-@pytest.fixture(autouse=True)
-def stored_files(tmp_path):
-    shutil.copytree(Path(__file__).parent / "tables_version_1", tmp_path, dirs_exist_ok=True)
+@pytest.fixture(autouse=True, params=["version_2", "tables_version_1"])
+def release(request, tmp_path):
+    shutil.copytree(Path(__file__).parent / request.param, tmp_path, dirs_exist_ok=True)
+    return request.param
 
 
 def test_the_program_runs():
@@ -22,21 +23,25 @@ def test_the_program_runs():
     assert ended.returncode == 0, ended.stderr
 
 
-@pytest.mark.parametrize(
-    ("instance", "stored"), [("small.json", "result.json"), ("region", "region_result.json")]
-)
-def test_the_results_open(instance, stored):
-    result = hybrid.Result.load(stored)
-    scored = hybrid.evaluate(hybrid.read(instance), result.schedule)
-    assert scored.objective == pytest.approx(result.objective)
-    assert result.history and result.operators and "MILP" in result.summary()
+def test_the_results_open(release):
+    stored = {"small.json": "result.json"}
+    if release == "tables_version_1":
+        stored["region"] = "region_result.json"
+    for instance, path in stored.items():
+        result = hybrid.Result.load(path)
+        scored = hybrid.evaluate(hybrid.read(instance), result.schedule)
+        assert scored.objective == pytest.approx(result.objective)
+        assert result.history and result.operators and "MILP" in result.summary()
 
 
-def test_configurations_mean_what_they_did():
+def test_configurations_mean_what_they_did(release):
     assert Params.load("paper.toml") == Params.preset("paper")
     assert Params.load("default.toml") == Params()
     tuned = Params.load("tuned.toml")
-    assert tuned.construction == "MU" and tuned.two_shift_limit == 4 and not tuned.anneal
+    if release == "version_2":
+        assert tuned == Params.preset("paper")
+    else:
+        assert tuned.construction == "MU" and tuned.two_shift_limit == 4 and not tuned.anneal
 
 
 def test_the_campaign_runs_nothing_again(cli):
