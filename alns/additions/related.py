@@ -100,11 +100,3 @@ RELATIONS: dict[str, Relation] = {
     "EXCESS": in_high_excess,
     "VIOLATION": around_a_violation,
 }
-
-
-def any_relation(solution: Solution, count: int, rng: Random) -> Ints:
-    """A random one of them, unless there is a violation to surround."""
-    if solution.has_violations:
-        return around_a_violation(solution, count, rng)
-    relations = list(RELATIONS.values())
-    return relations[rng.integers(len(relations))](solution, count, rng)
