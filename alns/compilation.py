@@ -1,5 +1,6 @@
 """Compiling every kernel, or loading it from the cache, before the clock matters."""
 
+import gc
 import pickle
 from contextlib import suppress
 
@@ -39,9 +40,18 @@ def has_compiled() -> bool:
 
 
 def load_kernels() -> None:
-    """Call each kernel once, on a toy."""
     if is_loaded():
         return
+    was_collecting = gc.isenabled()
+    gc.disable()  # it would walk numba's many objects again and again
+    try:
+        _call_each_kernel()
+    finally:
+        if was_collecting:
+            gc.enable()
+
+
+def _call_each_kernel() -> None:
     job = {"tmax": 2, "Delta": [3, 3]}
     toy = {"T": 4, "Scenarios_number": [2] * 4, "Quantile": 1, "Alpha": 0.5, "Resources": {}}
     solution = Solution(from_dict(toy | {"Interventions": {"a": job, "b": job}}))

@@ -1,6 +1,8 @@
 """The default preset with each added part left out, on one core a run.
 
 python -m benchmarks.ablation INSTANCE... -t 10 --seeds 8
+
+A bold cell differs from the default by the Mann-Whitney test.
 """
 
 import argparse
@@ -11,13 +13,14 @@ from alns.paper.repair import PAPER_REPAIR
 from benchmarks.run import WORK, plain_file
 from benchmarks.tables import markdown
 from hybrid import Params
+from hybrid.experiments.significance import LEVEL, compare
+from hybrid.experiments.tables import Experiment
 
 PAPER_DESTROYS = tuple(PAPER_DESTROY)
 CONFIGURATIONS = {
     "default": Params(),
     "no LP core": Params(lp_core=False),
     "no windows": Params(milp_share=0),
-    "no solver": Params(milp_window=0),
     "no batches": Params(batches=False),
     "no bursts": Params(burst=0),
     "no annealing": Params(anneal=False, batches=True),
@@ -29,9 +32,21 @@ CONFIGURATIONS = {
     "only the paper's heuristics": Params(destroy=PAPER_DESTROYS, repair=tuple(PAPER_REPAIR)),
     "one random destroy and repair": Params(destroy=("RND",), repair=("RND",)),
     "random selection": Params(select="random"),
-    "paper preset": Params.preset("paper"),
-    "paper preset, with windows": Params.preset("paper", milp_window=10),
 }
+
+
+def against_the_default(experiment: Experiment) -> list[list[str]]:
+    """Each row is a question of its own, so Holm's correction is over its instances alone."""
+    gaps = experiment.gaps()
+    table: dict[str, list[str]] = {}
+    for row in experiment.rows():
+        pair = {key: runs for key, runs in gaps.items() if key[1] in ("default", row.configuration)}
+        differs = any(test.instance == row.instance and test.p_holm <= LEVEL for test in compare(pair))
+        cell = f"**{row.cells()[5]}**" if differs else row.cells()[5]
+        cell += f" ({row.feasible} feasible)" if row.feasible < row.runs else ""
+        table.setdefault(row.configuration, [row.configuration]).append(cell)
+    return [["configuration", *dict.fromkeys(name for name, _ in gaps)], *table.values()]
+
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
@@ -46,16 +61,4 @@ if __name__ == "__main__":
     experiment = hybrid.bench(
         paths, chosen, folder=WORK / "ablation", seeds=args.seeds, time_limit=args.seconds
     )
-    rows = experiment.rows()
-    table = [["configuration", *dict.fromkeys(row.instance for row in rows)]]
-    for label in chosen:
-        cells = (
-            row.cells()[5] + (f" ({row.cells()[6]} feasible)" if row.feasible < row.runs else "")
-            for row in rows
-            if row.configuration == label
-        )
-        table.append([label, *cells])
-    print(markdown(table))
-    for test in experiment.tests():
-        if "default" in (test.first, test.second):
-            print(*test.cells(), sep="  ")
+    print(markdown(against_the_default(experiment)))

@@ -15,10 +15,13 @@ from maintenance.model import UNSCHEDULED
 
 @dataclass(frozen=True)
 class RelatedRemoval:
-    """Removes a group that competes for periods or resources, so that a repair can rearrange it."""
+    """Removes a group that competes for periods or resources, so that a repair can rearrange it.
+
+    A batch's candidates compete already, so there it takes any of them.
+    """
 
     relation: Relation
-    key: Key  # by which a batch chooses the group's members
+    key: Key = Key.RANDOM
     direction: int = MOST
 
     def __call__(self, solution: Solution, count: int, rng: Random) -> None:
@@ -29,14 +32,7 @@ class RelatedRemoval:
         solution.state.removals[removed] += 1
 
 
-KEYS = {
-    "TIME": Key.NEARNESS,
-    "EXCLUSION": Key.PARTNERSHIP,
-    "RESOURCE": Key.FULLNESS,
-    "EXCESS": Key.EXCESS,
-    "VIOLATION": Key.VIOLATION,
-}
-ADDED_DESTROY: dict[str, Destroy] = {name: RelatedRemoval(RELATIONS[name], key) for name, key in KEYS.items()}
+ADDED_DESTROY: dict[str, Destroy] = {name: RelatedRemoval(relation) for name, relation in RELATIONS.items()}
 
 BY_REGRET = Key.REGRET, MOST
 ADDED_REPAIR: dict[str, Repair] = {

@@ -35,8 +35,8 @@ class AdaptivePenalties(Extension):
         self.resource_floors = RESOURCE_FLOOR * scales.cost / scales.load
         self.padded_floors = np.ones_like(solution.state.charge)
         self.padded_floors[0, : len(scales.load)] = self.resource_floors
-        links = solution.instance.link_arrays
-        is_rigid = np.pad(links.least == links.most, (len(solution.instance.pairs), 1))  # and the cap is last
+        instance = solution.instance
+        is_rigid = np.pad(instance.link_arrays.is_rigid, (len(instance.pairs), 1))  # and the cap is last
         self.pair_floors = scales.cost * np.where(is_rigid & keeps_ties, RIGID_FLOOR, PAIR_FLOOR)
         self.progress = 0.0
 

@@ -30,7 +30,7 @@ def _nearest(
     return np.argsort(score, kind="stable")[:count]  # the order of argpartition depends on the CPU
 
 
-def _draw(weights: Floats, rng: Random) -> int:
+def draw(weights: Floats, rng: Random) -> int:
     cumulative = np.cumsum(weights + 1e-12)
     return int(np.searchsorted(cumulative, rng.random() * cumulative[-1]))
 
@@ -65,12 +65,12 @@ def sharing_a_binding_resource(solution: Solution, count: int, rng: Random) -> I
     if not upper.size:
         return close_in_time(solution, count, rng)
     fullness = np.clip(solution.usage / np.maximum(upper, 1e-9), 0, 1)
-    period, resource = divmod(_draw(fullness.ravel() ** FULLNESS_POWER, rng), upper.shape[1])
+    period, resource = divmod(draw(fullness.ravel() ** FULLNESS_POWER, rng), upper.shape[1])
     return _nearest(solution, period, count, rng, len(upper) * ~_users(solution, resource))
 
 
 def in_high_excess(solution: Solution, count: int, rng: Random) -> Ints:
-    return _nearest(solution, _draw(solution.excess**2, rng), count, rng)
+    return _nearest(solution, draw(solution.excess**2, rng), count, rng)
 
 
 def around_a_violation(solution: Solution, count: int, rng: Random) -> Ints:

@@ -21,7 +21,7 @@ STEP_WORK = 100_000
 
 def has_precedences(instance: Instance) -> bool:
     """Rigid links alone need no scheme, since they move as one."""
-    return bool((instance.link_arrays.least < instance.link_arrays.most).any())
+    return not instance.link_arrays.is_rigid.all()
 
 
 class Chain:

@@ -21,9 +21,8 @@ TRIAL_SHARE, TRIAL_CALLS = 0.06, 2  # of the run, and at least so many calls
 SHORTEST_CALL = 0.5  # seconds that any call may take
 GREED = 2  # shares go by this power of the rates, so that the better part gets most
 MOST_FOR_PARTS = 0.9  # of the time above the floors
-NEGLIGIBLE = (
-    1e-6  # of the objective, in the run so far: where all gain less, the time goes back to the search
-)
+MOST_BY_ITERATIONS = 0.5  # in its place, since iterations limit the search alone
+NEGLIGIBLE = 1e-6  # of the objective, in the run so far: if all gain less, the search gets the time back
 
 
 class Part(ABC):
@@ -147,7 +146,7 @@ class TimeShares(Extension):
             rates[1:] = [self.ledger.rate(part.record.name) for part in ready]
             rates[[self.search_booked < self._trial, *map(self._is_on_trial, ready)]] = rates.max()
         weights = (rates / rates.max()) ** GREED
-        most = MOST_FOR_PARTS if self.worker.budget.is_timed else 0.5  # iterations limit the search alone
+        most = MOST_FOR_PARTS if self.worker.budget.is_timed else MOST_BY_ITERATIONS
         return dict(zip(ready, (most * weights[1:] / weights.sum()).tolist()))
 
     def _is_on_trial(self, part: Part) -> bool:

@@ -15,7 +15,7 @@ from alns.kernels.burst import draw_first, draw_occupant, reduced_cost_change
 from alns.kernels.heuristics import Key, StartRule, key_value
 from alns.kernels.jit import inline, kernel, routine
 from alns.kernels.moves import changes_spread, commit_move, is_away, price_move
-from alns.kernels.pairs import clash_cost, partners_shift
+from alns.kernels.pairs import partners_shift
 from alns.kernels.pricing import cheapest_start, excess_change, price_starts, toggle
 from alns.kernels.problem import Problem, Records
 from alns.kernels.state import HISTORY_SIZE, State, random_below, random_share
@@ -56,15 +56,10 @@ class Batch(Bundle):
 @inline
 def draw_candidate(problem: Problem, state: State, batch: Batch, size: int) -> int:
     """First a job whose turn it is, and then a rival: one that runs where a removed job was, or might go."""
-    key = batch.settings[0].destroy_key
     if size == 0:
-        focus = 1.0 if key == Key.VIOLATION.value else state.sums[0].focus
-        return draw_first(problem, state, batch.turns, focus)
+        return draw_first(problem, state, batch.turns, state.sums[0].focus)
     change = batch.removed[random_below(state.sums, size)]
     job, start, draw = change.intervention, change.old_start, random_share(state.sums)
-    partners = problem.first_partner[job + 1] - problem.first_partner[job]
-    if key == Key.PARTNERSHIP.value and partners:
-        return problem.partners[problem.first_partner[job] + random_below(state.sums, partners)].intervention
     if draw < RECENT:
         start = state.history[job, random_below(state.sums, HISTORY_SIZE)]
     elif draw < IN_CORE:
@@ -79,17 +74,6 @@ def removal_key(problem: Problem, state: State, model: Surrogate, batch: Batch, 
     if key == Key.COST.value:
         state.sums[0].work += 8 + option.duration // 2
         return option.mean_cost - excess_change(problem, model, job, start, -1.0, False)
-    if key == Key.NEARNESS.value:
-        return -abs(start - batch.removed[0].old_start)
-    if key == Key.EXCESS.value:
-        return state.periods[start].excess
-    if key == Key.VIOLATION.value:
-        return state.periods[start].penalty + clash_cost(problem, state, job, start)[0]
-    if key == Key.FULLNESS.value:
-        record, room = model.jobs[job], 1e30
-        for resource in model.used[record.first_use : record.first_use + record.uses]:
-            room = min(room, model.upper[resource, start] - model.usage[resource, start])
-        return -room
     return key_value(problem, state, key, job, start)
 
 

@@ -22,12 +22,6 @@ class Key(IntEnum):
     EXCLUSIONS = 4
     REMOVALS = 5
     REGRET = 6  # repair only: what its second cheapest start costs more
-    # The related removals, as a batch sees them. Each is higher for a likelier member of the group.
-    NEARNESS = 7
-    PARTNERSHIP = 8
-    FULLNESS = 9
-    EXCESS = 10
-    VIOLATION = 11
 
 
 class StartRule(IntEnum):

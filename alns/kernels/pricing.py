@@ -133,6 +133,26 @@ def toggle(problem: Problem, state: State, model: Surrogate, job: int, start: in
     return change
 
 
+@inline
+def add_to_totals(model: Surrogate, at: int, earlier: float, whole: float, last: float) -> float:
+    """Extend the running totals by a block, in which a job costs `whole`, or `last` where it ends.
+
+    `earlier` is the total of the blocks before. Returns the total with this one.
+    """
+    before = earlier + running_totals(whole) - whole
+    store(model.before, 0, at, before)
+    store(model.through, 0, at, before + last)
+    return earlier + splat(total(whole))
+
+
+@inline
+def totals_at_ends(model: Surrogate, job: int, by_start: Floats) -> None:
+    """Fill `by_start` with the running total at each start's last period."""
+    record = model.jobs[job]
+    for start in range(np.uint64(record.first_block * BLOCK), np.uint64(record.start_blocks * BLOCK)):
+        by_start[0, start] = model.through[0, model.last_period[job, start]]  # unsigned: no wrap-around
+
+
 @routine
 def price_starts(problem: Problem, state: State, model: Surrogate, job: int, noise: float) -> None:
     """Fill `costs` with what each choice of an unscheduled job costs at least, up to a constant."""
@@ -150,13 +170,9 @@ def price_starts(problem: Problem, state: State, model: Surrogate, job: int, noi
             if model.has_floor[resource]:
                 refund = shortage(state, model, resource, at, load(model.usage, resource, at))
                 whole, last = whole - refund, last - refund
-        before = earlier + running_totals(whole) - whole
-        store(model.before, 0, at, before)
-        store(model.through, 0, at, before + last)
-        earlier += splat(total(whole))
+        earlier = add_to_totals(model, at, earlier, whole, last)
     pull, shift = splat(np.float32(state.sums[0].pull)), random_below(state.sums, NOISE_SIZE)
-    for start in range(np.uint64(record.first_block * BLOCK), np.uint64(record.start_blocks * BLOCK)):
-        model.costs[0, start] = model.through[0, model.last_period[job, start]]  # unsigned: no wrap-around
+    totals_at_ends(model, job, model.costs)
     for at in range(record.first_block * BLOCK, record.start_blocks * BLOCK, BLOCK):
         costs = load(model.costs, 0, at) - load(model.before, 0, at)
         costs += load(model.start_cost, job, at) + pull * load(state.reduced_cost, job, at)
@@ -188,12 +204,8 @@ def bound_overloads(state: State, model: Surrogate, job: int, enough: float) -> 
             whole += penalty(state, model, resource, gap + splat(model.least_load[use, 0]), weight) - present
             last += penalty(state, model, resource, gap + splat(model.least_load[use, 1]), weight) - present
         whole = minimum(whole, splat(np.float32(enough)))
-        before = earlier + running_totals(whole) - whole
-        store(model.before, 0, at, before)
-        store(model.through, 0, at, before + last)
-        earlier += splat(total(whole))
-    for start in range(np.uint64(record.first_block * BLOCK), np.uint64(record.start_blocks * BLOCK)):
-        model.bounds[0, start] = model.through[0, model.last_period[job, start]]
+        earlier = add_to_totals(model, at, earlier, whole, last)
+    totals_at_ends(model, job, model.bounds)
     for at in range(record.first_block * BLOCK, record.start_blocks * BLOCK, BLOCK):
         overloads = load(model.bounds, 0, at) - load(model.before, 0, at)
         store(model.bounds, 0, at, load(model.costs, 0, at) + overloads)

@@ -40,6 +40,7 @@ class Problem(Bundle):
     first_link: Ints  # [intervention] likewise: its partners by exclusion come first, and then by link
     partners: Records  # PARTNER; the pairs of the links are numbered after the excluded ones
     links: Records  # [link] LINK
+    rigid_links: float  # how many there are
     forbidden_before: Ints  # [pair, period + 1] forbidden periods before this one
     exclusion_count: Ints  # [intervention] the paper's |Exc_i|
     excess_weight: float  # 0 if the objective is linear
@@ -89,6 +90,7 @@ def lay_out(instance: Instance) -> Problem:
         first_link=first_partner[:-1] + np.bincount(excluded, minlength=instance.num_interventions),
         partners=partners,
         links=links,
+        rigid_links=float(instance.link_arrays.is_rigid.sum()),
         forbidden_before=np.ascontiguousarray(forbidden_before),
         exclusion_count=exclusion_count.astype(np.int64),
         excess_weight=0.0 if instance.is_linear else float(instance.excess_weight),
@@ -107,8 +109,12 @@ def _homes(instance: Instance) -> Ints:
 def _resource_bits(instance: Instance) -> Ints:
     bits = 1 << np.arange(len(instance.resources)) % RESOURCE_BITS
     by_row = np.bitwise_or.reduce(np.where(instance.loads > 0, bits, 0), axis=1)
-    first_rows = instance.cell_load[instance.first_cell * (instance.duration > 0)]
-    return np.bitwise_or.reduce(by_row[first_rows] * (instance.duration > 0), axis=1)
+    by_job = np.zeros(instance.num_interventions, np.int64)
+    for job, durations in enumerate(instance.duration):
+        offsets = np.arange(durations.max())
+        cells = (instance.first_cell[job, :, None] + offsets)[offsets < durations[:, None]]
+        by_job[job] = np.bitwise_or.reduce(by_row[instance.cell_load[cells]])
+    return by_job
 
 
 def _by_resource(values: Floats) -> Floats:

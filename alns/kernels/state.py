@@ -88,7 +88,7 @@ def empty_state(problem: Problem, seed: int) -> State:
     count, periods = problem.options.shape
     scenarios = periods, problem.deviations.shape[1]
     resources = periods, problem.loads.shape[1]
-    move_size = MOVE_SIZE + np.count_nonzero(problem.links["least"] == problem.links["most"])
+    move_size = MOVE_SIZE + int(problem.rigid_links)
     sums = np.zeros(1, SUMS)
     sums["best_cost"] = np.inf
     sums["random"] = seed

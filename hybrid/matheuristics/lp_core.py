@@ -1,7 +1,6 @@
 """Solving the LP for the searches' core, and solving it again for other exempt scenarios."""
 
 import math
-from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,6 +9,7 @@ from alns.additions.core import Core, Cores
 from alns.additions.scales import Scales
 from alns.framework.extension import WORK_PER_SECOND, Worker
 from hybrid.matheuristics.base import SolverPart
+from hybrid.matheuristics.prices import can_be_priced, reweight
 from hybrid.result import LP_CORE
 from maintenance.model import Floats
 from milp.process.jobs import SolveLp
@@ -17,11 +17,8 @@ from milp.process.jobs import SolveLp
 if TYPE_CHECKING:
     from milp.relaxation.sifting import Estimate, Sifting
 
-FEWEST_STEPS, MOST_STEPS = 30, 400  # of a reweighting
-COLUMN_WORK = 30  # in each of its steps
 MOST_ROUNDS = 20  # of sifting
 PRECISION = 0.001  # per intervention, in the instance's scale: an LP need be no nearer to its optimum
-MAX_CELLS = 30_000_000  # the columns take some 60 bytes for each, while they are built
 WIDENINGS, DEPTHS = (0.6, 1.6), (0.0, 2.0)  # the ranges of a later reweighting's blur
 
 
@@ -36,7 +33,7 @@ class LpCore(SolverPart):
         self.unit = scales.cost * self.instance.num_interventions
         self.sifting: Sifting | None = None
         self.lowest = math.inf  # of the precise LPs
-        self.is_finished = self.instance.duration.sum() > MAX_CELLS
+        self.is_finished = not can_be_priced(self.instance)
 
     def is_ready(self) -> bool:
         """Only the cycles that follow gain from a core, so its last chance is halfway."""
@@ -61,26 +58,15 @@ class LpCore(SolverPart):
 
     def _reweight(self, sifting: "Sifting", seconds: float) -> Floats:
         """[column] A fractional schedule. A later one has a random blur, to find other scenarios."""
-        from milp.relaxation.reweighting import Blur, Reweighting
+        from milp.relaxation.reweighting import Blur
 
         columns, rng = sifting.columns, self.worker.rng
         blur = Blur() if self.record.calls == 1 else Blur(rng.uniform(*WIDENINGS), rng.uniform(*DEPTHS))
-        reweighting = Reweighting(columns, self.scales.cost, self.scales.load, blur)
-        shares, prices = reweighting.run(self._progress(seconds, len(columns)))
+        shares, prices = reweight(self.worker, columns, self.scales, blur, seconds)
         if self.lowest == math.inf:
             rounded = columns.by_start(shares, -1.0).argmax(axis=1).astype(np.int32)
             self.cores.latest = Core(columns.by_start(columns.over_least(prices), np.inf), rounded)
         return shares
-
-    def _progress(self, seconds: float, columns: int) -> Iterator[float]:
-        began = self.worker.clock
-        for step in range(MOST_STEPS):
-            by_time = (self.worker.clock - began) / max(seconds, 1e-9)
-            done = max(step / MOST_STEPS, min(by_time, step / FEWEST_STEPS))
-            if done >= 1 or self.budget.is_over():
-                return
-            yield done
-            self.worker.other_work += COLUMN_WORK * columns
 
     def _simplex(self, sifting: "Sifting", seconds: float) -> "Estimate | None":
         """None if it is too slow. Missing columns could lower the value, and missing rows raise it."""

@@ -36,8 +36,10 @@ class WholeModel(SolverPart):
         return nonzeros(instance) <= min(NONZEROS_PER_SECOND * budget.seconds, MAX_NONZEROS)
 
     def run(self, seconds: float) -> float:
+        from milp.models.subproblem import all_starts
+
         assert self.archive.incumbent and self.archive.best
-        free = {number: np.flatnonzero(allowed) for number, allowed in enumerate(self.instance.duration)}
+        free = all_starts(self.instance)
         _, gain, outcome = self.reoptimise(self.archive.incumbent.starts, free, Prove, self.limits(seconds))
         old_bound = self.certificate.bound
         self.certificate.witness(self.archive.best.evaluation)

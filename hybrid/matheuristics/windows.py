@@ -12,6 +12,7 @@ from alns.additions.scales import Scales
 from alns.framework.extension import Worker
 from alns.solution import Solution
 from hybrid.matheuristics.base import SolverPart
+from hybrid.matheuristics.prices import can_be_priced, reweight
 from hybrid.params import Params
 from hybrid.result import WINDOW
 from maintenance.errors import InputError
@@ -24,6 +25,7 @@ LONGEST_SECONDS = 2.0
 FIRST_MEMBERS = 16
 STARTS_EACH = 2.5  # that the solver may choose among, on average, where the number of members adapts
 CELLS_EACH, FEWEST_OFFERED = 24, 4  # a member is offered as many starts as make so many periods
+NOISE = 0.2  # on the prices by which members are chosen, in the instance's scale
 REPAIR_WEIGHT = 100.0  # of a violation of usual size, in the instance's scale
 
 
@@ -44,6 +46,7 @@ class Windows(SolverPart):
         rule = params.window_members
         self.rule = RELATIONS[rule] if isinstance(rule, str) else rule
         self.groups = tied_groups(self.instance)
+        self.own_prices: Floats | None = None
 
     @cached_property
     def solution(self) -> Solution:
@@ -59,7 +62,7 @@ class Windows(SolverPart):
         if self.anneals and self.archive.incumbent:
             solution.assign(self.archive.incumbent.starts)
             solution.refresh()
-        free = self._starts(self._members())
+        free = self._starts(self._members(seconds))
         seconds = min(seconds, LONGEST_SECONDS)
         solved = self.improve(solution.starts.copy(), free, seconds, solution.penalties, round(self.size))
         solution.assign(solved.starts)
@@ -73,15 +76,26 @@ class Windows(SolverPart):
         fewest = self.fixed_count or FIRST_MEMBERS
         self.size = max(min(self.size, offered), fewest)
 
-    def _members(self) -> Ints:
-        solution, rng, core = self.solution, self.worker.rng, self.cores.latest
+    def _prices(self, seconds: float) -> Floats:
+        """[intervention, start] The LP's reduced costs, or else a reweighting's. Feasibility comes first."""
+        from milp.relaxation.columns import Columns
+        from milp.relaxation.reweighting import Blur
+
+        if core := self.cores.latest:
+            return core.reduced_cost
+        if self.own_prices is None and self.archive.history and can_be_priced(self.instance):
+            columns = Columns(self.instance)
+            prices = reweight(self.worker, columns, self.scales, Blur(), seconds).prices
+            self.own_prices = columns.by_start(prices, np.inf)
+        return self.instance.start_cost if self.own_prices is None else self.own_prices
+
+    def _members(self, seconds: float) -> Ints:
+        solution, rng = self.solution, self.worker.rng
         count = self.fixed_count or min(round(self.size / STARTS_EACH), len(solution.starts))
         if self.rule:
             members = checked_members(self.rule(solution, count, rng), len(solution.starts))
         else:
-            members = competitors(
-                solution, count, rng, core.reduced_cost if core else self.instance.start_cost
-            )
+            members = competitors(solution, count, rng, self._prices(seconds) / (NOISE * self.scales.cost))
         if self.instance.caps_moves:  # one of the moved may have to go back, to make way
             members = np.union1d(members, rng.permutation(solution.moved)[: max(count // 2, 1)])
         return np.flatnonzero(np.isin(self.groups, self.groups[members]))

@@ -42,6 +42,11 @@ class LinkArrays(NamedTuple):
     least: Ints
     most: Ints
 
+    @property
+    def is_rigid(self) -> Flags:
+        """[link] Whether it allows one lag only."""
+        return self.least == self.most
+
 
 class Baseline(NamedTuple):
     """The plan that is being changed. To start an intervention elsewhere is a *move*."""

@@ -25,9 +25,9 @@ def misses(instance: Instance, starts: Ints) -> Ints:
 
 
 def tied_groups(instance: Instance) -> Ints:
-    """[intervention] The first of those to which rigid links tie it: links that allow one lag only."""
+    """[intervention] The first of those to which rigid links tie it."""
     links, groups = instance.link_arrays, np.arange(instance.num_interventions)
-    first, then = links.first[links.least == links.most], links.then[links.least == links.most]
+    first, then = links.first[links.is_rigid], links.then[links.is_rigid]
     while (groups[first] != groups[then]).any():
         lower = np.minimum(groups[first], groups[then])
         np.minimum.at(groups, first, lower)

@@ -230,7 +230,9 @@ def _cap_row(is_move: Flags, moves_left: float, penalties: Penalties | None) -> 
 
 def cliques(pairs: Ints, live: Flags) -> Iterator[tuple[int, list[int]]]:
     """Each period's groups of interventions that all exclude each other."""
-    import networkx as nx  # here, so that the solver's process starts without it
+    if not live.any():
+        return
+    import networkx as nx  # here, since it takes as long to import as ten windows take to solve
 
     known: dict[bytes, list[list[int]]] = {}
     for period in np.flatnonzero(live.any(axis=0)).tolist():

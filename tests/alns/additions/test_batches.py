@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import hybrid
 from alns.additions.batches import CompiledLoop
+from alns.additions.related import RELATIONS
 from alns.config.catalogue import DESTROY, REPAIR
 from alns.framework.operators import complete
 from alns.kernels.surrogate import lay_out_shared
@@ -145,6 +146,12 @@ def removed_by(destroy, seed):
 )
 def test_a_batch_removes_the_job_whose_turn_it_is_and_then_the_heuristics_choice(destroy, rival):
     assert {tuple(removed_by(destroy, seed)) for seed in range(3)} == {(3, rival)}
+
+
+@pytest.mark.parametrize("destroy", ["RND", *RELATIONS])
+def test_a_random_or_related_removal_in_a_batch_takes_any_rival(destroy):
+    firsts, rivals = zip(*(removed_by(destroy, seed) for seed in range(60)))
+    assert set(firsts) == {3} and set(rivals) == set(range(8)) - {3}
 
 
 @pytest.mark.parametrize(

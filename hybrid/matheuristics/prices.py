@@ -1,0 +1,37 @@
+"""Prices for the starts without a solver: the reweighting, paced by a worker's clock."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from alns.additions.scales import TINY, Scales
+from alns.framework.extension import Worker
+from maintenance.model import Instance
+
+if TYPE_CHECKING:
+    from milp.relaxation.columns import Columns
+    from milp.relaxation.reweighting import Blur, Blurred
+
+FEWEST_STEPS, MOST_STEPS = 30, 400
+COLUMN_WORK = 30  # in each step
+MAX_CELLS = 30_000_000  # the columns take some 60 bytes for each, while they are built
+
+
+def can_be_priced(instance: Instance) -> bool:
+    return instance.duration.sum() <= MAX_CELLS
+
+
+def reweight(worker: Worker, columns: "Columns", scales: Scales, blur: "Blur", seconds: float) -> "Blurred":
+    from milp.relaxation.reweighting import Reweighting
+
+    return Reweighting(columns, scales.cost, scales.load, blur).run(_progress(worker, seconds, len(columns)))
+
+
+def _progress(worker: Worker, seconds: float, columns: int) -> Iterator[float]:
+    began = worker.clock
+    for step in range(MOST_STEPS):
+        by_time = (worker.clock - began) / max(seconds, TINY)
+        done = max(step / MOST_STEPS, min(by_time, step / FEWEST_STEPS))
+        if done >= 1 or worker.budget.is_over():
+            return
+        yield done
+        worker.other_work += COLUMN_WORK * columns
