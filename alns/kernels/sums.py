@@ -99,6 +99,7 @@ def adapt_weights(
                 weight = state.pair_weight[pair] * (growth if clashing else decay)
                 state.pair_weight[pair] = min(max(weight, pair_floors[pair]), pair_floors[-1] * CEILING)
     # The weight of a move past the cap is a price, steered to where the count just fits.
-    weight = state.surplus_weight[0] * (growth if state.sums[0].away > problem.max_away else decay**4)
+    fall = min(decay**4, decay)  # `decay` is above 1 while all weights surge
+    weight = state.surplus_weight[0] * (growth if state.sums[0].away > problem.max_away else fall)
     state.surplus_weight[0] = min(max(weight, pair_floors[-1] / 100), pair_floors[-1] * CEILING)
     reprice(problem, state)

@@ -21,6 +21,27 @@ def test_only_violated_constraints_gain_weight():
     assert exclusion[0] > penalties.pair_floors[0]
 
 
+def test_all_weights_surge_late_in_a_cycle_until_the_schedule_has_been_feasible():
+    worker, cycle = worker_at(from_dict(SMALL), [0, 0, 0]), Cycle(number=1, starts=None)
+    solution = worker.solution
+    penalties = AdaptivePenalties(worker, measure(solution.instance))
+    penalties.begin_cycle(cycle)
+
+    def weight_of_a_kept_bound(progress):
+        cycle.progress = progress
+        penalties.after_step(cycle)
+        return solution.penalties.under[2, 0] / penalties.resource_floors[0]
+
+    assert weight_of_a_kept_bound(0.3) == 1
+    surged = weight_of_a_kept_bound(0.8)
+    assert surged > 5
+    feasible = hybrid.solve_exact(solution.instance, method="enumerate").schedule
+    solution.assign(solution.instance.to_starts(feasible))
+    assert weight_of_a_kept_bound(0.85) == surged
+    solution.assign([0, 0, 0])
+    assert weight_of_a_kept_bound(0.9) == surged
+
+
 def test_a_resources_unit_does_not_change_the_price_of_its_overload():
     def cost(unit):
         builder = hybrid.Builder(2)
