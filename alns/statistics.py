@@ -1,11 +1,13 @@
 """What each operator did."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 # Sources in the history.
 INITIAL, SEARCH, CORE_SEARCH, DESCENT = "initial", "search", "search on the LP core", "descent"
 SERIAL_SCHEME = "serial scheme"
+BURST = "BURST"  # among the operators
 
 
 class Improvement(NamedTuple):
@@ -14,6 +16,18 @@ class Improvement(NamedTuple):
     seconds: float
     objective: float
     source: str  # the operator that found it
+
+
+@dataclass(frozen=True)
+class TracePoint:
+    """The first worker's search at one moment."""
+
+    seconds: float
+    cycle: int  # from 1
+    current: float  # the augmented objective of its current solution
+    best: float | None  # the objective of the run's best feasible schedule
+    temperature: float
+    violations: int  # as `Solution.violations` counts them
 
 
 @dataclass
@@ -45,3 +59,15 @@ def merged(workers: list[list[OperatorStatistics]]) -> list[OperatorStatistics]:
         for count in ("calls", "seconds", "improvements", "gain", "failures"):
             setattr(total, count, getattr(total, count) + getattr(row, count))
     return list(rows.values())
+
+
+def distinct_labels(names: Sequence[str]) -> list[str]:
+    """A name that came before gets a number."""
+    labels: list[str] = []
+    for name in names:
+        label, number = name, 1
+        while label in labels:
+            number += 1
+            label = f"{name} ({number})"
+        labels.append(label)
+    return labels

@@ -3,6 +3,7 @@
 import argparse
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 from hybrid import __version__
@@ -104,6 +105,16 @@ SHARED: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
 }
 
 
+def solver_option(text: str) -> tuple[str, Any]:
+    name, equals, value = text.partition("=")
+    if not (name and equals):
+        raise argparse.ArgumentTypeError(f"expected NAME=VALUE, not {text!r}")
+    for number in (int, float):
+        with suppress(ValueError):
+            return name, number(value)
+    return name, value
+
+
 def parse(argv: Sequence[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog=NAME,
@@ -161,6 +172,7 @@ def _solving(command: Callable[..., Any]) -> None:
         type=output_path,
         help="also save the whole result, with history and statistics",
     )
+    add("--trace", action="store_true", help="keep the search's course in --result")
 
     add = command(
         "exact",
@@ -170,6 +182,14 @@ def _solving(command: Callable[..., Any]) -> None:
     )
     add("--method", choices=["milp", "enumerate"], default="milp", help="(default: milp)")
     add("--solver", default="highs", metavar="NAME", help="any Pyomo solver (default: highs)")
+    add(
+        "--option",
+        metavar="NAME=VALUE",
+        type=solver_option,
+        action="append",
+        default=[],
+        help="an option of the solver; may repeat",
+    )
     add("--write-model", metavar="FILE", help="write the model as .lp or .mps, instead of solving it")
 
     command(
@@ -250,6 +270,8 @@ def _researching(command: Callable[..., Any]) -> None:
         default=[],
         help="a configuration; repeat to compare",
     )
+    add("--references", metavar="FILE.csv", help="what gaps are taken to: columns instance and objective")
+    add("--others", metavar="FILE.csv", help="other solvers' runs: columns solver, instance and objective")
     _campaign(add, seeds=3)
 
     add = command("paper", "researching", "redo the paper's experiment on set A", "run_workers")

@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Any
 
 import hybrid
+from alns.statistics import distinct_labels
 from hybrid.cli import signals
 from hybrid.cli.output import FEASIBLE, NO_SCHEDULE, emit, note
 from hybrid.cli.progress import progress_display
 from hybrid.cli.solving import params_from
 from hybrid.experiments import published
-from hybrid.experiments.runs import distinct_labels
 from maintenance.formats import files
 
 
@@ -18,14 +18,15 @@ def bench(args: Namespace) -> int:
     presets = args.preset or ([] if args.config else ["default"])
     params = [*map(hybrid.Params.preset, presets), *map(hybrid.Params.load, args.config)]
     labels = distinct_labels([*presets, *(Path(path).stem for path in args.config)])
-    experiment = _campaign(args, args.instances, dict(zip(labels, params)), args.time_limit, args.iterations)
+    more = {"iterations": args.iterations, "references": args.references, "others": args.others}
+    experiment = _campaign(args, args.instances, dict(zip(labels, params)), **more)
     emit(experiment.summary())
     return _conclude(args, experiment)
 
 
 def paper(args: Namespace) -> int:
     presets = {name: hybrid.Params.preset(name) for name in ("paper", *args.preset)}
-    experiment = _campaign(args, published.files_of_set_a(args.folder), presets, args.time_limit, None)
+    experiment = _campaign(args, published.files_of_set_a(args.folder), presets)
     setting = f"ours: {args.seeds} run(s) of {args.time_limit:g} s on {args.workers} core(s)"
     text = f"{setting}\n{experiment.beside_the_paper()}"
     files.write_text(Path(args.output) / "paper.txt", text + "\n")
@@ -37,21 +38,20 @@ def _campaign(
     args: Namespace,
     instances: list[Any],
     configurations: dict[str, Any],
-    seconds: float | None,
-    iterations: int | None,
+    **more: Any,
 ) -> "hybrid.Experiment":
     with progress_display(line_every=0) as show:
         experiment = hybrid.bench(
             instances,
             configurations,
             seeds=args.seeds,
-            time_limit=seconds,
-            iterations=iterations,
+            time_limit=args.time_limit,
             folder=args.output,
             workers=args.workers,
             scheduler=args.scheduler,
             wait=args.wait,
             on_progress=lambda done, total, text: show(done / total, f"{done} of {total} runs  {text}"),
+            **more,
         )
     signals.disarm()
     return experiment
@@ -61,7 +61,8 @@ def _conclude(args: Namespace, experiment: "hybrid.Experiment") -> int:
     note(f"the runs, tables and pictures are in {args.output}")
     if experiment.missing:
         note(f"{experiment.missing} run(s) failed or are missing; the same command runs only those")
-    return FEASIBLE if all(run.feasible for run in experiment.runs) else NO_SCHEDULE
+    ours = [run for run in experiment.runs if run.objective is None or run[:3] in experiment.counts]
+    return FEASIBLE if all(run.feasible for run in ours) else NO_SCHEDULE
 
 
 def tune(args: Namespace) -> int:

@@ -1,23 +1,26 @@
 """Running what is missing of an experiment."""
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
 from itertools import product
 from pathlib import Path
 
+from alns.statistics import Improvement, distinct_labels
 from hybrid.experiments.cluster import on_cluster
-from hybrid.experiments.references import challenge_reference
-from hybrid.experiments.runs import (
+from hybrid.experiments.digests import (
     Source,
-    Task,
     content_digest,
-    distinct_labels,
-    name_of_source,
-    rereadable,
-    with_first_defaults,
+    earlier_digests,
+    params_digest,
+    warn_of_blind_spots,
 )
-from hybrid.experiments.tables import Experiment, Run
+from hybrid.experiments.given_results import Others, References, given_references, other_runs
+from hybrid.experiments.references import challenge_reference
+from hybrid.experiments.runs import Task, name_of_source, rereadable
+from hybrid.experiments.tables import Counts, Experiment, Run, RunKey
 from hybrid.params import Params, as_params
 from hybrid.result import Result
 from maintenance.errors import InputError, checked_number, place, warn
@@ -33,6 +36,8 @@ def bench(
     time_limit: float | None = None,
     iterations: int | None = None,
     workers: int = 1,
+    references: References | None = None,
+    others: Others | None = None,
     scheduler: str | None = None,
     wait: float = 60.0,
     on_progress: Callable[[int, int, str], None] = lambda done, total, text: None,
@@ -43,6 +48,10 @@ def bench(
     tried again by the next call. An interrupt returns the runs so far. `workers` are each run's cores.
     It gives up after `wait` seconds in which the scheduler has no worker. With `iterations` in
     place of a time limit, the campaign repeats.
+
+    references  instance → the objective that gaps are taken to; or a CSV file of `instance` and `objective`
+    others      solver → instance → its runs' objectives, inf for an infeasible one; or a CSV file of
+                `solver`, `instance` and `objective`
     """
     with place("seeds"):
         seeds = checked_number(seeds, True, 1)
@@ -52,62 +61,108 @@ def bench(
             raise InputError("with a time limit or several workers, the runs would not repeat; give neither")
     sources = list(map(rereadable, instances))
     names = distinct_labels(list(map(name_of_source, sources)))
-    labelled = zip(names, sources, list(map(content_digest, sources)))
+    given = {} if references is None else given_references(references, names)
     known = {
-        name: challenge_reference(name_of_source(source), source) for name, source in zip(names, sources)
+        name: given.get(name) or challenge_reference(name_of_source(source), source)
+        for name, source in zip(names, sources)
     }
+    designs = {label: as_params(each) for label, each in (configurations or {"default": Params()}).items()}
+    settings = {label: params_digest(params) for label, params in designs.items()}
+    labelled = zip(names, sources, list(map(content_digest, sources)))
     tasks = [
-        Task(name, label, seed, source, content, as_params(params), time_limit, workers, iterations)
+        Task(name, label, seed, source, content, params, settings[label], time_limit, workers, iterations)
         for (name, source, content), seed, (label, params) in product(
-            labelled, range(1, seeds + 1), (configurations or {"default": Params()}).items()
+            labelled, range(1, seeds + 1), designs.items()
         )
     ]
+    theirs = [] if others is None else other_runs(others, names, designs)
+    _warn_of_few_seeds([_run(task, None) for task in tasks], theirs, seeds)
     saved = Path(folder) / "runs"
     saved.mkdir(parents=True, exist_ok=True)
     files.require_writable(Path(folder) / "table.csv")
-    results = _saved_results(tasks, saved)
-    runs = list(map(_run, tasks, results))
-    histories = {run[:3]: result.history for run, result in zip(runs, results) if result}
-    pending = {number: task for number, task in enumerate(tasks) if runs[number].objective is None}
+    kept = _Kept(tasks)
+    for number, result in _saved_results(tasks, saved):
+        kept.add(number, result)
+    pending = {number: task for number, task in enumerate(tasks) if kept.runs[number].objective is None}
     done = len(tasks) - len(pending)
     on_progress(done, len(tasks), "were saved before")
     with suppress(KeyboardInterrupt), closing(on_cluster(pending, workers, scheduler, wait)) as finished:
         for number, outcome in finished:
-            run = runs[number] = _run(tasks[number], outcome)
-            path = _path(tasks[number], saved)
-            failure = path.with_suffix(".failed")
-            if isinstance(outcome, Result):
-                outcome.save(path)
-                histories[run[:3]] = outcome.history
-                failure.unlink(missing_ok=True)
-            else:
-                files.write_text(
-                    failure, json.dumps({"format": "hybrid-failure", "version": 1, "error": run.error})
-                )
+            run = kept.add(number, outcome)
+            _save(outcome, run, _path(tasks[number], saved))
             done += 1
             on_progress(done, len(tasks), str(run))
-    experiment = Experiment(runs, known, histories)
+    for text in kept.warnings:
+        warn(text)
+    runs = sorted(kept.runs + theirs, key=lambda run: names.index(run.instance))
+    experiment = Experiment(runs, known, kept.histories, kept.counts)
     experiment.write(folder)
     return experiment
+
+
+class _Kept:
+    """What the tables need of each result. Whole results, with their logs, could fill the memory."""
+
+    def __init__(self, tasks: list[Task]) -> None:
+        self.tasks = tasks
+        self.runs = [_run(task, None) for task in tasks]
+        self.histories: dict[RunKey, list[Improvement]] = {}
+        self.counts: dict[RunKey, Counts] = {}
+        self.warnings: dict[str, None] = {}
+
+    def add(self, number: int, outcome: Result | BaseException) -> Run:
+        run = self.runs[number] = _run(self.tasks[number], outcome)
+        if isinstance(outcome, Result):
+            self.histories[run[:3]] = outcome.history
+            self.counts[run[:3]] = Counts.of(outcome)
+            self.warnings |= dict.fromkeys(f"{run.configuration}: {text}" for text in outcome.warnings)
+        return run
+
+
+def _warn_of_few_seeds(ours: list[Run], theirs: list[Run], seeds: int) -> None:
+    columns = Counter(name for name, _ in {run[:2] for run in ours + theirs})  # by instance
+    if tests := sum(math.comb(count, 2) for count in columns.values()):
+        from hybrid.experiments.significance import fewest_seeds
+
+        has_own_pair = len({run.configuration for run in ours}) > 1
+        their_runs = max(Counter(run[:2] for run in theirs).values(), default=0)
+        if seeds < (needed := fewest_seeds(tests, has_own_pair, their_runs)):
+            warn(
+                f"with {seeds} seed(s), none of the {tests} test(s) on single instances can show a "
+                f"difference; {needed} seeds would do"
+            )
+
+
+def _save(outcome: Result | BaseException, run: Run, path: Path) -> None:
+    failure = path.with_suffix(".failed")
+    if isinstance(outcome, Result):
+        outcome.save(path)
+        failure.unlink(missing_ok=True)
+    else:
+        files.write_text(failure, json.dumps({"format": "hybrid-failure", "version": 1, "error": run.error}))
 
 
 def _path(task: Task, saved: Path) -> Path:
     return saved / f"{task.stem}.json"
 
 
-def _saved_results(tasks: list[Task], saved: Path) -> list[Result | None]:
-    """One for each task. One made with an earlier default preset still counts."""
-    results, earlier = [], 0
-    for task in tasks:
-        if (path := _path(task, saved)).exists():
-            result = _recall(path)
+def _saved_results(tasks: list[Task], saved: Path) -> Iterator[tuple[int, Result]]:
+    """With their tasks' numbers. One that an earlier release made for the same call still counts."""
+    designs = {task.configuration: task.params for task in tasks}
+    earlier = {label: earlier_digests(params) for label, params in designs.items()}
+    reused: Counter[tuple[str, str]] = Counter()  # by configuration, and how the stored run differs
+    for number, task in enumerate(tasks):
+        for settings, _, difference in [(task.settings, task.params, ""), *earlier[task.configuration]]:
+            if (path := _path(task._replace(settings=settings), saved)).exists():
+                if result := _recall(path):
+                    reused[task.configuration, difference] += 1
+                    yield number, result
+                break
+    for (label, difference), count in reused.items():
+        if difference:
+            warn(f"{saved}: {count} run(s) of {label} used {difference}; another folder would run them anew")
         else:
-            result = _recall(_path(task._replace(params=with_first_defaults(task.params)), saved))
-            earlier += result is not None
-        results.append(result)
-    if earlier:
-        warn(f"{saved}: {earlier} run(s) used an earlier default preset; another folder would run them anew")
-    return results
+            warn_of_blind_spots(designs[label], f"{saved}: {count} run(s) of {label}")
 
 
 def _recall(path: Path) -> Result | None:

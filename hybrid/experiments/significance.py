@@ -1,18 +1,18 @@
 """Whether configurations differ, and by how much.
 
-The tests go by ranks, so an infeasible run's infinite gap is simply the worst. scipy has no interval for
-either test, so those come from the exact distribution of its statistic.
+The tests go by ranks, so an infeasible run's infinite gap is simply the worst. An interval comes from the
+distribution of its test's statistic without ties, and so errs on the wide side with them.
 """
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
-from itertools import accumulate, combinations, product
+from itertools import accumulate, combinations, count, product
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
 
+from hybrid.experiments.rank_tests import rank_sum_p, signed_rank_odds, signed_rank_p
 from maintenance.model import Floats
 
 LEVEL = 0.05  # of the tests; the intervals cover 1 - LEVEL
@@ -37,25 +37,36 @@ class Comparison(NamedTuple):
     verdict: str
 
     def cells(self) -> list[str]:
-        sizes = f"{self.effect:+z.2f}", f"{self.low:+z.2f} to {self.high:+z.2f}"
+        sizes = self._effect_text(), self._interval_text()
         odds = f"{self.p_value:.2g}", f"{self.p_holm:.2g}"
         return [self.instance or "all", self.first, self.second, *sizes, *odds, self.verdict]
+
+    def _effect_text(self) -> str:
+        if math.isfinite(self.effect):
+            return f"{self.effect:+z.2f}"
+        return f"{'second' if self.effect > 0 else 'first'} infeasible"
+
+    def _interval_text(self) -> str:
+        """Too few samples, or infeasible runs, leave an end open."""
+        if math.isfinite(self.low):
+            return f"{self.low:+z.2f} " + (f"to {self.high:+z.2f}" if math.isfinite(self.high) else "or more")
+        return f"{self.high:+z.2f} or less" if math.isfinite(self.high) else "unbounded"
 
 
 class _Outcome(NamedTuple):
     samples: int
     p_value: float
     estimates: Floats  # sorted; their median is the effect
-    ways: Sequence[int]  # [statistic] how often chance gives it, where there are no ties
+    ways: Sequence[float]  # [statistic] how often chance gives it, where there are no ties
 
     @property
     def least_p(self) -> float:
-        return 2 / sum(self.ways)
+        return 2 * self.ways[0] / sum(self.ways)
 
     @property
     def effect(self) -> float:
-        count = len(self.estimates)
-        return float(_less(self.estimates[(count - 1) // 2], -self.estimates[count // 2]) / 2)
+        size = len(self.estimates)
+        return float(_less(self.estimates[(size - 1) // 2], -self.estimates[size // 2]) / 2)
 
     @property
     def interval(self) -> tuple[float, float]:
@@ -93,32 +104,36 @@ def _less(values: Floats, others: Floats) -> Floats:
 
 
 def _rank_sum(first: Floats, second: Floats) -> _Outcome:
-    ranks = np.split(stats.rankdata(np.append(first, second)), [len(first)])
-    p_value = stats.mannwhitneyu(*ranks).pvalue if np.ptp(np.concatenate(ranks)) else 1.0
     differences, sizes = np.sort(_less(second[:, None], first), axis=None), (len(first), len(second))
-    return _Outcome(min(sizes), float(p_value), differences, _ways_of_rank_sums(*sizes))
+    return _Outcome(min(sizes), rank_sum_p(first, second), differences, _ways_of_rank_sums(*sizes))
 
 
 @cache
 def _ways_of_rank_sums(firsts: int, seconds: int) -> Sequence[int]:
     """The coefficients of the Gaussian binomial."""
     ways = [1] + [0] * (firsts * seconds)
-    for count in range(1, firsts + 1):
-        shift = seconds + count
+    for taken in range(1, firsts + 1):
+        shift = seconds + taken
         ways = [way - (ways[at - shift] if at >= shift else 0) for at, way in enumerate(ways)]
-        for at in range(count, len(ways)):
-            ways[at] += ways[at - count]
+        for at in range(taken, len(ways)):
+            ways[at] += ways[at - taken]
     return ways
 
 
 def _signed_rank(differences: Floats) -> _Outcome:
-    ranked = np.sign(differences) * stats.rankdata(np.abs(differences))
-    p_value = stats.wilcoxon(ranked[ranked != 0]).pvalue if ranked.any() else 1.0
-    ways = [1]
-    for rank in range(1, len(differences) + 1):
-        ways = [with_it + without for with_it, without in zip([0] * rank + ways, ways + [0] * rank)]
+    odds = signed_rank_odds(range(1, len(differences) + 1)).tolist()
     averages = (_less(differences[:, None], -differences) / 2)[np.triu_indices(len(differences))]
-    return _Outcome(len(differences), float(p_value), np.sort(averages), ways)
+    return _Outcome(len(differences), signed_rank_p(differences), np.sort(averages), odds)
+
+
+def fewest_seeds(tests: int, has_own_pair: bool, their_runs: int) -> int:
+    """With which one of so many tests could pass: of two configurations, or of one against another solver."""
+
+    def could_pass(seeds: int) -> bool:
+        rivals = max(seeds * has_own_pair, their_runs)
+        return 2 * tests <= LEVEL * math.comb(seeds + rivals, seeds)
+
+    return next(filter(could_pass, count(1)))
 
 
 def holm(p_values: Sequence[float]) -> Floats:
@@ -130,8 +145,7 @@ def holm(p_values: Sequence[float]) -> Floats:
 def _judged(family: _Family, test: str, samples: str) -> Iterator[Comparison]:
     corrected = holm([outcome.p_value for outcome in family.values()]).tolist()
     for ((name, first, second), outcome), p_holm in zip(family.items(), corrected):
-        # Ties make scipy approximate, and that can pass the least p-value that the count allows.
-        if max(p_holm, outcome.least_p) <= LEVEL:
+        if p_holm <= LEVEL:
             verdict = f"{first if np.sign(outcome.estimates).sum() > 0 else second} is better"
         elif outcome.least_p * len(family) > LEVEL:
             verdict = f"too few {samples} to decide"

@@ -12,8 +12,9 @@ import numpy as np
 from alns.statistics import Improvement
 from hybrid.experiments.published import beside_the_paper
 from hybrid.experiments.references import Reference, by_name
-from hybrid.experiments.typesetting import Grid, in_latex, in_markdown
+from hybrid.experiments.typesetting import LATEX_NEEDS, Grid, in_latex, in_markdown
 from hybrid.presentation import Table
+from hybrid.result import WINDOW, Result
 from maintenance.errors import warn
 from maintenance.extras import MissingExtraError, require
 from maintenance.formats import files
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from hybrid.experiments.significance import Comparison
 
 HEADINGS = ("instance", "configuration", "reference", "source", "min (‰)", "mean ± σ (‰)", "feasible")
+MIN_COLUMN, MEAN_COLUMN = 4, 5
 TEST_HEADINGS = (
     "instance",
     "first",
@@ -34,6 +36,9 @@ TEST_HEADINGS = (
     "Holm's p",
     "verdict",
 )
+
+
+RunKey = tuple[str, str, int]  # instance, configuration and seed
 
 
 class Run(NamedTuple):
@@ -51,13 +56,32 @@ class Run(NamedTuple):
         return f"{self.instance}, {self.configuration}, seed {self.seed}: {outcome}{verdict}"
 
 
+class Counts(NamedTuple):
+    """What one run did."""
+
+    iterations: int  # whole ones, with the local search
+    steps: int  # destroys and repairs, in batches too
+    windows: int
+    gaining_windows: int
+    window_seconds: float
+
+    @classmethod
+    def of(cls, result: Result) -> "Counts":
+        steps = sum(row.calls for row in result.operators if row.kind == "destroy")
+        rows = [row for row in result.operators if row.name == WINDOW]
+        calls, gains, seconds = (
+            sum(getattr(row, count) for row in rows) for count in ("calls", "improvements", "seconds")
+        )
+        return cls(result.iterations, steps, calls, gains, seconds)
+
+
 class Row(NamedTuple):
     """Gaps are in ‰ of the reference, over the feasible runs."""
 
     instance: str
     configuration: str
     reference: float | None
-    source: str  # "best known" or "best run"
+    source: str  # "given", "best known" or "best run"
     min_gap: float | None
     mean_gap: float | None
     sd_gap: float | None
@@ -73,6 +97,25 @@ class Row(NamedTuple):
         return [self.instance, self.configuration, shown(self.reference, 4), self.source, *numbers]
 
 
+def _best_cells(rows: Sequence[Row]) -> set[tuple[int, int]]:
+    """(row, column) of each instance's least gap, and of its least mean among the most often feasible."""
+    cells = set()
+    for name in {row.instance for row in rows}:
+        rivals = {number: row for number, row in enumerate(rows, 1) if row.instance == name}
+        least = {at: (row.min_gap,) for at, row in rivals.items() if row.min_gap is not None}
+        mean = {
+            at: (-row.feasible / row.runs, row.mean_gap)
+            for at, row in rivals.items()
+            if row.mean_gap is not None
+        }
+        for column, merits in ((MIN_COLUMN, least), (MEAN_COLUMN, mean)):
+            printed = {at: (*merit[:-1], round(merit[-1], 2)) for at, merit in merits.items()}
+            cells |= {
+                (at, column) for at in printed if len(rivals) > 1 and printed[at] == min(printed.values())
+            }
+    return cells
+
+
 def gap_per_mille(objective: float, reference: float) -> float:
     return 1000 * (objective - reference) / (abs(reference) or 1.0)
 
@@ -81,7 +124,8 @@ def gap_per_mille(objective: float, reference: float) -> float:
 class Experiment:
     runs: list[Run]
     known: Mapping[str, Reference | None] = field(default_factory=by_name)  # by instance
-    histories: Mapping[tuple[str, str, int], Sequence[Improvement]] = field(default_factory=dict, repr=False)
+    histories: Mapping[RunKey, Sequence[Improvement]] = field(default_factory=dict, repr=False)
+    counts: Mapping[RunKey, Counts] = field(default_factory=dict, repr=False)
 
     @property
     def missing(self) -> int:
@@ -124,10 +168,15 @@ class Experiment:
         return np.array(rows)
 
     def to_frame(self) -> Any:
-        """A pandas DataFrame with a row for each run, with its reference and its gap in ‰."""
+        """A pandas DataFrame with a row for each run, with its reference, its gap in ‰ and its counts."""
         references, gaps = self._references(), self._gaps()
-        rows = [(*run, references[run.instance][0], gaps.get(run, math.nan)) for run in self.runs]
-        return require("pandas", "tables").DataFrame(rows, columns=[*Run._fields, "reference", "gap"])
+        unknown = (math.nan,) * len(Counts._fields)
+        rows = [
+            (*run, references[run.instance][0], gaps.get(run, math.nan), *self.counts.get(run[:3], unknown))
+            for run in self.runs
+        ]
+        columns = [*Run._fields, "reference", "gap", *Counts._fields]
+        return require("pandas", "tables").DataFrame(rows, columns=columns)
 
     def tests(self) -> list["Comparison"]:
         """Each pair of configurations on each instance, and then across the instances' medians."""
@@ -165,7 +214,7 @@ class Experiment:
 
     def comparisons(self) -> list[str]:
         """Each configuration against the first, in one test of all runs. `tests` is the sounder."""
-        from scipy.stats import wilcoxon
+        from hybrid.experiments.rank_tests import signed_rank_p
 
         gaps = {
             (run.configuration, run.instance, run.seed): min(gap, 1e12) for run, gap in self._gaps().items()
@@ -175,7 +224,7 @@ class Experiment:
         for other in labels[1:]:
             pairs = [key[1:] for key in gaps if key[0] == other and (labels[0], *key[1:]) in gaps]
             lead = np.round([gaps[labels[0], *pair] - gaps[other, *pair] for pair in pairs], 6)
-            p_value = wilcoxon(lead[lead != 0]).pvalue if lead.any() else 1.0
+            p_value = signed_rank_p(lead)
             lines.append(
                 f"{other} against {labels[0]}: better in {(lead > 0).sum()}, equal in {(lead == 0).sum()}, "
                 f"worse in {(lead < 0).sum()} paired runs; Wilcoxon signed-rank p = {p_value:.3g}"
@@ -183,7 +232,8 @@ class Experiment:
         return lines
 
     def _grids(self) -> Iterator[Grid]:
-        yield Grid([HEADINGS, *(row.cells() for row in self.rows())], "llrlrrr")
+        rows = self.rows()
+        yield Grid([HEADINGS, *(row.cells() for row in rows)], "llrlrrr", _best_cells(rows))
         if tests := self.tests():
             yield Grid([TEST_HEADINGS, *(test.cells() for test in tests)], "lllrrrrl")
 
@@ -195,7 +245,8 @@ class Experiment:
         return "\n\n".join([*map(Grid.markdown, self._grids()), *map(in_markdown, self.comparisons())]) + "\n"
 
     def latex(self) -> str:
-        return "\n\n".join([*map(Grid.latex, self._grids()), *map(in_latex, self.comparisons())]) + "\n"
+        parts = [LATEX_NEEDS, *map(Grid.latex, self._grids()), *map(in_latex, self.comparisons())]
+        return "\n\n".join(parts) + "\n"
 
     def _repr_markdown_(self) -> str:
         return self.markdown()

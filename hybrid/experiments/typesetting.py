@@ -2,14 +2,22 @@
 
 import html
 import re
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from hybrid.presentation import aligned
 
 LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "±": r"$\pm$"}
-LATEX |= {"σ": r"$\sigma$", "‰": r"\textperthousand{}", "<": r"\textless{}", ">": r"\textgreater{}"}
-LATEX |= {"|": r"\textbar{}", "[": "{[}", **{sign: f"\\{sign}" for sign in "&%$#_{}"}}
+LATEX |= {"‰": r"\textperthousand{}", "<": r"\textless{}", ">": r"\textgreater{}"}
+LATEX |= {"|": r"\textbar{}", "[": "{[}", "*": "{*}", **{sign: f"\\{sign}" for sign in "&%$#_{}"}}
+LATEX |= {"≤": r"$\leq$", "≥": r"$\geq$", "−": "$-$", "\n": " "}
+# pdfLaTeX has Greek letters only in formulas, and the parameters have Greek names.
+LATEX |= {
+    letter: f"$\\{unicodedata.name(letter).split()[-1].lower().replace('lamda', 'lambda')}$"
+    for letter in "αβγδεζηθικλμνξπρστυφχψω"
+}
+LATEX_NEEDS = r"% This needs \usepackage{booktabs}."
 
 
 def in_markdown(text: str) -> str:
@@ -23,6 +31,7 @@ def in_latex(text: str) -> str:
 class Grid(NamedTuple):
     rows: Sequence[Sequence[str]]  # the headings first
     sides: str  # "l" or "r" for each column
+    bold: Collection[tuple[int, int]] = ()  # (row, column), in LaTeX
 
     def text(self) -> str:
         return "\n".join(aligned(self.rows))
@@ -33,6 +42,9 @@ class Grid(NamedTuple):
         return "\n".join([head, f"{rule}|", *body])
 
     def latex(self) -> str:
-        head, *body = (" & ".join(map(in_latex, cells)) + r" \\" for cells in self.rows)
+        texts = [list(map(in_latex, cells)) for cells in self.rows]
+        for row, column in self.bold:
+            texts[row][column] = rf"\textbf{{{texts[row][column]}}}"
+        head, *body = (" & ".join(cells) + r" \\" for cells in texts)
         begin, end = rf"\begin{{tabular}}{{{self.sides}}}", r"\end{tabular}"
-        return "\n".join([begin, r"\hline", head, r"\hline", *body, r"\hline", end])
+        return "\n".join([begin, r"\toprule", head, r"\midrule", *body, r"\bottomrule", end])

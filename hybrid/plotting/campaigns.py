@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from hybrid.plotting.style import axes_for, plain
+from hybrid.plotting.style import axes_for, colours, legend, plain_labels
 from maintenance.errors import InputError
 from maintenance.formats import files
 
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from hybrid.experiments.tables import Experiment
 
 MOMENTS = 200
+BESIDE = {"loc": "upper left", "bbox_to_anchor": (1, 1), "fontsize": 8}
 
 
 def _labels(experiment: "Experiment") -> Iterator[list[str]]:
@@ -40,11 +41,11 @@ def plot_gaps(experiment: "Experiment", ax: Axes | None = None) -> Axes:
     """A dot for each run's gap, by instance and configuration, with a bar at the median."""
     (instances, configurations), gaps, ax = _labels(experiment), experiment.gaps(), axes_for(ax)
     width = 0.8 / len(configurations)
-    for number, label in enumerate(configurations):
-        colour = f"C{number}"
-        ax.plot([], [], "o", color=colour, label=plain(label))
+    handles = []
+    for number, (label, colour) in enumerate(zip(configurations, colours(len(configurations)))):
+        handles += ax.plot([], [], "o", color=colour)
         for at, name in enumerate(instances):
-            values, middle = np.array(gaps[name, label]), at - 0.4 + (number + 0.5) * width
+            values, middle = np.array(gaps.get((name, label), [])), at - 0.4 + (number + 0.5) * width
             places = middle + 0.4 * width * ((np.arange(len(values)) + 0.5) / max(len(values), 1) - 0.5)
             ax.plot(places, values, "o", color=colour, alpha=0.6, markersize=4)
             if len(values):
@@ -54,10 +55,10 @@ def plot_gaps(experiment: "Experiment", ax: Axes | None = None) -> Axes:
                 ax.text(
                     middle, 1, f"{lost} infeasible", color=colour, transform=ax.get_xaxis_transform(), **words
                 )
-    ax.set_xticks(range(len(instances)), list(map(plain, instances)), rotation=90 * (len(instances) > 8))
+    ax.set_xticks(range(len(instances)), plain_labels(instances), rotation=90 * (len(instances) > 8))
     ax.set_xlim(-0.5, len(instances) - 0.5)
     _scale_for(ax, [gap for values in gaps.values() for gap in values if gap < np.inf])
-    ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1), fontsize=8)
+    legend(ax, handles, configurations, **BESIDE)
     return ax
 
 
@@ -68,19 +69,20 @@ def plot_progress(experiment: "Experiment", ax: Axes | None = None) -> Axes:
     """
     (_, configurations), ax, shown = _labels(experiment), axes_for(ax), []
     times = np.linspace(0, max((run.seconds or 0.0 for run in experiment.runs), default=0.0), MOMENTS)
-    for number, label in enumerate(configurations):
+    lines = {}
+    for label, colour in zip(configurations, colours(len(configurations))):
         if len(gaps := experiment.gaps_at(times, label)):
             ordered, last = np.sort(gaps, axis=0), len(gaps) - 1
             low, high, median = ordered[last // 4], ordered[last - last // 4], np.median(gaps, axis=0)
-            ax.plot(times, median, color=f"C{number}", label=plain(label), drawstyle="steps-post")
+            (lines[label],) = ax.plot(times, median, color=colour, drawstyle="steps-post")
             ax.fill_between(
-                times, low, high, high < np.inf, color=f"C{number}", alpha=0.15, step="post", linewidth=0
+                times, low, high, high < np.inf, color=colour, alpha=0.15, step="post", linewidth=0
             )
             shown += [gap for gap in (*low, *median) if gap < np.inf]
     ax.set(xlabel="seconds")
     _scale_for(ax, shown)
-    if ax.lines:
-        ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1), fontsize=8)
+    if lines:
+        legend(ax, list(lines.values()), list(lines), **BESIDE)
     return ax
 
 

@@ -3,7 +3,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from hybrid.plotting.style import GREY, ORANGE, axes_for, plain
+from hybrid.plotting.style import GREY, ORANGE, axes_for, colours, legend
 from hybrid.result import MILP_PREFIX, Result, require_result
 
 
@@ -15,18 +15,21 @@ def plot_convergence(
     for each in results:
         require_result(each)
     ax = axes_for(ax)
-    for number, each in enumerate(results, 1):
-        _plot(each, ax, label if len(results) == 1 else f"{label}, run {number}")
+    palette = (
+        colours(len(results)) if len(results) > 10 else [None] * len(results)
+    )  # else after those on `ax`
+    for number, (each, colour) in enumerate(zip(results, palette), 1):
+        _plot(each, ax, label if len(results) == 1 else f"{label}, run {number}", colour)
     return ax
 
 
-def _plot(result: Result, ax: Axes, label: str) -> None:
+def _plot(result: Result, ax: Axes, label: str, colour: Any) -> None:
     ax.set(xlabel="seconds", ylabel="objective")
     if not result.history:
         ax.text(0.5, 0.5, "no feasible schedule", color=GREY, ha="center", transform=ax.transAxes)
         return
     times, values, _ = zip(*result.history)
-    ax.step([*times, result.seconds], [*values, values[-1]], where="post", label=plain(label))
+    ax.step([*times, result.seconds], [*values, values[-1]], where="post", color=colour, label=label)
     if by_milp := [step[:2] for step in result.history if step.source.startswith(MILP_PREFIX)]:
         known = "found by the MILP" in ax.get_legend_handles_labels()[1]
         ax.plot(
@@ -35,4 +38,5 @@ def _plot(result: Result, ax: Axes, label: str) -> None:
     if result.bound is not None:
         ax.axhline(result.bound, color=GREY, linestyle="--", linewidth=1, label="lower bound")
     ax.ticklabel_format(axis="y", useOffset=False)
-    ax.legend(frameon=False)
+    named = [line for line in ax.lines if not str(line.get_label()).startswith("_child")]
+    legend(ax, named, [str(line.get_label()) for line in named])

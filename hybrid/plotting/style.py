@@ -1,5 +1,9 @@
 """What the pictures share."""
 
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
@@ -32,7 +36,27 @@ def time_axes(ax: Axes | None, instance: Instance, height: float = 3.5) -> Axes:
     return ax
 
 
-def plain(name: str) -> str:
+def colours(count: int) -> list[Any]:
+    """All different."""
+    if count <= 20:
+        return [colormaps["tab20"](2 * number % 20 + number // 10) for number in range(count)]
+    return [colormaps["turbo"](number / (count - 1)) for number in range(count)]
+
+
+def legend(ax: Axes, handles: Sequence[Any], names: Sequence[str], **options: Any) -> None:
+    """The texts are set afterwards, since matplotlib drops an entry whose name begins with "_"."""
+    box = ax.legend(handles, ["entry"] * len(handles), frameon=False, **options)
+    for text, label in zip(box.get_texts(), plain_labels(names)):
+        text.set_text(label)
+
+
+def plain_labels(names: Sequence[str]) -> list[str]:
+    """Names that would look alike when cut stay whole."""
+    cut = list(map(plain, names))
+    return [label if cut.count(label) == 1 else plain(name, cuts=False) for name, label in zip(names, cut)]
+
+
+def plain(name: str, cuts: bool = True) -> str:
     """A name as a label: not too long, and with nothing that would be read as mathematics."""
     name = "".join(sign if sign.isprintable() else "?" for sign in name)
-    return (name if len(name) <= 26 else f"{name[:15]}…{name[-10:]}").replace("$", r"\$")
+    return (f"{name[:15]}…{name[-10:]}" if cuts and len(name) > 26 else name).replace("$", r"\$")

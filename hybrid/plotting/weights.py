@@ -1,7 +1,6 @@
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 
-from hybrid.plotting.style import axes_for, plain
+from hybrid.plotting.style import axes_for, colours, legend
 from hybrid.result import Result, require_result
 from maintenance.errors import unknown
 
@@ -16,11 +15,8 @@ def plot_weights(result: Result, ax: Axes | None = None, *, kind: str = "destroy
     if rows := [row for row in result.operators if row.kind == kind and row.weights]:
         times = [seconds for seconds, _ in rows[0].weights]
         odds = [[share for _, share in row.weights] for row in rows]
-        colours = [colormaps["tab20"](2 * number % 20 + number // 10 % 2) for number in range(len(rows))]
-        layers = ax.stackplot(times, *odds, colors=colours, alpha=0.85)
+        layers = ax.stackplot(times, *odds, colors=colours(len(rows)), alpha=0.85)
         ax.margins(x=0)
-        names = [plain(row.name) for row in rows]
-        ax.legend(
-            layers[::-1], names[::-1], loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=8
-        )
+        names = [row.name for row in rows]
+        legend(ax, layers[::-1], names[::-1], loc="center left", bbox_to_anchor=(1, 0.5), fontsize=8)
     return ax

@@ -8,14 +8,15 @@ from typing import Any
 
 from alns.config.catalogue import DESTROY, LOCAL_SEARCH
 from alns.paper.repair import PAPER_REPAIR
-from hybrid.experiments.runs import (
+from hybrid.experiments.digests import (
     Source,
     content_digest,
     digest,
+    earlier_digests,
     params_digest,
-    rereadable,
-    with_first_defaults,
+    warn_of_blind_spots,
 )
+from hybrid.experiments.runs import rereadable
 from hybrid.experiments.tables import gap_per_mille
 from hybrid.params import Params, as_params
 from hybrid.solver import solve
@@ -66,15 +67,20 @@ def tune(
     limit = None if time_limit is None else float(time_limit)
     contents = list(map(content_digest, sources))
 
-    def study_name(params: Params) -> str:
-        return f"v{FORMAT_VERSION}-{digest(contents, params_digest(params), limit, workers, seed)}"
+    def study_name(settings: str) -> str:
+        return f"v{FORMAT_VERSION}-{digest(contents, settings, limit, workers, seed)}"
 
     storage = open_storage(optuna, study)
-    base, stored = as_params(base or Params()), optuna.get_all_study_names(storage)
-    if study_name(base) not in stored and study_name(with_first_defaults(base)) in stored:
-        warn(f"{study}: the study goes on from an earlier default preset; another file would start anew")
-        base = with_first_defaults(base)
-    space, kept = _Space(base), open_study(optuna, storage, study_name(base), seed)
+    stored = optuna.get_all_study_names(storage)
+    base = as_params(base or Params())
+    name = study_name(params_digest(base))
+    if name in stored:
+        warn_of_blind_spots(base, f"{study}: the stored trials")
+    for settings, meant, difference in earlier_digests(base):
+        if name not in stored and study_name(settings) in stored:
+            warn(f"{study}: the study goes on from {difference}; another file would start anew")
+            base, name = meant, study_name(settings)
+    space, kept = _Space(base), open_study(optuna, storage, name, seed)
 
     def score(trial: Any) -> float:
         params, gaps = space.sample(trial), []

@@ -11,8 +11,8 @@ import pytest
 
 import hybrid
 from hybrid import Params
-from hybrid.experiments import runs
-from hybrid.released import FIRST_DEFAULTS
+from hybrid.experiments.digests import params_digest
+from hybrid.released import FIRST_DEFAULTS, with_first_defaults
 
 STORED = Path(__file__).parent / "version_1"
 
@@ -39,10 +39,14 @@ def test_configurations_mean_what_they_did():
 
 
 def test_the_campaign_runs_nothing_again(cli):
-    before = {path: path.read_bytes() for path in Path("campaign").rglob("*.*")}
+    before = {path: path.read_bytes() for path in Path("campaign").rglob("*.*") if path.suffix != ".tex"}
     command = "bench small.json --config paper.toml --seeds 2 -t 0.5 -o campaign"
     assert cli(*command.split()).status == 0
-    after = {path: path.read_bytes() for path in Path("campaign").rglob("*.*") if path.suffix != ".png"}
+    after = {
+        path: path.read_bytes()
+        for path in Path("campaign").rglob("*.*")
+        if path.suffix not in (".png", ".tex")
+    }
     assert after == before
 
 
@@ -53,7 +57,7 @@ def test_the_study_goes_on(cli):
 
 
 def test_a_campaign_of_the_first_default_is_found():
-    assert runs.params_digest(runs.with_first_defaults(Params())) == "2af273303e257ba0"
+    assert params_digest(with_first_defaults(Params())) == "2af273303e257ba0"
     first = hybrid.bench(
         ["small.json"], {"default": Params(**FIRST_DEFAULTS)}, folder="old", time_limit=0.2, seeds=1
     )

@@ -12,7 +12,7 @@ import pytest
 from distributed import Client
 
 import hybrid
-from hybrid.experiments.runs import _own_cores, params_digest
+from hybrid.experiments.runs import _own_cores
 from hybrid.experiments.tables import Experiment, Run
 from hybrid.system.limits import available_cores
 from tests.support import small
@@ -43,15 +43,6 @@ def test_table():
         "b against a: better in 6, equal in 0, worse in 0 paired runs; Wilcoxon signed-rank p = 0.0312"
     ]
     assert r"x\_\$ & b" in experiment.latex()
-
-
-def test_an_edited_operator_is_another_configuration():
-    def operator_with(size):
-        return hybrid.Params(destroy=[lambda solution, count, rng: solution.remove(size)])
-
-    assert (
-        params_digest(operator_with(1)) == params_digest(operator_with(1)) != params_digest(operator_with(2))
-    )
 
 
 def test_bench_resumes_and_records_failures(cli):

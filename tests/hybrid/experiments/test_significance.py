@@ -1,3 +1,4 @@
+import itertools
 import math
 import os
 import platform
@@ -7,10 +8,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import stats
 
 import hybrid
-from hybrid.experiments import published
+from hybrid.experiments import published, rank_tests
+from hybrid.experiments.rank_tests import rank_sum_p, signed_rank_p
 from hybrid.experiments.references import by_name
 from hybrid.experiments.significance import holm
 from hybrid.experiments.tables import Run
@@ -25,6 +29,44 @@ def experiment_of(**objectives):
             for label, table in objectives.items()
             for (instance, seed), value in np.ndenumerate(np.array(table, float))
         ]
+    )
+
+
+def permuted_rank_sum(first, second):
+    ranks = np.split(stats.rankdata(np.append(first, second)), [len(first)])
+    return stats.permutation_test(ranks, lambda ours, _, axis: ours.sum(axis=axis), n_resamples=np.inf).pvalue
+
+
+def permuted_signed_rank(differences):
+    differences = differences[differences != 0]
+    ranks = stats.rankdata(np.abs(differences))
+    sums = np.array([ranks @ signs for signs in itertools.product((0, 1), repeat=len(ranks))])
+    seen = ranks[differences > 0].sum()
+    return min(2 * np.mean(sums <= seen), 2 * np.mean(sums >= seen), 1)
+
+
+def test_ties_do_not_make_a_difference():
+    (found,) = experiment_of(a=[[1000] * 6], b=[[1000, 1000, 1001, 1001, 1001, 1001]]).tests()
+    assert (found.p_value, found.verdict) == (pytest.approx(2 / 33), "no difference shown")
+
+
+@given(*[st.lists(st.sampled_from([0, 0, 1, 2, math.inf]), min_size=2, max_size=6)] * 2)
+def test_the_rank_sum_test_is_the_permutation_test(first, second):
+    assert rank_sum_p(np.array(first), np.array(second)) == pytest.approx(permuted_rank_sum(first, second))
+
+
+@given(st.lists(st.sampled_from([-2, -1, 0, 1, 1, 2, 3]), min_size=1, max_size=9))
+def test_the_signed_rank_test_is_the_permutation_test(differences):
+    differences = np.array(differences, float)
+    assert signed_rank_p(differences) == pytest.approx(permuted_signed_rank(differences))
+
+
+def test_past_the_counted_size_the_p_value_goes_on_smoothly(monkeypatch):
+    first, second = np.random.default_rng(6).integers(0, 4, (2, 60)) + np.array([[0.0], [0.5]])
+    counted = rank_sum_p(first, second)
+    monkeypatch.setattr(rank_tests, "MOST_COUNTED", 0)
+    assert rank_sum_p(first, second) == pytest.approx(counted, abs=0.005) and counted != rank_sum_p(
+        first, second
     )
 
 
@@ -45,12 +87,12 @@ def test_the_numbers_are_scipys_on_a_stored_campaign():
     assert len(frame) == 36 and len(each) == 3
     for found in each:
         gaps = [frame[(frame.instance == found.instance) & (frame.configuration == at)].gap for at in designs]
-        assert found.p_value == stats.mannwhitneyu(*gaps).pvalue
+        assert found.p_value == pytest.approx(permuted_rank_sum(*(each.round(6) for each in gaps)))
         assert found.effect == pytest.approx(
             np.median(np.subtract.outer(gaps[1].values, gaps[0].values)), abs=1e-5
         )
     medians = frame.pivot_table("gap", "instance", "configuration", "median")
-    assert across.p_value == stats.wilcoxon(medians.deep, medians.idle).pvalue
+    assert across.p_value == pytest.approx(permuted_signed_rank((medians.deep - medians.idle).to_numpy()))
     assert (across.instance, across.verdict) == (None, "too few instances to decide")
 
 
@@ -153,6 +195,10 @@ def test_the_paper_and_we_have_the_same_references():
     assert [round(ours[name][0], 2) for name in published.table()] == [
         float(row["reference"]) for row in published.table().values()
     ]
+
+
+def test_the_reference_of_c_05_is_the_winners_report():
+    assert by_name()["C_05"] == (3166.18962, "best known")
 
 
 def test_a_folder_without_set_a(cli):
