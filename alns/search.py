@@ -10,7 +10,7 @@ import numpy as np
 from alns.framework.cycles import Cycle, Cycles
 from alns.framework.extension import Extension, Outcome, Worker
 from alns.framework.operators import Random, least_gain
-from alns.framework.reporting import Reporter, Tracer, source_of
+from alns.framework.reporting import Reporter, WeightRecorder, source_of
 from alns.framework.tracking import OperatorSet, TrackedOperator
 from alns.paper.local_search import rvnd
 from alns.rules.accept import Accept
@@ -45,7 +45,8 @@ class Search:
         self.solution = worker.solution
         self.solution.interrupted = worker.budget.is_over
         self.reporter = Reporter(worker)
-        self.extensions = [*parts.extensions, self.reporter, Tracer(worker, [parts.destroy, parts.repair])]
+        recorder = WeightRecorder(worker, [parts.destroy, parts.repair])
+        self.extensions = [*parts.extensions, self.reporter, recorder]
         self.best_cost = math.inf  # augmented, over all cycles: the paper's c(x*)
 
     def run(self, initial: Ints | None = None) -> None:
@@ -164,7 +165,10 @@ class Search:
             extension.end_cycle(cycle)
 
     @property
+    def operators(self) -> list[TrackedOperator]:
+        return [*self.parts.destroy.operators, *self.parts.repair.operators, *self.parts.local_search]
+
+    @property
     def statistics(self) -> list[OperatorStatistics]:
-        operators = [*self.parts.destroy.operators, *self.parts.repair.operators, *self.parts.local_search]
         added = [row for extension in self.extensions for row in extension.statistics]
-        return [operator.statistics for operator in operators] + added
+        return [operator.statistics for operator in self.operators] + added

@@ -96,8 +96,13 @@ class Solution:
     @property
     def has_violations(self) -> bool:
         """Whether a resource bound, an exclusion, a link or the cap on moves is broken."""
+        return self.violations > 0
+
+    @property
+    def violations(self) -> int:
+        """Overloaded periods, periods of broken exclusions and of missed links, and moves past the cap."""
         sums = self._sums
-        return bool(sums["overloaded"] or sums["clashes"] or sums["away"] > self.problem.max_away)
+        return int(sums["overloaded"] + sums["clashes"] + max(sums["away"] - self.problem.max_away, 0))
 
     @property
     def moved(self) -> Ints:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from hybrid.system.installation import require_own_packages
 
 if TYPE_CHECKING:
+    from alns.additions.compiled_heuristics import compiled_destroy, compiled_repair
     from alns.rules.stop import Status
     from alns.solution import Solution
     from hybrid.exact import ExactResult, reoptimise, solve_exact
@@ -62,6 +63,8 @@ __all__ = [
     "Status",
     "bench",
     "build_model",
+    "compiled_destroy",
+    "compiled_repair",
     "diff",
     "evaluate",
     "explain",
@@ -85,6 +88,7 @@ __all__ = [
 ]
 
 _HOMES = {  # the rest are in `maintenance`
+    "alns.additions.compiled_heuristics": ["compiled_destroy", "compiled_repair"],
     "alns.solution": ["Solution"],
     "alns.rules.stop": ["Status"],
     "hybrid.proofs.bounds": ["lower_bound"],

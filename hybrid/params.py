@@ -3,16 +3,16 @@
 import json
 import re
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
 from alns.config.params import SearchParams, ranged
-from alns.framework.operators import name_of
+from alns.framework.operators import name_of, require_signature
 from alns.paper.preset import PAPER
 from hybrid.released import ADDED_FIELDS, OPTIONAL_FIELDS
 from maintenance import limits
-from maintenance.errors import InputError, find, place, unknown
+from maintenance.errors import InputError, checked_number, find, place, unknown
 from maintenance.formats import files
 
 FORMAT_VERSION = 2
@@ -35,11 +35,23 @@ class Params(SearchParams):
     whole_model: bool = True
     recombine: bool = True
     lp_core: bool = True
+    window_starts: int | Callable[..., Any] | None = None
+    window_nodes: int | None = ranged(None, 1, 2**31 - 1)
+    window_seconds: float | None = ranged(None, 0.01)
+    window_form: str | None = None
+    window_solver: str | None = None
+    window_model: Callable[[Any], object] | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.milp_window, str) and self.milp_window == "auto":  # as a file spells None
             object.__setattr__(self, "milp_window", None)
         super().__post_init__()
+
+    @staticmethod
+    def _checked(spec: Any, value: Any) -> Any:
+        if value is None or spec.name not in WINDOW_CHECKS:
+            return SearchParams._checked(spec, value)
+        return WINDOW_CHECKS[spec.name](value)
 
     @classmethod
     def preset(cls, name: str = "default", /, **changes: Any) -> Self:
@@ -90,8 +102,51 @@ class Params(SearchParams):
     def functions(self) -> list[Any]:
         """The user's own code among the fields."""
         parts = (self.construction, *self.destroy, *self.repair, *self.local_search)
-        rules = self.select, self.accept, self.stop, self.window_members
+        rules = (
+            self.select,
+            self.accept,
+            self.stop,
+            self.window_members,
+            self.window_starts,
+            self.window_model,
+        )
         return [part for part in parts + rules if callable(part)]
+
+
+def _starts_rule(rule: Any) -> Any:
+    return _function(rule, "solution, member, rng") if callable(rule) else checked_number(rule, True, 1)
+
+
+def _function(function: Any, arguments: str = "model") -> Any:
+    if not callable(function):
+        raise InputError(f"must be a Python function of ({arguments}), not {function!r}")
+    require_signature(function, arguments)
+    return function
+
+
+def _solver_name(name: Any) -> str:
+    if not isinstance(name, str) or not name.strip():
+        raise InputError(f"must be the name of a Pyomo solver, not {name!r}")
+    return name.strip()
+
+
+WINDOW_CHECKS: dict[str, Callable[[Any], Any]] = {
+    "window_starts": _starts_rule,
+    "window_form": lambda form: find("form", str(form), ("exact", "restricted")),
+    "window_solver": _solver_name,
+    "window_model": _function,
+}
+
+
+def unused_settings(params: Params) -> list[str]:
+    """A warning for the settings of windows, if none can run."""
+    if params.milp_window != 0 and params.milp_share > 0:
+        return []
+    names = [name for name, value in vars(params).items() if name.startswith("window_") and value is not None]
+    if params.milp_share not in (0, Params.milp_share):
+        names.append("milp_share")
+    cause = "milp_window is 0, as in the paper's preset" if params.milp_window == 0 else "milp_share is 0"
+    return [f"{', '.join(names)}: no effect, since no window runs while {cause}"] if names else []
 
 
 def as_params(params: Any) -> Params:

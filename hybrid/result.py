@@ -3,7 +3,7 @@
 import json
 import math
 import platform
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib import metadata
 from typing import Any, Self
@@ -11,18 +11,19 @@ from typing import Any, Self
 import msgspec
 import numpy as np
 
-from alns.statistics import CORE_SEARCH, SEARCH, Improvement, OperatorStatistics
+from alns.statistics import CORE_SEARCH, SEARCH, Improvement, OperatorStatistics, TracePoint
 from hybrid import __version__
 from hybrid.presentation import Presentable, condition_rows, evaluation_rows, figure
 from hybrid.proofs.certificate import is_proven, relative_gap
+from hybrid.window_log import Window, packed, unpacked
 from maintenance.errors import InputError, place
 from maintenance.formats import files
 from maintenance.model import Schedule
 from maintenance.model.evaluation import Evaluation
 
-FORMAT, FORMAT_VERSION = "hybrid-result", 2
-MILP_PREFIX = "MILP"
-WINDOW, LP_CORE = f"{MILP_PREFIX} window", "LP core"  # names in `Result.operators`
+FORMAT, FORMAT_VERSION = "hybrid-result", 3
+MILP_PREFIX = "MILP "  # no Python function's name has a space
+WINDOW, LP_CORE = f"{MILP_PREFIX}window", "LP core"  # names in `Result.operators`
 
 
 @cache
@@ -51,6 +52,8 @@ class Result(Presentable):
     warnings: list[str] = field(default_factory=list, repr=False)
     versions: dict[str, str] = field(default_factory=dict, repr=False)
     conditions: str | None = None  # pins, allowed starts and moves: a bound is for that problem
+    windows: list[Window] = field(default_factory=list, repr=False)  # each call of the MILP solver
+    trace: list[TracePoint] = field(default_factory=list, repr=False)  # if it was asked for
 
     @property
     def objective(self) -> float:
@@ -114,7 +117,11 @@ class Result(Presentable):
 
     def save(self, path: files.FilePath) -> None:
         """Write the whole result as versioned JSON."""
-        content = {"format": FORMAT, "version": FORMAT_VERSION, "result": self}
+        content = {
+            "format": FORMAT,
+            "version": FORMAT_VERSION,
+            "result": replace(self, windows=list(packed(self.windows))),
+        }
         files.write_text(
             path, json.dumps(msgspec.to_builtins(content, enc_hook=lambda array: array.tolist()))
         )
@@ -126,11 +133,12 @@ class Result(Presentable):
                 content = json.loads(files.read_text(path))
                 if not isinstance(content, dict) or content.get("format") != FORMAT:
                     raise InputError("this is not a saved result")
-                if content.get("version") not in (1, 2):  # the fields that came with 2 have defaults
-                    raise InputError(f"this release reads versions 1 and 2, not {content.get('version')}")
-                return msgspec.convert(
+                if content.get("version") not in (1, 2, 3):  # the fields that came later have defaults
+                    raise InputError(f"this release reads versions 1 to 3, not {content.get('version')}")
+                result = msgspec.convert(
                     content.get("result"), cls, dec_hook=lambda _, values: np.array(values, float)
                 )
+                return replace(result, windows=list(unpacked(result.windows)))
             except (json.JSONDecodeError, msgspec.ValidationError, RecursionError) as error:
                 raise InputError(f"the saved result is damaged: {error}") from None
 

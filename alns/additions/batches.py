@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from alns.additions.compiled_heuristics import CompiledHeuristic, require_no_failed_key
 from alns.additions.heuristics import RelatedRemoval
 from alns.additions.turns import Turns
 from alns.framework.cycles import Cycle
@@ -89,7 +90,7 @@ class Batches:
 
     def run(self, pair: Pair, accept: Accept, iterate: Iterate, cycle: Cycle) -> Outcome:
         solution, work = self.worker.solution, int(min(BATCH_WORK, cycle.longest_step))
-        destroy, repair = (each.operator for each in pair)
+        destroy, repair = map(_heuristic, pair)
         if isinstance(destroy, OrderedRemoval | RelatedRemoval) and isinstance(repair, OrderedInsertion):
             success = self._compiled(pair, accept, work)
         else:
@@ -101,7 +102,8 @@ class Batches:
         """Nearly every batch gains somewhere, so its success is how often, beside the usual rate."""
         began, counts = time.perf_counter(), self.loop.settings
         self.turns.deal(self.loop.batch.turns, 1 - self.turns.in_bursts)
-        self.loop.run(pair[0].operator, pair[1].operator, accept, work)
+        self.loop.run(_heuristic(pair[0]), _heuristic(pair[1]), accept, work)
+        require_no_failed_key(self.worker.solution, [each.operator for each in pair])
         for statistics in (each.statistics for each in pair):
             statistics.calls += int(counts["iterations"])
             statistics.improvements += int(counts["improvements"])
@@ -122,3 +124,8 @@ class Batches:
             solution.add_work(PYTHON_WORK)
         solution.add_work(max(end - solution.work, 0))
         return fmean(successes)
+
+
+def _heuristic(tracked: TrackedOperator) -> Any:
+    operator = tracked.operator
+    return operator.heuristic if isinstance(operator, CompiledHeuristic) else operator

@@ -7,7 +7,7 @@ from alns.framework.operators import Random
 from alns.framework.tracking import TrackedOperator
 from alns.kernels import burst as kernel
 from alns.solution import Solution
-from alns.statistics import OperatorStatistics
+from alns.statistics import BURST, OperatorStatistics
 
 FEWEST_INTERVENTIONS = 200  # bursts are at least as long as for this many, or Python would dominate
 
@@ -27,7 +27,7 @@ class Bursts(Extension):
     def __init__(self, worker: Worker, turns: Turns, work_per_intervention: int, has_batches: bool) -> None:
         self.worker, self.turns, self.has_batches = worker, turns, has_batches
         self.length = work_per_intervention * max(len(worker.solution.starts), FEWEST_INTERVENTIONS)
-        self.burst = TrackedOperator("local_search", "BURST", burst)
+        self.burst = TrackedOperator("local_search", BURST, burst)
         self.work = 0
 
     def is_due(self, cycle: Cycle) -> bool:

@@ -39,6 +39,10 @@ class Part(ABC):
     def run(self, seconds: float) -> float:
         """Take about that long at most, on the worker's clock. Returns the gain, in the objective's unit."""
 
+    def charge(self, seconds: float) -> None:
+        """With the wall time of the call that has just ended."""
+        self.record.seconds += seconds
+
 
 @dataclass
 class Account:
@@ -104,7 +108,7 @@ class TimeShares(Extension):
         began, wall = worker.clock, time.perf_counter()
         part.record.calls += 1
         gain = part.run(seconds)
-        part.record.seconds += time.perf_counter() - wall
+        part.charge(time.perf_counter() - wall)
         now = worker.clock
         self.used[part] += now - began
         self.ledger.book(part.record.name, now - began, gain, now)

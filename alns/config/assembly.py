@@ -26,7 +26,7 @@ from alns.framework.archive import Archive
 from alns.framework.budget import Budget
 from alns.framework.cycles import Cycles
 from alns.framework.extension import Extension, Worker
-from alns.framework.operators import name_of
+from alns.framework.operators import label_of
 from alns.framework.tracking import OperatorSet, TrackedOperator
 from alns.kernels.problem import lay_out
 from alns.kernels.surrogate import lay_out_shared
@@ -37,6 +37,7 @@ from alns.rules.by_name import make_rule
 from alns.rules.select import SELECT, Roulette, Select, WorkRoulette
 from alns.search import Parts, Rewards, Search
 from alns.solution import Solution
+from alns.statistics import BURST, distinct_labels
 from maintenance.model import Instance
 
 
@@ -58,10 +59,12 @@ class Assembly:
         solution = Solution(self.instance, int(rng.integers(2**63)), self.problem)
         return Worker(solution, rng, self.budget, self.archive)
 
-    def search(self, worker: Worker, solver_parts: Sequence[Part]) -> Search:
+    def search(
+        self, worker: Worker, solver_parts: Sequence[Part], observers: Sequence[Extension] = ()
+    ) -> Search:
         params = self.params
         shifts = {name: make(params.two_shift_limit) for name, make in LOCAL_SEARCH.items()}
-        local_search = [_tracked("local_search", each, shifts) for each in params.local_search]
+        local_search = _tracked("local_search", params.local_search, shifts)
         own_searches = [each for each, given in zip(local_search, params.local_search) if callable(given)]
         count = params.candidates * params.max_removed
         most_removed = min(params.depth * self.instance.num_interventions, params.max_removed or math.inf)
@@ -80,7 +83,7 @@ class Assembly:
             sharing.insert(0, SerialScheme(worker, self.scales.cost))
         extensions.append(TimeShares(worker, sharing, self.ledger, params.anneal))
         parts = Parts(
-            construction=_tracked("construction", params.construction, REPAIR),
+            construction=_tracked("construction", [params.construction], REPAIR)[0],
             destroy=self._operator_set("destroy", params.destroy, DESTROY),
             repair=self._operator_set("repair", params.repair, REPAIR),
             local_search=local_search,
@@ -88,7 +91,7 @@ class Assembly:
             cycles=self._cycles(worker),
             candidates=(lambda solution, rng: close_in_time(solution, count, rng)) if count else None,
             run_batch=batches.run if batches else None,
-            extensions=extensions,
+            extensions=[*extensions, *observers],
         )
         rewards = Rewards(params.reward_best, params.reward_better, params.reward_other)
         return Search(worker, parts, most_removed, rewards)
@@ -103,7 +106,7 @@ class Assembly:
         )
 
     def _operator_set(self, kind: str, operators: Sequence[Any], catalogue: Mapping[str, Any]) -> OperatorSet:
-        return OperatorSet([_tracked(kind, each, catalogue) for each in operators], self._new_selector)
+        return OperatorSet(_tracked(kind, operators, catalogue), self._new_selector)
 
     def _new_selector(self, count: int) -> Select:
         rule = self.params.select
@@ -123,7 +126,14 @@ class Assembly:
         return [BorderlineLoads(worker), AdaptivePenalties(worker, self.scales, keeps_ties=params.burst > 0)]
 
 
-def _tracked(kind: str, operator: Any, catalogue: Mapping[str, Any]) -> TrackedOperator:
-    """For a function, or a name in the catalogue."""
-    function = catalogue[operator] if isinstance(operator, str) else operator
-    return TrackedOperator(kind, name_of(operator), function)
+def _tracked(kind: str, operators: Sequence[Any], catalogue: Mapping[str, Any]) -> list[TrackedOperator]:
+    """For functions, and names in the catalogue. Each function has a row of statistics to itself."""
+    taken = [BURST, *{each for each in operators if isinstance(each, str)}]
+    functions = {id(each): each for each in operators if not isinstance(each, str)}
+    labels = dict(zip(functions, distinct_labels([*taken, *map(label_of, functions.values())])[len(taken) :]))
+    return [
+        TrackedOperator(kind, each, catalogue[each])
+        if isinstance(each, str)
+        else TrackedOperator(kind, labels[id(each)], each)
+        for each in operators
+    ]

@@ -8,8 +8,7 @@ from typing import Any
 
 from alns.additions.related import RELATIONS, Relation
 from alns.config.catalogue import DESTROY, LOCAL_SEARCH, REPAIR
-from alns.config.signatures import require_signature
-from alns.framework.operators import Destroy, LocalSearch, Repair
+from alns.framework.operators import Destroy, LocalSearch, Repair, require_signature
 from alns.paper.repair import PAPER_REPAIR
 from alns.rules.accept import ACCEPT, Accept
 from alns.rules.by_name import make_rule
@@ -82,7 +81,7 @@ class SearchParams:
         if "range" in spec.metadata:
             with suppress(ValueError):
                 value = float(value) if isinstance(value, str) else value  # a number in quotes
-            return checked_number(value, spec.type is not float, *spec.metadata["range"])
+            return checked_number(value, spec.type not in (float, float | None), *spec.metadata["range"])
         if spec.name == "window_members":
             return _operator(value, RELATIONS, spec.name)
         if spec.type not in (bool, bool | None):
@@ -93,11 +92,21 @@ class SearchParams:
 
 
 TABLES: dict[str, Mapping[str, Any]] = {"destroy": DESTROY, "repair": REPAIR, "local_search": LOCAL_SEARCH}
+SIGNATURES = {
+    "construction": "solution, rng",
+    "destroy": "solution, count, rng",
+    "repair": "solution, rng",
+    "local_search": "solution, rng",
+    "window_members": "solution, count, rng",
+    "accept": "current_cost, candidate_cost, temperature, rng",
+    "select": "count",
+    "stop": "status",
+}
 
 
 def _rule(rule: Any, kind: str) -> Any:
     if callable(rule):
-        require_signature(rule, kind)
+        require_signature(rule, SIGNATURES[kind])
     elif not isinstance(rule, str):
         raise InputError(f"must be a rule's name or a Python function, not {rule!r}")
     elif kind == "select":
@@ -109,7 +118,7 @@ def _rule(rule: Any, kind: str) -> Any:
 
 def _operator(operator: Any, table: Mapping[str, Any], kind: str) -> Any:
     if callable(operator):
-        require_signature(operator, kind)
+        require_signature(operator, SIGNATURES[kind])
         return operator
     by_lower_case = {name.lower(): name for name in table}
     if str(operator).strip().lower() not in by_lower_case:

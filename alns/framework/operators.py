@@ -1,6 +1,8 @@
 """The three kinds of operator. Each is a plain function that changes the Solution in place."""
 
+import inspect
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,6 +10,7 @@ import numpy as np
 from alns.kernels import heuristics
 from alns.kernels.heuristics import Key, StartRule
 from alns.solution import Solution
+from maintenance.errors import InputError
 
 Random = np.random.Generator
 
@@ -40,3 +43,25 @@ def complete(solution: Solution) -> None:
 
 def name_of(operator: Any) -> str:
     return operator if isinstance(operator, str) else getattr(operator, "__name__", type(operator).__name__)
+
+
+def label_of(operator: Any) -> str:
+    """As `name_of`, but a partial shows its function and its arguments."""
+    if not isinstance(operator, partial) or hasattr(operator, "__name__"):
+        return name_of(operator)
+    given = [*(("", value) for value in operator.args), *((f"{k}=", v) for k, v in operator.keywords.items())]
+    texts = (key + (str(value) if np.isscalar(value) else name_of(value)) for key, value in given)
+    return f"{label_of(operator.func)}({', '.join(texts)})"
+
+
+def require_signature(function: Callable[..., object], arguments: str) -> None:
+    """A user's function is checked when it is given, and not deep inside a run."""
+    try:
+        signature = inspect.signature(function, follow_wrapped=False)
+    except (TypeError, ValueError):  # compiled code may not tell
+        return
+    try:
+        signature.bind(*arguments.split(","))
+    except TypeError:
+        has = ", ".join(signature.parameters)
+        raise InputError(f"{name_of(function)} takes ({has}), but must take ({arguments})") from None

@@ -41,7 +41,7 @@ class Reporter(Extension):
             archive.offer(solution.starts, source_of(solution))
 
 
-class Tracer(Extension):
+class WeightRecorder(Extension):
     """Records the operators' weights, for `plot_weights`."""
 
     def __init__(self, worker: Worker, operator_sets: Sequence[OperatorSet]) -> None:

@@ -5,6 +5,8 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
+
 from alns.framework.operators import Random, complete, least_gain
 from alns.rules.select import Select
 from alns.solution import Solution
@@ -19,6 +21,10 @@ LEFT_UNSCHEDULED = (
     "the operator {} left interventions unscheduled, such as {}; "
     "call solution.insert(i, start) for every i in solution.unscheduled"
 )
+ANSWER_IGNORED = (
+    "the operator {} returned a value, which is ignored, and never changed the solution; "
+    "change the one that it is given, with solution.remove(i) or solution.insert(i, start)"
+)
 
 
 class TrackedOperator:
@@ -27,12 +33,18 @@ class TrackedOperator:
     def __init__(self, kind: str, name: str, operator: Callable[..., object]) -> None:
         self.operator = operator
         self.statistics = OperatorStatistics(kind, name)
+        self.has_answered = False  # with more than a truth value
+        self.has_acted = False
 
     def __call__(self, solution: Solution, *args: Any) -> object:
         began, cost = time.perf_counter(), solution.cost
         noise = least_gain(solution) if self.statistics.kind == "local_search" else math.inf
+        before = None if self.has_acted else solution.starts.tobytes()
         answer = self.operator(solution, *args)
         self._check(solution, answer)
+        if not self.has_acted:
+            self.has_acted = solution.starts.tobytes() != before
+            self.has_answered |= answer is not None and not isinstance(answer, bool | np.bool_ | Solution)
         if answer is not False:
             solution.add_work(CALL_WORK)
             self.statistics.calls += 1
@@ -50,6 +62,13 @@ class TrackedOperator:
             first = solution.instance.interventions[solution.unscheduled[0]]
             raise RuntimeError(LEFT_UNSCHEDULED.format(self.statistics.name, first))
         complete(solution)
+
+
+def idle_warnings(operators: Sequence[TrackedOperator]) -> list[str]:
+    """For those that seem to return their choice in place of making it. Workers have a copy of each."""
+    active = {(each.statistics.kind, each.statistics.name) for each in operators if each.has_acted}
+    rows = (each.statistics for each in operators if each.has_answered)
+    return [ANSWER_IGNORED.format(row.name) for row in rows if (row.kind, row.name) not in active]
 
 
 class OperatorSet:

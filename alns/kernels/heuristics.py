@@ -7,13 +7,14 @@ import numpy as np
 from alns.kernels.insertion import scan
 from alns.kernels.jit import inline, kernel
 from alns.kernels.moves import relocate
+from alns.kernels.own_keys import call_key
 from alns.kernels.problem import Problem
 from alns.kernels.state import State, random_share
 from maintenance.model import UNSCHEDULED, Floats
 
 
 class Key(IntEnum):
-    """The property by which a heuristic chooses its next intervention."""
+    """The property by which a heuristic chooses. A larger number is the address of a user's key."""
 
     RANDOM = 0
     COST = 1
@@ -46,6 +47,8 @@ def key_value(problem: Problem, state: State, key: int, intervention: int, start
         return problem.exclusion_count[intervention]
     if key == Key.REMOVALS.value:
         return state.removals[intervention]
+    if key > Key.REGRET.value:
+        return call_key(key, problem, state, intervention, start)
     return random_share(state.sums)
 
 
@@ -127,7 +130,7 @@ def repair(
 ) -> None:
     """Schedule the intervention with the least key × direction at its rule's start, until none is left."""
     priced = key == Key.COST.value or key == Key.REGRET.value
-    needs_start = priced or key == Key.DEMAND.value or key == Key.DURATION.value
+    needs_start = priced or key == Key.DEMAND.value or key == Key.DURATION.value or key > Key.REGRET.value
     while state.sums[0].unscheduled > 0 and state.sums[0].work < work_limit:
         chosen, chosen_start, least = UNSCHEDULED, UNSCHEDULED, np.inf
         for intervention in range(len(state.start)):

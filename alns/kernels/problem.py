@@ -30,6 +30,7 @@ class Problem(Bundle):
     start_count: Ints  # [intervention]
     demand: Floats  # [intervention, start] summed over resources and periods
     loads: Floats  # [row, resource]
+    resources: float  # how many there are; rows by resource are padded past that
     uses: Ints  # [intervention] its resources as bits; past 63 resources, several share a bit
     lower: Floats  # [period, resource]
     upper: Floats  # [period, resource]
@@ -80,6 +81,7 @@ def lay_out(instance: Instance) -> Problem:
         # Rounded, so that equal demands tie whatever the order of their sums.
         demand=instance.sum_by_start(instance.loads.sum(axis=1)[instance.cell_load]).round(9),
         loads=_by_resource(instance.loads),
+        resources=float(len(instance.resources)),
         uses=_resource_bits(instance),
         lower=_by_resource(instance.lower),
         upper=_by_resource(instance.upper),

@@ -33,6 +33,9 @@ SUMS = np.dtype(
         ("random", "u8"),
         ("touched", "i8"),  # periods that the priced move changes
         ("clash_change", "i8"),  # of the priced move
+        ("key_random", "u8"),  # a user's key has a stream of its own, so that it leaves the search's as it is
+        ("failed_job", "i8"),  # for which a user's key gave no number, or UNSCHEDULED
+        ("failed_start", "i8"),
     ]
 )
 PERIOD = np.dtype(
@@ -92,6 +95,8 @@ def empty_state(problem: Problem, seed: int) -> State:
     sums = np.zeros(1, SUMS)
     sums["best_cost"] = np.inf
     sums["random"] = seed
+    sums["key_random"] = ~sums["random"]
+    sums["failed_job"] = UNSCHEDULED
     sums["candidates"] = count
     return State(
         sums=sums,

@@ -12,7 +12,7 @@ from alns.solution import Solution
 class OrderedRemoval:
     """Removes the intervention with the least or the most of a property, again and again."""
 
-    key: Key
+    key: Key | int
     direction: int
 
     def __call__(self, solution: Solution, count: int, rng: Random) -> None:

@@ -13,7 +13,7 @@ from alns.solution import Solution
 class OrderedInsertion:
     """Schedules the intervention with the least or the most of a property, judged at its rule's start."""
 
-    key: Key
+    key: Key | int
     direction: int
     rule: StartRule
 

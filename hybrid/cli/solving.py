@@ -67,6 +67,8 @@ def solve(args: Namespace) -> int:
     if args.instance is None:
         args.time_limit = args.time_limit or (EXAMPLE_SECONDS if args.iterations is None else None)
         note("no instance was given, so this solves the bundled synthetic example")
+    if args.trace and not args.result:
+        raise InputError("--trace needs --result, the file that keeps it")
     if args.result:
         files.require_writable(
             args.result, [args.instance, *args.pin, *args.allow, *args.config, *args.initial]
@@ -147,6 +149,7 @@ def _search(args: Namespace, instance: Instance, saver: Saver) -> "Result":
                 milp_window=args.milp_window,
                 workers=args.workers,
                 on_progress=on_progress,
+                trace=args.trace,
                 **vars(conditions),
             )
         except hybrid.SearchError as error:
@@ -198,6 +201,7 @@ def exact(args: Namespace) -> int:
         _seconds_left(args, instance),
         method=args.method,
         solver=args.solver,
+        options=dict(args.option),
         on_schedule=lambda schedule: saver.checkpoint(schedule, now=True),
         **vars(conditions),
     )
@@ -206,6 +210,9 @@ def exact(args: Namespace) -> int:
     if args.json:
         keys = (
             "status",
+            "stopped_by",
+            "nodes",
+            "root_bound",
             "objective",
             "bound",
             "gap",

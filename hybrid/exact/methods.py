@@ -1,7 +1,7 @@
 """The ways to solve exactly, and their arguments."""
 
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 from hybrid.conditions import Conditions
 from hybrid.exact.result import ExactResult
 from hybrid.exact.run import ExactRun
+from hybrid.params import Params, as_params
 from hybrid.system.limits import time_limit_for
 from maintenance.arrays.arguments import as_names
 from maintenance.arrays.dates import When
@@ -17,6 +18,7 @@ from maintenance.errors import InputError, unknown
 from maintenance.model import UNSCHEDULED, Instance, Schedule, require_instance
 from maintenance.model.evaluation import Allow, Pins
 from milp.models.quantile_form import quantile_form
+from milp.solvers.user_options import doubtful
 
 
 def solve_exact(
@@ -25,6 +27,7 @@ def solve_exact(
     *,
     method: str = "milp",
     solver: str = "highs",
+    options: Mapping[str, Any] | None = None,
     model: Any = None,
     pins: Pins | None = None,
     allow: Allow | None = None,
@@ -38,7 +41,8 @@ def solve_exact(
 
     method       "milp", or "enumerate" for tiny instances
     solver       the name of any Pyomo solver
-    model        one from `build_model`, with constraints of your own; docs/exact.md says what is refused
+    options      the solver's own, by name; its bound is dropped if one of them could falsify it
+    model        one from `build_model`, with rows or an objective of your own; see docs/exact.md
     on_schedule  called with each better feasible schedule
 
     `pins`, `allow`, `initial`, `max_moves`, `move_cost` and `now` are as for `solve`.
@@ -54,21 +58,47 @@ def solve_exact(
             "a model of your own is solved as it is, by the method 'milp'; "
             "give any pins or allowed starts to build_model"
         )
+    options = _checked_options(options, method, solver)
+    if model is None:
+        run = ExactRun(instance, conditions, seconds, on_schedule, options)
+        solve = run.enumerate if method == "enumerate" else partial(run.solve_whole, solver)
+    else:
+        from hybrid.exact.model_run import ModelRun, OwnObjectiveRun  # with Pyomo
+        from milp.models import own_model
+
+        own_model.require_usable(model, instance)
+        kind = OwnObjectiveRun if own_model.has_own_objective(model) else ModelRun
+        run = own = kind(instance, model, seconds, on_schedule, options)
+        solve = partial(own.solve, solver)
+    run.warnings += past_faults
+    if names := doubtful(solver, options):
+        run.believes_the_solver = False
+        run.warnings.append(f"the solver's bound was not used, since {', '.join(names)} could falsify it")
+    return _result_of(run, solve)
+
+
+def _checked_options(options: Any, method: str, solver: str) -> dict[str, Any]:
+    if not isinstance(options, Mapping | None):
+        raise InputError(f"options: expected a mapping from name to value, not a {type(options).__name__}")
+    options = {str(name): value for name, value in (options or {}).items()}
+    if options and method != "milp":
+        raise InputError("options are for a solver, and enumeration has none")
     if solver != "highs" and method == "milp":
         from milp.solvers.other_solvers import find_solver
 
         find_solver(solver)
-    if model is None:
-        run = ExactRun(instance, conditions, seconds, on_schedule)
-        solve = run.enumerate if method == "enumerate" else partial(run.solve_whole, solver)
-    else:
-        from hybrid.exact.model_run import ModelRun  # with Pyomo
+    if options and "highs" in solver:
+        from milp.solvers.highs import require_options
 
-        run = own = ModelRun(instance, model, seconds, on_schedule)
-        solve = partial(own.solve, solver)
-    run.warnings += past_faults
-    with suppress(KeyboardInterrupt):
+        require_options(options)
+    return options
+
+
+def _result_of(run: ExactRun, solve: Callable[[], None]) -> ExactResult:
+    try:
         solve()
+    except KeyboardInterrupt:
+        run.stopped_by = "interrupt"
     return run.result()
 
 
@@ -79,11 +109,16 @@ def reoptimise(
     time_limit: float | None = 60.0,
     *,
     form: str | None = None,
+    params: Params | Mapping[str, Any] | None = None,
 ) -> ExactResult:
     """Solve one MILP window: the interventions named in `free` may start anywhere, and the others stay.
 
-    form  "exact" or "restricted"; by default, restricted where there are more than 12 scenarios
+    form    "exact" or "restricted"; by default, restricted where there are more than 12 scenarios
+    params  solve the window as `solve` would with these, from a feasible schedule. `free` may then map
+            each name to its starts, as the `members` of a logged window do.
     """
+    from hybrid.exact.window_run import WindowRun
+
     require_instance(instance)
     starts = instance.to_starts(plan := instance.in_periods(schedule))
     members = sorted({instance.position(name) for name in as_names(free)})
@@ -91,12 +126,16 @@ def reoptimise(
         raise InputError("free: name at least one intervention")
     if form not in (None, "exact", "restricted"):
         raise unknown("form", str(form), ["exact", "restricted"])
+    if params is not None:
+        params = as_params(params)
+        run = WindowRun(instance, Conditions(initial=plan), time_limit_for(instance, time_limit), None)
+        params = replace(params, window_form=form or params.window_form)
+        offered = free if isinstance(free, Mapping) else None
+        return _result_of(run, partial(run.solve_as_in_a_run, starts, members, offered, params))
     pins = {name: plan.get(name, 0) for at, name in enumerate(instance.interventions) if at not in members}
     for missing in pins.keys() - plan.keys():
         raise InputError(f"{missing} is neither in the schedule nor free")
     conditions = Conditions(pins, initial=plan)
-    run = ExactRun(conditions.applied_to(instance), conditions, time_limit_for(instance, time_limit), None)
+    run = WindowRun(conditions.applied_to(instance), conditions, time_limit_for(instance, time_limit), None)
     starts[run.instance.duration[np.arange(len(starts)), starts] == 0] = UNSCHEDULED  # outside its window
-    with suppress(KeyboardInterrupt):
-        run.solve_window(starts, members, form or quantile_form(instance))
-    return run.result()
+    return _result_of(run, partial(run.solve_freely, starts, members, form or quantile_form(instance)))

@@ -1,25 +1,28 @@
 """An exact solve of a model that a user has changed."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
 
 from hybrid.conditions import Conditions
-from hybrid.exact.run import ExactRun
+from hybrid.exact.result import ExactResult
+from hybrid.exact.run import UNCONFIRMED, WITHIN_GAP, ExactRun
 from maintenance.errors import InputError
 from maintenance.model import UNSCHEDULED, Floats, Instance, Schedule
 from maintenance.model.evaluation import Violation, evaluate_starts
 from milp import process
 from milp.models import own_model, own_rows
 from milp.models.options import Options
-from milp.models.translation import NotLinearError, to_matrix
+from milp.models.translation import NotLinearError, active_objective, to_matrix
 from milp.process.jobs import ProveMatrix
 from milp.solvers.matrix import Matrix
 from milp.solvers.other_solvers import solve_model
+from milp.solvers.outcome import Outcome
 
 ODD_UNITS = (
     "a model that is not linear cannot be rescaled, and in these units the solver's bound is not trusted"
@@ -28,6 +31,9 @@ BROKEN = (
     "model.{} is broken by {:g} in the solver's answer, since its numbers span too wide a range; "
     "tighten its big-M, or the bounds of its variables"
 )
+NOT_CERTIFIED = (
+    "the objective is your own, so we give no bound and call nothing optimal; that is the solver's word"
+)
 CONTRADICTORY = "the model's own constraints, fixed variables or bounds leave no schedule"
 
 
@@ -35,10 +41,14 @@ class ModelRun(ExactRun):
     """An answer counts only if it keeps the user's own constraints, as well as the instance's."""
 
     def __init__(
-        self, instance: Instance, model: Any, seconds: float, on_schedule: Callable[[Schedule], None] | None
+        self,
+        instance: Instance,
+        model: Any,
+        seconds: float,
+        on_schedule: Callable[[Schedule], None] | None,
+        solver_options: Mapping[str, Any],
     ) -> None:
-        super().__init__(instance, Conditions(), seconds, on_schedule)
-        own_model.require_usable(model, instance)
+        super().__init__(instance, Conditions(), seconds, on_schedule, solver_options)
         self.model, self.description = model, own_model.description(model, instance)
         self.constraints = own_model.own_constraints(model)
         self.rows = own_rows.OwnRows(model, self.constraints)
@@ -56,7 +66,10 @@ class ModelRun(ExactRun):
                 raise InputError(f"model.{error}, which {solver} cannot take; name another solver") from None
             self._solve_unscaled(solver)
         else:
-            self._prove(self.options, lambda no_goods: ProveMatrix(matrix.with_one_of(no_goods), solver))
+            self._prove(
+                self.options,
+                lambda no_goods: ProveMatrix(matrix.with_one_of(no_goods), solver, self.solver_options),
+            )
             if self.certificate.bound == math.inf:
                 self._explain_model(matrix, solver)
         if self.values is not None:
@@ -82,13 +95,14 @@ class ModelRun(ExactRun):
         everything = (*self.model.start.values(), *self.model.component_data_objects(pyo.Var))
         self.variables = list({id(each): each for each in everything}.values())
         try:
-            outcome = solve_model(solver, self.model, self.variables, self.limits)
+            outcome = solve_model(solver, self.model, self.variables, self.limits, self.solver_options)
         except Exception as error:  # each of Pyomo's interfaces has its own
             raise InputError(f"{solver} could not solve the model: {' '.join(str(error).split())}") from None
         if not self.certificate.has_plain_units:
             self.warnings.append(ODD_UNITS)
             outcome = outcome._replace(bound=-math.inf)
         self._record(self.options, solver, outcome)
+        self._note_the_end(outcome)
 
     def _explain_model(self, matrix: Matrix, solver: str) -> None:
         """Find the answer that violates least, with the instance's rules and the user's elastic alike."""
@@ -104,3 +118,33 @@ class ModelRun(ExactRun):
                     *evaluate_starts(self.instance, self.options.starts_from(values)).violations,
                     *own,
                 )
+
+
+class OwnObjectiveRun(ModelRun):
+    """The evaluator cannot score a user's objective. It still says whether a schedule is feasible."""
+
+    own_objective: float | None = None
+
+    def _record(self, options: Options, source: object, update: Outcome) -> None:
+        """Only a claim of infeasibility holds for every objective."""
+        super()._record(
+            options, source, update if update.bound == math.inf else update._replace(bound=-math.inf)
+        )
+
+    def _take(self, options: Options, values: Floats) -> None:
+        own_rows.load(self.variables, values)
+        self.broken = list(self.rows.broken())
+        starts, objective = options.starts_from(values), active_objective(self.model)
+        scored, value = evaluate_starts(self.instance, starts), float(objective())
+        is_better = self.own_objective is None or objective.sense * (value - self.own_objective) < 0
+        if scored.feasible and is_better and not self.broken:
+            self.starts, self.evaluation, self.values, self.own_objective = starts, scored, values, value
+            self.certificate.witness(scored)
+            if self.on_schedule:
+                self.on_schedule(self.instance.to_schedule(starts))
+
+    def result(self) -> ExactResult:
+        result = super().result()
+        warnings = [text for text in result.warnings if text not in (UNCONFIRMED, WITHIN_GAP, ODD_UNITS)]
+        warnings += [NOT_CERTIFIED] * (self.starts is not None)
+        return replace(result, warnings=tuple(warnings), root_bound=None, own_objective=self.own_objective)

@@ -23,6 +23,14 @@ class ExactResult(Presentable):
         None  # pins, allowed starts and moves: the status and the bound are for that problem
     )
     moved: int | None = None  # how many of the initial schedule's interventions start elsewhere
+    stopped_by: str | None = None  # time, limit, interrupt or failure; None if the solver finished
+    nodes: int | None = None  # of the branch and bound, where the solver tells
+    root_bound: float | None = None  # when it first branched
+    own_objective: float | None = None  # the value of a user's objective, which we do not certify
+
+    @property
+    def finished(self) -> bool:
+        return self.stopped_by is None
 
     @property
     def objective(self) -> float | None:
@@ -30,14 +38,26 @@ class ExactResult(Presentable):
 
     @property
     def gap(self) -> float | None:
+        """A restricted window's solver gives no bound, so its gap would say nothing of that solve."""
+        if self.form != "exact" and self.status != "optimal":
+            return None
         return relative_gap(self.evaluation.total if self.evaluation else None, self.bound)
 
     def _rows(self) -> list[tuple[str, str]]:
         rows = [("instance", self.instance), *condition_rows(self.conditions), ("status", self.status)]
+        if self.status not in ("optimal", "infeasible"):
+            rows += [("solver", "finished" if self.finished else f"stopped by: {self.stopped_by}")]
+        if self.own_objective is not None:
+            rows += [("your objective", f"{figure(self.own_objective)}, not certified")]
         rows += [("form", f"{self.form}, so a better schedule may exist")] if self.form != "exact" else []
         rows += evaluation_rows(self.evaluation)[1:] if self.evaluation else []
-        rows += [] if self.bound is None else [("lower bound", figure(self.bound))]
+        rows += [] if self.bound is None or self.form != "exact" else [("lower bound", figure(self.bound))]
         rows += [] if self.gap is None else [("gap", f"{100 * self.gap:.6f}%")]
+        if self.nodes is not None:
+            root = (
+                "" if self.root_bound is None else f", from a bound of {figure(self.root_bound)} at the root"
+            )
+            rows += [("nodes", f"{self.nodes:,}{root}")]
         rows += [] if self.moved is None else [("moved", f"{self.moved} intervention(s)")]
         rows += [("conflict", str(conflict)) for conflict in self.conflicts]
         return [*rows, ("time", f"{self.seconds:.1f} s"), *(("warning", text) for text in self.warnings)]

@@ -14,23 +14,28 @@ import numpy as np
 from hybrid.conditions import Conditions
 from hybrid.exact.models import require_small
 from hybrid.exact.result import ExactResult
-from hybrid.proofs.certificate import Certificate
+from hybrid.proofs.certificate import OPTIMAL_GAP, Certificate
 from hybrid.result import finite
 from maintenance.model import UNSCHEDULED, Floats, Instance, Ints, Schedule
-from maintenance.model.evaluation import Evaluation, Penalties, Violation, clashes, evaluate_starts
+from maintenance.model.evaluation import Evaluation, Penalties, Violation, evaluate_starts
 from maintenance.model.presolve import misfits
-from maintenance.model.timing import misses
 from milp import process
 from milp.enumeration import enumerate_schedules, require_finishable
 from milp.models import subproblem
 from milp.models.options import Options
-from milp.process.jobs import Improve, Job, Prove
+from milp.process.jobs import Job, Prove
 from milp.solvers.outcome import Limits, Outcome
 
 # The warm start need only be good, so the search for it is short, and shorter on a small instance.
 WARM_START_SHARE, LONGEST_WARM_START, STARTS_PER_SECOND = 0.1, 30, 1500
 MOST_NO_GOODS = 200  # rounds
 UNCONFIRMED = "the solver ended, but the evaluator does not confirm its optimum, so nothing is called optimal"
+WITHIN_GAP = "the solver ended, but with your options its bound proves no optimum"
+STOPPED = {
+    "time": "the time ran out",
+    "limit": "the solver met one of its limits",
+    "interrupt": "the run was interrupted",
+}
 
 
 class ExactRun:
@@ -42,6 +47,7 @@ class ExactRun:
         conditions: Conditions,
         seconds: float,
         on_schedule: Callable[[Schedule], None] | None,
+        solver_options: Mapping[str, Any] | None = None,
     ) -> None:
         self.instance, self.seconds, self.on_schedule = instance, seconds, on_schedule
         self.conditions, self.description, self.form = conditions, conditions.description, "exact"
@@ -51,10 +57,16 @@ class ExactRun:
         self.certificate = Certificate(instance)
         self.conflicts: tuple[Violation, ...] = ()
         self.warnings: list[str] = []
+        self.solver_options = dict(solver_options or {})
+        self.believes_the_solver = True
+        self.stopped_by: str | None = "time"
+        self.nodes_allowed: int | None = None
+        self.nodes: int | None = None
+        self.root_bound = -math.inf
 
     @property
     def limits(self) -> Limits:
-        return Limits(self.began + self.seconds)
+        return Limits(self.began + self.seconds, self.nodes_allowed)
 
     def offer(self, starts: Ints) -> None:
         scored = evaluate_starts(self.instance, starts)
@@ -81,44 +93,9 @@ class ExactRun:
         least_violating = self._warm_start()
         sub = subproblem.whole(self.instance, self.starts)
         options = Options(sub.owner, sub.start, np.full(self.instance.num_interventions, UNSCHEDULED))
-        self._prove(options, lambda no_goods: Prove(sub, solver, no_goods))
+        self._prove(options, lambda no_goods: Prove(sub, solver, no_goods, self.solver_options))
         if self.certificate.bound == math.inf:
             self._explain(least_violating, subproblem.all_starts(self.instance), solver)
-
-    def solve_window(self, starts: Ints, members: list[int], form: str) -> None:
-        instance, self.form = self.instance, form
-        self.offer(starts)
-        self.certificate.claim_least_means()
-        fixed = starts.copy()
-        fixed[members] = UNSCHEDULED
-        free = {member: np.flatnonzero(instance.duration[member]) for member in members}
-        try:
-            sub = subproblem.window(instance, starts, free)
-        except subproblem.NoStartError:
-            sub = None
-        if sub is None or clashes(instance, fixed).any() or misses(instance, fixed).any():
-            self.certificate.claim("the fixed interventions", math.inf)
-        elif form == "exact":
-            options = Options(sub.owner, sub.start, fixed)
-            self._prove(options, lambda no_goods: Prove(sub, no_goods=no_goods))
-        else:
-            self._improve(sub)
-        if self.certificate.bound == math.inf:
-            self._explain(starts, free, "highs")
-
-    def _improve(self, sub: subproblem.Subproblem) -> None:
-        """The restricted form overstates the excess, so of its bounds only an infinite one says anything."""
-
-        def on_update(update: Outcome) -> None:
-            if update.bound == math.inf:
-                self.certificate.solver_claim("restricted", update.bound)
-            if update.values is not None:
-                self.offer(sub.starts_from(update.values))
-
-        try:
-            process.run(Improve(sub, "restricted"), self.limits, on_update=on_update)
-        except process.SolverError as error:
-            self.warnings.append(f"the MILP solver failed: {error}")
 
     def _prove(self, options: Options, job_for: Callable[[list[Ints]], Job]) -> None:
         """A solution that the evaluator rejects by a rounding is cut off."""
@@ -129,19 +106,36 @@ class ExactRun:
                 outcome = process.run(job_for(no_goods), self.limits, on_update=on_update)
             except process.SolverError as error:
                 self.certificate.retract(attempt)
-                self.warnings.append(f"the MILP solver failed: {error}")
+                self._fail(error)
                 return
+            self._note_the_end(outcome)
             if outcome.values is None or not outcome.finished or self.certificate.is_proven:
                 break
             new = options.no_goods(self.instance, options.starts_from(outcome.values))
             if not new or attempt == MOST_NO_GOODS:
                 break
             no_goods += new
-        if outcome.finished and self.certificate.bound < math.inf and not self.certificate.is_proven:
-            self.warnings += self.certificate.warnings or [UNCONFIRMED]
+        is_settled = self.certificate.bound == math.inf or self.certificate.is_proven
+        if outcome.finished and self.believes_the_solver and not is_settled:
+            self.warnings += self.certificate.warnings or [WITHIN_GAP if self.solver_options else UNCONFIRMED]
+
+    def _fail(self, error: process.SolverError) -> None:
+        self.warnings.append(f"the MILP solver failed: {error}")
+        self.stopped_by = "failure"
+
+    def _note_the_end(self, outcome: Outcome) -> None:
+        """Of one call of the solver."""
+        is_early = time.monotonic() < self.limits.deadline
+        has_limits = self.nodes_allowed or self.solver_options
+        self.stopped_by = None if outcome.finished else "limit" if is_early and has_limits else "time"
+        if outcome.nodes is not None:
+            self.nodes = (self.nodes or 0) + outcome.nodes
+        if self.root_bound == -math.inf:
+            self.root_bound = outcome.root_bound
 
     def _record(self, options: Options, source: object, update: Outcome) -> None:
-        self.certificate.solver_claim(source, update.bound)
+        if self.believes_the_solver:
+            self.certificate.solver_claim(source, update.bound)
         if update.values is not None:
             self._take(options, update.values)
 
@@ -187,6 +181,12 @@ class ExactRun:
             status = "optimal" if certificate.is_proven else "feasible"
         schedule = None if self.starts is None else self.instance.to_schedule(self.starts)
         causes = misfits(self.instance) if self.starts is None else []
+        if status == "unknown" and self.stopped_by in STOPPED:
+            causes.append(f"{STOPPED[self.stopped_by]} before a feasible schedule was found or ruled out")
+        has_stood = (
+            self.believes_the_solver
+            and self.root_bound <= certificate.bound + abs(certificate.bound) * OPTIMAL_GAP
+        )
         return ExactResult(
             instance=self.instance.name,
             status=status,
@@ -199,4 +199,7 @@ class ExactRun:
             seconds=time.monotonic() - self.began,
             conflicts=self.conflicts if status == "infeasible" else (),
             warnings=tuple(dict.fromkeys(causes + self.warnings + certificate.warnings)),
+            stopped_by=None if status in ("optimal", "infeasible") else self.stopped_by,
+            nodes=self.nodes,
+            root_bound=finite(min(self.root_bound, certificate.bound)) if has_stood else None,
         )

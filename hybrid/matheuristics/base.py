@@ -3,23 +3,25 @@
 import math
 import time
 from collections.abc import Callable, Mapping
-from functools import partial
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
 
 from alns.additions.time_shares import Part
 from alns.framework.extension import Worker
 from alns.statistics import OperatorStatistics
-from maintenance.model import Ints
+from hybrid.result import MILP_PREFIX, finite
+from hybrid.window_log import Window
+from maintenance.model import Ints, Schedule
 from maintenance.model.evaluation import Penalties, augmented_objective, evaluate_starts
 from milp import process
-from milp.models.quantile_form import quantile_form
-from milp.process.jobs import Improve, Job
-from milp.solvers.outcome import Limits, Outcome
+from milp.process.jobs import Job
+from milp.solvers.outcome import Built, Limits, Outcome
 
 if TYPE_CHECKING:
     from milp.models.subproblem import Subproblem
 
-NODES = 200  # unlike a deadline, this limit repeats
 MAX_FAILURES = 3  # after so many, the solver is taken to be broken
 LEAST_GAIN = 1e-12  # of the cost; less is rounding
 START_SECONDS = 1.0  # that the solver's process needs to start; so it may be that late before it is killed
@@ -40,6 +42,12 @@ class SolverPart(Part):
         self.instance = worker.solution.instance
         self.record = OperatorStatistics("local_search", name)
         self.failures: list[str] = []
+        self.log: list[Window] = []
+
+    def charge(self, seconds: float) -> None:
+        super().charge(seconds)
+        if len(self.log) == self.record.calls > 0:  # the LP has no log
+            self.log[-1] = replace(self.log[-1], seconds=seconds)
 
     def is_ready(self) -> bool:
         """A timed run does not wait for the solver's process to start."""
@@ -71,32 +79,55 @@ class SolverPart(Part):
         """Reoptimise the free interventions. An infeasible schedule needs `penalties`."""
         from milp.models.subproblem import window  # with scipy, which a run without the MILP never loads
 
-        instance, old = self.instance, evaluate_starts(self.instance, starts)
+        began, failures = self.budget.elapsed, len(self.failures)
+        old = evaluate_starts(self.instance, starts)
         penalties = None if old.feasible else penalties
-        sub = window(instance, starts, free, penalties)
-        outcome = self.call(job_for(sub), limits)
+        cost = old.total if penalties is None else augmented_objective(self.instance, starts, penalties)
+        sub = window(self.instance, starts, free, penalties)
+        job = job_for(sub)
+        sent = self.budget.elapsed
+        outcome = self.call(job, limits)
+        waited = self.budget.elapsed - sent
         found = starts if outcome.values is None else sub.starts_from(outcome.values)
-        if (found == starts).all():
-            return Reoptimised(starts, 0.0, outcome)
-        new = self.archive.offer(found, self.record.name, parent=starts).evaluation
-        if penalties is None:
-            gain = old.total - new.total if new.feasible else 0.0
-        else:
-            gain = augmented_objective(instance, starts, penalties) - augmented_objective(
-                instance, found, penalties
-            )
-        if gain <= LEAST_GAIN * abs(old.total):
-            return Reoptimised(starts, 0.0, outcome)
+        gain = 0.0 if (found == starts).all() else cost - self._confirmed_cost(found, starts, penalties)
+        gain = gain if gain > LEAST_GAIN * abs(old.total) else 0.0
         self.record.credit(gain)
-        return Reoptimised(found, gain, outcome)
 
-    def improve(
-        self,
-        starts: Ints,
-        free: Mapping[int, Ints],
-        seconds: float,
-        penalties: Penalties | None = None,
-        size: int | None = None,
-    ) -> Reoptimised:
-        job_for = partial(Improve, form=quantile_form(self.instance), size=size)
-        return self.reoptimise(starts, free, job_for, self.limits(seconds, NODES), penalties)
+        built = outcome.built or Built(0, 0, 0, waited, np.ones(len(sub.owner), dtype=bool))
+        self.log.append(
+            Window(
+                began=began,
+                kind=self.record.name.removeprefix(MILP_PREFIX),
+                members=sub.starts_by_name(built.is_open),
+                schedule=self._named(starts),
+                columns=built.columns,
+                rows=built.rows,
+                nonzeros=built.nonzeros,
+                status="failed" if len(self.failures) > failures else _status(outcome, limits),
+                nodes=outcome.nodes,
+                cost=float(cost),
+                bound=finite(outcome.bound),
+                gain=float(gain),
+                build_seconds=sent - began + built.seconds,
+                solve_seconds=waited - built.seconds,
+                seconds=self.budget.elapsed - began,
+            )
+        )
+        return Reoptimised(found if gain else starts, gain, outcome)
+
+    def _confirmed_cost(self, found: Ints, parent: Ints, penalties: Penalties | None) -> float:
+        new = self.archive.offer(found, self.record.name, parent=parent).evaluation
+        if penalties is None:
+            return new.total if new.feasible else math.inf
+        return augmented_objective(self.instance, found, penalties)
+
+    def _named(self, starts: Ints) -> Schedule:
+        """Most windows gain nothing, and so the next can share their schedule."""
+        schedule = dict(zip(self.instance.interventions, (starts + 1).tolist()))
+        return self.log[-1].schedule if self.log and self.log[-1].schedule == schedule else schedule
+
+
+def _status(outcome: Outcome, limits: Limits) -> str:
+    if outcome.finished:
+        return "infeasible" if outcome.bound == math.inf else "finished"
+    return "node limit" if limits.nodes and (outcome.nodes or 0) >= limits.nodes else "time limit"

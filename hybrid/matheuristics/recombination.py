@@ -1,16 +1,20 @@
 """The best schedule that uses only starts which the elite pool uses."""
 
+from functools import partial
+
 import numpy as np
 
 from alns.framework.extension import Worker
 from alns.framework.pool import Scored
 from hybrid.matheuristics.base import SolverPart
+from hybrid.matheuristics.window_rules import NODES
 from hybrid.result import MILP_PREFIX
+from milp.process.jobs import Improve
 
 
 class Recombination(SolverPart):
     def __init__(self, worker: Worker) -> None:
-        super().__init__(worker, f"{MILP_PREFIX} elite")
+        super().__init__(worker, f"{MILP_PREFIX}elite")
         self.tried: list[Scored] = []
 
     def is_ready(self) -> bool:
@@ -19,6 +23,8 @@ class Recombination(SolverPart):
     def run(self, seconds: float) -> float:
         pool = np.array([member.starts for member in self.archive.elite])
         free = {number: used for number, column in enumerate(pool.T) if len(used := np.unique(column)) > 1}
-        gain = self.improve(pool[0], free, seconds).gain
+        gain = self.reoptimise(
+            pool[0], free, partial(Improve, form="exact"), self.limits(seconds, NODES)
+        ).gain
         self.tried = self.archive.elite
         return gain

@@ -21,7 +21,7 @@ class WholeModel(SolverPart):
     """A rise of the bound is a gain too, in the measure that it nears a proof: times its share of the gap."""
 
     def __init__(self, worker: Worker, certificate: Certificate) -> None:
-        super().__init__(worker, f"{MILP_PREFIX} whole")
+        super().__init__(worker, f"{MILP_PREFIX}whole")
         self.certificate = certificate
 
     @staticmethod

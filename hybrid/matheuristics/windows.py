@@ -1,7 +1,6 @@
 """MILP windows: a few competing interventions are free, and the others keep their starts."""
 
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -9,22 +8,19 @@ from alns.additions.competition import competitors
 from alns.additions.core import Cores
 from alns.additions.related import RELATIONS
 from alns.additions.scales import Scales
-from alns.framework.extension import Worker
+from alns.framework.extension import WORK_PER_SECOND, Worker
 from alns.solution import Solution
 from hybrid.matheuristics.base import SolverPart
 from hybrid.matheuristics.prices import can_be_priced, reweight
+from hybrid.matheuristics.window_rules import FIRST_MEMBERS, STARTS_EACH, WindowRules, as_indices
 from hybrid.params import Params
 from hybrid.result import WINDOW
 from maintenance.errors import InputError
-from maintenance.model import UNSCHEDULED, Floats, Ints
-from maintenance.model.timing import tied_groups
+from maintenance.model import Floats, Ints
 from milp.solvers.outcome import Outcome
 
 USUAL_WORK = 10_000_000  # of the solver, some 0.1 s. Many quick windows gain more than a few thorough ones
 LONGEST_SECONDS = 2.0
-FIRST_MEMBERS = 16
-STARTS_EACH = 2.5  # that the solver may choose among, on average, where the number of members adapts
-CELLS_EACH, FEWEST_OFFERED = 24, 4  # a member is offered as many starts as make so many periods
 NOISE = 0.2  # on the prices by which members are chosen, in the instance's scale
 REPAIR_WEIGHT = 100.0  # of a violation of usual size, in the instance's scale
 
@@ -42,10 +38,10 @@ class Windows(SolverPart):
         self.floor, self.anneals = params.milp_share, params.anneal
         self.scales, self.cores = scales, cores
         self.fixed_count = params.milp_window
-        self.size = STARTS_EACH * (self.fixed_count or FIRST_MEMBERS)
+        self.rules = WindowRules(self.instance, params)
+        self.size = self.rules.first_size
         rule = params.window_members
         self.rule = RELATIONS[rule] if isinstance(rule, str) else rule
-        self.groups = tied_groups(self.instance)
         self.own_prices: Floats | None = None
 
     @cached_property
@@ -53,8 +49,7 @@ class Windows(SolverPart):
         if not self.anneals:
             return self.worker.solution
         solution = Solution(self.instance, problem=self.worker.solution.problem)
-        weight = REPAIR_WEIGHT * self.scales.cost
-        solution.set_penalties(weight / self.scales.load, weight / self.scales.load, weight)
+        penalise_for_repair(solution, self.scales)
         return solution
 
     def run(self, seconds: float) -> float:
@@ -62,16 +57,24 @@ class Windows(SolverPart):
         if self.anneals and self.archive.incumbent:
             solution.assign(self.archive.incumbent.starts)
             solution.refresh()
-        free = self._starts(self._members(seconds))
-        seconds = min(seconds, LONGEST_SECONDS)
-        solved = self.improve(solution.starts.copy(), free, seconds, solution.penalties, round(self.size))
+        members, core = self._members(seconds), self.cores.latest
+        free = self.rules.offers(solution, members, self.worker.rng, core and core.reduced_cost)
+        limits = self.limits(self._seconds(seconds), self.rules.nodes)
+        job_for = partial(self.rules.job, size=self.size)
+        solved = self.reoptimise(solution.starts.copy(), free, job_for, limits, solution.penalties)
         solution.assign(solved.starts)
         self._resize(solved.outcome, offered=sum(map(len, free.values())))
         return solved.gain
 
+    def _seconds(self, allotted: float) -> float:
+        """Another solver than HiGHS tells nothing until it ends, and takes only whole seconds."""
+        usual = min(allotted, LONGEST_SECONDS) if self.rules.solver == "highs" else LONGEST_SECONDS
+        return self.rules.params.window_seconds or usual
+
     def _resize(self, outcome: Outcome, offered: int) -> None:
         """By a root of the work's ratio, since the work grows much faster than the size."""
-        ease = USUAL_WORK / max(outcome.work, 1) if outcome.finished else 0.0
+        work = outcome.work or WORK_PER_SECOND * self.log[-1].solve_seconds  # only HiGHS counts its work
+        ease = USUAL_WORK / max(work, 1) if outcome.finished else 0.0
         self.size *= min(max(ease, 1 / 4), 2) ** (1 / 4)
         fewest = self.fixed_count or FIRST_MEMBERS
         self.size = max(min(self.size, offered), fewest)
@@ -93,43 +96,24 @@ class Windows(SolverPart):
         solution, rng = self.solution, self.worker.rng
         count = self.fixed_count or min(round(self.size / STARTS_EACH), len(solution.starts))
         if self.rule:
-            members = checked_members(self.rule(solution, count, rng), len(solution.starts))
+            members = self._own_members(count)
         else:
             members = competitors(solution, count, rng, self._prices(seconds) / (NOISE * self.scales.cost))
         if self.instance.caps_moves:  # one of the moved may have to go back, to make way
             members = np.union1d(members, rng.permutation(solution.moved)[: max(count // 2, 1)])
-        return np.flatnonzero(np.isin(self.groups, self.groups[members]))
+        return members
 
-    def _insertion_costs(self, members: Ints) -> Floats:
-        """[member, start] While all members are out."""
-        solution = self.solution
-        starts, without = solution.starts.copy(), solution.starts.copy()
-        without[members] = UNSCHEDULED
-        solution.restore(without)
-        costs = np.array([solution.insertion_costs(member) for member in members.tolist()])
-        solution.restore(starts)
-        return costs
-
-    def _starts(self, members: Ints) -> dict[int, Ints]:
-        """Each member's present start, its home, and its most promising others."""
-        solution, core = self.solution, self.cores.latest
-        costs = core.reduced_cost[members] if core else self._insertion_costs(members)
-        free = {}
-        for member, by_start in zip(members.tolist(), costs):
-            present = solution.starts[member]
-            count = max(CELLS_EACH // self.instance.duration[member, present], FEWEST_OFFERED)
-            promising = np.argsort(by_start, kind="stable")[:count]
-            starts = np.union1d(promising, [present, solution.problem.home[member]])
-            free[member] = starts[(starts != UNSCHEDULED) & np.isfinite(by_start[starts])]
-        return free
+    def _own_members(self, count: int) -> Ints:
+        assert self.rule
+        chosen, total = self.rule(self.solution, count, self.worker.rng), self.instance.num_interventions
+        if (members := as_indices(chosen, total)) is None:
+            raise InputError(
+                f"window_members must return some interventions' indices, from 0 to {total - 1}, "
+                f"not {str(chosen)[:60]}; solution.instance.index gives a name's"
+            )
+        return members
 
 
-def checked_members(chosen: Any, count: int) -> Ints:
-    """A user's rule may have chosen them."""
-    members = np.array(list(chosen) if np.iterable(chosen) else [])
-    if members.ndim != 1 or members.dtype.kind not in "iu" or not 0 <= members.min() <= members.max() < count:
-        raise InputError(
-            f"window_members must return some interventions' indices, from 0 to {count - 1}, "
-            f"not {str(chosen)[:60]}; solution.instance.index gives a name's"
-        )
-    return np.array(list(dict.fromkeys(members.tolist())))
+def penalise_for_repair(solution: Solution, scales: Scales) -> None:
+    weight = REPAIR_WEIGHT * scales.cost
+    solution.set_penalties(weight / scales.load, weight / scales.load, weight)

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from functools import partial
+from operator import attrgetter
 
 import numpy as np
 
@@ -10,11 +11,14 @@ from alns.compilation import load_kernels
 from alns.config.assembly import Assembly
 from alns.framework.archive import Archive
 from alns.framework.budget import Budget
+from alns.framework.trace import Trace
+from alns.framework.tracking import idle_warnings
 from alns.search import Search
 from alns.statistics import OperatorStatistics, merged
 from hybrid.matheuristics import SolverPart, solver_parts
-from hybrid.params import Params
+from hybrid.params import Params, unused_settings
 from hybrid.proofs.certificate import Certificate
+from hybrid.window_log import Window
 from maintenance.model import UNSCHEDULED, Instance, Ints
 from maintenance.model.presolve import without_impossible_starts
 from milp import process
@@ -23,12 +27,14 @@ LEAST_SECONDS = 0.15  # if reading and starting up took the whole limit, a momen
 
 
 class ParallelSearch:
-    def __init__(self, instance: Instance, params: Params, budget: Budget) -> None:
+    def __init__(self, instance: Instance, params: Params, budget: Budget, is_traced: bool = False) -> None:
         self.instance, self.params, self.budget = instance, params, budget
         self.archive = Archive(instance, lambda: budget.elapsed)
         self.certificate = Certificate(instance)
         self.searches: list[Search] = []
         self.solver_parts: list[SolverPart] = []
+        self.is_traced = is_traced
+        self.traces: list[Trace] = []  # the first worker's, or none
         self.errors: list[BaseException] = []
         self.survivors = 0  # workers that ran to the end
         self.loaded = threading.Event()  # the kernels are compiled
@@ -72,7 +78,8 @@ class ParallelSearch:
         first, *others = map(assembly.worker, np.random.SeedSequence(seed).spawn(workers))
         # The first worker alone has them, since each would need a process and its start-up.
         self.solver_parts = solver_parts(first, self.params, assembly, self.certificate)
-        self.searches = [assembly.search(first, self.solver_parts)]
+        self.traces = [Trace(first)] if self.is_traced else []
+        self.searches = [assembly.search(first, self.solver_parts, self.traces)]
         self.searches += [assembly.search(worker, []) for worker in others]
         self.budget.seconds = max(self.budget.seconds, self.budget.elapsed + LEAST_SECONDS)
         return [partial(self._search, search, initial) for search in self.searches]
@@ -90,7 +97,13 @@ class ParallelSearch:
         return merged([search.statistics for search in self.searches])
 
     @property
+    def windows(self) -> list[Window]:
+        return sorted((window for part in self.solver_parts for window in part.log), key=attrgetter("began"))
+
+    @property
     def warnings(self) -> list[str]:
         failures = [failure for part in self.solver_parts for failure in part.failures]
         deaths = [f"a worker failed: {type(error).__name__}: {error}" for error in self.errors]
-        return list(dict.fromkeys(failures + self.certificate.warnings + deaths))
+        idle = idle_warnings([operator for search in self.searches for operator in search.operators])
+        unused = unused_settings(self.params)
+        return list(dict.fromkeys(unused + idle + failures + self.certificate.warnings + deaths))

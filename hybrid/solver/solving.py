@@ -13,6 +13,7 @@ from alns.framework.budget import Budget
 from alns.rules.by_name import make_rule
 from alns.rules.stop import STOP, Stop
 from hybrid.conditions import Conditions
+from hybrid.matheuristics.window_rules import require_window_solver
 from hybrid.params import Params, as_params
 from hybrid.result import Result, finite, versions
 from hybrid.solver.needless_moves import without_needless_moves
@@ -71,6 +72,7 @@ def solve(
     now: When | None = None,
     stop: str | Stop | None = None,
     on_progress: Callable[[Progress], None] | None = None,
+    trace: bool = False,
 ) -> Result:
     """Search for the best schedule. An interrupt returns the result so far.
 
@@ -86,6 +88,7 @@ def solve(
     now          the present period: what `initial` started before it stays, and nothing else starts before it
     stop         a further criterion: a rule's name, or `stop(status)`, which returns True to end the run
     on_progress  called in the caller's thread, with a Progress
+    trace        whether to keep the search's course, as `Result.trace`
     """
     began = time.monotonic()
     given = read(instance) if isinstance(instance, str | os.PathLike) else instance
@@ -96,6 +99,7 @@ def solve(
         raise InputError("give either params or preset, not both")
     params = as_params(params) if params else Params.preset(preset or "default")
     params = params if milp_window is None else replace(params, milp_window=milp_window)
+    require_window_solver(params)
     with place("workers"):
         workers = available_cores() if workers is None else checked_number(workers, True, 1, MAX_WORKERS)
     with place("seed"):
@@ -107,7 +111,7 @@ def solve(
     rule = replace(params, stop=stop or params.stop).stop  # so it is checked as a parameter is
     budget = Budget(began, seconds, count, make_rule(rule, STOP) if isinstance(rule, str) else rule)
 
-    run = ParallelSearch(instance, params, budget)
+    run = ParallelSearch(instance, params, budget, trace)
     starts = conditions.first_starts(instance)
     if instance.forced_moves > instance.max_moves:  # so a first schedule will do
         budget.iterations = 0
@@ -209,6 +213,8 @@ def _result(
         warnings=([] if best.evaluation.feasible else misfits(run.instance) + _cap_warnings(run.instance))
         + run.warnings,
         versions=dict(versions()),
+        windows=run.windows,
+        trace=[point for each in run.traces for point in each.points],
     )
 
 

@@ -241,6 +241,16 @@ class Instance:
         cell = self.first_cell[interventions, starts][option] + offset
         return Cells(option, starts[option] + offset, self.cell_risk[cell], self.cell_load[cell])
 
+    def risks_of(self, name: str, start: When) -> dict[int, Floats]:
+        """What an intervention adds to the risk if it starts then: period, from 1 → [scenario]."""
+        position = self.position(name)
+        starts = self.to_starts({self.interventions[position]: start})
+        cells = self.cells(np.array([position]), starts[[position]])
+        return {
+            period + 1: self.risks[row, : self.scenarios[period]]
+            for period, row in zip(cells.period.tolist(), cells.risk_row)
+        }
+
     def users_of(self, resource: str) -> Flags:
         """[intervention] Whether it has a workload of that resource, at some start."""
         column = self.resources.index(find("resource", str(resource), self.resources))

@@ -1,6 +1,6 @@
 """A model that a user has changed: what they added is honoured, and what would falsify a proof is refused."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,8 +9,15 @@ import pyomo.core as pyo
 from maintenance.errors import InputError
 from maintenance.model import Flags, Instance
 from maintenance.model.identity import fingerprint
+from milp.models import excess_rows
+from milp.models.builder import build
+from milp.models.quantile_form import Form
+from milp.models.subproblem import Subproblem
+from milp.models.translation import NotLinearError, active_objective, to_matrix
+from milp.solvers.matrix import Matrix
 
-DEFINING = ("objective", "assignment", "quantile")  # what makes the model's objective the schedule's
+SCORING = ("objective", *excess_rows.ROWS)  # what makes the model's objective the schedule's
+DEFINING = ("assignment", *SCORING)
 RULES = ("resource", "exclusion", "timing", "moves")  # a user may tighten these
 UNDERSTOOD = {
     *("Block", "Var", "BooleanVar", "Constraint", "SOSConstraint", "Piecewise", "Objective", "Expression"),
@@ -56,6 +63,26 @@ def require_usable(model: Any, instance: Instance) -> None:
             raise InputError(f"the model has a start that the instance does not allow: {cause}")
 
 
+def has_own_objective(model: Any) -> bool:
+    objective, built = active_objective(model), model._origin.parts["objective"][None]
+    return objective.expr is not built or not objective.is_minimizing()
+
+
+def changed_matrix(sub: Subproblem, form: Form, change: Callable[[Any], object]) -> Matrix:
+    """Of a window's model, after a user's function has had it. It proves nothing, so any change will do."""
+    model = build(sub, form)
+    options = list(model.start.values())
+    answer = change(model)
+    if isinstance(answer, pyo.ConcreteModel) and answer is not model:
+        raise InputError("it returned another model, which would be ignored; change the one that it is given")
+    for fault in _strange_parts(model):
+        raise InputError(f"model.{fault}")
+    try:
+        return to_matrix(model, options)[0]
+    except NotLinearError as error:
+        raise InputError(f"model.{error}; a window must stay a MILP") from None
+
+
 def own_constraints(model: Any) -> list[Any]:
     """Those that the user added or changed."""
     built = _as_built(model, DEFINING + RULES)
@@ -97,24 +124,26 @@ def _as_built(model: Any, names: tuple[str, ...]) -> set[int]:
         id(model.component(name)[index])
         for name in names
         for index, expression in model._origin.parts.get(name, {}).items()
-        if model.component(name)[index].expr is expression
+        if index in getattr(model, name, ()) and model.component(name)[index].expr is expression
     }
 
 
 def _changed_parts(model: Any, origin: Origin) -> Iterator[str]:
+    """With another objective, a user may do as they like with the rows that serve only ours."""
+    unused = SCORING if has_own_objective(model) else ("objective",)
     for name, expressions in origin.parts.items():
+        if name in unused:
+            continue
         component = model.component(name)
         remedy = "change the instance instead" if name in RULES else "a proof needs it as it was built"
         for index, expression in expressions.items():
             if component is None or index not in component:
-                yield f"{name}{'' if index is None else f'[{index}]'} is deleted; {remedy}"
+                label = ",".join(map(str, index)) if isinstance(index, tuple) else index
+                yield f"{name}[{label}] is deleted; {remedy}"
             elif not component[index].active:
                 yield f"{component[index].name} is deactivated; {remedy}"
             elif name in DEFINING and component[index].expr is not expression:
                 yield f"{component[index].name} is changed; {remedy}"
-    for objective in model.component_data_objects(pyo.Objective, active=True):
-        if objective is not model.component("objective") or not objective.is_minimizing():
-            yield f"{objective.name} is not the objective that was built; only that one can be minimised"
 
 
 def _strange_parts(model: Any) -> Iterator[str]:

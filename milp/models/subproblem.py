@@ -74,6 +74,13 @@ class Subproblem:
         """[option] 1 where it is the incumbent's."""
         return (self.starts[self.owner] == self.start).astype(float)
 
+    def starts_by_name(self, is_wanted: Flags) -> dict[str, list[int]]:
+        """Of these options, as periods from 1."""
+        starts: dict[str, list[int]] = {self.names[owner]: [] for owner in np.unique(self.owner)}
+        for owner, start in zip(self.owner[is_wanted].tolist(), self.start[is_wanted].tolist()):
+            starts[self.names[owner]].append(start + 1)
+        return starts
+
     def starts_from(self, values: Floats) -> Ints:
         """The schedule for a model's solution, whose first columns are the options."""
         starts, taken = self.starts.copy(), values[: len(self.owner)] > 0.5
@@ -129,7 +136,7 @@ def window(
         constant=float(instance.alpha * means.mean() + fixed_clashes + instance.move_cost * fixed_moves),
         resources=_resource_rows(instance, owner, cells, usage, penalties),
         exclusions=_exclusion_rows(instance, owner, cells, penalties),
-        timing=_timing_rows(TimingRows(instance, owner, start), None if penalties is None else miss_price),
+        timing=_timing_rows(instance, owner, start, None if penalties is None else miss_price),
         moves=_cap_row(instance.is_move[owner, start], instance.max_moves - int(fixed_moves), penalties),
         risks=[]
         if instance.is_linear
@@ -199,19 +206,23 @@ def _exclusion_rows(instance: Instance, owner: Ints, cells: Cells, penalties: Pe
         membership @ occupancy,
         np.full(len(groups), -np.inf),
         np.ones(len(groups)),
-        [(number + 1, period + 1) for number, (period, _) in enumerate(groups)],
+        [(*(instance.interventions[at] for at in sorted(members)), period + 1) for period, members in groups],
         over_price=None if penalties is None else penalties.exclusion[np.nonzero(live)[0]],
     )
 
 
-def _timing_rows(timing: TimingRows, price: Floats | None) -> Rows:
+def _timing_rows(instance: Instance, owner: Ints, start: Ints, price: Floats | None) -> Rows:
+    timing = TimingRows(instance, owner, start)
     rows = timing.breakable
     links = timing.link_of(rows)
     return Rows(
         timing.coefficients(rows),
         np.full(len(rows), -np.inf),
         np.zeros(len(rows)),
-        [(link + 1, number) for number, link in enumerate(links.tolist(), 1)],
+        [
+            (link + 1, instance.links[link].first, instance.links[link].then, limit, period + 1)
+            for link, (limit, period) in zip(links.tolist(), timing.meanings(rows))
+        ],
         over_price=None if price is None else price[links],
     )
 
@@ -223,7 +234,7 @@ def _cap_row(is_move: Flags, moves_left: float, penalties: Penalties | None) -> 
         sparse.csr_array(is_move[None][:count].astype(float)),
         np.full(count, -np.inf),
         np.full(count, float(moves_left)),
-        [(1,)] * count,
+        [("max_moves",)] * count,
         over_price=None if penalties is None else penalties.surplus[:count],
     )
 

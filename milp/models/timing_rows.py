@@ -21,19 +21,20 @@ class TimingRows:
 
     def __init__(self, instance: Instance, owner: Ints, start: Ints) -> None:
         edges = np.searchsorted(owner, np.arange(instance.num_interventions + 1))
-        sides = []  # each has its link, and the options and times of the earlier and of the later
+        sides = []  # each has its link, and the options and times of the earlier and the later, and its limit
         for link, (first, then, from_end, least, most) in enumerate(zip(*instance.link_arrays)):
             firsts, thens = (np.arange(edges[each], edges[each + 1]) for each in (first, then))
             anchor = start[firsts] + from_end * instance.duration[first, start[firsts]]
             if len(firsts) and len(thens):
-                sides += [(link, firsts, anchor + least, thens, start[thens])]
-                sides += [(link, thens, start[thens] - most, firsts, anchor)]
+                sides += [(link, firsts, anchor + least, thens, start[thens], "min_lag")]
+                sides += [(link, thens, start[thens] - most, firsts, anchor, "max_lag")]
         sides = [side for side in sides if side[2].max() > side[4].min()]  # the others cannot be broken
         self.link = np.array([side[0] for side in sides], dtype=np.int64)
+        self.limits = [(side[5], int(side[4].min())) for side in sides]  # each with its first row's t
         self.widths = np.array([side[2].max() - side[4].min() for side in sides], dtype=np.int64)
         self.shape = len(sides), int(self.widths.max(initial=1))
         marks = [np.zeros((3, 0), np.int64)]
-        for number, (_, earlier, early_times, later, late_times) in enumerate(sides):
+        for number, (_, earlier, early_times, later, late_times, _) in enumerate(sides):
             for options, times, sign in ((later, late_times, 1), (earlier, early_times, -1)):
                 steps = np.maximum(times - late_times.min(), 0)
                 entries = np.broadcast_arrays(sign, number * self.shape[1] + steps, options)
@@ -51,6 +52,13 @@ class TimingRows:
 
     def link_of(self, rows: Ints) -> Ints:
         return self.link[rows // self.shape[1]]
+
+    def meanings(self, rows: Ints) -> list[tuple[str, int]]:
+        """Which limit each row is of, and its t."""
+        sides, steps = np.divmod(rows, self.shape[1])
+        return [
+            (self.limits[side][0], self.limits[side][1] + step) for side, step in zip(sides, steps.tolist())
+        ]
 
     def levels(self, shares: Floats) -> Floats:
         """[row]"""

@@ -23,6 +23,14 @@ def terms(coefficients: Floats, variables: Sequence[Any]) -> list[Any]:
     return list(map(MonomialTermExpression, zip(coefficients.tolist(), variables)))
 
 
+def active_objective(model: Any) -> Any:
+    objectives = list(model.component_data_objects(pyo.Objective, active=True))
+    if len(objectives) != 1:
+        names = " and ".join(f"model.{each.name}" for each in objectives) or "none"
+        raise InputError(f"the model needs one active objective, and has {names}")
+    return objectives[0]
+
+
 def to_matrix(model: Any, leading: Sequence[Any]) -> tuple[Matrix, list[Any]]:
     """The model's matrix and its variables by column. The `leading` variables come first."""
     for sos in model.component_objects(pyo.SOSConstraint, active=True):
@@ -50,9 +58,12 @@ def to_matrix(model: Any, leading: Sequence[Any]) -> tuple[Matrix, list[Any]]:
         data += coefficients
         edges.append(len(data))
         sides.append([side - constant for side in _finite_or_inf(lower, upper)])
-    columns, coefficients, constant = linear(model.objective, model.objective.expr)
+    objective = active_objective(model)
+    columns, coefficients, constant = linear(objective, objective.expr)
     cost = np.zeros(len(variables))
     cost[columns] = coefficients
+    if not objective.is_minimizing():
+        cost, constant = -cost, -constant
     row_lower, row_upper = np.reshape(sides, (-1, 2)).T
     lower, upper = np.array(
         [(v.value, v.value) if v.fixed else _finite_or_inf(*v.bounds) for v in variables]

@@ -17,7 +17,7 @@ from milp.process.jobs import Decompose, Improve, Job, Prove, ProveMatrix, Solve
 from milp.solvers import highs
 from milp.solvers.matrix import Matrix
 from milp.solvers.other_solvers import solve_matrix
-from milp.solvers.outcome import Limits, Outcome, Report
+from milp.solvers.outcome import Built, Limits, Outcome, Report
 
 # A linear model is first solved briefly among so many starts a job, which gives HiGHS a near-optimal start.
 CORE_STARTS, CORE_NODES = 16, 2000
@@ -35,11 +35,21 @@ def _matrix(model: Any) -> Matrix:
     return to_matrix(model, list(model.start.values()))[0]
 
 
+def _built(matrix: Matrix, sub: Subproblem, seconds: float) -> Outcome:
+    rows, columns = matrix.rows.shape
+    return Outcome(built=Built(columns, rows, matrix.rows.nnz, seconds, matrix.upper[: len(sub.owner)] > 0))
+
+
 @handle.register
 def _improve(job: Improve, limits: Limits, report: Report) -> Outcome:
-    matrix = _matrix(build(job.sub, job.form))
+    began = time.perf_counter()
+    matrix = job.matrix or _matrix(build(job.sub, job.form))
+    seconds = time.perf_counter() - began
     if job.size is not None and job.size < len(job.sub.owner):
         matrix = matrix._replace(upper=_core_bounds(job.sub, matrix, job.size, limits))
+    report(_built(matrix, job.sub, seconds))
+    if job.solver != "highs":
+        return solve_matrix(job.solver, matrix, limits)
     return highs.solve(matrix, limits, highs.FOR_WINDOWS, report)
 
 
@@ -55,24 +65,25 @@ def _decompose(job: Decompose, limits: Limits, report: Report) -> Outcome:
 
 @handle.register
 def _prove(job: Prove, limits: Limits, report: Report) -> Outcome:
-    sub = job.sub
+    sub, began = job.sub, time.perf_counter()
     matrix = _matrix(build(sub)).with_one_of(job.no_goods)
+    report(_built(matrix, sub, time.perf_counter() - began))
     size = CORE_STARTS * len(np.unique(sub.owner))
     if job.solver == "highs" and not sub.risks and len(sub.owner) > 2 * size:
         matrix = _warmed_within(matrix, matrix.lower, _core_bounds(sub, matrix, size, limits), limits, report)
-    return _prove_matrix(ProveMatrix(matrix, job.solver), limits, report)
+    return _prove_matrix(ProveMatrix(matrix, job.solver, job.options), limits, report)
 
 
 @handle.register
 def _prove_matrix(job: ProveMatrix, limits: Limits, report: Report) -> Outcome:
     matrix = job.matrix
     if job.solver != "highs":
-        return solve_matrix(job.solver, matrix, limits)
+        return solve_matrix(job.solver, matrix, limits, job.options)
     is_known = matrix.is_known
     if is_known.any() and not is_known[matrix.integer].all():
         lower, upper = np.where(is_known, matrix.warm_start.round(), [matrix.lower, matrix.upper])
         matrix = _warmed_within(matrix, lower, upper, limits, report)
-    return highs.solve(matrix, limits, highs.FOR_PROOFS, report)
+    return highs.solve(matrix, limits, {**highs.FOR_PROOFS, **job.options}, report)
 
 
 def _core_bounds(sub: Subproblem, matrix: Matrix, size: int, limits: Limits) -> Floats:
@@ -84,7 +95,7 @@ def _core_bounds(sub: Subproblem, matrix: Matrix, size: int, limits: Limits) -> 
         least = np.full(len(sub.names), np.inf)
         np.minimum.at(least, sub.owner, reduced_cost)
         dear = np.argsort(reduced_cost - least[sub.owner], kind="stable")[size:]
-        upper[dear[sub.incumbent[dear] == 0]] = 0
+        upper[dear[(sub.incumbent[dear] == 0) & (matrix.lower[dear] == 0)]] = 0
     return upper
 
 

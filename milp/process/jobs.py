@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from maintenance.model import Instance, Ints
@@ -25,6 +25,8 @@ class Improve(Job):
     sub: Subproblem
     form: Form
     size: int | None = None  # it keeps to the incumbent, and so many options of least reduced cost
+    solver: str = "highs"
+    matrix: Matrix | None = None  # the model, if the sender has built it
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class Prove(Job):
     sub: Subproblem
     solver: str = "highs"
     no_goods: Sequence[Ints] = ()
+    options: Mapping[str, Any] = field(default_factory=dict)  # the user's, for the solver
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,7 @@ class ProveMatrix(Job):
 
     matrix: Matrix
     solver: str = "highs"
+    options: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

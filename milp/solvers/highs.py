@@ -12,6 +12,7 @@ from typing import Any
 import highspy
 import numpy as np
 
+from maintenance.errors import InputError
 from milp.solvers.matrix import Basis, Matrix
 from milp.solvers.outcome import PROOF_GAP, Limits, Outcome, Report
 from milp.solvers.scaling import Scaling
@@ -27,6 +28,7 @@ FOR_WINDOWS = {
 }
 # The LP comes scaled, and HiGHS's own scaling doubles its time.
 FOR_SIFTING = {"presolve": "off", "simplex_scale_strategy": 0}
+LIMITS = ("kTimeLimit", "kSolutionLimit", "kIterationLimit", "kObjectiveBound", "kObjectiveTarget")
 STATUSES = {status.value: status for status in highspy.HighsBasisStatus.__members__.values()}
 
 
@@ -60,6 +62,16 @@ def solve(
     return scaling.restored(_run(highs, scaling.matrix))
 
 
+def require_options(options: Mapping[str, Any]) -> None:
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    for name, value in options.items():
+        if highs.getOptionType(name)[0] != highspy.HighsStatus.kOk:
+            raise InputError(f"HiGHS has no option {name!r}")
+        if highs.setOptionValue(name, str(value)) != highspy.HighsStatus.kOk:
+            raise InputError(f"HiGHS's option {name} cannot be {value!r}")
+
+
 def _work_of(matrix: Matrix) -> tuple[int, int]:
     """Of loading it, and of one simplex iteration."""
     return matrix.rows.nnz * 400, 5000 + matrix.rows.nnz // 2
@@ -73,10 +85,11 @@ def _run(highs: Any, matrix: Matrix) -> Outcome:
     status, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
     loading, pivot = _work_of(matrix)
     work = loading + max(info.simplex_iteration_count, 0) * pivot
+    nodes = max(info.mip_node_count, 0)
     if status == highspy.HighsModelStatus.kInfeasible:
-        return Outcome(bound=math.inf, finished=True, work=work)
+        return Outcome(bound=math.inf, finished=True, work=work, nodes=nodes)
     finished = status == highspy.HighsModelStatus.kOptimal
-    if not finished and status.name not in ("kTimeLimit", "kSolutionLimit", "kIterationLimit"):
+    if not finished and status.name not in LIMITS:
         raise RuntimeError(f"HiGHS ended with the status {highs.modelStatusToString(status)!r}")
     solved = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
     lp_bound = info.objective_function_value if finished else -math.inf
@@ -87,17 +100,20 @@ def _run(highs: Any, matrix: Matrix) -> Outcome:
         finished=finished,
         work=work,
         duals=np.array(solution.row_dual) if solution.dual_valid else None,
+        nodes=nodes,
+        root_bound=info.mip_dual_bound if matrix.integer.any() and nodes <= 1 else -math.inf,
     )
 
 
 def _load(matrix: Matrix, limits: Limits, options: Mapping[str, Any]) -> Any:
     highs = highspy.Highs()
     settings = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, **options}
-    settings["time_limit"] = max(limits.deadline - time.monotonic(), 0.01)
+    seconds = max(limits.deadline - time.monotonic(), 0.01)
+    settings["time_limit"] = min(seconds, float(settings.get("time_limit", math.inf)))
     if limits.nodes is not None:
         settings["mip_max_nodes"] = limits.nodes
     for option, value in settings.items():
-        highs.setOptionValue(option, value)
+        highs.setOptionValue(option, str(value))  # HiGHS reads a text as the option's own type
     lp = highspy.HighsLp()
     lp.num_row_, lp.num_col_ = matrix.rows.shape
     lp.col_cost_, lp.offset_ = matrix.cost, matrix.constant
@@ -117,15 +133,19 @@ def _load(matrix: Matrix, limits: Limits, options: Mapping[str, Any]) -> Any:
 
 
 def _subscribe(highs: Any, report: Callable[[Outcome], None]) -> None:
-    told = [0.0]
+    told, root_bound = 0.0, -math.inf
 
     def on_solution(event: Any) -> None:
         report(Outcome(np.array(event.data_out.mip_solution), event.data_out.objective_function_value))
 
     def on_progress(event: Any) -> None:
-        if time.monotonic() - told[0] > 0.1:
-            told[0] = time.monotonic()
-            report(Outcome(bound=event.data_out.mip_dual_bound))
+        nonlocal told, root_bound
+        bound, nodes = event.data_out.mip_dual_bound, event.data_out.mip_node_count
+        leaves_the_root = nodes > 0 and root_bound > -math.inf
+        if leaves_the_root or time.monotonic() - told > 0.1:
+            told = time.monotonic()
+            report(Outcome(bound=bound, nodes=nodes, root_bound=root_bound if nodes else bound))
+        root_bound = -math.inf if nodes else bound
 
     highs.cbMipImprovingSolution.subscribe(on_solution)
     highs.cbMipInterrupt.subscribe(on_progress)

@@ -3,7 +3,7 @@
 import logging
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ import pyomo.core as pyo
 
 from maintenance.errors import InputError
 from milp.models.own_rows import load
-from milp.models.translation import to_model
+from milp.models.translation import active_objective, to_model
 from milp.solvers.matrix import Matrix
 from milp.solvers.outcome import PROOF_GAP, Limits, Outcome
 from milp.solvers.scaling import Scaling
@@ -29,6 +29,14 @@ FOR_PROOFS: dict[str, dict[str, float]] = {
 }
 # Pyomo's plugins for these ignore `timelimit=`, or use it only to kill the solver.
 TIME_OPTIONS = {"gurobi": "TimeLimit", "cplex": "timelimit", "xpress": "maxtime"}
+NODE_OPTIONS = {
+    "cbc": "maxNodes",
+    "gurobi": "NodeLimit",
+    "cplex": "mip_limits_nodes",
+    "scip": "limits/nodes",
+    "xpress": "maxnode",
+    "highs": "mip_max_nodes",
+}
 TIME_SHARE = 0.75  # of what is left: nothing is reported before the end, and writing and reading take time
 PRINTED_PRECISION = 1e-4  # an unfinished run's bound is read from a log, where it is rounded
 
@@ -52,16 +60,18 @@ def find_solver(name: str) -> Any:
         logger.setLevel(level)
 
 
-def solve_matrix(name: str, matrix: Matrix, limits: Limits) -> Outcome:
+def solve_matrix(
+    name: str, matrix: Matrix, limits: Limits, own_options: Mapping[str, Any] | None = None
+) -> Outcome:
     scaling = Scaling(matrix)
     model, constant = to_model(scaling.matrix), scaling.matrix.constant
-    outcome = solve_model(name, model, list(model.x.values()), limits)
+    outcome = solve_model(name, model, list(model.x.values()), limits, own_options)
     return scaling.restored(
         outcome._replace(objective=outcome.objective + constant, bound=outcome.bound + constant)
     )
 
 
-def _settings(name: str, options: dict[str, float], seconds: int | None) -> dict[str, Any]:
+def _settings(name: str, options: dict[str, Any], seconds: int | None) -> dict[str, Any]:
     own = next((option for family, option in TIME_OPTIONS.items() if family in name), None)
     if own and seconds:
         # Xpress goes on past a positive limit, until it has a solution.
@@ -69,22 +79,41 @@ def _settings(name: str, options: dict[str, float], seconds: int | None) -> dict
     return {"options": dict(options), "timelimit": seconds}
 
 
-def solve_model(name: str, model: Any, variables: Sequence[Any], limits: Limits) -> Outcome:
+def solve_model(
+    name: str,
+    model: Any,
+    variables: Sequence[Any],
+    limits: Limits,
+    own_options: Mapping[str, Any] | None = None,
+) -> Outcome:
     """The model as it is. The outcome has the values of `variables`."""
     solver, began = find_solver(name), time.monotonic()
     options = next((options for family, options in FOR_PROOFS.items() if family in name), None)
     seconds = max(1, int(TIME_SHARE * (limits.deadline - began))) if limits.deadline < math.inf else None
-    results = solver.solve(model, load_solutions=False, **_settings(name, options or {}, seconds))
+    node_limit = {
+        option: limits.nodes for family, option in NODE_OPTIONS.items() if family in name and limits.nodes
+    }
+    all_options = {**(options or {}), **node_limit, **(own_options or {})}
+    results = solver.solve(model, load_solutions=False, **_settings(name, all_options, seconds))
+    was_cut_short = seconds is not None and time.monotonic() - began >= seconds
+    outcome = _read(name, results, model, variables, options is not None, was_cut_short)
+    nodes = str(getattr(results.solver.statistics.branch_and_bound, "number_of_created_subproblems", None))
+    return outcome._replace(nodes=int(nodes) if nodes.isdecimal() else None)
+
+
+def _read(
+    name: str, results: Any, model: Any, variables: Sequence[Any], proves: bool, was_cut_short: bool
+) -> Outcome:
+    """If it `was_cut_short`, CBC may say infeasible."""
     condition = str(results.solver.termination_condition)
     if "scip" in name and "gap limit reached" in str(results.solver.message):  # the gap that we asked for
         condition = "optimal"
-    was_cut_short = seconds is not None and time.monotonic() - began >= seconds  # CBC then may say infeasible
-    if condition in ("infeasible", "infeasibleOrUnbounded") and options is not None and not was_cut_short:
+    if condition in ("infeasible", "infeasibleOrUnbounded") and proves and not was_cut_short:
         return Outcome(bound=math.inf, finished=True)
     if condition in ("unknown", "error") and not was_cut_short:
         raise RuntimeError("it ended without an answer")
     lower = results.problem.lower_bound
-    has_bound = options is not None and isinstance(lower, int | float) and math.isfinite(lower)
+    has_bound = proves and isinstance(lower, int | float) and math.isfinite(lower)
     bound = lower - PRINTED_PRECISION * abs(lower) if has_bound else -math.inf
     if not len(results.solution) or condition == "intermediateNonInteger":
         return Outcome(bound=bound)
@@ -94,7 +123,7 @@ def solve_model(name: str, model: Any, variables: Sequence[Any], limits: Limits)
         if variable.value is None:  # it is in no row, and costs nothing
             load([variable], np.zeros(1))
     values = np.array([variable.value for variable in variables], dtype=float)
-    objective = model.objective()
-    if condition == "optimal" and options is not None:
+    objective = active_objective(model)()
+    if condition == "optimal" and proves:
         return Outcome(values, objective, objective - PROOF_GAP * abs(objective), finished=True)
     return Outcome(values, objective, bound if has_bound and lower < objective else -math.inf)

@@ -55,6 +55,7 @@ class Scaling:
             values=None if outcome.values is None else outcome.values * self.column_unit,
             objective=outcome.objective * self.cost_unit,
             bound=outcome.bound * self.cost_unit,
+            root_bound=outcome.root_bound * self.cost_unit,
             duals=None if outcome.duals is None else outcome.duals * self.cost_unit / self.row_unit,
         )
 

@@ -174,15 +174,6 @@ def add_transformed_disjunction(model, start):
     pyo.TransformationFactory("gdp.bigm").apply_to(model)
 
 
-def add_to_objective(model, start):
-    model.objective.expr += 5 * start
-
-
-def replace_objective(model, start):
-    model.objective.deactivate()
-    model.mine = pyo.Objective(expr=start)
-
-
 @pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize(
     "change",
@@ -205,9 +196,11 @@ def test_a_change_is_honoured(tiny, best, change, solver):
     [
         (add_sos, "model.mine is an SOS constraint"),
         (add_disjunction, "model.mine.* is a Disjunct"),
-        (add_to_objective, "model.objective is changed"),
-        (replace_objective, "model.objective is deactivated"),
-        (lambda model, start: model.objective.set_sense(pyo.maximize), "model.objective is not"),
+        (lambda model, start: model.objective.deactivate(), "one active objective, and has none"),
+        (
+            lambda model, start: model.add_component("mine", pyo.Objective(expr=start)),
+            "has model.objective and model.mine",
+        ),
         (
             lambda model, start: model.add_component("mine", pyo.Constraint(expr=start**2 <= 0)),
             "model.mine is not linear",
@@ -216,7 +209,7 @@ def test_a_change_is_honoured(tiny, best, change, solver):
             lambda model, start: next(model.resource.values()).deactivate(),
             r"model.resource\[.*is deactivated",
         ),
-        (lambda model, start: model.del_component("quantile"), r"model.quantile\[1\] is deleted"),
+        (lambda model, start: model.del_component("quantile"), r"model.quantile\[\d+,\d+\] is deleted"),
         (lambda model, start: setattr(start, "domain", pyo.UnitInterval), "must stay binary"),
     ],
 )

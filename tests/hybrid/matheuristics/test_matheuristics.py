@@ -81,13 +81,11 @@ def test_a_window_is_sized_by_the_solvers_work(medium, monkeypatch, work, finish
 
 
 def test_a_window_offers_the_starts_of_least_reduced_cost(long_jobs):
-    windows = windows_of(worker_at(long_jobs, long_jobs.duration.argmax(axis=1)))
-    distance_from_8 = np.abs(np.arange(long_jobs.num_periods) - 8.1)
-    windows.cores.latest = Core(
-        np.where(long_jobs.duration > 0, distance_from_8, np.inf), windows.solution.starts
-    )
+    worker = worker_at(long_jobs, long_jobs.duration.argmax(axis=1))
+    distance_from_8 = np.where(long_jobs.duration > 0, np.abs(np.arange(long_jobs.num_periods) - 8.1), np.inf)
     job = int(np.flatnonzero((long_jobs.duration[:, 0] > 5) & (long_jobs.duration[:, 10] > 0))[0])
-    assert windows._starts(np.array([job]))[job].tolist() == [0, 7, 8, 9, 10]
+    offers = windows_of(worker).rules.offers(worker.solution, np.array([job]), worker.rng, distance_from_8)
+    assert offers[job].tolist() == [0, 7, 8, 9, 10]
 
 
 @pytest.mark.parametrize("fault", ["fails", "times out", "lies"])

@@ -100,8 +100,8 @@ def test_result_round_trip(medium):
     assert loaded.evaluation.violations == result.evaluation.violations
     assert (loaded.evaluation.usage == result.evaluation.usage).all()
     assert loaded._repr_html_() == result._repr_html_()
-    Path("newer.json").write_text(json.dumps({"format": "hybrid-result", "version": 3}))
-    with pytest.raises(hybrid.InputError, match="reads versions 1 and 2, not 3"):
+    Path("newer.json").write_text(json.dumps({"format": "hybrid-result", "version": 4}))
+    with pytest.raises(hybrid.InputError, match="reads versions 1 to 3, not 4"):
         hybrid.Result.load("newer.json")
 
 
