@@ -1,4 +1,5 @@
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator
 
 from hybrid.plotting.style import BLUE, GREY, ORANGE, RED, axes_for
 from hybrid.result import Result, require_result
@@ -26,7 +27,10 @@ def plot_windows(result: Result, ax: Axes | None = None) -> Axes:
         places = [window.began for window in windows], [window.seconds for window in windows]
         ax.scatter(*places, areas, color=colour, marker=marker, alpha=0.6, label=f"{label}: {len(windows)}")
     ax.set_yscale("log")
+    ax.margins(y=0.1)
+    ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     ax.yaxis.set_major_formatter("{x:g}")
+    ax.yaxis.set_minor_formatter("")
     box = ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, fontsize=8)
     for handle in box.legend_handles:
         handle.set_sizes([3 * LEAST_AREA])  # type: ignore[union-attr]
