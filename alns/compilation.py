@@ -67,6 +67,6 @@ def _call_each_kernel() -> None:
     accept(0.0, 0.0, 0.0, rng)
     tables = lay_out_shared(solution.instance, solution.problem)
     CompiledLoop(solution, tables, 2, 1, rng).run(DESTROY["RND"], REPAIR["RND"], accept, 1)
-    sums.adapt_weights(solution.problem, solution.state, 1.0, 1.0, solution.state.charge, np.ones(1))
+    sums.adapt_weights(solution.problem, solution.state, 1.0, 1.0, solution.state.charge, np.ones(1), 1.0)
     Chain(solution.problem, solution.starts, 0).step(1.0)
     DESTROY["RND"](solution, 1, rng)

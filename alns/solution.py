@@ -30,12 +30,12 @@ class Solution:
     """A whole or partial schedule, whose augmented objective is kept up to date as it changes.
 
     Interventions and periods are indices from 0. Scenario sums are float32, so costs agree with the
-    exact evaluator to about seven digits.
+    exact evaluator to about seven digits. To defer an optional intervention, start it at `instance.horizon`.
     """
 
     def __init__(self, instance: Instance, seed: int = 0, problem: Problem | None = None) -> None:
         require_instance(instance)
-        self.instance = instance = instance if problem else instance.within_windows()
+        self.instance = instance = instance if problem else instance.with_spare_period.within_windows()
         self.problem = problem or lay_out(instance)
         self.state = empty_state(self.problem, seed)
         self.temperature = 0.0  # 0 unless the search anneals

@@ -20,7 +20,7 @@ SECONDS_TO_WRITE = 0.3
 
 def highs(instance: Instance, deadline: float, seed: int) -> Ints | None:
     """The time-indexed model of docs/exact.md, with HiGHS's own settings."""
-    from milp.models.builder import build
+    from milp.models.builder import build, options_of
     from milp.models.subproblem import whole
     from milp.models.translation import to_matrix
     from milp.solvers.highs import solve
@@ -28,9 +28,7 @@ def highs(instance: Instance, deadline: float, seed: int) -> Ints | None:
 
     sub = whole(instance)
     model = build(sub)
-    values = solve(
-        to_matrix(model, list(model.start.values()))[0], Limits(deadline), {"random_seed": seed}
-    ).values
+    values = solve(to_matrix(model, options_of(model))[0], Limits(deadline), {"random_seed": seed}).values
     return None if values is None else sub.starts_from(values)
 
 
@@ -64,7 +62,7 @@ def _assignment(model: Any, instance: Instance) -> list[Any]:
     loads = _whole(instance.loads[instance.cell_load[instance.first_cell]])  # [job, period, resource]
     for (period, resource), capacity in np.ndenumerate(_whole(instance.upper)):
         model.add(chosen[:, period] @ loads[:, period, resource] <= capacity)
-    model.minimize((chosen * _whole(instance.mean_cost)).sum())
+    model.minimize((chosen * _whole(instance.start_cost)).sum())
     return list(chosen @ np.arange(instance.num_periods))
 
 
@@ -72,7 +70,7 @@ def _project(model: Any, instance: Instance) -> list[Any]:
     """For the projects of `public_instances`: fixed durations and demands, and costs around a due date."""
     durations = instance.duration[:, 0].tolist()
     starts, costs = [], []
-    for by_start in instance.mean_cost:
+    for by_start in instance.start_cost:
         by_start = _whole(by_start[np.isfinite(by_start)])
         starts.append(model.new_int_var(0, len(by_start) - 1, ""))
         costs.append(model.new_int_var(by_start.min(), by_start.max(), ""))
@@ -99,8 +97,8 @@ if __name__ == "__main__":
     parser.add_argument("-s", type=int, default=1, dest="seed")
     args = parser.parse_args()
     instance = maintenance.read(args.instance)
-    if not instance.is_linear:
-        parser.error("the instance must have one scenario, or Alpha 1")
+    if not instance.is_linear or instance.is_optional.any():
+        parser.error("the instance must have one scenario, or Alpha 1; and no optional job")
     solve = highs if args.solver == "highs" else cpsat
     found = solve(instance, began + args.seconds - SECONDS_TO_WRITE, args.seed)
     if found is not None:

@@ -2,11 +2,13 @@
 
 python -m benchmarks.public_instances assignment data/chu1997/d10100 gap_d10100.json
 python -m benchmarks.public_instances project data/rcpsp/j30.sm/j3037_10.sm psp_j30_37_10.json --periods 81
+python -m benchmarks.public_instances wet rcpsp-wet/j30_1_3-wet.dzn wet_j30_1_3.json
 
 docs/benchmarks.md says where the files are. Projects need the `benchmarks` extra.
 """
 
 import argparse
+import re
 from pathlib import Path
 
 import numpy as np
@@ -56,9 +58,31 @@ def project(path: Path, periods: int, seed: int = 1) -> hybrid.Instance:
     return builder.build()
 
 
+def earliness_and_tardiness(path: Path) -> hybrid.Instance:
+    """An rcpsp-wet file of the MiniZinc benchmarks. The source and the sink have costs, so they stay."""
+    fields = dict(re.findall(r"(\w+)\s*=([^;]*);", re.sub(r"%.*", "", path.read_text())))
+
+    def numbers(text: str) -> list[int]:
+        return list(map(int, re.findall(r"\d+", text.rpartition("[")[2])))
+
+    durations, (latest_start,) = numbers(fields["d"]), numbers(fields["t_max"])
+    demands = np.reshape(numbers(fields["rr"]), (-1, len(durations)))
+    successors = map(numbers, re.findall(r"\{(.*?)\}", fields["suc"], re.DOTALL))
+    builder = hybrid.Builder(latest_start + max(durations), alpha=1, quantile=1)
+    for number, capacity in enumerate(numbers(fields["rc"])):
+        builder.add_resource(f"R{number}", capacity)
+    for job, (due, early, late) in enumerate(np.reshape(numbers(fields["deadline"]), (-1, 3)).tolist()):
+        workload = {f"R{number}": demand for number, demand in enumerate(demands[:, job]) if demand}
+        costs = {"preferred_start": due + 1, "early_cost": early, "late_cost": late}
+        builder.add_intervention(f"J{job + 1}", max(durations[job], 1), 0, workload, latest_start, **costs)
+        for successor in next(successors):
+            builder.add_precedence(f"J{job + 1}", f"J{successor}", 0 if durations[job] else -1)
+    return builder.build()
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("kind", choices=["assignment", "project"])
+    parser.add_argument("kind", choices=["assignment", "project", "wet"])
     parser.add_argument("source", type=Path)
     parser.add_argument("output", type=Path)
     parser.add_argument("--periods", type=int, help="a project's horizon")
@@ -66,6 +90,8 @@ if __name__ == "__main__":
     args = parser.parse_args()
     if args.kind == "assignment":
         hybrid.write(assignment(args.source), args.output)
+    elif args.kind == "wet":
+        hybrid.write(earliness_and_tardiness(args.source), args.output)
     elif args.periods:
         hybrid.write(project(args.source, args.periods, args.seed), args.output)
     else:

@@ -58,7 +58,7 @@ def score(instance: maintenance.Instance, content: bytes) -> float:
     with tempfile.TemporaryDirectory() as folder, suppress(maintenance.InputError):
         (path := Path(folder) / "solution.txt").write_bytes(content)
         if (evaluation := maintenance.check(instance, path)).feasible:
-            return evaluation.objective
+            return evaluation.total
     return math.inf
 
 

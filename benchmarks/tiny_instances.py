@@ -138,7 +138,29 @@ def add_timing_rules(data: Data, rng: Random) -> None:
     for name in (name for name in jobs if rng.random() < 0.3):
         earliest, latest = start[name] - int(rng.integers(2)), end[name] + int(rng.integers(2))
         rules["windows"].append({"name": name, "earliest_start": earliest, "latest_end": latest})
-    data["Hybrid"] = rules
+    data["Hybrid"] = data.get("Hybrid", {}) | rules
+
+
+def usual_risk(data: Data) -> float:
+    tables = (job["risk"].values() for job in data["Interventions"].values())
+    rows = [row for table in tables for cells in table for row in cells.values()]
+    return float(np.mean([np.abs(row).mean() for row in rows] or [1.0])) or 1.0
+
+
+def add_costs(data: Data, rng: Random) -> None:
+    """Costs by start, in full or by the shorthand; and optional jobs, a few of them at a prohibitive cost."""
+    size, entries = min(usual_risk(data), 1e8) / data["T"], []
+    for name in data["Interventions"]:
+        costs: dict[str, Any] = {"name": name}
+        if rng.random() < 0.3:
+            costs["start_cost"] = (size * rng.uniform(-0.5, 1, data["T"]).round(1)).tolist()
+        if rng.random() < 0.4:
+            costs["preferred_start"] = int(rng.integers(data["T"] + 2))
+            costs["early_cost"], costs["late_cost"] = (size * rng.choice([0, 0.2, 1], 2)).tolist()
+        if rng.random() < 0.5:
+            costs["deferral_cost"] = size * float(rng.choice([0, 0.3, 1, 2, 5, 30, 1e6]))
+        entries += [costs] * (len(costs) > 1)
+    data["Hybrid"] = data.get("Hybrid", {}) | {"costs": entries}
 
 
 def starts_in_window(data: Data, name: str) -> list[int]:
@@ -163,6 +185,7 @@ STRESSES: dict[str, tuple[float, Callable[[Data, Random], None]]] = {  # with th
     "alpha near an end": (0.25, _alpha_near_an_end),
     "quantile near an end": (0.25, _quantile_near_an_end),
     "timing rules": (0.3, add_timing_rules),
+    "costs": (0.4, add_costs),
 }
 
 
@@ -181,7 +204,7 @@ def stressed_tiny(seed: int, always: str | None = None) -> tuple[Data, list[str]
 
 
 def random_conditions(data: Data, seed: int) -> dict[str, Any]:
-    """The keyword arguments of `solve`, each for some seeds: pins, allowed starts, a cap and a move cost."""
+    """The keyword arguments of `solve`, each for some seeds: every condition of a replan."""
     rng, jobs = np.random.default_rng([seed, 2]), data["Interventions"]
     starts = {name: starts_in_window(data, name) for name in jobs}
     asked: dict[str, Any] = {}
@@ -196,10 +219,23 @@ def random_conditions(data: Data, seed: int) -> dict[str, Any]:
         asked["initial"] = {
             name: int(rng.choice(each)) for name, each in starts.items() if rng.random() < 0.9
         }
-        rows = [row for job in jobs.values() for cells in job["risk"].values() for row in cells.values()]
-        size = float(np.mean([np.abs(row).mean() for row in rows] or [1.0])) or 1.0
+        size = usual_risk(data)
         if rng.random() < 0.6:
             asked["max_moves"] = int(rng.integers(4))
         if rng.random() < 0.6:
             asked["move_cost"] = min(size * float(rng.choice([1e-9, 1e-3, 0.03, 0.3, 1e3])), 1e15)
+    if rng.random() < 0.4:
+        _add_a_past(data, asked, rng)
     return asked
+
+
+def _add_a_past(data: Data, asked: dict[str, Any], rng: Random) -> None:
+    """What has started took no heed of the rules, and sometimes not even of its latest start."""
+    asked["now"] = now = int(rng.integers(2, max(data["T"], 2) + 1))
+    plan = asked.setdefault("initial", {})
+    for name, job in data["Interventions"].items():
+        if rng.random() < (0.9 if job["tmax"] < now else 0.3):
+            plan[name] = int(rng.integers(1, now))
+    started = {name for name, start in plan.items() if start < now}
+    pins = asked.pop("pins", {})
+    asked["pins"] = {name: start for name, start in pins.items() if name not in started and start >= now}

@@ -16,10 +16,11 @@ from typing import Any
 import numpy as np
 
 import hybrid
-from benchmarks.tiny_instances import STRESSES, Data, random_conditions, starts_in_window, stressed_tiny
-from hybrid.conditions import Conditions
+from benchmarks.brute_force import Rules
+from benchmarks.tiny_instances import STRESSES, Data, random_conditions, stressed_tiny
 from hybrid.proofs.certificate import Certificate
 from hybrid.system.limits import available_cores
+from maintenance.model.conditioned import Conditioned
 from maintenance.model.evaluation import Penalties, augmented_objective, evaluate_starts, totals
 from milp import process
 from milp.bounds.cuts import Separator, cut_around
@@ -31,29 +32,7 @@ from milp.solvers.outcome import Limits
 
 Checks = dict[str, bool]
 SECONDS = 30
-
-
-def keeps_to_resources(data: Data, schedule: dict[str, int]) -> bool:
-    """From the file's own numbers, added in the official checker's order."""
-    for (resource, bounds), period in itertools.product(data["Resources"].items(), range(1, data["T"] + 1)):
-        used = 0.0
-        for name, job in data["Interventions"].items():
-            if schedule[name] <= period < schedule[name] + job["Delta"][schedule[name] - 1]:
-                used += job["workload"].get(resource, {}).get(str(period), {}).get(str(schedule[name]), 0.0)
-        if not bounds["min"][period - 1] - 1e-5 <= used <= bounds["max"][period - 1] + 1e-5:
-            return False
-    return True
-
-
-def keeps_to_links(data: Data, schedule: dict[str, int]) -> bool:
-    rules = data.get("Hybrid", {})
-    for rule in rules.get("precedences", []):
-        start = schedule[rule["first"]]
-        last = start + data["Interventions"][rule["first"]]["Delta"][start - 1] - 1
-        lag = schedule[rule["then"]] - last - 1
-        if lag < rule["min_lag"] or (rule["max_lag"] is not None and lag > rule["max_lag"]):
-            return False
-    return all(schedule[first] == schedule[second] for first, second in rules.get("together", []))
+BARS = ("pin", "allow", "earliest_start", "latest_end")
 
 
 class Case:
@@ -61,34 +40,39 @@ class Case:
 
     def __init__(self, data: Data, stresses: Collection[str] = (), seed: int = 0) -> None:
         self.plain, self.asked, self.seed = hybrid.from_dict(data), random_conditions(data, seed), seed
-        self.data = data
-        self.instance = Conditions(**self.asked).applied_to(self.plain)
-        everything = itertools.product(*map(np.flatnonzero, self.plain.duration))
-        self.schedules = np.array([starts for starts in everything if self._is_allowed(starts)])
-        self.optimum, self.evaluator_agrees = math.inf, True
-        for starts in self.schedules:  # by the plain instance, which knows nothing of the conditions
-            scored, schedule = evaluate_starts(self.plain, starts), self.plain.to_schedule(starts)
-            kinds = {fault.kind for fault in scored.violations}
-            fits = keeps_to_resources(data, schedule) and keeps_to_links(data, schedule)
-            self.evaluator_agrees &= fits == (kinds <= {"exclusion"})
-            moves = sum(schedule[name] != start for name, start in self.asked.get("initial", {}).items())
-            if fits and "exclusion" not in kinds and moves <= self.asked.get("max_moves", math.inf):
-                self.optimum = min(self.optimum, scored.objective + moves * self.asked.get("move_cost", 0))
-        self.status = "optimal" if self.optimum < math.inf else "infeasible"
-        self.largest = float(np.abs(self.instance.risks).max())
-        cost, alpha = self.asked.get("move_cost", 0), self.plain.alpha
-        has_odd_cost = cost > 0 and not 1e-5 * self.largest < cost < 10 * self.largest
-        self.is_wide = has_odd_cost or bool({"wide risks", "alpha near an end"}.intersection(stresses))
-        # For an optimum in which risks cancel: those of the mean, or an excess's own two sums.
-        self.rounding = 0.0 if "wide risks" in stresses else max(1e-13 * (alpha or 1), 1e-15) * self.largest
-
-    def _is_allowed(self, starts: Any) -> bool:
-        pins, allow = self.asked.get("pins", {}), self.asked.get("allow", {})
-        schedule = self.plain.to_schedule(starts).items()
-        return all(
-            pins.get(name, start) == start and start in allow.get(name, starts_in_window(self.data, name))
-            for name, start in schedule
+        self.problem = Conditioned(self.plain, hybrid.Conditions(**self.asked))
+        rules = Rules(data, self.asked)
+        risks_alone = hybrid.from_dict({key: value for key, value in rules.data.items() if key != "Hybrid"})
+        self.optimum, self.evaluator_agrees, self.largest = (
+            math.inf,
+            True,
+            float(np.abs(self.plain.risks).max()),
         )
+        costs = [abs(term[np.isfinite(term)]) for term in self.problem.instance.cost_terms.values()]
+        sizes = np.concatenate([np.zeros(0), *costs])
+        has_odd_cost = ((sizes > 0) & ((sizes < 1e-5 * self.largest) | (sizes > 10 * self.largest))).any()
+        self.is_wide = has_odd_cost or bool({"wide risks", "alpha near an end"}.intersection(stresses))
+        # For an optimum in which risks cancel: those of the mean, or an excess's own two sums; or costs do.
+        rounding = max(1e-13 * (self.plain.alpha or 1), 1e-15) * self.largest
+        self.rounding = 0.0 if "wide risks" in stresses else rounding
+        self.rounding += 1e-15 * np.abs(self.plain.cost_terms.get("cost_of_starts", 0.0)).sum()
+        allowed = []
+        for schedule in rules.schedules():
+            faults, scored = rules.faults(schedule), self.problem.evaluate(schedule.items())
+            total = evaluate_starts(risks_alone, risks_alone.to_starts(schedule)).objective + rules.cost(
+                schedule
+            )
+            is_same = math.isclose(scored.total, total, rel_tol=1e-12, abs_tol=self.rounding)
+            self.evaluator_agrees &= is_same and scored.feasible == (not faults)
+            self.optimum = min(self.optimum, math.inf if faults else total)
+            if not any(kind in BARS for kind, *_ in faults):
+                allowed.append(self.problem.instance.or_deferred(self.problem.instance.to_starts(schedule)))
+        self.schedules = np.array(allowed)
+        self.status = "optimal" if self.optimum < math.inf else "infeasible" if allowed else "refused"
+
+    @property
+    def instance(self) -> hybrid.Instance:
+        return self.problem.narrowed
 
     def is_optimum(self, value: float | None, share: float = 1e-7) -> bool:
         return math.isclose(
@@ -111,10 +95,9 @@ def public_checks(case: Case) -> Checks:
     instance, asked = case.plain, case.asked
     exact = hybrid.solve_exact(instance, SECONDS, **asked)
     enumerated = hybrid.solve_exact(instance, method="enumerate", **asked)
-    modelled = hybrid.solve_exact(case.instance, SECONDS, model=hybrid.build_model(case.instance))
+    modelled = hybrid.solve_exact(instance, SECONDS, model=hybrid.build_model(instance, **asked))
     search = hybrid.solve(instance, SECONDS, iterations=150, seed=case.seed, workers=1, **asked)
-    with warnings.catch_warnings(action="ignore"):
-        bound = hybrid.lower_bound(instance, 5, **asked)
+    bound = hybrid.lower_bound(instance, 5, **asked)
     found = search.evaluation.total if search.feasible else math.inf
     return {
         "evaluator": case.evaluator_agrees,
@@ -124,7 +107,7 @@ def public_checks(case: Case) -> Checks:
         "conflicts": all(
             bool(each.conflicts) == (each.status == "infeasible") for each in (exact, enumerated, modelled)
         ),
-        "search": found >= case.optimum and (case.is_wide or case.is_optimum(found, 1e-6)),
+        "search": case.is_optimum(found, 1e-6) or (case.is_wide and found >= case.optimum),
         "search's claim": case.is_bound(search.bound)
         and (search.stopped_by != "optimal" or case.is_optimum(found)),
         "lower_bound": case.is_bound(bound),
@@ -175,7 +158,8 @@ def window_checks(case: Case) -> Checks:
     members = rng.permutation(instance.num_interventions)[:3].tolist()
     free = {member: np.flatnonzero(instance.duration[member]) for member in members}
     starts = case.schedules[rng.integers(len(case.schedules))]
-    unit, load = max(case.largest, instance.move_cost) or 1.0, np.abs(instance.loads).max(initial=0.0) or 1.0
+    unit = max(case.largest, np.abs(instance.start_cost[instance.duration > 0]).max()) or 1.0
+    load = np.abs(instance.loads).max(initial=0.0) or 1.0
     prices = Penalties(
         *rng.uniform(1, 5, (2, *instance.upper.shape)) * unit / load,
         rng.uniform(1, 5, len(instance.pairs)) * unit,
@@ -201,6 +185,15 @@ def window_checks(case: Case) -> Checks:
     }
 
 
+def refusal_checks(case: Case) -> Checks:
+    """A job that must be done and has no start left is an error, and no schedule is accepted."""
+    try:
+        hybrid.solve_exact(case.plain, method="enumerate", **case.asked)
+    except hybrid.InputError:
+        return {"evaluator": case.evaluator_agrees}
+    return {"refusal": False}
+
+
 def disagreements(
     seed: int,
     kinds: Any = (public_checks, stage_checks, cut_checks, window_checks),
@@ -208,8 +201,10 @@ def disagreements(
 ) -> tuple[str, list[str]]:
     """The true status, and whatever contradicts the truth."""
     data, stresses = stressed_tiny(seed, always)
-    case = Case(data, stresses, seed)
-    return case.status, [name for checks in kinds for name, holds in checks(case).items() if not holds]
+    with warnings.catch_warnings(action="ignore"):
+        case = Case(data, stresses, seed)
+        kinds = [refusal_checks] if case.status == "refused" else kinds
+        return case.status, [name for checks in kinds for name, holds in checks(case).items() if not holds]
 
 
 if __name__ == "__main__":
@@ -227,5 +222,7 @@ if __name__ == "__main__":
                     f"seed {seed} ({', '.join(stressed_tiny(seed, args.always)[1])}): {', '.join(faults)}",
                     flush=True,
                 )
-    print(", ".join(f"{tally[kind]} {kind}" for kind in ("optimal", "infeasible", "disagreements")))
+    print(
+        ", ".join(f"{tally[kind]} {kind}" for kind in ("optimal", "infeasible", "refused", "disagreements"))
+    )
     raise SystemExit(bool(tally["disagreements"]))

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from alns.additions.compiled_heuristics import compiled_destroy, compiled_repair
     from alns.rules.stop import Status
     from alns.solution import Solution
+    from hybrid.diagnosis import Diagnosis, diagnose
     from hybrid.exact import ExactResult, reoptimise, solve_exact
     from hybrid.exact.models import build_model, write_model
     from hybrid.experiments import Experiment, bench
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from maintenance import (
         Builder,
         Calendar,
+        Conditions,
         Evaluation,
         InputError,
         InputWarning,
@@ -47,6 +49,8 @@ __all__ = [
     "Alternatives",
     "Builder",
     "Calendar",
+    "Conditions",
+    "Diagnosis",
     "Difference",
     "Evaluation",
     "ExactResult",
@@ -65,6 +69,7 @@ __all__ = [
     "build_model",
     "compiled_destroy",
     "compiled_repair",
+    "diagnose",
     "diff",
     "evaluate",
     "explain",
@@ -92,6 +97,7 @@ _HOMES = {  # the rest are in `maintenance`
     "alns.solution": ["Solution"],
     "alns.rules.stop": ["Status"],
     "hybrid.proofs.bounds": ["lower_bound"],
+    "hybrid.diagnosis": ["Diagnosis", "diagnose"],
     "hybrid.exact": ["ExactResult", "reoptimise", "solve_exact"],
     "hybrid.explaining": ["Alternatives", "Difference", "Overview", "diff", "explain"],
     "hybrid.exact.models": ["build_model", "write_model"],

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from maintenance.model.evaluation import Evaluation
+from maintenance.model.evaluation import COSTS, Evaluation, Violation
+from maintenance.model.phrases import some_of
 
 Rows = list[tuple[str, str]]
 """Labels, with their texts."""
@@ -81,11 +82,6 @@ def spans(periods: Iterable[int]) -> str:
     return " ".join(str(first) if first == last else f"{first}-{last}" for first, last in ends)
 
 
-def some_of(names: Sequence[object], most: int = 3) -> str:
-    rest = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(map(str, names[:most])) + rest
-
-
 def table_text(rows: Rows) -> str:
     return "\n".join(f"{label:<17}{text}" for label, text in rows)
 
@@ -93,18 +89,32 @@ def table_text(rows: Rows) -> str:
 def evaluation_rows(evaluation: Evaluation, most_violations: int | None = 10) -> Rows:
     violations = evaluation.violations
     verdict = "feasible" if evaluation.feasible else f"infeasible, with {len(violations)} violation(s)"
-    shown = [str(violation) for violation in violations[:most_violations]]
-    if len(shown) < len(violations):
-        shown.append(f"and {len(violations) - len(shown)} more")
-    moves = [("cost of moves", figure(evaluation.cost_of_moves)), ("total", figure(evaluation.total))]
+    costs = [(cost_label(cost), figure(value)) for cost in COSTS if (value := getattr(evaluation, cost))]
+    deferred = f"{len(evaluation.deferred)}: {some_of(evaluation.deferred, 10)}"
     return [
         ("schedule", verdict),
         ("objective", figure(evaluation.objective)),
         ("mean risk", figure(evaluation.mean_risk)),
         ("expected excess", figure(evaluation.expected_excess)),
-        *(moves if evaluation.cost_of_moves else []),
-        *(("violation", text) for text in shown),
+        *costs,
+        *[("total", figure(evaluation.total))] * bool(costs),
+        *[("deferred", deferred)] * bool(evaluation.deferred),
+        *violation_rows(violations, most=most_violations),
     ]
+
+
+def violation_rows(
+    violations: Sequence[Violation], causes: Sequence[str] = (), most: int | None = 10
+) -> Rows:
+    shown = [str(violation) for violation in violations[:most]]
+    if len(shown) < len(violations):
+        shown.append(f"and {len(violations) - len(shown)} more")
+    return [*(("violation", text) for text in shown), *(("cause", text) for text in causes)]
+
+
+def cost_label(cost: str) -> str:
+    """Of a field of `Evaluation`, within a summary's margin."""
+    return {"cost_of_deferrals": "deferral cost"}.get(cost, cost.replace("_", " "))
 
 
 def condition_rows(conditions: str | None) -> Rows:

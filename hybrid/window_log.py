@@ -12,7 +12,9 @@ class Window:
 
     began: float  # seconds into the run
     kind: str  # window; or elite or whole, for recombination and the whole model
-    members: dict[str, list[int]] = field(repr=False)  # each with the starts that the solver chose among
+    members: dict[str, list[int]] = field(
+        repr=False
+    )  # each with the starts that the solver chose among, but deferral
     schedule: Schedule = field(repr=False)  # that it began from
     columns: int  # of the model, as built; 0 if time ran out before that
     rows: int
@@ -28,17 +30,17 @@ class Window:
 
 
 def packed(windows: Sequence[Window]) -> Iterator[Window]:
-    """For a file: each schedule has only the starts that differ from the one before."""
+    """For a file: each schedule has only the starts that differ from the one before. 0 is a deferral."""
     last: Schedule = {}
     for window in windows:
-        yield replace(
-            window, schedule={name: at for name, at in window.schedule.items() if last.get(name) != at}
-        )
+        starts = dict.fromkeys(last, 0) | window.schedule
+        yield replace(window, schedule={name: at for name, at in starts.items() if last.get(name) != at})
         last = window.schedule
 
 
 def unpacked(windows: Sequence[Window]) -> Iterator[Window]:
     schedule: Schedule = {}
     for window in windows:
-        schedule = schedule | window.schedule if window.schedule else schedule
+        if window.schedule:
+            schedule = {name: at for name, at in (schedule | window.schedule).items() if at}
         yield replace(window, schedule=schedule)

@@ -12,12 +12,15 @@ from maintenance.formats.tables.allowed import read_allowed
 from maintenance.formats.tables.schedule import check, read_schedule, write_schedule
 from maintenance.generator import SHAPES, Shape, generate, write_synthetic
 from maintenance.model import Instance, Schedule
-from maintenance.model.evaluation import Evaluation, Violation, evaluate
+from maintenance.model.conditioned import evaluate
+from maintenance.model.conditions import Conditions
+from maintenance.model.evaluation import Evaluation, Violation
 
 __all__ = [
     "SHAPES",
     "Builder",
     "Calendar",
+    "Conditions",
     "Evaluation",
     "InputError",
     "InputWarning",
@@ -43,7 +46,7 @@ __all__ = [
 _FORMER_MODULES = {
     "allowed": read_allowed,
     "builder": Builder,
-    "evaluation": evaluate,
+    "evaluation": Evaluation,
     "instance": Instance,
     "reader": read,
     "schedule": check,
@@ -51,3 +54,4 @@ _FORMER_MODULES = {
 }
 for _name, _member in _FORMER_MODULES.items():
     sys.modules[f"{__name__}.{_name}"] = globals()[_name] = sys.modules[_member.__module__]
+vars(sys.modules[Evaluation.__module__])["evaluate"] = evaluate

@@ -78,7 +78,7 @@ def _objectives(instance: Instance, risk: Floats) -> Floats:
     mean = risk.sum(axis=2) / instance.scenarios
     ordered = np.sort(np.where(instance.in_period, risk, np.inf), axis=2)
     excess = np.maximum(ordered[:, np.arange(instance.num_periods), instance.rank - 1] - mean, 0)
-    return (instance.alpha * mean + (1 - instance.alpha) * excess).mean(axis=1)
+    return (instance.alpha * mean + (1 - instance.alpha) * excess)[:, : instance.horizon].mean(axis=1)
 
 
 def enumerate_schedules(instance: Instance, deadline: float) -> tuple[Ints | None, bool]:
@@ -94,7 +94,9 @@ def enumerate_schedules(instance: Instance, deadline: float) -> tuple[Ints | Non
             moves = instance.count_moves(block.starts)
             is_sound = fits.all(axis=(1, 2)) & apart.all(axis=(1, 2)) & (moves <= instance.max_moves)
             candidates = np.flatnonzero(is_sound & ~misses(instance, block.starts).any(axis=1))
-            totals = _objectives(instance, block.risk[candidates]) + instance.move_cost * moves[candidates]
+            totals = _objectives(instance, block.risk[candidates])
+            for term in instance.cost_terms.values():
+                totals += term[np.arange(len(term)), block.starts[candidates]].sum(axis=1)
             for candidate in candidates[np.argsort(totals)]:
                 if time.monotonic() > deadline:
                     return best, False

@@ -48,13 +48,14 @@ def test_notebook(path):
 def test_examples(page):
     shutil.copytree(ROOT / "instances", "instances")
     for name, text in re.findall(r"^```text (\S+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M):
+        Path(name).parent.mkdir(exist_ok=True)
         Path(name).write_text(text, encoding="utf-8")
     for block in blocks(page, "toml"):
         Path("mine.toml").write_text(block, encoding="utf-8")
         assert hybrid.Params.load("mine.toml") != hybrid.Params()
     for command in re.findall(r"^\$ hybrid (.*)", "".join(blocks(page, "console")), re.MULTILINE):
         done = run_hybrid(*shlex.split(command, comments=True))
-        assert done.returncode == 0, f"{command}\n{done.stdout}{done.stderr}"
+        assert done.returncode == command.endswith("exits with 1"), f"{command}\n{done.stdout}{done.stderr}"
     Path("examples.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
     done = subprocess.run([sys.executable, "examples.py"], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
@@ -70,7 +71,7 @@ def test_every_public_name_and_parameter_is_documented():
 
 def test_the_reference_has_the_real_signatures():
     text = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    text = text.replace("CONDITIONS", "initial, pins, allow, max_moves, move_cost, now")
+    text = text.replace("CONDITIONS", "conditions, shorthand")
     public = {name: getattr(home, name) for home in (hybrid, hybrid.plotting) for name in home.__all__}
     documented = {}
     for name, arguments in re.findall(r"`([\w.]+)\(([^`]*)\)`", text):

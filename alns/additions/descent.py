@@ -35,7 +35,11 @@ class Descent(Extension):
         best = archive.incumbent
         if best is self.settled or best is None or not best.evaluation.feasible:
             return
-        self.settled, weight, load = best, PROHIBITIVE * self.scales.cost, self.scales.load
+        self.settled, weight, load = (
+            best,
+            self.scales.outbidding(PROHIBITIVE * self.scales.cost),
+            self.scales.load,
+        )
         solution.lift_core()
         solution.assign(best.starts)
         solution.set_penalties(weight / load, weight / load, weight, charge=load)

@@ -12,6 +12,7 @@ from alns.solution import ROUNDING
 
 RESOURCE_FLOOR, PAIR_FLOOR = 0.08, 0.2  # the least weights, in the instance's scales
 RIGID_FLOOR = 1000.0  # likewise of a link that allows one lag only: jobs so tied are one job
+CEILING = 1e7  # of a weight over its floor; a greater one would drown the risk in rounding
 CHARGE = 0.12  # of a usual workload, so that a tiny violation is not almost free
 RISE_PER_CYCLE = 30  # of the logarithm of a broken constraint's weight: a short cycle must learn faster
 LEAST_RISE, MOST_RISE = 0.03, 1.5  # likewise in one step
@@ -42,6 +43,7 @@ class AdaptivePenalties(Extension):
         instance = solution.instance
         is_rigid = np.pad(instance.link_arrays.is_rigid, (len(instance.pairs), 1))  # and the cap is last
         self.pair_floors = scales.cost * np.where(is_rigid & keeps_ties, RIGID_FLOOR, PAIR_FLOOR)
+        self.ceiling = scales.outbidding(CEILING * scales.cost) / scales.cost
         self.progress = 0.0
         self.has_settled = False  # whether the surge is over
 
@@ -60,8 +62,9 @@ class AdaptivePenalties(Extension):
         tolerance = FIRST_TOLERANCE * (LAST_TOLERANCE / FIRST_TOLERANCE) ** (progress**2)
         if not self.archive.history:  # until a schedule is feasible, no weight decays
             tolerance = 0.0
-        factors = math.exp(surge + rise), math.exp(surge - rise * tolerance)
-        sums.adapt_weights(solution.problem, solution.state, *factors, self.padded_floors, self.pair_floors)
+        growth, decay = math.exp(surge + rise), math.exp(surge - rise * tolerance)
+        limits = self.padded_floors, self.pair_floors, self.ceiling
+        sums.adapt_weights(solution.problem, solution.state, growth, decay, *limits)
         solution.set_focus(FOCUS * progress)
 
 

@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maintenance.model import Floats, Instance
+from maintenance.model import Flags, Floats, Instance
 
 TINY = 1e-300  # in place of a 0 that is divided by
 SAMPLED_STARTS = (0.1, 0.3, 0.5, 0.7, 0.9)  # of each intervention's range; five are sample enough
 SWING_SHARE = 0.5  # of the spread of its scenarios: others hide some of it from the quantile
 QUANTILES = 0.5, 0.75, 0.95  # of the sensitivities, which may span orders of magnitude
+OUTBID = 1e3  # times the dearest deferral, since a small violation may need several
 NEGLIGIBLE = 1e-9  # of the largest sensitivity
 LEAST_SCALE = 1e-6  # of a usual cost, or the temperature would sink into the rounding
 
@@ -22,10 +23,14 @@ class Scales(NamedTuple):
     sensitivities: Floats  # [intervention] how much the choice of its start matters
     durations: Floats  # [intervention] the mean over its starts
     meetings: float  # the interventions, times how many share a period: a measure of the difficulty
+    dearest_deferral: float = 0.0
+
+    def outbidding(self, penalty: float) -> float:
+        """For a violation of usual size: this, or what makes any deferral the cheaper way out."""
+        return max(penalty, OUTBID * self.dearest_deferral)
 
 
-def _sensitivities(instance: Instance) -> Floats:
-    allowed = instance.duration > 0
+def _sensitivities(instance: Instance, allowed: Flags) -> Floats:
     sensitivities = np.nanstd(np.where(allowed, instance.start_cost, np.nan), axis=1)
     if not instance.is_linear:
         for share in SAMPLED_STARTS:
@@ -36,17 +41,25 @@ def _sensitivities(instance: Instance) -> Floats:
     return sensitivities
 
 
-def _usual(loads: Floats) -> float:
-    return float(np.median(loads[loads > 0])) if loads.any() else 1.0
-
-
 def measure(instance: Instance) -> Scales:
-    allowed, sensitivities = instance.duration > 0, _sensitivities(instance)
+    allowed = instance.duration > 0
+    allowed[:, instance.horizon :] &= ~allowed[:, : instance.horizon].any(
+        axis=1, keepdims=True
+    )  # only if forced
+    sensitivities = _sensitivities(instance, allowed)
     telling = sensitivities[(allowed.sum(axis=1) > 1) & (sensitivities > NEGLIGIBLE * sensitivities.max())]
     level = float(np.abs(instance.mean_cost[allowed]).mean())
     quantiles = np.quantile(telling, QUANTILES).clip(LEAST_SCALE * level) if len(telling) else np.ones(3)
     middle, cost, high = quantiles.tolist()
-    load = np.array([_usual(loads) for loads in np.abs(instance.loads.T)])
-    durations = instance.duration.sum(axis=1) / allowed.sum(axis=1)
-    meetings = len(sensitivities) * float(durations.sum()) / instance.num_periods
-    return Scales(middle, cost, high, load, sensitivities, durations, meetings)
+    durations = (instance.duration * allowed).sum(axis=1) / allowed.sum(axis=1)
+    meetings = len(sensitivities) * float(durations.sum()) / instance.horizon
+    return Scales(
+        middle,
+        cost,
+        high,
+        instance.usual_loads,
+        sensitivities,
+        durations,
+        meetings,
+        instance.dearest_deferral,
+    )

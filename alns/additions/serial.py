@@ -1,7 +1,6 @@
 """A second search, for precedences and a tight horizon: annealing on the serial scheme."""
 
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -25,13 +24,18 @@ def has_precedences(instance: Instance) -> bool:
 
 
 class Chain:
-    """Python's side of `alns/kernels/serial.py`. The horizon gets a margin of its length on each side."""
+    """Python's side of `alns/kernels/serial.py`. The horizon gets a margin of its length on each side.
+
+    Those that `starts` defers stay deferred, and no other is.
+    """
 
     def __init__(self, problem: Problem, starts: Ints, seed: int) -> None:
         count, self.margin = problem.options.shape
+        is_real = problem.options["first_cell"] != problem.spare_cell
+        is_open = (problem.options["duration"] > 0) & (is_real == is_real[np.arange(count), starts, None])
         jobs = np.zeros(count, kernel.JOB)
-        jobs["first"] = problem.starts[:, 0]
-        jobs["last"] = problem.starts[np.arange(count), problem.start_count - 1]
+        jobs["first"] = is_open.argmax(axis=1)
+        jobs["last"] = self.margin - 1 - is_open[:, ::-1].argmax(axis=1)
         self.problem = _widened(problem, jobs["first"], jobs["last"])
         jobs["first"] += self.margin
         jobs["last"] += self.margin
@@ -88,17 +92,23 @@ class SerialScheme(Part):
     def __init__(self, worker: Worker, scale: float) -> None:
         self.worker, self.scale = worker, scale
         self.record = OperatorStatistics("local_search", SERIAL_SCHEME)
+        self.chain: Chain | None = None
 
-    @cached_property
-    def chain(self) -> Chain:
-        worker = self.worker
-        assert worker.archive.incumbent
-        return Chain(
-            worker.solution.problem, worker.archive.incumbent.starts, int(worker.rng.integers(2**63))
-        )
+    def _new_chain(self) -> Chain:
+        """From the incumbent. It brings back a random share of the deferred."""
+        solution, rng = self.worker.solution, self.worker.rng
+        assert self.worker.archive.incumbent
+        starts = self.worker.archive.incumbent.starts.copy()
+        deferred = np.flatnonzero(starts == solution.instance.horizon)
+        if len(deferred):
+            returning = rng.permutation(deferred)[: rng.integers(len(deferred) + 1)]
+            starts[returning] = solution.problem.starts[returning, 0]
+        return Chain(solution.problem, starts, int(rng.integers(2**63)))
 
     def run(self, seconds: float) -> float:
         worker, archive = self.worker, self.worker.archive
+        if self.chain is None or worker.solution.instance.has_spare_period:
+            self.chain = self._new_chain()
         began, to_beat = worker.clock, archive.best_objective
         seconds = max(min(COOLING_SHARE * seconds, began), 1e-9)  # a long run, too, has a schedule early
         while (progress := (worker.clock - began) / seconds) < 1 and not worker.budget.is_over():

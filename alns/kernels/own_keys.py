@@ -22,7 +22,7 @@ class View(NamedTuple):
 
     start: Ints  # [job] -1 while it is removed
     duration: Ints  # [job, start] 0 where the start is not allowed
-    mean_cost: Floats  # [job, start] what it adds to the objective's mean term, with any cost of a move
+    mean_cost: Floats  # [job, start] what it adds to the objective's mean term, with its other costs
     reduced_cost: Floats  # [job, start] in the LP; 0 until there is a core
     demand: Floats  # [job, start] its workload, summed over resources and periods
     exclusions: Ints  # [job] the periods of its exclusions, summed over its partners

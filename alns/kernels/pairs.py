@@ -12,8 +12,15 @@ def is_link(problem: Problem, pair: int) -> bool:
 
 
 @inline
+def is_deferral(problem: Problem, job: int, start: int) -> bool:
+    return problem.spare_cell >= 0 and problem.options[job, start].first_cell == problem.spare_cell
+
+
+@inline
 def partners_shift(problem: Problem, pair: int, job: int, start: int, other: int, other_start: int) -> int:
     """By how many periods the other must move to keep a link; 0 if it is kept."""
+    if is_deferral(problem, job, start) or is_deferral(problem, other, other_start):
+        return 0
     link = problem.links[pair - len(problem.forbidden_before)]
     if job == link.first:
         lag = other_start - start - link.from_end * problem.options[job, start].duration

@@ -16,7 +16,7 @@ Records = NDArray[Any]
 RESOURCE_BITS = 63  # of an int64
 
 # What is read together is stored together: a move is bound by memory more than by arithmetic.
-OPTION = np.dtype([("mean_cost", "f8"), ("first_cell", "i4"), ("duration", "i4")])  # with the cost of a move
+OPTION = np.dtype([("mean_cost", "f8"), ("first_cell", "i4"), ("duration", "i4")])  # with all cost terms
 CELL = np.dtype([("load", "i4"), ("risk", "i4")])
 PARTNER = np.dtype([("intervention", "i4"), ("pair", "i4")])
 LINK = np.dtype([(name, "i4") for name in LinkArrays._fields])
@@ -48,6 +48,7 @@ class Problem(Bundle):
     home: Ints  # [intervention] its start in the plan being changed; UNSCHEDULED if it has no such choice
     has_homes: float  # 1 or 0
     max_away: float  # the most that may leave their homes, or inf
+    spare_cell: float  # the one cell of every deferral, or -1
 
 
 def lay_out(instance: Instance) -> Problem:
@@ -99,6 +100,7 @@ def lay_out(instance: Instance) -> Problem:
         home=home,
         has_homes=float(instance.baseline is not None),
         max_away=float(instance.max_moves - instance.forced_moves),
+        spare_cell=float(instance.first_cell[0, -1] if instance.has_spare_period else -1),
     )
 
 

@@ -11,8 +11,6 @@ from alns.kernels.quantile import largest
 from alns.kernels.state import State
 from maintenance.model import UNSCHEDULED, Floats
 
-CEILING = 1e7  # of a weight over its floor; a greater one would drown the risk in rounding
-
 
 @inline
 def rebuild_period(problem: Problem, state: State, period: int) -> None:
@@ -72,18 +70,25 @@ def rebuild(problem: Problem, state: State) -> None:
 
 @kernel
 def adapt_weights(
-    problem: Problem, state: State, growth: float, decay: float, floors: Floats, pair_floors: Floats
+    problem: Problem,
+    state: State,
+    growth: float,
+    decay: float,
+    floors: Floats,
+    pair_floors: Floats,
+    ceiling: float,
 ) -> None:
     """Multiply the weight of each violated constraint by `growth`, and of each other one by `decay`.
 
     The least weights are `floors` by [1, resource], and `pair_floors` by pair and last for the cap on moves.
+    The greatest are `ceiling` times as much.
     """
     slack, up, down = splat(state.sums[0].slack), splat(growth), splat(decay)
     for period in range(len(state.periods)):
         for column in range(0, state.usage.shape[1], RESOURCE_LANES):
             usage = load(state.usage, period, column)
             least = load(floors, 0, column)
-            most = least * splat(CEILING)
+            most = least * splat(ceiling)
             over = if_above(usage - load(problem.upper, period, column), slack, up, down)
             under = if_above(load(problem.lower, period, column) - usage, slack, up, down)
             over = over * load(state.over_weight, period, column)
@@ -97,9 +102,9 @@ def adapt_weights(
             if other > intervention:
                 clashing = periods_broken(problem, pair, intervention, start, other, state.start[other]) > 0
                 weight = state.pair_weight[pair] * (growth if clashing else decay)
-                state.pair_weight[pair] = min(max(weight, pair_floors[pair]), pair_floors[-1] * CEILING)
+                state.pair_weight[pair] = min(max(weight, pair_floors[pair]), pair_floors[-1] * ceiling)
     # The weight of a move past the cap is a price, steered to where the count just fits.
     fall = min(decay**4, decay)  # `decay` is above 1 while all weights surge
     weight = state.surplus_weight[0] * (growth if state.sums[0].away > problem.max_away else fall)
-    state.surplus_weight[0] = min(max(weight, pair_floors[-1] / 100), pair_floors[-1] * CEILING)
+    state.surplus_weight[0] = min(max(weight, pair_floors[-1] / 100), pair_floors[-1] * ceiling)
     reprice(problem, state)

@@ -89,14 +89,19 @@ def lay_out_shared(instance: Instance, problem: Problem) -> Shared:
         resources, first_rows, rows = _profiles(instance, instance.cell_load[cells] * is_inside)
         profile[job, starts], jobs["uses"][job] = row_count + first_rows, len(resources)
         used.append(resources)
-        least_loads.append(_least_loads(instance, cells, durations[starts])[resources])
+        real = slice(
+            max(np.count_nonzero(starts < instance.horizon), 1)
+        )  # a deferral's 0 would bound nothing
+        least_loads.append(_least_loads(instance, cells[real], durations[starts[real]])[resources])
         profiles.append(rows)
         row_count += len(rows)
     jobs["first_use"] = np.cumsum(jobs["uses"]) - jobs["uses"]
     jobs["is_partial"] = (last_share != 1).any(axis=1)
     table = padded((row_count, BLOCK), np.float32)
     table[:] = np.concatenate(profiles)
-    most_use = np.minimum(np.abs(instance.upper).max(axis=0), count * np.abs(instance.loads).max(axis=0))
+    most_use = np.minimum(
+        np.abs(instance.upper[: instance.horizon]).max(axis=0), count * np.abs(instance.loads).max(axis=0)
+    )
     return {
         "jobs": jobs,
         "risk_row": risk_row,

@@ -196,10 +196,18 @@ def _solving(command: Callable[..., Any]) -> None:
         "bound", "solving", "find a certified lower bound, at any size", f"instance time {CONDITIONS} json"
     )
 
+    add = command(
+        "diagnose",
+        "diagnosing",
+        "say why the work does not fit, and what would help",
+        f"instance time {CONDITIONS} json",
+    )
+    add("-o", "--output", metavar="FOLDER", help="write each remedy's instance and schedule there")
+
 
 def _inspecting(command: Callable[..., Any]) -> None:
     command(
-        "check", "inspecting", "score a schedule and list its faults", "instance solution pin allow now json"
+        "check", "inspecting", "score a schedule and list its faults", f"instance solution {CONDITIONS} json"
     )
     command("info", "inspecting", "describe an instance", "instance json")
 
@@ -207,7 +215,7 @@ def _inspecting(command: Callable[..., Any]) -> None:
         "report",
         "inspecting",
         "show a schedule as a web page or a spreadsheet",
-        "instance solution pin allow now",
+        f"instance solution {CONDITIONS}",
     )
     add(
         "-o",
@@ -219,13 +227,16 @@ def _inspecting(command: Callable[..., Any]) -> None:
     add("--compare", **FILES, help="an earlier schedule, to show beside it in the page")
 
     add = command(
-        "diff", "inspecting", "list who moved between two schedules, and to what effect", "instance json"
+        "diff",
+        "inspecting",
+        "list who moved between two schedules, and to what effect",
+        f"instance {CONDITIONS} json",
     )
     add("old", metavar="OLD", help="a schedule")
     add("new", metavar="NEW", help="another")
 
     add = command(
-        "explain", "inspecting", "say why a schedule is as it is", "instance solution pin allow now json"
+        "explain", "inspecting", "say why a schedule is as it is", f"instance solution {CONDITIONS} json"
     )
     add(
         "name",

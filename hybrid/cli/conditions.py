@@ -3,20 +3,20 @@
 from argparse import Namespace
 from collections.abc import Sequence
 
-from hybrid.conditions import Conditions
-from maintenance import InputError, Instance, Schedule, read_allowed, read_schedule
-from maintenance.arrays.dates import as_period
-from maintenance.errors import checked_number, place
+from maintenance import Conditions, InputError, Instance, Schedule, read_allowed, read_schedule
+from maintenance.arrays.dates import as_date
+from maintenance.errors import place
+from maintenance.model.conditions import first_open_period
 
 
-def conditions_from(args: Namespace, instance: Instance) -> Conditions:
-    """Each file is tried on the instance here, so that an error can name it."""
-    initial, max_moves, move_cost = (
-        getattr(args, key, None) for key in ("initial", "max_moves", "move_cost")
-    )
-    for flag, value in (("--max-moves", max_moves), ("--move-cost", move_cost), ("--now", args.now)):
-        if value is not None and initial == []:
-            raise InputError(f"{flag} needs --initial, the plan that is being changed")
+def conditions_from(args: Namespace, instance: Instance, *, without_a_plan: Sequence[str] = ()) -> Conditions:
+    """Each file is tried on the instance here, so that an error can name it.
+
+    without_a_plan  the conditions that need no --initial in this command
+    """
+    for name in ("max_moves", "move_cost", "now"):
+        if getattr(args, name) is not None and not args.initial and name not in without_a_plan:
+            raise InputError(f"--{name.replace('_', '-')} needs --initial, the plan that is being changed")
     allow: dict[str, list[int]] = {}
     narrowed = instance
     for path in args.allow:
@@ -32,18 +32,23 @@ def conditions_from(args: Namespace, instance: Instance) -> Conditions:
         with place(path):
             narrowed.pinned(more)
             pins = _joined(pins, more)
-    plan = earlier_plan(initial or (), instance)
-    return Conditions(pins or None, allow or None, plan, max_moves, move_cost, _now(args.now, instance))
+    return Conditions(
+        pins=pins,
+        allow=allow,
+        initial=earlier_plan(args.initial, instance),
+        max_moves=args.max_moves,
+        move_cost=args.move_cost,
+        now=_now(args.now, instance),
+    )
 
 
 def _now(text: str | None, instance: Instance) -> int | None:
     if text is None:
         return None
     with place("--now"):
-        period = int(text) if text.strip().isdecimal() else as_period(text, instance.calendar)
-        if isinstance(period, str):
+        if (when := int(text) if text.strip().isdecimal() else as_date(text)) is None:
             raise InputError(f"expected a period, or a date such as 2027-06-14, not {text!r}")
-        return int(checked_number(period, True, 1, 1e9))
+        return first_open_period(when, instance)
 
 
 def earlier_plan(paths: Sequence[str], instance: Instance) -> Schedule | None:
@@ -52,7 +57,7 @@ def earlier_plan(paths: Sequence[str], instance: Instance) -> Schedule | None:
         more = read_schedule(path, instance, keep_cancelled=True)
         with place(path):
             plan = _joined(plan, more)
-    return plan or None
+    return plan if paths else None
 
 
 def _joined(schedule: Schedule, more: Schedule) -> Schedule:

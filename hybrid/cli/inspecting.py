@@ -11,7 +11,6 @@ import maintenance
 from hybrid.cli.arguments import SIZES
 from hybrid.cli.conditions import conditions_from, earlier_plan
 from hybrid.cli.output import FEASIBLE, NO_SCHEDULE, emit, emit_json, evaluation_json
-from hybrid.conditions import judged
 from hybrid.presentation import evaluation_rows, table_text
 from maintenance.errors import place
 from maintenance.formats import files
@@ -19,15 +18,14 @@ from maintenance.formats.instances.writer import holds_tables
 from maintenance.formats.tables.schedule import read_entries
 
 
-def _conditions(args: Namespace, instance: maintenance.Instance) -> dict[str, Any]:
-    conditions = conditions_from(args, instance)
-    return {"pins": conditions.pins, "allow": conditions.allow, "now": conditions.now}
+def _conditions(args: Namespace, instance: maintenance.Instance) -> maintenance.Conditions:
+    """A schedule that is inspected tells its own past."""
+    return conditions_from(args, instance, without_a_plan=["now"])
 
 
 def check(args: Namespace) -> int:
     instance = maintenance.read(args.instance)
-    entries = [(name, start) for _, name, start in read_entries(args.solution, instance)]
-    evaluation = judged(instance, entries, **_conditions(args, instance))
+    evaluation = maintenance.check(instance, args.solution, conditions=_conditions(args, instance))
     if args.json:
         emit_json(evaluation_json(evaluation))
     else:
@@ -44,6 +42,12 @@ def info(args: Namespace) -> int:
         "resources": len(instance.resources),
         "excluded_pairs": len(instance.pairs),
         **({"timing_rules": rules} if (rules := len(instance.links) + len(instance.windows)) else {}),
+        **({"optional": optional} if (optional := int(instance.is_optional.sum())) else {}),
+        **(
+            {"with_start_costs": int(costs.any(axis=1).sum())}
+            if (costs := instance.given_start_cost) is not None
+            else {}
+        ),
         **({"first_day": str(dates.first_day), "period": dates.unit} if (dates := instance.calendar) else {}),
         "min_scenarios": int(instance.scenarios.min()),
         "max_scenarios": int(instance.scenarios.max()),
@@ -63,11 +67,13 @@ def info(args: Namespace) -> int:
 
 
 def report(args: Namespace) -> int:
-    files.require_writable(args.output, [args.instance, args.solution, *args.compare, *args.pin, *args.allow])
+    files.require_writable(
+        args.output, [args.instance, args.solution, *args.compare, *args.pin, *args.allow, *args.initial]
+    )
     instance = maintenance.read(args.instance)
     entries = [(name, start) for _, name, start in read_entries(args.solution, instance)]
     earlier, conditions = earlier_plan(args.compare, instance), _conditions(args, instance)
-    evaluation = hybrid.write_report(instance, entries, args.output, compare=earlier, **conditions)
+    evaluation = hybrid.write_report(instance, entries, args.output, compare=earlier, conditions=conditions)
     emit(table_text([*evaluation_rows(evaluation), ("written to", args.output)]))
     return FEASIBLE if evaluation.feasible else NO_SCHEDULE
 
@@ -77,6 +83,7 @@ def diff(args: Namespace) -> int:
     difference = hybrid.diff(
         instance,
         *(maintenance.read_schedule(path, instance, keep_cancelled=True) for path in (args.old, args.new)),
+        conditions=conditions_from(args, instance, without_a_plan=["now", "max_moves", "move_cost"]),
     )
     if args.json:
         lists = {
@@ -95,7 +102,7 @@ def explain(args: Namespace) -> int:
     if args.name is not None:
         with place(args.instance):
             instance.position(args.name)
-    options = _conditions(args, instance)
+    options: dict[str, Any] = {"conditions": _conditions(args, instance)}
     options |= {} if args.lp_seconds is None else {"lp_seconds": args.lp_seconds}
     with place(args.solution):
         explanation = hybrid.explain(instance, schedule, args.name, **options)

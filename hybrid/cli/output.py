@@ -72,8 +72,19 @@ def emit_json(content: dict[str, Any]) -> None:
     emit(json.dumps(content, indent=2))
 
 
+def costs_json(evaluation: Any) -> dict[str, Any]:
+    """The total, and what it adds to the objective. Each is None without a schedule."""
+    from maintenance.model.evaluation import COSTS
+
+    return {key: evaluation and getattr(evaluation, key) for key in ("total", *COSTS, "deferred")}
+
+
 def evaluation_json(evaluation: Any) -> dict[str, Any]:
     scores = {
         key: getattr(evaluation, key) for key in ("feasible", "objective", "mean_risk", "expected_excess")
     }
-    return scores | {"violations": [asdict(violation) for violation in evaluation.violations]}
+    return (
+        scores
+        | costs_json(evaluation)
+        | {"violations": [asdict(violation) for violation in evaluation.violations]}
+    )

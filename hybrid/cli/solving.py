@@ -2,6 +2,7 @@
 
 import math
 import time
+import warnings
 from argparse import Namespace
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -12,16 +13,26 @@ from hybrid.cli import signals
 from hybrid.cli.arguments import NAME
 from hybrid.cli.conditions import conditions_from
 from hybrid.cli.holdout import Holdout
-from hybrid.cli.output import BAD_INPUT, FEASIBLE, NO_SCHEDULE, emit, emit_json, evaluation_json, note
+from hybrid.cli.output import (
+    BAD_INPUT,
+    FEASIBLE,
+    NO_SCHEDULE,
+    costs_json,
+    emit,
+    emit_json,
+    evaluation_json,
+    note,
+)
 from hybrid.cli.progress import progress_display
 from hybrid.cli.saving import Saver
 from hybrid.presentation import condition_rows, figure, table_text
 from hybrid.proofs.certificate import Certificate
 from hybrid.result import finite
 from hybrid.system.limits import time_limit_for
-from maintenance import InputError, Instance, generate, read
+from maintenance import Conditions, InputError, Instance, generate, read
 from maintenance.errors import place
 from maintenance.formats import files
+from maintenance.model.conditioned import Conditioned
 
 if TYPE_CHECKING:
     from hybrid import Params, Progress, Result
@@ -39,7 +50,7 @@ def params_from(args: Namespace) -> "Params":
     return hybrid.Params._layered(args.config, args.preset)
 
 
-def _seconds_left(args: Namespace, instance: Instance) -> float:
+def seconds_left(args: Namespace, instance: Instance) -> float:
     return max(
         time_limit_for(instance, args.time_limit) - (time.monotonic() - args.began) - EXIT_SECONDS, 0.0
     )
@@ -100,7 +111,7 @@ def solve(args: Namespace) -> int:
         )
         emit_json(
             evaluation_json(result.evaluation)
-            | {"cost_of_moves": result.evaluation.cost_of_moves, "output": written}
+            | {"output": written}
             | {key: getattr(result, key) for key in keys}
             | ({"holdout": asdict(holdout)} if holdout else {})
         )
@@ -122,15 +133,15 @@ def _exit_status(is_feasible: bool, saver: Saver) -> int:
 def _search(args: Namespace, instance: Instance, saver: Saver) -> "Result":
     conditions = conditions_from(args, instance)
     params = params_from(args)
-    _announce_compilation()
+    announce_compilation()
     timed = args.time_limit is not None or args.iterations is None
-    seconds = _seconds_left(args, instance) if timed else math.inf
+    seconds = seconds_left(args, instance) if timed else math.inf
     read_seconds = time.monotonic() - args.began
 
     with progress_display(line_every=min(max(seconds / 30, 1), 30) if timed else 5) as show:
 
         def on_progress(progress: "Progress") -> None:
-            if progress.feasible and progress.schedule:
+            if progress.feasible and progress.schedule is not None:
                 saver.checkpoint(progress.schedule)
             if progress.objective is not None:
                 verdict = "feasible" if progress.feasible else "infeasible"
@@ -150,7 +161,7 @@ def _search(args: Namespace, instance: Instance, saver: Saver) -> "Result":
                 workers=args.workers,
                 on_progress=on_progress,
                 trace=args.trace,
-                **vars(conditions),
+                conditions=conditions,
             )
         except hybrid.SearchError as error:
             if error.result is None:
@@ -160,9 +171,17 @@ def _search(args: Namespace, instance: Instance, saver: Saver) -> "Result":
     if args.bound and result.feasible and result.stopped_by not in ("optimal", "interrupt"):
         saver.checkpoint(result.schedule, now=True)
         return _with_bound(
-            result, conditions.applied_to(instance), BOUND_SHARE * seconds if timed else EXAMPLE_SECONDS
+            result,
+            _quietly(instance, conditions).narrowed,
+            BOUND_SHARE * seconds if timed else EXAMPLE_SECONDS,
         )
     return result
+
+
+def _quietly(instance: Instance, conditions: Conditions) -> Conditioned:
+    """Once more, after a run has given its warnings."""
+    with warnings.catch_warnings(action="ignore"):
+        return Conditioned(instance, conditions)
 
 
 def _with_bound(result: "Result", instance: Instance, seconds: float) -> "Result":
@@ -176,7 +195,7 @@ def _with_bound(result: "Result", instance: Instance, seconds: float) -> "Result
     return replace(result, bound=finite(certificate.bound), warnings=warnings, seconds=seconds)
 
 
-def _announce_compilation() -> None:
+def announce_compilation() -> None:
     from alns.compilation import is_compiled
 
     if not is_compiled():
@@ -187,26 +206,25 @@ def exact(args: Namespace) -> int:
     if args.write_model:
         files.require_writable(args.write_model, [args.instance, *args.pin, *args.allow, *args.initial])
         instance = read(args.instance)
-        hybrid.write_model(
-            hybrid.build_model(conditions_from(args, instance).applied_to(instance)), args.write_model
-        )
+        model = hybrid.build_model(instance, conditions=conditions_from(args, instance))
+        hybrid.write_model(model, args.write_model)
         note(f"the model is written to {args.write_model}")
         return 0
     instance, saver = _read_for(args)
     conditions, solve_exact = conditions_from(args, instance), hybrid.solve_exact
     if args.method == "milp":
-        _announce_compilation()
+        announce_compilation()
     result = solve_exact(
         instance,
-        _seconds_left(args, instance),
+        seconds_left(args, instance),
         method=args.method,
         solver=args.solver,
         options=dict(args.option),
         on_schedule=lambda schedule: saver.checkpoint(schedule, now=True),
-        **vars(conditions),
+        conditions=conditions,
     )
     signals.disarm()
-    written = saver.finish(result.schedule, True) if result.schedule else None
+    written = saver.finish(result.schedule, True) if result.schedule is not None else None
     if args.json:
         keys = (
             "status",
@@ -225,28 +243,26 @@ def exact(args: Namespace) -> int:
         conflicts = [asdict(conflict) for conflict in result.conflicts]
         emit_json(
             {key: getattr(result, key) for key in keys}
-            | {
-                "cost_of_moves": result.evaluation and result.evaluation.cost_of_moves,
-                "conflicts": conflicts,
-                "output": written,
-            }
+            | costs_json(result.evaluation)
+            | {"conflicts": conflicts, "output": written}
         )
     else:
         emit(result.summary() + (f"\n{table_text([('written to', written)])}" if written else ""))
-    return _exit_status(bool(result.schedule), saver)
+    return _exit_status(result.schedule is not None, saver)
 
 
 def bound(args: Namespace) -> int:
     instance, lower_bound = read(args.instance), hybrid.lower_bound
     conditions = conditions_from(args, instance)
-    value = finite(lower_bound(instance, _seconds_left(args, instance), **vars(conditions)))
+    value = finite(lower_bound(instance, seconds_left(args, instance), conditions=conditions))
+    description = _quietly(instance, conditions).description
     signals.disarm()
     if args.json:
         emit_json(
             {
                 "bound": value,
                 "infeasible": value is None,
-                "conditions": conditions.description,
+                "conditions": description,
                 "seconds": time.monotonic() - args.began,
             }
         )
@@ -254,7 +270,7 @@ def bound(args: Namespace) -> int:
         emit(
             table_text(
                 [
-                    *condition_rows(conditions.description),
+                    *condition_rows(description),
                     ("lower bound", "none: no schedule is feasible" if value is None else figure(value)),
                 ]
             )

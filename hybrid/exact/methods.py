@@ -3,11 +3,10 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
-from hybrid.conditions import Conditions
 from hybrid.exact.result import ExactResult
 from hybrid.exact.run import ExactRun
 from hybrid.params import Params, as_params
@@ -15,8 +14,9 @@ from hybrid.system.limits import time_limit_for
 from maintenance.arrays.arguments import as_names
 from maintenance.arrays.dates import When
 from maintenance.errors import InputError, unknown
-from maintenance.model import UNSCHEDULED, Instance, Schedule, require_instance
-from maintenance.model.evaluation import Allow, Pins
+from maintenance.model import UNSCHEDULED, Instance, Ints, Schedule, require_instance
+from maintenance.model.conditioned import Conditioned
+from maintenance.model.conditions import Conditions, Shorthand, checked, joined
 from milp.models.quantile_form import quantile_form
 from milp.solvers.user_options import doubtful
 
@@ -29,13 +29,9 @@ def solve_exact(
     solver: str = "highs",
     options: Mapping[str, Any] | None = None,
     model: Any = None,
-    pins: Pins | None = None,
-    allow: Allow | None = None,
-    initial: Mapping[str, When] | None = None,
-    max_moves: int | None = None,
-    move_cost: float | None = None,
-    now: When | None = None,
+    conditions: Conditions | None = None,
     on_schedule: Callable[[Schedule], None] | None = None,
+    **shorthand: Unpack[Shorthand],
 ) -> ExactResult:
     """Solve to proven optimality, or return the best schedule and bound at the time limit or an interrupt.
 
@@ -43,38 +39,39 @@ def solve_exact(
     solver       the name of any Pyomo solver
     options      the solver's own, by name; its bound is dropped if one of them could falsify it
     model        one from `build_model`, with rows or an objective of your own; see docs/exact.md
+    conditions   as for `solve`; a model keeps those that it was built with
     on_schedule  called with each better feasible schedule
-
-    `pins`, `allow`, `initial`, `max_moves`, `move_cost` and `now` are as for `solve`.
     """
-    conditions = Conditions.of(instance, pins, allow, initial, max_moves, move_cost, now)
-    past_faults: list[str] = []
-    instance = conditions.applied_to(instance, past_faults.append)
+    require_instance(instance)
+    conditions = checked(joined(conditions, shorthand), instance)
     seconds = time_limit_for(instance, time_limit)
     if method not in ("milp", "enumerate"):
         raise unknown("method", method, ["milp", "enumerate"])
-    if model is not None and (conditions.description or conditions.initial or method != "milp"):
+    if model is not None and (method != "milp" or conditions not in (Conditions(), _built_with(model))):
         raise InputError(
             "a model of your own is solved as it is, by the method 'milp'; "
             "give any pins or allowed starts to build_model"
         )
     options = _checked_options(options, method, solver)
     if model is None:
-        run = ExactRun(instance, conditions, seconds, on_schedule, options)
+        run = ExactRun(Conditioned(instance, conditions), seconds, on_schedule, options)
         solve = run.enumerate if method == "enumerate" else partial(run.solve_whole, solver)
     else:
         from hybrid.exact.model_run import ModelRun, OwnObjectiveRun  # with Pyomo
         from milp.models import own_model
 
-        own_model.require_usable(model, instance)
+        problem = own_model.problem_of(model, instance)
         kind = OwnObjectiveRun if own_model.has_own_objective(model) else ModelRun
-        run = own = kind(instance, model, seconds, on_schedule, options)
+        run = own = kind(problem, model, seconds, on_schedule, options)
         solve = partial(own.solve, solver)
-    run.warnings += past_faults
     if names := doubtful(solver, options):
         run.believes_the_solver = False
         run.warnings.append(f"the solver's bound was not used, since {', '.join(names)} could falsify it")
     return _result_of(run, solve)
+
+
+def _built_with(model: Any) -> Conditions | None:
+    return model._origin.conditions if hasattr(model, "_origin") else None
 
 
 def _checked_options(options: Any, method: str, solver: str) -> dict[str, Any]:
@@ -110,32 +107,49 @@ def reoptimise(
     *,
     form: str | None = None,
     params: Params | Mapping[str, Any] | None = None,
+    conditions: Conditions | None = None,
+    **shorthand: Unpack[Shorthand],
 ) -> ExactResult:
     """Solve one MILP window: the interventions named in `free` may start anywhere, and the others stay.
 
     form    "exact" or "restricted"; by default, restricted where there are more than 12 scenarios
     params  solve the window as `solve` would with these, from a feasible schedule. `free` may then map
             each name to its starts, as the `members` of a logged window do.
+    conditions  as for `solve`; without an initial plan, `schedule` is that
     """
     from hybrid.exact.window_run import WindowRun
 
     require_instance(instance)
-    starts = instance.to_starts(plan := instance.in_periods(schedule))
+    plan, asked = instance.in_periods(schedule), checked(joined(conditions, shorthand), instance)
+    scoring = Conditioned(instance, Conditions(now=asked.now), plan).instance
+    starts = scoring.or_deferred(scoring.to_starts(plan))
     members = sorted({instance.position(name) for name in as_names(free)})
     if not members:
         raise InputError("free: name at least one intervention")
     if form not in (None, "exact", "restricted"):
         raise unknown("form", str(form), ["exact", "restricted"])
-    if params is not None:
-        params = as_params(params)
-        run = WindowRun(instance, Conditions(initial=plan), time_limit_for(instance, time_limit), None)
-        params = replace(params, window_form=form or params.window_form)
-        offered = free if isinstance(free, Mapping) else None
-        return _result_of(run, partial(run.solve_as_in_a_run, starts, members, offered, params))
-    pins = {name: plan.get(name, 0) for at, name in enumerate(instance.interventions) if at not in members}
-    for missing in pins.keys() - plan.keys():
-        raise InputError(f"{missing} is neither in the schedule nor free")
-    conditions = Conditions(pins, initial=plan)
-    run = WindowRun(conditions.applied_to(instance), conditions, time_limit_for(instance, time_limit), None)
-    starts[run.instance.duration[np.arange(len(starts)), starts] == 0] = UNSCHEDULED  # outside its window
-    return _result_of(run, partial(run.solve_freely, starts, members, form or quantile_form(instance)))
+    if params is None:
+        asked = replace(asked, pins=_held(scoring, starts, members, asked.pins or {}))
+    problem = Conditioned(instance, asked if asked.initial else replace(asked, initial=plan))
+    run = WindowRun(problem, time_limit_for(instance, time_limit))
+    starts[run.instance.duration[np.arange(len(starts)), starts] == 0] = UNSCHEDULED  # a condition bars it
+    if params is None:
+        return _result_of(run, partial(run.solve_freely, starts, members, form or quantile_form(instance)))
+    params = as_params(params)
+    params = replace(params, window_form=form or params.window_form)
+    offered = free if isinstance(free, Mapping) else None
+    return _result_of(run, partial(run.solve_as_in_a_run, starts, members, offered, params))
+
+
+def _held(instance: Instance, starts: Ints, members: list[int], pins: Mapping[str, int]) -> Schedule:
+    """The user's pins, and one for each planned intervention outside the window."""
+    outside = starts.copy()
+    outside[members] = UNSCHEDULED
+    held = instance.to_schedule(outside)
+    for job in np.setdiff1d(np.arange(len(starts)), members):
+        name = instance.interventions[job]
+        if starts[job] == UNSCHEDULED:
+            raise InputError(f"{name} is neither in the schedule nor free")
+        if name in pins and pins[name] != held.get(name):
+            raise InputError(f"{name} is not at its pin in the schedule, so it must be free")
+    return {**pins, **held}

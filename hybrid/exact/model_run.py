@@ -6,20 +6,20 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pyomo.core as pyo
 
-from hybrid.conditions import Conditions
 from hybrid.exact.result import ExactResult
 from hybrid.exact.run import UNCONFIRMED, WITHIN_GAP, ExactRun
 from maintenance.errors import InputError
-from maintenance.model import UNSCHEDULED, Floats, Instance, Schedule
+from maintenance.model import Floats, Schedule
+from maintenance.model.conditioned import Conditioned
 from maintenance.model.evaluation import Violation, evaluate_starts
 from milp import process
 from milp.models import own_model, own_rows
-from milp.models.options import Options
+from milp.models.builder import options_of
 from milp.models.translation import NotLinearError, active_objective, to_matrix
 from milp.process.jobs import ProveMatrix
+from milp.rules.options import Options
 from milp.solvers.matrix import Matrix
 from milp.solvers.other_solvers import solve_model
 from milp.solvers.outcome import Outcome
@@ -42,25 +42,24 @@ class ModelRun(ExactRun):
 
     def __init__(
         self,
-        instance: Instance,
+        problem: Conditioned,
         model: Any,
         seconds: float,
         on_schedule: Callable[[Schedule], None] | None,
         solver_options: Mapping[str, Any],
     ) -> None:
-        super().__init__(instance, Conditions(), seconds, on_schedule, solver_options)
-        self.model, self.description = model, own_model.description(model, instance)
+        super().__init__(problem, seconds, on_schedule, solver_options)
+        self.model, self.description = model, own_model.description(model, problem)
         self.constraints = own_model.own_constraints(model)
         self.rows = own_rows.OwnRows(model, self.constraints)
-        owner, start = np.array([(instance.index[name], period - 1) for name, period in model.start]).T
-        self.options = Options(owner, start, np.full(instance.num_interventions, UNSCHEDULED))
+        self.options = own_model.options_in(model, self.instance)
         self.variables: list[Any] = []
         self.values: Floats | None = None  # of the best answer that counts
         self.broken: list[tuple[str, float]] = []  # by the last answer
 
     def solve(self, solver: str) -> None:
         try:
-            matrix, self.variables = to_matrix(self.model, list(self.model.start.values()))
+            matrix, self.variables = to_matrix(self.model, options_of(self.model))
         except NotLinearError as error:
             if "highs" in solver or "glpk" in solver:
                 raise InputError(f"model.{error}, which {solver} cannot take; name another solver") from None
@@ -92,7 +91,7 @@ class ModelRun(ExactRun):
 
     def _solve_unscaled(self, solver: str) -> None:
         """For what a matrix cannot hold. It runs in this process, in the user's units."""
-        everything = (*self.model.start.values(), *self.model.component_data_objects(pyo.Var))
+        everything = (*options_of(self.model), *self.model.component_data_objects(pyo.Var))
         self.variables = list({id(each): each for each in everything}.values())
         try:
             outcome = solve_model(solver, self.model, self.variables, self.limits, self.solver_options)

@@ -2,30 +2,28 @@
 
 import shutil
 import tempfile
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
-from hybrid.conditions import Conditions
 from maintenance.errors import InputError
 from maintenance.formats import files
 from maintenance.model import Instance
-from maintenance.model.evaluation import Allow
+from maintenance.model.conditioned import Conditioned
+from maintenance.model.conditions import Conditions, Shorthand, joined
 from milp.models import subproblem
 
 
 def build_model(
-    instance: Instance, *, pins: Mapping[str, int] | None = None, allow: Allow | None = None
+    instance: Instance, *, conditions: Conditions | None = None, **shorthand: Unpack[Shorthand]
 ) -> Any:
     """The whole instance as a Pyomo model. `model.start[name, period]` is 1 if `name` starts then."""
     from milp.models.builder import build
     from milp.models.own_model import record_origin
 
-    conditions = Conditions.of(instance, pins, allow)
-    instance = conditions.applied_to(instance)
-    require_small(instance)
-    model = build(subproblem.whole(instance))
-    record_origin(model, instance, conditions.description)
+    problem = Conditioned(instance, joined(conditions, shorthand))
+    require_small(problem.narrowed)
+    model = build(subproblem.whole(problem.narrowed))
+    record_origin(model, problem)
     return model
 
 
@@ -51,7 +49,7 @@ def require_small(instance: Instance) -> None:
     if (size := subproblem.nonzeros(instance)) > subproblem.MAX_NONZEROS:
         raise InputError(
             f"{instance.name} is too large to solve exactly: {instance.num_interventions} interventions, "
-            f"{instance.num_periods} periods and up to {instance.scenarios.max()} scenarios make about "
+            f"{instance.horizon} periods and up to {instance.scenarios.max()} scenarios make about "
             f"{size:,} coefficients, past the limit of {subproblem.MAX_NONZEROS:,}; "
             "use `solve`, with `bound` for the gap"
         )

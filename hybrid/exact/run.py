@@ -11,19 +11,20 @@ from typing import Any
 
 import numpy as np
 
-from hybrid.conditions import Conditions
 from hybrid.exact.models import require_small
 from hybrid.exact.result import ExactResult
 from hybrid.proofs.certificate import OPTIMAL_GAP, Certificate
 from hybrid.result import finite
-from maintenance.model import UNSCHEDULED, Floats, Instance, Ints, Schedule
+from maintenance.model import Floats, Instance, Ints, Schedule
+from maintenance.model.conditioned import Conditioned
 from maintenance.model.evaluation import Evaluation, Penalties, Violation, evaluate_starts
-from maintenance.model.presolve import misfits
+from maintenance.model.presolve import misfits, without_dear_starts
+from maintenance.model.timing import lapsed_links
 from milp import process
 from milp.enumeration import enumerate_schedules, require_finishable
 from milp.models import subproblem
-from milp.models.options import Options
 from milp.process.jobs import Job, Prove
+from milp.rules.options import Options
 from milp.solvers.outcome import Limits, Outcome
 
 # The warm start need only be good, so the search for it is short, and shorter on a small instance.
@@ -38,25 +39,35 @@ STOPPED = {
 }
 
 
+def search_from(instance: Instance, starts: Ints | None, seconds: float, **options: Any) -> Ints:
+    """The best starts of a search without the solver. An interrupt is passed on."""
+    from hybrid.solver import solve
+
+    initial = None if starts is None else instance.to_schedule(starts)
+    found = solve(instance, seconds, milp_window=0, initial=initial, **options)
+    if found.stopped_by == "interrupt":
+        raise KeyboardInterrupt
+    return instance.or_deferred(instance.to_starts(found.schedule))
+
+
 class ExactRun:
     """One exact solve. Whatever ends it, `result` tells what is known by then."""
 
     def __init__(
         self,
-        instance: Instance,
-        conditions: Conditions,
+        problem: Conditioned,
         seconds: float,
-        on_schedule: Callable[[Schedule], None] | None,
+        on_schedule: Callable[[Schedule], None] | None = None,
         solver_options: Mapping[str, Any] | None = None,
     ) -> None:
-        self.instance, self.seconds, self.on_schedule = instance, seconds, on_schedule
-        self.conditions, self.description, self.form = conditions, conditions.description, "exact"
+        self.problem, self.instance, self.description = problem, problem.narrowed, problem.description
+        self.seconds, self.on_schedule, self.form = seconds, on_schedule, "exact"
         self.began = time.monotonic()
         self.starts: Ints | None = None
         self.evaluation: Evaluation | None = None
-        self.certificate = Certificate(instance)
+        self.certificate = Certificate(self.instance)
         self.conflicts: tuple[Violation, ...] = ()
-        self.warnings: list[str] = []
+        self.warnings = list(problem.past.faults)
         self.solver_options = dict(solver_options or {})
         self.believes_the_solver = True
         self.stopped_by: str | None = "time"
@@ -91,11 +102,20 @@ class ExactRun:
         require_small(self.instance)
         self.certificate.claim_least_means()
         least_violating = self._warm_start()
-        sub = subproblem.whole(self.instance, self.starts)
-        options = Options(sub.owner, sub.start, np.full(self.instance.num_interventions, UNSCHEDULED))
-        self._prove(options, lambda no_goods: Prove(sub, solver, no_goods, self.solver_options))
+        if self.evaluation and self.instance.cost_terms:  # a prohibitive cost would void the solver's bound
+            self.instance = without_dear_starts(self.instance, self.evaluation.total)
+            self.certificate = Certificate(self.instance)
+            self.certificate.witness(self.evaluation)
+            self.certificate.claim_least_means()
+        self.prove_whole(solver)
         if self.certificate.bound == math.inf:
             self._explain(least_violating, subproblem.all_starts(self.instance), solver)
+
+    def prove_whole(self, solver: str) -> None:
+        sub = subproblem.whole(self.instance, self.starts)
+        self._prove(
+            Options.of(self.instance), lambda no_goods: Prove(sub, solver, no_goods, self.solver_options)
+        )
 
     def _prove(self, options: Options, job_for: Callable[[list[Ints]], Job]) -> None:
         """A solution that the evaluator rejects by a rounding is cut off."""
@@ -143,30 +163,23 @@ class ExactRun:
         self.offer(options.starts_from(values))
 
     def _warm_start(self) -> Ints:
-        from hybrid.solver import solve
-
         def on_progress(progress: Any) -> None:
             if progress.compiling:  # not charged
                 self.began = time.monotonic()
-            elif progress.schedule:
-                self.offer(self.instance.to_starts(progress.schedule))
+            elif progress.schedule is not None:
+                self.offer(self.instance.or_deferred(self.instance.to_starts(progress.schedule)))
 
         enough = np.count_nonzero(self.instance.duration) / STARTS_PER_SECOND
         seconds = min(WARM_START_SHARE * self.seconds, enough, LONGEST_WARM_START)
-        first = self.conditions.first_starts(self.instance)
-        initial = None if first is None else self.instance.to_schedule(first)
-        found = solve(self.instance, seconds, milp_window=0, initial=initial, on_progress=on_progress)
-        self.offer(starts := self.instance.to_starts(found.schedule))
-        if found.stopped_by == "interrupt":
-            raise KeyboardInterrupt
+        starts = search_from(self.instance, self.problem.first_starts(), seconds, on_progress=on_progress)
+        self.offer(starts)
         return starts
 
     def _explain(self, starts: Ints, free: Mapping[int, Ints], solver: str) -> None:
         """Find the schedule that violates least, in an elastic model without the risk."""
         instance = self.instance
         self.conflicts = evaluate_starts(instance, starts).violations
-        ones = np.ones(instance.upper.shape)
-        sub = subproblem.window(instance, starts, free, Penalties(ones, ones, np.ones(len(instance.pairs))))
+        sub = subproblem.window(instance, starts, free, Penalties.ones(instance))
         sub = replace(sub, cost=np.zeros(len(sub.cost)), risks=[])
         with suppress(process.SolverError):
             if (values := process.run(Prove(sub, solver), self.limits).values) is not None:
@@ -180,7 +193,7 @@ class ExactRun:
         else:
             status = "optimal" if certificate.is_proven else "feasible"
         schedule = None if self.starts is None else self.instance.to_schedule(self.starts)
-        causes = misfits(self.instance) if self.starts is None else []
+        causes = misfits(self.instance) if self.starts is None else lapsed_links(self.instance, self.starts)
         if status == "unknown" and self.stopped_by in STOPPED:
             causes.append(f"{STOPPED[self.stopped_by]} before a feasible schedule was found or ruled out")
         has_stood = (
@@ -193,7 +206,7 @@ class ExactRun:
             schedule=schedule,
             form=self.form,
             conditions=self.description,
-            moved=self.conditions.moved(schedule),
+            moved=self.problem.moved(schedule),
             evaluation=self.evaluation,
             bound=finite(certificate.bound),
             seconds=time.monotonic() - self.began,

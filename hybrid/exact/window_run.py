@@ -19,8 +19,8 @@ from maintenance.model.presolve import without_impossible_starts
 from maintenance.model.timing import misses
 from milp import process
 from milp.models import subproblem
-from milp.models.options import Options
 from milp.process.jobs import Improve, Prove
+from milp.rules.options import Options
 from milp.solvers.outcome import Outcome
 
 
@@ -28,10 +28,12 @@ class WindowRun(ExactRun):
     def solve_freely(self, starts: Ints, members: list[int], form: str) -> None:
         """The members may take any start."""
         instance, self.form = self.instance, form
-        self.offer(starts)
-        self.certificate.claim_least_means()
         fixed = starts.copy()
         fixed[members] = UNSCHEDULED
+        for job in np.setdiff1d(np.flatnonzero(fixed == UNSCHEDULED), members):
+            raise InputError(f"{instance.interventions[job]} cannot stay deferred, so it must be free")
+        self.offer(starts)
+        self.certificate.claim_least_means()
         free = {member: np.flatnonzero(instance.duration[member]) for member in members}
         try:
             sub = subproblem.window(instance, starts, free)
@@ -57,14 +59,13 @@ class WindowRun(ExactRun):
         if self.starts is None:
             raise InputError("with params, the schedule must be whole and feasible; without, it need not be")
         require_window_solver(params)
-        instance = self.instance.within_windows()
-        instance = without_impossible_starts(instance) if params.presolve else instance
+        instance = without_impossible_starts(self.instance) if params.presolve else self.instance
         rules = WindowRules(instance, params)
         self.form, self.nodes_allowed = rules.form, rules.nodes
         if offered is None:
             free, size = _first_offers(rules, starts, members), rules.first_size
         else:
-            is_offered = (self.instance.restricted(offered).duration > 0) & (instance.duration > 0)
+            is_offered = (self.problem.instance.restricted(offered).duration > 0) & (instance.duration > 0)
             free, size = {at: np.union1d(np.flatnonzero(is_offered[at]), starts[at]) for at in members}, None
         self._improve(rules.job(subproblem.window(instance, starts, free), size))
 

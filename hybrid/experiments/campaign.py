@@ -175,5 +175,5 @@ def _recall(path: Path) -> Result | None:
 def _run(task: Task, outcome: Result | BaseException | None) -> Run:
     names = task.instance, task.configuration, task.seed
     if isinstance(outcome, Result):
-        return Run(*names, outcome.objective, outcome.feasible, outcome.seconds)
+        return Run(*names, outcome.evaluation.total, outcome.feasible, outcome.seconds)
     return Run(*names, error=outcome and f"{type(outcome).__name__}: {outcome}")  # type: ignore[arg-type]

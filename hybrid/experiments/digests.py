@@ -30,8 +30,11 @@ def content_digest(source: Source) -> str:
     if isinstance(source, Instance):
         fields_now = {spec.name: getattr(source, spec.name) for spec in fields(source)}
         rules = [fields_now.pop(name) for name in ("links", "windows")]
-        values = [value for name, value in fields_now.items() if name not in ("name", "baseline", "calendar")]
-        values += rules * any(rules)  # without them, a stored campaign's digest still holds
+        costs = [fields_now.pop(name) for name in ("given_start_cost", "deferral_cost")]
+        ignored = ("name", "baseline", "calendar", "has_spare_period")
+        values = [value for name, value in fields_now.items() if name not in ignored]
+        # Without them, a stored campaign's digest still holds.
+        values += rules * any(rules) + costs * any(each is not None for each in costs)
         return digest(
             [hashlib.sha256(v.tobytes()).hexdigest() if isinstance(v, np.ndarray) else v for v in values]
         )

@@ -9,12 +9,12 @@ import numpy as np
 
 from hybrid.experiments.references import Reference
 from hybrid.experiments.tables import Run
-from hybrid.presentation import some_of
 from maintenance import limits
 from maintenance.errors import InputError, place, warn
 from maintenance.formats import files
 from maintenance.formats.sheets.cells import as_name, as_number, decimal_mark, is_empty
 from maintenance.formats.tables.dialects import split_under_header
+from maintenance.model.phrases import some_of
 
 References = Mapping[str, float] | files.FilePath
 Others = Mapping[str, Mapping[str, float | Sequence[float]]] | files.FilePath

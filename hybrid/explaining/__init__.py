@@ -2,17 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Unpack
 
 import numpy as np
 
-from hybrid.conditions import Conditions
 from hybrid.explaining.alternatives import Alternatives, alternatives_for
 from hybrid.explaining.difference import Difference, diff
 from hybrid.explaining.overview import Overview, overview_of
-from maintenance.arrays.dates import When
 from maintenance.errors import InputError, checked_number, place
 from maintenance.model import UNSCHEDULED, Instance, require_instance
-from maintenance.model.evaluation import Allow, Pins
+from maintenance.model.conditioned import Conditioned
+from maintenance.model.conditions import Conditions, Shorthand, joined
+from maintenance.model.presolve import misfits
 
 __all__ = ["Alternatives", "Difference", "Overview", "diff", "explain"]
 
@@ -25,30 +26,32 @@ def explain(
     name: str | None = None,
     *,
     lp_seconds: float = LP_SECONDS,
-    pins: Pins | None = None,
-    allow: Allow | None = None,
-    now: When | None = None,
+    conditions: Conditions | None = None,
+    **shorthand: Unpack[Shorthand],
 ) -> Alternatives | Overview:
     """With a name, what each other start of that intervention would do. Without, what shapes the whole plan.
 
     lp_seconds  for the estimates of what more of a resource is worth; 0 for none
-    pins, allow, now  as for `solve`: a start that they forbid is not offered
+    conditions  as for `solve`: a start that they forbid is not offered
     """
     require_instance(instance)
-    starts = instance.to_starts(schedule)
+    plan = instance.in_periods(schedule)
+    problem = Conditioned.for_scoring(instance, plan.items(), joined(conditions, shorthand))
+    starts = problem.instance.or_deferred(problem.instance.to_starts(plan))
     if UNSCHEDULED in starts:
         missing = instance.interventions[int(starts.argmin())]
         raise InputError(f"only a whole schedule can be explained, and this one lacks {missing}")
-    narrowed, present = (
-        Conditions.of(instance, pins, allow, schedule, now=now).applied_to(instance),
-        (np.arange(len(starts)), starts),
-    )
-    duration, keeps_to_them = narrowed.duration.copy(), bool(narrowed.duration[present].all())
-    duration[present] = instance.duration[present]  # the schedule is scored even where it breaks them
-    instance = replace(narrowed, duration=duration)
+    present, duration = (np.arange(len(starts)), starts), problem.narrowed.duration.copy()
+    is_barred = duration[present] == 0
+    duration[present] = problem.instance.duration[present]  # the schedule is scored even where it is barred
+    scoring = replace(problem.narrowed, duration=duration)
+    explanation: Alternatives | Overview
     if name is not None:
-        return alternatives_for(instance, starts, instance.position(name), narrowed.duration[present] == 0)
-    with place("lp_seconds"):
-        seconds = checked_number(lp_seconds, False, 0)
-    overview = overview_of(instance, starts, seconds * keeps_to_them)
-    return replace(overview, feasible=overview.feasible and keeps_to_them)
+        explanation = alternatives_for(scoring, starts, instance.position(name), is_barred)
+    else:
+        with place("lp_seconds"):
+            seconds = checked_number(lp_seconds, False, 0)
+        explanation = overview_of(scoring, starts, 0.0 if is_barred.any() else seconds)
+    violations = problem.evaluate(plan.items()).violations
+    causes = tuple(misfits(problem.narrowed)) if violations else ()
+    return replace(explanation, feasible=not violations, violations=violations, causes=causes)

@@ -6,21 +6,24 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from hybrid.explaining.difference import beyond_rounding, rule_of
-from hybrid.presentation import Presentable, Rows, Table, figure, some_of, spans
+from hybrid.presentation import Presentable, Rows, Table, figure, spans, violation_rows
 from maintenance.model import Flags, Instance, Ints
 from maintenance.model.evaluation import Evaluation, Violation, evaluate_starts
+from maintenance.model.phrases import some_of
 
 
 @dataclass(frozen=True)
 class Obstacle:
     """A rule that a move would break, or break by more."""
 
-    kind: str  # resource_min, resource_max, exclusion, precedence or together
+    kind: str  # resource_min, resource_max, exclusion, precedence, together or moves
     resource: str | None
     periods: list[int]
     others: list[str]  # the partner in the rule, or who uses the resource then, the heaviest first
 
     def __str__(self) -> str:
+        if self.kind == "moves":
+            return "the cap on moves"
         if self.resource is None:
             when = f" in {spans(self.periods)}" if self.periods else ""
             return f"{self.kind} with {self.others[0]}{when}"
@@ -33,50 +36,69 @@ class Obstacle:
 class Alternative:
     """The schedule with this start, and all others unchanged."""
 
-    start: int
+    start: int | None  # None to defer it
     objective: float
-    change: float  # of the objective
+    change: float  # of the total
     mean_risk: float
     expected_excess: float
     feasible: bool
     obstacles: list[Obstacle]
+    total: float
 
 
 @dataclass(frozen=True)
 class Alternatives(Presentable):
     name: str
-    start: int
+    start: int | None  # None if it is deferred
     objective: float
     feasible: bool
     alternatives: list[Alternative] = field(repr=False)
+    total: float = field(repr=False)
+    violations: tuple[Violation, ...] = field(default=(), repr=False)
+    causes: tuple[str, ...] = field(
+        default=(), repr=False
+    )  # why no schedule is feasible, where that is plain
 
     def _rows(self) -> Rows:
         cheaper = [each for each in self.alternatives if each.change < 0]
         unblocked = [each.start for each in cheaper if not each.obstacles]
         if unblocked:
-            verdict = f"nothing blocks the cheaper start(s) {spans(unblocked)}"
+            verdict = f"nothing blocks the cheaper start(s) {_spans(unblocked)}"
         elif cheaper:
-            verdict = f"every cheaper start is blocked: {spans(each.start for each in cheaper)}"
+            verdict = f"every cheaper start is blocked: {_spans([each.start for each in cheaper])}"
         else:
             verdict = "no other start is cheaper" if self.alternatives else "it has no other start"
         state = "feasible" if self.feasible else "infeasible"
         return [
-            ("intervention", f"{self.name}, which starts in period {self.start}"),
+            *violation_rows(self.violations, self.causes),
+            (
+                "intervention",
+                f"{self.name}, which {f'starts in period {self.start}' if self.start else 'is deferred'}",
+            ),
             ("objective", f"{figure(self.objective)}, {state}"),
+            *[("total", figure(self.total))] * (self.total != self.objective),
             ("if it alone moves", f" {verdict}"),
         ]
 
     def _tables(self) -> list[Table]:
         rows = [
             (
-                each.start,
-                figure(each.objective),
+                each.start or "defer",
+                figure(each.total),
                 figure(each.change, "+"),
                 "; ".join(map(str, each.obstacles)),
             )
             for each in self.alternatives
         ]
-        return [Table("other starts", ("start", "objective", "change", "blocked by"), rows)]
+        has_costs = self.total != self.objective or any(
+            each.total != each.objective for each in self.alternatives
+        )
+        score = "total" if has_costs else "objective"
+        return [Table("other starts", ("start", score, "change", "blocked by"), rows)]
+
+
+def _spans(starts: list[int | None]) -> str:
+    return " ".join(filter(None, [spans(filter(None, starts)), "defer" * (None in starts)]))
 
 
 def alternatives_for(instance: Instance, starts: Ints, intervention: int, is_barred: Flags) -> Alternatives:
@@ -89,19 +111,18 @@ def alternatives_for(instance: Instance, starts: Ints, intervention: int, is_bar
             scored = evaluate_starts(instance, moved)
             alternatives.append(
                 Alternative(
-                    start=start + 1,
+                    start=instance.period_of(start),
                     objective=scored.objective,
-                    change=beyond_rounding(scored.objective - present.objective, instance, present),
+                    change=beyond_rounding(scored.total - present.total, instance, present),
                     mean_risk=scored.mean_risk,
                     expected_excess=scored.expected_excess,
                     feasible=scored.feasible and not np.delete(is_barred, intervention).any(),
                     obstacles=list(_obstacles(instance, moved, intervention, _worsened(present, scored))),
+                    total=scored.total,
                 )
             )
-    name, start = instance.interventions[intervention], int(starts[intervention]) + 1
-    return Alternatives(
-        name, start, present.objective, present.feasible and not is_barred.any(), alternatives
-    )
+    name, period = instance.interventions[intervention], instance.period_of(starts[intervention])
+    return Alternatives(name, period, present.objective, present.feasible, alternatives, present.total)
 
 
 def _worsened(before: Evaluation, after: Evaluation) -> list[Violation]:

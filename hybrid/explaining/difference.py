@@ -1,13 +1,16 @@
 """What changed between two schedules."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Unpack
 
-from hybrid.presentation import Presentable, Rows, Table, figure, some_of
+from hybrid.presentation import Presentable, Rows, Table, cost_label, figure
 from maintenance.model import Instance, require_instance
+from maintenance.model.conditioned import Conditioned
+from maintenance.model.conditions import Conditions, Shorthand, joined
 from maintenance.model.earlier_plans import cancelled_and_new
-from maintenance.model.evaluation import Evaluation, Violation, evaluate
+from maintenance.model.evaluation import COSTS, Evaluation, Violation
+from maintenance.model.phrases import some_of
 
 SCORES = {"objective": "objective", "mean_risk": "mean risk", "expected_excess": "expected excess"}
 NOISE = 1e-12  # of a score: a smaller change is rounding
@@ -29,9 +32,16 @@ class Difference(Presentable):
     cancelled: list[str] = field(default_factory=list)  # in a plan, but no longer in the instance
 
     @property
+    def _scores(self) -> dict[str, str]:
+        costs = {
+            cost: cost_label(cost) for cost in COSTS if getattr(self.old, cost) or getattr(self.new, cost)
+        }
+        return SCORES | costs | ({"total": "total"} if costs else {})
+
+    @property
     def change(self) -> dict[str, float]:
-        """New less old: objective, mean_risk, expected_excess, and the number of violations."""
-        scores = {score: (getattr(self.old, score), getattr(self.new, score)) for score in SCORES}
+        """New less old: objective, mean_risk, expected_excess, violations, and any costs with the total."""
+        scores = {score: (getattr(self.old, score), getattr(self.new, score)) for score in self._scores}
         changes = {
             score: new - old if abs(new - old) > NOISE * abs(old) else 0.0
             for score, (old, new) in scores.items()
@@ -48,13 +58,15 @@ class Difference(Presentable):
 
     def _rows(self) -> Rows:
         rows = [("moved", f"{len(self.moves)} intervention(s)")]
-        new_ones = [move.name for move in self.moves if move.old is None]
-        rows += [
-            (label, some_of(names, 10))
-            for label, names in (("cancelled", self.cancelled), ("new", new_ones))
-            if names
-        ]
-        for score, label in SCORES.items():
+        entering = [move.name for move in self.moves if move.old is None]
+        groups = {
+            "cancelled": self.cancelled,
+            "new": [name for name in entering if name not in self.old.deferred],
+            "now deferred": [name for name in self.new.deferred if name not in self.old.deferred],
+            "now planned": [name for name in entering if name in self.old.deferred],
+        }
+        rows += [(label, some_of(names, 10)) for label, names in groups.items() if names]
+        for score, label in self._scores.items():
             old, new = figure(getattr(self.old, score)), figure(getattr(self.new, score))
             rows.append((label, f"{old} to {new} ({figure(self.change[score], '+')})"))
         rows.append(("violations", f"{len(self.old.violations)} to {len(self.new.violations)}"))
@@ -69,15 +81,26 @@ class Difference(Presentable):
         return [Table("moves", ("intervention", "from", "to", "by"), rows)] if rows else []
 
 
-def diff(instance: Instance, old: Mapping[str, int], new: Mapping[str, int]) -> Difference:
-    """Who moved and by how much, and what that did to the score and the violations."""
+def diff(
+    instance: Instance,
+    old: Mapping[str, int],
+    new: Mapping[str, int],
+    *,
+    conditions: Conditions | None = None,
+    **shorthand: Unpack[Shorthand],
+) -> Difference:
+    """Who moved and by how much, and what that did to the score and the violations.
+
+    Both are scored under the conditions. Without an initial plan, `old` is that.
+    """
     require_instance(instance)
     old, new = instance.in_periods(old), instance.in_periods(new)
     cancelled = dict.fromkeys(name for plan in (old, new) for name in cancelled_and_new(instance, plan)[0])
-    before, after = (
-        evaluate(instance, {name: plan[name] for name in plan if name not in cancelled})
-        for plan in (old, new)
-    )
+    old, new = ({name: plan[name] for name in plan if name not in cancelled} for plan in (old, new))
+    asked = joined(conditions, shorthand)
+    asked = replace(asked, initial=old) if asked.initial is None else asked
+    problem = Conditioned.for_scoring(instance, old.items(), asked)
+    before, after = problem.evaluate(old.items()), problem.evaluate(new.items())
     moves = []
     for name in instance.interventions:
         was, now = (int(each[name]) if name in each else None for each in (old, new))
@@ -87,9 +110,9 @@ def diff(instance: Instance, old: Mapping[str, int], new: Mapping[str, int]) -> 
 
 
 def rounding_of(instance: Instance, scored: Evaluation) -> float:
-    """Of the objective. An excess is a difference of two sums, so its rounding is theirs."""
+    """Of the total. An excess is a difference of two sums, so its rounding is theirs."""
     sums = 0.0 if instance.is_linear else (1 - instance.alpha) * float(abs(scored.period_quantile).mean())
-    return NOISE * abs(scored.objective) + 1e-15 * sums
+    return NOISE * max(abs(scored.objective), abs(scored.total)) + 1e-15 * sums
 
 
 def beyond_rounding(change: float, instance: Instance, scored: Evaluation) -> float:

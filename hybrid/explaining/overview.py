@@ -9,9 +9,10 @@ import numpy as np
 from hybrid.explaining.difference import rounding_of
 from hybrid.explaining.shifts import Shifts, all_shifts
 from hybrid.explaining.worth import is_affordable, resource_worth
-from hybrid.presentation import Presentable, Rows, Table, figure, some_of
+from hybrid.presentation import Presentable, Rows, Table, figure, violation_rows
 from maintenance.model import TOLERANCE, Floats, Instance, Ints
-from maintenance.model.evaluation import Evaluation, evaluate_starts, totals
+from maintenance.model.evaluation import Evaluation, Violation, evaluate_starts, totals
+from maintenance.model.phrases import some_of
 from milp import process
 
 SHOWN = 10  # rows of a table in the summary; the fields have them all
@@ -33,12 +34,14 @@ class Binding:
 
 @dataclass(frozen=True)
 class Stake:
-    """What one intervention could do to the objective, if it alone moved."""
+    """What one intervention could do to the total, if it alone moved."""
 
     name: str
-    start: int
-    stake: float  # its dearest start less its cheapest
-    cheapest_start: int
+    start: int | None  # None if it is deferred
+    stake: (
+        float  # its dearest start less its cheapest; a deferral counts only as the cheapest, or the present
+    )
+    cheapest_start: int | None
     gain: float  # there
     is_blocked: bool  # there
 
@@ -63,15 +66,22 @@ class Overview(Presentable):
     binding: list[Binding] = field(repr=False)  # each list has the most important first
     stakes: list[Stake] = field(repr=False)
     excess: list[Excess] = field(repr=False)
+    total: float = field(repr=False)
+    violations: tuple[Violation, ...] = field(default=(), repr=False)
+    causes: tuple[str, ...] = field(
+        default=(), repr=False
+    )  # why no schedule is feasible, where that is plain
 
     def _rows(self) -> Rows:
         worth = "estimated by an LP, for one more unit in that period alone"
         if not self.has_estimates:
             worth = "not estimated: the LP needs more time" if self.feasible else "not estimated"
         return [
+            *violation_rows(self.violations, self.causes),
             ("objective", f"{figure(self.objective)}, {'feasible' if self.feasible else 'infeasible'}"),
             ("mean risk", figure(self.mean_risk)),
             ("expected excess", figure(self.expected_excess)),
+            *[("total", figure(self.total))] * (self.total != self.objective),
             ("binding", ", ".join(dict.fromkeys(each.resource for each in self.binding)) or "no resource"),
             *([("worth", worth)] if self.binding else []),
         ]
@@ -87,7 +97,10 @@ class Overview(Presentable):
             )
             for each in self.binding
         ]
-        stakes = [(each.name, each.start, f"{each.stake:.4g}", _prospect(each)) for each in self.stakes]
+        stakes = [
+            (each.name, each.start or "deferred", f"{each.stake:.4g}", _prospect(each))
+            for each in self.stakes
+        ]
         excess = [
             (
                 each.period,
@@ -111,7 +124,7 @@ class Overview(Presentable):
 def _prospect(stake: Stake) -> str:
     if stake.cheapest_start == stake.start:
         return "this one"
-    return f"{stake.cheapest_start}, by {stake.gain:.4g}{', but blocked' * stake.is_blocked}"
+    return f"{stake.cheapest_start or 'defer'}, by {stake.gain:.4g}{', but blocked' * stake.is_blocked}"
 
 
 def _shortened(table: Table) -> Table:
@@ -128,7 +141,7 @@ def overview_of(instance: Instance, starts: Ints, lp_seconds: float) -> Overview
     shifts = list(all_shifts(instance, starts))
     worth = resource_worth(instance, starts, time.monotonic() + lp_seconds) if wants_lp else None
     noise = rounding_of(instance, scored)
-    stakes = map(_stake, instance.interventions, starts.tolist(), shifts, [noise] * len(shifts))
+    stakes = (_stake(instance, job, start, shifts[job], noise) for job, start in enumerate(starts.tolist()))
     return Overview(
         objective=scored.objective,
         mean_risk=scored.mean_risk,
@@ -138,16 +151,18 @@ def overview_of(instance: Instance, starts: Ints, lp_seconds: float) -> Overview
         binding=_binding(instance, scored.usage, _blocked_gains(shifts, noise), worth),
         stakes=sorted(stakes, key=lambda each: -each.stake),
         excess=list(_excesses(instance, starts, scored)),
+        total=scored.total,
     )
 
 
-def _stake(name: str, start: int, shifts: Shifts, noise: float) -> Stake:
-    best = int(shifts.change.argmin())
-    stake, gain = float(np.ptp(shifts.change)), -float(shifts.change[best])
+def _stake(instance: Instance, job: int, start: int, shifts: Shifts, noise: float) -> Stake:
+    name, period, best = instance.interventions[job], instance.period_of(start), int(shifts.change.argmin())
+    gain = -float(shifts.change[best])
+    stake = float(shifts.change.max(where=shifts.starts < instance.horizon, initial=0.0)) + gain
     if gain <= noise:
-        return Stake(name, start + 1, stake, start + 1, 0.0, False)
+        return Stake(name, period, stake, period, 0.0, False)
     is_blocked = bool(shifts.clashes[best] or best in shifts.overloads[:, 0])
-    return Stake(name, start + 1, stake, int(shifts.starts[best]) + 1, gain, is_blocked)
+    return Stake(name, period, stake, instance.period_of(shifts.starts[best]), gain, is_blocked)
 
 
 def _blocked_gains(shifts: list[Shifts], noise: float) -> dict[tuple[int, ...], dict[int, float]]:
@@ -164,9 +179,9 @@ def _blocked_gains(shifts: list[Shifts], noise: float) -> dict[tuple[int, ...], 
 def _binding(
     instance: Instance, usage: Floats, blocked: dict[tuple[int, ...], dict[int, float]], worth: Floats | None
 ) -> list[Binding]:
-    bounds = np.stack([instance.upper, instance.lower])
+    bounds = np.stack([instance.upper, instance.lower])[:, : instance.horizon]
     # A bound of 0 that nobody uses is reached too, and tells nothing.
-    is_reached = np.stack([usage >= instance.upper - TOLERANCE, usage <= instance.lower + TOLERANCE])
+    is_reached = np.stack([usage >= bounds[0] - TOLERANCE, usage <= bounds[1] + TOLERANCE])
     is_reached &= (bounds != 0) | (usage != 0)
     prices = np.zeros(bounds.shape) if worth is None else worth
     keys = {*blocked, *map(tuple, np.argwhere(is_reached | (prices > 0)).tolist())}

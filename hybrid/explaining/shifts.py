@@ -7,15 +7,15 @@ import numpy as np
 
 from maintenance.model import TOLERANCE, Cells, Flags, Floats, Instance, Ints
 from maintenance.model.evaluation import running, totals
-from maintenance.model.timing import misses, misses_by_start
+from maintenance.model.timing import lateness_by_start, misses
 
 
 class Shifts(NamedTuple):
     """One intervention's allowed starts, its present one among them."""
 
     starts: Ints  # [option]
-    change: Floats  # [option] of the objective
-    clashes: Flags  # [option] whether it breaks an exclusion that now holds, or misses a link by more
+    change: Floats  # [option] of the total
+    clashes: Flags  # [option] whether it breaks an exclusion that now holds, or a link or the cap by more
     overloads: (
         Ints  # [k, 4] option, side (0 max, 1 min), period and resource of each bound that it would worsen
     )
@@ -23,10 +23,11 @@ class Shifts(NamedTuple):
 
 def all_shifts(instance: Instance, starts: Ints) -> Iterator[Shifts]:
     risks, usage = totals(instance, starts)
-    active, worsens_a_link = running(instance, starts), np.zeros(instance.duration.shape, dtype=bool)
+    active, is_moved = running(instance, starts), instance.is_move[np.arange(len(starts)), starts]
+    worsens_a_rule = instance.is_move & ~is_moved[:, None] & (is_moved.sum() >= instance.max_moves)
     missed_now = misses(instance, starts)[:, None]
-    for own, missed in misses_by_start(instance, starts):
-        np.logical_or.at(worsens_a_link, own, missed > missed_now)
+    for own, _, lateness in lateness_by_start(instance, starts):
+        np.logical_or.at(worsens_a_rule, own, np.abs(lateness) > missed_now)
     for intervention, present in enumerate(starts.tolist()):
         allowed = np.flatnonzero(instance.duration[intervention])
         cells = instance.cells(np.full(len(allowed), intervention), allowed)
@@ -35,13 +36,13 @@ def all_shifts(instance: Instance, starts: Ints) -> Iterator[Shifts]:
         other_risks, other_usage = risks.copy(), usage.copy()
         other_risks[cells.period[own]] -= instance.risks[cells.risk_row[own]]
         other_usage[cells.period[own]] -= instance.loads[cells.load_row[own]]
-        cost = instance.mean_cost[intervention, allowed] + _added_excess(instance, cells, other_risks)
+        cost = instance.start_cost[intervention, allowed] + _added_excess(instance, cells, other_risks)
         barred = _barred_periods(instance, active, intervention) & ~active[intervention]
         yield Shifts(
             starts=allowed,
             change=cost - cost[is_present],
             clashes=(np.bincount(cells.option, barred[cells.period]) > 0)
-            | worsens_a_link[intervention, allowed],
+            | worsens_a_rule[intervention, allowed],
             overloads=_overloads(instance, cells, usage, other_usage),
         )
 

@@ -22,7 +22,7 @@ def resource_worth(instance: Instance, starts: Ints, deadline: float) -> Floats 
     from milp.relaxation.sifting import Sifting
 
     scales, limits = measure(instance), Limits(deadline)
-    sifting = Sifting(instance, scales.cost, scales.load)
+    sifting = Sifting(instance, scales.cost)
     columns = sifting.columns
     sifting.centre_on(np.bincount(columns.of_schedule(starts), minlength=len(columns)), starts)
     while time.monotonic() < deadline:
@@ -31,5 +31,7 @@ def resource_worth(instance: Instance, starts: Ints, deadline: float) -> Floats 
         except process.SolverError:
             return None
         if estimate and estimate.is_final:
-            return np.maximum(estimate.resource_worth, 0.0)
+            return np.maximum(estimate.worth["resource"], 0.0).reshape(2, *instance.upper.shape)[
+                :, : instance.horizon
+            ]
     return None

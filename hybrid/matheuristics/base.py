@@ -123,7 +123,7 @@ class SolverPart(Part):
 
     def _named(self, starts: Ints) -> Schedule:
         """Most windows gain nothing, and so the next can share their schedule."""
-        schedule = dict(zip(self.instance.interventions, (starts + 1).tolist()))
+        schedule = self.instance.to_schedule(starts)
         return self.log[-1].schedule if self.log and self.log[-1].schedule == schedule else schedule
 
 

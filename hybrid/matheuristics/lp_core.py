@@ -45,7 +45,7 @@ class LpCore(SolverPart):
         from milp.relaxation.sifting import Sifting
 
         assert self.archive.incumbent
-        sifting = self.sifting = self.sifting or Sifting(self.instance, self.scales.cost, self.scales.load)
+        sifting = self.sifting = self.sifting or Sifting(self.instance, self.scales.cost)
         sifting.centre_on(self._reweight(sifting, seconds), self.archive.incumbent.starts)
         estimate = self._simplex(sifting, 2 * seconds)
         self.is_finished = estimate is None or self.instance.is_linear  # too dear, or with nothing to exempt

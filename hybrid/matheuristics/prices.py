@@ -8,8 +8,8 @@ from alns.framework.extension import Worker
 from maintenance.model import Instance
 
 if TYPE_CHECKING:
-    from milp.relaxation.columns import Columns
     from milp.relaxation.reweighting import Blur, Blurred
+    from milp.rules.columns import Columns
 
 FEWEST_STEPS, MOST_STEPS = 30, 400
 COLUMN_WORK = 30  # in each step
@@ -23,7 +23,7 @@ def can_be_priced(instance: Instance) -> bool:
 def reweight(worker: Worker, columns: "Columns", scales: Scales, blur: "Blur", seconds: float) -> "Blurred":
     from milp.relaxation.reweighting import Reweighting
 
-    return Reweighting(columns, scales.cost, scales.load, blur).run(_progress(worker, seconds, len(columns)))
+    return Reweighting(columns, scales.cost, blur).run(_progress(worker, seconds, len(columns)))
 
 
 def _progress(worker: Worker, seconds: float, columns: int) -> Iterator[float]:

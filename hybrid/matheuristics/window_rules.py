@@ -34,7 +34,9 @@ class WindowRules:
     def offers(
         self, solution: Solution, members: Ints, rng: Random, reduced_cost: Floats | None = None
     ) -> dict[int, Ints]:
-        """The starts of the members, and of those tied to them. Each keeps its present one and its home."""
+        """The starts of the members, and of those tied to them. Each keeps its present one, its home
+        and its deferral.
+        """
         members = np.flatnonzero(np.isin(self.groups, self.groups[members]))
         rule = self.params.window_starts
         if callable(rule):
@@ -44,9 +46,9 @@ class WindowRules:
             lengths = self.instance.duration[members, solution.starts[members]]
             counts = [rule or max(CELLS_EACH // length, FEWEST_OFFERED) for length in lengths]
             chosen = [np.argsort(by_start, kind="stable")[:count] for by_start, count in zip(costs, counts)]
-        free = {}
+        free, spare = {}, range(self.instance.horizon, self.instance.num_periods)
         for member, starts in zip(members.tolist(), chosen):
-            starts = np.union1d(starts, [solution.starts[member], solution.problem.home[member]])
+            starts = np.union1d(starts, [solution.starts[member], solution.problem.home[member], *spare])
             free[member] = starts[(starts != UNSCHEDULED) & (self.instance.duration[member, starts] > 0)]
         return free
 

@@ -81,8 +81,8 @@ class Windows(SolverPart):
 
     def _prices(self, seconds: float) -> Floats:
         """[intervention, start] The LP's reduced costs, or else a reweighting's. Feasibility comes first."""
-        from milp.relaxation.columns import Columns
         from milp.relaxation.reweighting import Blur
+        from milp.rules.columns import Columns
 
         if core := self.cores.latest:
             return core.reduced_cost
@@ -115,5 +115,5 @@ class Windows(SolverPart):
 
 
 def penalise_for_repair(solution: Solution, scales: Scales) -> None:
-    weight = REPAIR_WEIGHT * scales.cost
+    weight = scales.outbidding(REPAIR_WEIGHT * scales.cost)
     solution.set_penalties(weight / scales.load, weight / scales.load, weight)

@@ -39,9 +39,7 @@ def plot_gantt(
     ax = time_axes(ax, instance, max(2.0, 1.1 + ROW_INCHES * len(shown)) if has_room else 11.0)
     row_points = 72 * ax.bbox.height / ax.figure.dpi / max(len(shown), 1)
     named = row_points >= LEAST_ROW_POINTS
-    colours = np.where(
-        culprits(instance, starts, evaluate_starts(instance, starts).violations)[shown], RED, BLUE
-    )
+    colours = np.where(culprits(instance, evaluate_starts(instance, starts).violations)[shown], RED, BLUE)
     rows = np.arange(1, len(shown) + 1)
     ax.barh(rows, lengths, 0.7 if named else 1.0, starts[shown] + 0.5, color=colours.tolist(), linewidth=0)
     if named:

@@ -2,27 +2,25 @@
 
 import math
 import time
-from collections.abc import Mapping
 from contextlib import suppress
+from typing import Unpack
 
-import numpy as np
-
-from hybrid.conditions import Conditions
 from hybrid.proofs.certificate import Certificate
 from hybrid.system.limits import time_limit_for
-from maintenance.arrays.dates import When
 from maintenance.errors import warn
-from maintenance.model import UNSCHEDULED, Instance
-from maintenance.model.evaluation import Allow, Pins, evaluate_starts
+from maintenance.model import Instance
+from maintenance.model.conditioned import Conditioned
+from maintenance.model.conditions import Conditions, Shorthand, joined
+from maintenance.model.evaluation import evaluate_starts
 from maintenance.model.presolve import without_impossible_starts
 from maintenance.model.timing import contradiction
 from milp import process
 from milp.bounds.decomposition import is_decomposable
 from milp.bounds.lagrangian import Lagrangian
 from milp.models import subproblem
-from milp.models.options import Options
 from milp.models.quantile_form import Form
 from milp.process.jobs import Decompose, Job, Tighten
+from milp.rules.options import Options
 from milp.solvers.outcome import Limits, Outcome
 
 NONZEROS_PER_SECOND = 60_000  # what Pyomo can build, and HiGHS solve as an LP, several times over
@@ -34,23 +32,19 @@ def lower_bound(
     instance: Instance,
     time_limit: float | None = None,
     *,
-    pins: Pins | None = None,
-    allow: Allow | None = None,
-    initial: Mapping[str, When] | None = None,
-    max_moves: int | None = None,
-    move_cost: float | None = None,
-    now: When | None = None,
+    conditions: Conditions | None = None,
+    **shorthand: Unpack[Shorthand],
 ) -> float:
     """A value that no feasible schedule beats; inf if there is provably none. More time gives a higher one.
 
-    The conditions are as for `solve`; with `move_cost`, the bound is on the total. An interrupt returns the
+    The conditions are as for `solve`, and the bound is on the total. An interrupt returns the
     bound so far.
     """
-    conditions = Conditions.of(instance, pins, allow, initial, max_moves, move_cost, now)
-    certificate = Certificate(instance := conditions.applied_to(instance, on_past_fault=warn))
-    if (starts := conditions.first_starts(instance)) is not None:
-        certificate.witness(evaluate_starts(instance, starts))
-    for warning in raise_bound(certificate, time_limit_for(instance, time_limit)):
+    problem = Conditioned(instance, joined(conditions, shorthand))
+    certificate = Certificate(problem.narrowed)
+    if (starts := problem.first_starts()) is not None:
+        certificate.witness(evaluate_starts(problem.narrowed, starts))
+    for warning in problem.past.faults + raise_bound(certificate, time_limit_for(instance, time_limit)):
         warn(warning)
     return certificate.bound
 
@@ -104,8 +98,7 @@ class _Stages:
 
     def _solve(self, job: Job) -> None:
         source = type(job)
-        owner, start = np.nonzero(self.instance.duration)
-        options = Options(owner, start, np.full(self.instance.num_interventions, UNSCHEDULED))
+        options = Options.of(self.instance)
 
         def on_update(update: Outcome) -> None:
             self.certificate.solver_claim(source, update.bound)

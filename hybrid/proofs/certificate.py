@@ -17,8 +17,8 @@ ROWS_AT_ONCE = 4096
 
 CONTRADICTED = "{} was dropped, since a feasible schedule has the objective {:.9g}"
 TOO_WIDE = (
-    "the solver's bound was not used: one risk can add {:.3g} to the objective, which is too much beside "
-    "{:.3g} to trust its tolerances"
+    "the solver's bound was not used: one risk or cost can add {:.3g} to the objective, which is too much "
+    "beside {:.3g} to trust its tolerances"
 )
 
 
@@ -39,8 +39,11 @@ class Certificate:
     It comes from a *source*, such as one call of a solver. One that is wrong once is not believed at all.
     """
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, largest: float | None = None) -> None:
+        """`largest` is the greatest cost in the solver's model, where its costs are not the instance's."""
         self.instance = instance
+        if largest is not None:
+            self._largest = largest
         self.objective = math.inf  # of the best schedule known
         self._claims: dict[object, float] = {}
         self._distrusted = -math.inf
@@ -119,11 +122,15 @@ class Certificate:
 
     @cached_property
     def _least(self) -> float:
-        """The least that a risk or a move adds to the objective, if it adds anything."""
+        """The least that a risk or a cost adds to the objective, if it adds anything."""
         instance = self.instance
         weights = [instance.alpha] if instance.is_linear else [instance.alpha, 1 - instance.alpha]
-        terms = [weight * self._risk_sizes[0] / instance.num_periods for weight in weights if weight]
-        return min((term for term in (*terms, instance.move_cost) if 0 < term < math.inf), default=0.0)
+        terms = [weight * self._risk_sizes[0] / instance.horizon for weight in weights if weight]
+        for by_start in instance.cost_terms.values():
+            terms.append(
+                float(np.abs(by_start).min(where=(by_start != 0) & (instance.duration > 0), initial=math.inf))
+            )
+        return min((term for term in terms if 0 < term < math.inf), default=0.0)
 
     @cached_property
     def _risk_sizes(self) -> tuple[float, float]:

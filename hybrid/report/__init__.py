@@ -1,10 +1,10 @@
 """A schedule as one offline web page, or as a spreadsheet."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, Unpack, cast
 
-from hybrid.conditions import judged, warn_of_cancelled
 from hybrid.report.page import render
 from maintenance.arrays.arguments import as_start
 from maintenance.arrays.dates import When, as_period
@@ -14,7 +14,10 @@ from maintenance.formats.sheets.frames import frame_of
 from maintenance.formats.sheets.workbooks import write_workbook
 from maintenance.formats.tables.writing import Rows, write_csv
 from maintenance.model import Instance, Schedule, require_instance
-from maintenance.model.evaluation import Allow, Evaluation, Pins, culprits, evaluate
+from maintenance.model.conditioned import Conditioned
+from maintenance.model.conditions import Conditions, Shorthand, joined
+from maintenance.model.earlier_plans import warn_of_cancelled
+from maintenance.model.evaluation import Evaluation, culprits
 
 __all__ = ["schedule_table", "write_report"]
 
@@ -25,21 +28,21 @@ def write_report(
     path: files.FilePath,
     *,
     compare: Mapping[str, int] | None = None,
-    pins: Pins | None = None,
-    allow: Allow | None = None,
-    now: When | None = None,
+    conditions: Conditions | None = None,
+    **shorthand: Unpack[Shorthand],
 ) -> Evaluation:
     """Write .html, .csv or .xlsx, as the suffix says. A faulty schedule is shown with its faults.
 
-    compare      an earlier schedule, which the page shows beside this one
-    pins, allow  as for `solve`: a start that they forbid is a fault
-    now          what was broken before it is a warning, and no fault
+    compare     an earlier schedule, which the page shows beside this one
+    conditions  as for `solve`: a start that they forbid is a fault, and what the past broke is a warning
     """
     require_instance(instance)
     if hasattr(schedule, "items") or isinstance(schedule, str) or not isinstance(schedule, Iterable):
         schedule = instance.in_periods(cast(Any, schedule)).items()
     entries = [(str(name), as_start(name, as_period(start, instance.calendar))) for name, start in schedule]
-    evaluation, usable = judged(instance, entries, pins, allow, now), _usable(instance, entries)
+    problem = Conditioned.for_scoring(instance, entries, joined(conditions, shorthand))
+    instance = _as_shown(problem)
+    evaluation, usable = problem.evaluate(entries), _usable(instance, entries)
     suffix = Path(path).suffix.lower()
     if suffix in (".html", ".htm"):
         earlier = None
@@ -47,10 +50,9 @@ def write_report(
             with place("compare"):
                 warn_of_cancelled(instance, plan := instance.in_periods(compare), "the earlier schedule")
             plan = {name: start for name, start in plan.items() if name in instance.index}
-            earlier = _usable(instance, list(plan.items())), evaluate(instance, plan, pins=pins, allow=allow)
-        files.write_text(
-            path, render(instance, (usable, evaluation), earlier, as_period(now, instance.calendar))
-        )
+            scored = Conditioned(problem.given, problem.conditions, plan).evaluate(plan.items())
+            earlier = _usable(instance, list(plan.items())), scored
+        files.write_text(path, render(instance, (usable, evaluation), earlier, problem.conditions.now))
     elif suffix not in (".csv", ".xlsx"):
         raise InputError(f"{path}: a report is written as .html, .csv or .xlsx")
     elif compare is not None:
@@ -65,12 +67,29 @@ def write_report(
     return evaluation
 
 
-def schedule_table(instance: Instance, schedule: Mapping[str, When]) -> Any:
-    """A DataFrame with a row for each intervention: its periods, any dates, and `in_violation`."""
+def schedule_table(
+    instance: Instance,
+    schedule: Mapping[str, When],
+    *,
+    conditions: Conditions | None = None,
+    **shorthand: Unpack[Shorthand],
+) -> Any:
+    """A DataFrame with a row for each intervention: its periods and dates, `in_violation`, and `deferred`."""
     require_instance(instance)
-    usable = _usable(instance, list(instance.in_periods(schedule).items()))
-    at_fault = culprits(instance, instance.to_starts(usable), evaluate(instance, schedule).violations)
-    return frame_of(_rows(instance, usable)).assign(in_violation=at_fault)
+    entries = list(instance.in_periods(schedule).items())
+    problem = Conditioned.for_scoring(instance, entries, joined(conditions, shorthand))
+    instance, evaluation = _as_shown(problem), problem.evaluate(entries)
+    frame = frame_of(_rows(instance, _usable(instance, entries)))
+    frame["in_violation"] = culprits(instance, evaluation.violations)
+    if instance.is_optional.any():
+        frame["deferred"] = frame["name"].isin(evaluation.deferred)
+    return frame
+
+
+def _as_shown(problem: Conditioned) -> Instance:
+    """With the starts that the past really took, but with the rules as they were given."""
+    rules = ("lower", "upper", "pair_periods", "links", "windows")
+    return replace(problem.rules, **{name: getattr(problem.given, name) for name in rules})
 
 
 def _usable(instance: Instance, entries: list[tuple[str, int]]) -> Schedule:

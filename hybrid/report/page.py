@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from hybrid.explaining.difference import Difference
-from hybrid.presentation import figure
+from hybrid.presentation import cost_label, figure
 from maintenance.extras import require
 from maintenance.model import Instance, Schedule
-from maintenance.model.evaluation import Evaluation, culprits, resource_gaps, totals
+from maintenance.model.evaluation import COSTS, Evaluation, culprits, resource_gaps, totals
 
 Plan = tuple[Schedule, Evaluation]
 
@@ -56,6 +56,7 @@ def render(instance: Instance, plan: Plan, earlier: Plan | None, now: int | None
             evaluation=plan[1],
             earlier=earlier and earlier[1],
             change=earlier and Difference([], earlier[1], plan[1]).change,
+            costs={cost_label(cost): value for cost in COSTS if (value := getattr(plan[1], cost))},
             figure=figure,
             data=data,
             plotly=require("plotly.offline", "plot").get_plotlyjs(),
@@ -75,7 +76,7 @@ def _plan_data(instance: Instance, schedule: Schedule, evaluation: Evaluation) -
         "meanRisk": (
             instance.sum_by_start(instance.mean_risks[instance.cell_risk])[everyone, starts]
         ).tolist(),
-        "isAtFault": culprits(instance, starts, evaluation.violations).tolist(),
+        "isAtFault": culprits(instance, evaluation.violations).tolist(),
         "mean": evaluation.period_mean.tolist(),
         "quantile": evaluation.period_quantile.tolist(),
         "quartiles": np.nanquantile(risks, [0.25, 0.75], axis=1).tolist(),

@@ -6,31 +6,33 @@ import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 from alns.compilation import has_compiled, is_compiled, is_loaded
 from alns.framework.budget import Budget
 from alns.rules.by_name import make_rule
 from alns.rules.stop import STOP, Stop
-from hybrid.conditions import Conditions
 from hybrid.matheuristics.window_rules import require_window_solver
 from hybrid.params import Params, as_params
 from hybrid.result import Result, finite, versions
 from hybrid.solver.needless_moves import without_needless_moves
 from hybrid.solver.parallel import ParallelSearch
 from hybrid.system.limits import MAX_WORKERS, available_cores, time_limit_for
-from maintenance.arrays.dates import When
 from maintenance.errors import InputError, checked_number, place
 from maintenance.formats import files
 from maintenance.formats.instances.reader import read
 from maintenance.model import UNSCHEDULED, Instance, Ints, Schedule
-from maintenance.model.evaluation import Allow, Pins
+from maintenance.model.conditioned import Conditioned
+from maintenance.model.conditions import Conditions, Shorthand, joined
 from maintenance.model.presolve import misfits
-from maintenance.model.timing import is_contradiction
+from maintenance.model.timing import is_contradiction, lapsed_links
 
 POLL_SECONDS = 0.1
 ITERATIONS_IN_VAIN = 50  # for a schedule to look at, where none can be feasible
 WIND_DOWN_SECONDS = 0.6  # for workers to hand in their best, once told to stop
+DIAGNOSE = (
+    "`diagnose` tells whether any schedule is feasible, which jobs stand in the way, and what would help"
+)
 
 
 class Progress(NamedTuple):
@@ -64,15 +66,11 @@ def solve(
     preset: str | None = None,
     milp_window: int | None = None,
     workers: int | None = None,
-    initial: Mapping[str, When] | None = None,
-    pins: Pins | None = None,
-    allow: Allow | None = None,
-    max_moves: int | None = None,
-    move_cost: float | None = None,
-    now: When | None = None,
+    conditions: Conditions | None = None,
     stop: str | Stop | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     trace: bool = False,
+    **shorthand: Unpack[Shorthand],
 ) -> Result:
     """Search for the best schedule. An interrupt returns the result so far.
 
@@ -80,21 +78,15 @@ def solve(
     iterations   for each worker; with `workers=1`, the same seed then gives the same schedule
     params       also a result's; or else `preset`, a name; `milp_window` overrides that field of either
     workers      cooperating searches; by default the cores available
-    initial      a schedule to start from, perhaps partial or infeasible; the result is never worse
-    pins         interventions held at their starts
-    allow        the start periods that some interventions may take
-    max_moves    the most interventions that may start elsewhere than in `initial`
-    move_cost    what each of those adds to the total that is minimised
-    now          the present period: what `initial` started before it stays, and nothing else starts before it
+    conditions   of a replan; each of their fields is a keyword too. The result is never worse than `initial`.
     stop         a further criterion: a rule's name, or `stop(status)`, which returns True to end the run
     on_progress  called in the caller's thread, with a Progress
     trace        whether to keep the search's course, as `Result.trace`
     """
     began = time.monotonic()
     given = read(instance) if isinstance(instance, str | os.PathLike) else instance
-    conditions = Conditions.of(given, pins, allow, initial, max_moves, move_cost, now)
-    past_faults: list[str] = []
-    instance = conditions.applied_to(given, past_faults.append)
+    problem = Conditioned(given, joined(conditions, shorthand))
+    instance = problem.narrowed
     if params and preset:
         raise InputError("give either params or preset, not both")
     params = as_params(params) if params else Params.preset(preset or "default")
@@ -112,7 +104,7 @@ def solve(
     budget = Budget(began, seconds, count, make_rule(rule, STOP) if isinstance(rule, str) else rule)
 
     run = ParallelSearch(instance, params, budget, trace)
-    starts = conditions.first_starts(instance)
+    starts = problem.first_starts()
     if instance.forced_moves > instance.max_moves:  # so a first schedule will do
         budget.iterations = 0
     if is_contradiction(instance, instance.link_arrays):
@@ -121,8 +113,7 @@ def solve(
     if starts is not None and (starts != UNSCHEDULED).all():
         run.archive.offer_initial(starts)
     interrupted = _supervise(run, workers, seed % 2**64, starts, on_progress)
-    result = _result(run, workers, seed, conditions, interrupted)
-    result = result and replace(result, warnings=past_faults + result.warnings)
+    result = _result(run, workers, seed, problem, interrupted)
     if run.errors and not run.survivors:
         raise SearchError(run.warnings[-1], result) from run.errors[0]
     if result is None:
@@ -179,7 +170,7 @@ def _progress(run: ParallelSearch, compiling: bool) -> Progress:
 
 
 def _result(
-    run: ParallelSearch, workers: int, seed: int, conditions: Conditions, interrupted: bool
+    run: ParallelSearch, workers: int, seed: int, problem: Conditioned, interrupted: bool
 ) -> Result | None:
     best, budget = run.archive.best, run.budget
     if best is None:
@@ -195,6 +186,9 @@ def _result(
         "time": budget.elapsed >= budget.seconds,
         "iterations": any(search.worker.iterations >= budget.iterations for search in run.searches),
     }
+    remarks = lapsed_links(run.instance, best.starts)
+    if not best.evaluation.feasible:
+        remarks += [*misfits(run.instance), *_cap_warnings(run.instance), DIAGNOSE]
     return Result(
         instance=run.instance.name,
         schedule=schedule,
@@ -208,10 +202,9 @@ def _result(
         seconds=budget.elapsed,
         stopped_by=next((cause for cause, holds in causes.items() if holds), "stop"),
         bound=finite(run.certificate.bound),
-        moved=conditions.moved(schedule),
-        conditions=conditions.description,
-        warnings=([] if best.evaluation.feasible else misfits(run.instance) + _cap_warnings(run.instance))
-        + run.warnings,
+        moved=problem.moved(schedule),
+        conditions=problem.description,
+        warnings=problem.past.faults + remarks + run.warnings,
         versions=dict(versions()),
         windows=run.windows,
         trace=[point for each in run.traces for point in each.points],

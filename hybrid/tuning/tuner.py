@@ -90,9 +90,11 @@ def tune(
             if result.stopped_by == "interrupt":
                 raise KeyboardInterrupt
             if (key := f"reference {number}") not in kept.user_attrs:
-                kept.set_user_attr(key, result.objective)
+                kept.set_user_attr(key, result.evaluation.total)
             gaps.append(
-                gap_per_mille(result.objective, kept.user_attrs[key]) if result.feasible else INFEASIBLE_GAP
+                gap_per_mille(result.evaluation.total, kept.user_attrs[key])
+                if result.feasible
+                else INFEASIBLE_GAP
             )
             trial.report(fmean(gaps), number)
             if number + 1 < len(loaded) and is_behind(kept, number, fmean(gaps)):

@@ -1,12 +1,15 @@
 """Changes to an instance's fields. Each function takes the present ones, and gives those that differ."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from maintenance.arrays import Ints, checks
 from maintenance.arrays.arguments import as_names, by_text, period_indices
+from maintenance.arrays.costs import by_job, job_costs
+from maintenance.arrays.costs import fields as cost_fields
 from maintenance.arrays.dates import Calendar, as_periods, by_periods
 from maintenance.arrays.exclusions import Exclusions
 from maintenance.arrays.periods import ByPeriod, by_period
@@ -66,6 +69,45 @@ def exclusions(present: Fields, added: Iterable[Exclusion], dropped: Iterable[Ex
     return table.fields()
 
 
+def costs(present: Fields, start_cost: Any, deferral_cost: Any) -> dict[str, Any]:
+    stated = dict(zip(present["interventions"], by_job(present)))
+    if deferral_cost is not None and not hasattr(deferral_cost, "items"):
+        deferral_cost = dict.fromkeys(stated, deferral_cost)
+    for key, field, given in (
+        ("start_cost", "by_start", start_cost),
+        ("deferral_cost", "deferral", deferral_cost),
+    ):
+        for name, value in by_text({} if given is None else given, f"names to a {key}").items():
+            with place(key):
+                name = find("intervention", name, stated)
+            with place(name):
+                new = job_costs(len(present["scenarios"]), present["calendar"], **{key: value})
+            stated[name] = stated[name]._replace(**{field: getattr(new, field)})
+    return cost_fields(list(stated.values()))
+
+
+def spare_period(present: Fields) -> dict[str, Any]:
+    """A last period, in which an optional intervention has no risk, no workload and no exclusion."""
+
+    def with_last(name: str, value: Any, axis: int) -> Any:
+        table = present[name]
+        return None if table is None else np.insert(table, table.shape[axis], value, axis)
+
+    ample = present["upper"].max(axis=0).clip(0) + np.abs(present["loads"]).max(axis=0)
+    return {
+        "has_spare_period": True,
+        "scenarios": with_last("scenarios", 1, 0),
+        "lower": with_last("lower", 0.0, 0),
+        "upper": with_last("upper", ample, 0),
+        "duration": with_last("duration", np.isfinite(present["deferral_cost"]), 1),
+        "first_cell": with_last("first_cell", len(present["cell_risk"]), 1),
+        "cell_risk": with_last("cell_risk", 0, 0),
+        "cell_load": with_last("cell_load", 0, 0),
+        "pair_periods": with_last("pair_periods", False, 1),
+        "given_start_cost": with_last("given_start_cost", 0.0, 1),
+    }
+
+
 def without(present: Fields, names: str | Iterable[str]) -> dict[str, Any]:
     """The cells and rows of those dropped stay in the tables, unused."""
     known = dict.fromkeys(present["interventions"])
@@ -84,4 +126,5 @@ def without(present: Fields, names: str | Iterable[str]) -> dict[str, Any]:
         "pair_periods": present["pair_periods"][stays],
         "links": tuple(link for link in present["links"] if dropped.isdisjoint((link.first, link.then))),
         "windows": tuple(window for window in present["windows"] if window.name not in dropped),
+        **cost_fields(list(compress(by_job(present), is_kept))),
     }

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from maintenance import limits
-from maintenance.arrays import Floats, Ints, checks, timing
+from maintenance.arrays import Floats, Ints, checks, costs, timing
 from maintenance.arrays.arguments import by_text, period_indices
 from maintenance.arrays.cells import CellTables
 from maintenance.arrays.dates import Calendar, When, as_period, as_periods, by_periods
@@ -52,6 +52,7 @@ class Builder:
         self._cell_count = 0
         self._links: list[timing.Link] = []
         self._windows: dict[str, timing.Window] = {}
+        self._costs: dict[str, costs.JobCosts] = {}
         self._base: Instance | None = None
         self._kept: dict[str, None] = {}  # the base's interventions that are not removed
 
@@ -73,6 +74,7 @@ class Builder:
             list(instance.links),
             {each.name: each for each in instance.windows},
         )
+        builder._costs = dict(zip(names, costs.by_job(vars(instance))))
         return builder
 
     def add_resource(self, name: str, upper: ByPeriod, lower: ByPeriod = 0) -> None:
@@ -96,6 +98,11 @@ class Builder:
         *,
         earliest_start: When | None = None,
         latest_end: When | None = None,
+        start_cost: ByPeriod | None = None,
+        preferred_start: When | None = None,
+        early_cost: float | None = None,
+        late_cost: float | None = None,
+        deferral_cost: float | None = None,
     ) -> None:
         """
         duration      in periods: a number, or one for each start
@@ -103,6 +110,9 @@ class Builder:
         workload      for each resource, a number, or an array by [period] or [start, period]
         latest_start  by default the last from which it ends in time
         earliest_start, latest_end  the first period that it may take, and the last
+        start_cost    what each start adds to the total that is minimised, in the objective's units
+        preferred_start, early_cost, late_cost  shorthand: those costs for each period before it, and after
+        deferral_cost  makes it optional: what it adds to the total to leave it out
 
         A period with fewer scenarios than the most takes the first values of its row.
         """
@@ -111,6 +121,15 @@ class Builder:
             durations = self._durations(name, duration, latest_start)
             earliest, latest = as_periods([earliest_start, latest_end], self._calendar)
             window = timing.checked_window(name, earliest, latest, durations)
+            own_costs = costs.job_costs(
+                self._periods,
+                self._calendar,
+                start_cost=start_cost,
+                preferred_start=preferred_start,
+                early_cost=early_cost,
+                late_cost=late_cost,
+                deferral_cost=deferral_cost,
+            )
             checks.require_cells(cell_count := self._cell_count + int(durations.sum()))
             with place("risk"):
                 risks = self._risks(name, risk)
@@ -122,6 +141,7 @@ class Builder:
             self._require_known(intervention := Intervention(durations, risks, loads))
         self._interventions[name], self._cell_count = intervention, cell_count
         self._windows[name] = window
+        self._costs[name] = own_costs
 
     def remove_intervention(self, name: str) -> None:
         """Its exclusions and timing rules go with it."""
@@ -179,6 +199,7 @@ class Builder:
                 calendar=self._calendar,
                 **exclusions.fields(),
                 **timing.fields(links, self._windows.values(), self._periods),
+                **costs.fields([self._costs[each] for each in interventions]),
                 **self._cell_fields(),
             )
 

@@ -4,8 +4,9 @@ import difflib
 import re
 from collections.abc import Collection, Mapping
 
-from maintenance.errors import InputError
+from maintenance.errors import InputError, warn
 from maintenance.model.instance import Instance
+from maintenance.model.phrases import some_of
 
 NEAR = 0.7  # difflib's ratio; two swapped letters in four give 0.75
 
@@ -23,6 +24,13 @@ def cancelled_and_new(
         if len(cancelled) == len(names):
             raise InputError(f"{fault}, and the plan has no known one; is it for another instance?")
     return cancelled, new
+
+
+def warn_of_cancelled(instance: Instance, plan: Mapping[str, int], what: str) -> None:
+    cancelled, new = cancelled_and_new(instance, plan)
+    if cancelled:
+        lacks = f"; taken as new: {some_of(new, 10)}" if new else ""
+        warn(f"{what} lists {some_of(cancelled, 10)}, which the instance lacks, taken as cancelled{lacks}")
 
 
 def _is_near(name: str, other: str) -> bool:

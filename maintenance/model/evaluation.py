@@ -1,18 +1,19 @@
 """The exact evaluator, in float64: the only judge of "feasible" and of any reported objective."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cache
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from maintenance.arrays import Flags, Floats, Ints
-from maintenance.arrays.dates import When
 from maintenance.model import timing
-from maintenance.model.instance import TOLERANCE, UNSCHEDULED, Instance, require_instance
+from maintenance.model.instance import TOLERANCE, UNSCHEDULED, Instance
+from maintenance.model.phrases import listed
 
-Pins = Mapping[str, When]
-Allow = Mapping[str, Iterable[When]]
+COSTS = ("cost_of_starts", "cost_of_deferrals", "cost_of_moves")  # what the total adds to the objective
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,9 @@ class Violation:
     period: int | None
     amount: float  # by how much a resource bound, a timing rule or the cap on moves is missed; else 1
     message: str
+    jobs: tuple[
+        str, ...
+    ] = ()  # beside `names`: a resource's users then, the heaviest first; or those that move
 
     def __str__(self) -> str:
         return self.message
@@ -42,11 +46,16 @@ class Evaluation:
     period_excess: Floats = field(repr=False)  # [period]
     usage: Floats = field(repr=False)  # [period, resource]
     cost_of_moves: float = field(default=0.0, repr=False)  # where a run has priced them
+    cost_of_starts: float = field(default=0.0, repr=False)
+    cost_of_deferrals: float = field(default=0.0, repr=False)
+    deferred: tuple[str, ...] = field(
+        default=(), repr=False
+    )  # the optional jobs that the schedule leaves out
 
     @property
     def total(self) -> float:
-        """What a run minimises: the objective, and the cost of any moves."""
-        return self.objective + self.cost_of_moves
+        """What a run minimises: the objective, and the costs of starts, deferrals and moves."""
+        return self.objective + sum(getattr(self, cost) for cost in COSTS)
 
     @property
     def feasible(self) -> bool:
@@ -67,62 +76,23 @@ class Penalties(NamedTuple):
     surplus: Floats = np.ones(1)  # [1] per move past the cap
     timing: Floats = np.ones(1)  # [link], or one for all: per period by which it is missed
 
-
-def evaluate(
-    instance: Instance, schedule: Mapping[str, When], *, pins: Pins | None = None, allow: Allow | None = None
-) -> Evaluation:
-    """Score a schedule, and list everything that is wrong with it, by any pins and allowed starts too."""
-    require_instance(instance)
-    return evaluate_entries(instance, instance.in_periods(schedule).items(), pins, allow)
-
-
-def evaluate_entries(
-    instance: Instance,
-    entries: Iterable[tuple[str, int]],
-    pins: Pins | None = None,
-    allow: Allow | None = None,
-) -> Evaluation:
-    """As `evaluate`, for (name, start) lines that may repeat a name. The first of each counts."""
-    starts = np.full(instance.num_interventions, UNSCHEDULED)
-    faults = []
-    seen = set()
-    for name, start in entries:
-        if name not in instance.index:
-            faults.append(Violation("unknown", (name,), None, 1, f"{name} is unknown to the instance"))
-        elif name in seen:
-            faults.append(Violation("duplicate", (name,), None, 1, f"{name} has a duplicate entry"))
-        elif fault := instance.start_fault(name, start):
-            faults.append(Violation("late" if start > 1 else "start", (name,), int(start), 1, fault))
-        else:
-            starts[instance.index[name]] = start - 1
-        seen.add(name)
-    scored = evaluate_starts(instance, starts)
-    others = (fault for fault in scored.violations if fault.kind != "missing" or fault.names[0] not in seen)
-    return replace(scored, violations=(*faults, *broken_conditions(instance, starts, pins, allow), *others))
-
-
-def broken_conditions(
-    instance: Instance, starts: Ints, pins: Pins | None, allow: Allow | None
-) -> Iterator[Violation]:
-    """Starts that the instance allows, but the pins or the allowed starts do not."""
-    for kind, narrowed in (("pin", instance.pinned(pins)), ("allow", instance.restricted(allow))):
-        is_barred = narrowed.duration[np.arange(len(starts)), starts] == 0
-        for at in np.flatnonzero(is_barred & (starts != UNSCHEDULED)):
-            name, start, first = (
-                instance.interventions[at],
-                int(starts[at]) + 1,
-                narrowed.duration[at].argmax(),
-            )
-            cause = f"but is pinned to {first + 1}" if kind == "pin" else "not among its allowed starts"
-            yield Violation(kind, (name,), start, 1, f"{name} starts in period {start}, {cause}")
+    @classmethod
+    def ones(cls, instance: Instance) -> "Penalties":
+        by_resource = np.ones(instance.upper.shape)
+        return cls(by_resource, by_resource, np.ones(len(instance.pairs)))
 
 
 def evaluate_starts(instance: Instance, starts: Ints) -> Evaluation:
-    """Score an array of allowed starts from 0, with UNSCHEDULED for the missing."""
+    """Score an array of allowed starts from 0, with UNSCHEDULED for the missing.
+
+    An optional intervention is deferred in the spare period, or else wherever it is missing.
+    """
+    if instance.with_spare_period is not instance:
+        return evaluate_starts(instance.with_spare_period, instance.with_spare_period.or_deferred(starts))
     risks, usage = totals(instance, starts)
-    mean = risks.sum(axis=1) / instance.scenarios
     ordered = np.sort(np.where(instance.in_period, risks, np.inf), axis=1)
-    quantile = ordered[np.arange(instance.num_periods), instance.rank - 1]
+    mean = (risks.sum(axis=1) / instance.scenarios)[: instance.horizon]
+    quantile = ordered[np.arange(instance.horizon), instance.rank[: instance.horizon] - 1]
     excess = np.maximum(quantile - mean, 0.0)
     return Evaluation(
         objective=float(instance.alpha * mean.mean() + (1 - instance.alpha) * excess.mean()),
@@ -132,15 +102,16 @@ def evaluate_starts(instance: Instance, starts: Ints) -> Evaluation:
         period_mean=mean,
         period_quantile=quantile,
         period_excess=excess,
-        usage=usage,
-        cost_of_moves=instance.move_cost * int(instance.count_moves(starts)) if instance.move_cost else 0.0,
+        usage=usage[: instance.horizon],
+        deferred=tuple(instance.interventions[job] for job in np.flatnonzero(starts == instance.horizon)),
+        **instance.costs_of(starts),
     )
 
 
 def augmented_objective(instance: Instance, starts: Ints, penalties: Penalties) -> float:
     scored = evaluate_starts(instance, starts)
     under, over = resource_gaps(instance, scored.usage)
-    resources = (penalties.under * under).sum() + (penalties.over * over).sum()
+    resources = (penalties.under[: len(under)] * under).sum() + (penalties.over[: len(over)] * over).sum()
     pairs = penalties.exclusion @ clashes(instance, starts).sum(axis=1)
     pairs += (penalties.timing * timing.misses(instance, starts)).sum()
     return float(scored.total + resources + pairs + penalties.surplus[0] * surplus_moves(instance, starts))
@@ -168,9 +139,10 @@ def totals(instance: Instance, starts: Ints) -> tuple[Floats, Floats]:
 
 def resource_gaps(instance: Instance, usage: Floats) -> tuple[Floats, Floats]:
     """[period, resource] How far use is below its minimum and above its maximum, if past the tolerance."""
+    lower, upper = instance.lower[: len(usage)], instance.upper[: len(usage)]  # it may lack the spare period
     return (
-        np.where(usage < instance.lower - TOLERANCE, instance.lower - usage, 0.0),
-        np.where(usage > instance.upper + TOLERANCE, usage - instance.upper, 0.0),
+        np.where(usage < lower - TOLERANCE, lower - usage, 0.0),
+        np.where(usage > upper + TOLERANCE, usage - upper, 0.0),
     )
 
 
@@ -187,22 +159,37 @@ def clashes(instance: Instance, starts: Ints) -> Flags:
     return active[instance.pairs[:, 0]] & active[instance.pairs[:, 1]] & instance.pair_periods
 
 
-def _lone_overloads(instance: Instance, starts: Ints) -> dict[tuple[int, int], str]:
-    """(period, resource) → a remark on an intervention that breaks the upper bound by itself."""
+def _broken_bounds(instance: Instance, starts: Ints, usage: Floats) -> Iterator[Violation]:
+    under, over = resource_gaps(instance, usage)
+    if not (under.any() or over.any()):
+        return
     scheduled = np.flatnonzero(starts != UNSCHEDULED)
     cells = instance.cells(scheduled, starts[scheduled])
-    loads, remarks = instance.loads[cells.load_row], {}
-    for cell, resource in np.argwhere(
-        (loads > 0) & (loads > instance.upper[cells.period] + TOLERANCE)
-    ).tolist():
-        name = instance.interventions[scheduled[cells.option[cell]]]
-        remarks[int(cells.period[cell]), resource] = f"; {name} alone needs {loads[cell, resource]:.8g}"
-    return remarks
+    names = np.array(instance.interventions, dtype=object)[scheduled[cells.option]]
+    in_period = cache(lambda period: np.flatnonzero(cells.period == period))
+    for side, relation, gaps, bounds in (
+        ("min", "below", under, instance.lower),
+        ("max", "above", over, instance.upper),
+    ):
+        for period, resource in np.argwhere(gaps).tolist():
+            name, bound = instance.resources[resource], bounds[period, resource]
+            loads = instance.loads[cells.load_row[in_period(period)], resource]
+            heaviest = np.argsort(-loads, kind="stable")[: np.count_nonzero(loads > 0)]
+            users = tuple(names[in_period(period)[heaviest]])
+            message = f"{name} is {relation} its {side} in period {period + 1}: "
+            message += f"{usage[period, resource]:.8g} against {bound:.8g}"
+            if users and side == "max" and loads.max() > bound + TOLERANCE:
+                message += f"; {users[0]} alone needs {loads.max():.8g}"
+            if users:
+                message += f"; it is used by {listed(users)}"
+            yield Violation(
+                f"resource_{side}", (name,), period + 1, float(gaps[period, resource]), message, users
+            )
 
 
 def _broken_timing(instance: Instance, starts: Ints) -> Iterator[Violation]:
     for name, earliest, latest in instance.windows:
-        if (start := int(starts[instance.index[name]]) + 1) == UNSCHEDULED + 1:
+        if not 1 <= (start := int(starts[instance.index[name]]) + 1) <= instance.horizon:
             continue
         end = start + int(instance.duration[instance.index[name], start - 1]) - 1
         if earliest is not None and start < earliest:
@@ -217,38 +204,20 @@ def _broken_timing(instance: Instance, starts: Ints) -> Iterator[Violation]:
             yield Violation(link.kind, (link.first, link.then), None, miss, message)
 
 
-def culprits(instance: Instance, starts: Ints, violations: Iterable[Violation]) -> Flags:
+def culprits(instance: Instance, violations: Iterable[Violation]) -> Flags:
     """[intervention] Those that a violation names, or that use a resource while it is above its max."""
-    named, is_over = set[str](), np.zeros(instance.upper.shape, dtype=bool)
+    named = set[str]()
     for each in violations:
-        if each.kind == "resource_max" and each.period:
-            is_over[each.period - 1, instance.resources.index(each.names[0])] = True
-        elif each.kind != "resource_min":
-            named.update(each.names)
-    scheduled = np.flatnonzero(starts != UNSCHEDULED)
-    cells = instance.cells(scheduled, starts[scheduled])
-    overloads = (is_over[cells.period] & (instance.loads[cells.load_row] > 0)).any(axis=1)
-    flags = np.array([name in named for name in instance.interventions])
-    flags[scheduled[cells.option[overloads]]] = True
-    return flags
+        if each.kind != "resource_min":
+            named.update(each.jobs if each.kind == "resource_max" else each.names)
+    return np.array([name in named for name in instance.interventions])
 
 
 def _violations(instance: Instance, starts: Ints, usage: Floats) -> Iterator[Violation]:
     for intervention in np.flatnonzero(starts == UNSCHEDULED):
         name = instance.interventions[intervention]
         yield Violation("missing", (name,), None, 1, f"{name} is missing from the schedule")
-    under, over = resource_gaps(instance, usage)
-    sides = ("min", "below", under, instance.lower), ("max", "above", over, instance.upper)
-    remarks = _lone_overloads(instance, starts) if over.any() else {}
-    for side, relation, gaps, bounds in sides:
-        for period, resource in np.argwhere(gaps).tolist():
-            name = instance.resources[resource]
-            message = (
-                f"{name} is {relation} its {side} in period {period + 1}: "
-                f"{usage[period, resource]:.8g} against {bounds[period, resource]:.8g}"
-                f"{remarks.get((period, resource), '') if side == 'max' else ''}"
-            )
-            yield Violation(f"resource_{side}", (name,), period + 1, float(gaps[period, resource]), message)
+    yield from _broken_bounds(instance, starts, usage)
     for flat in np.flatnonzero(clashes(instance, starts)).tolist():
         pair, period = divmod(flat, instance.num_periods)
         first, second = (instance.interventions[member] for member in instance.pairs[pair])
@@ -256,7 +225,9 @@ def _violations(instance: Instance, starts: Ints, usage: Floats) -> Iterator[Vio
         yield Violation("exclusion", (first, second), period + 1, 1, message)
     yield from _broken_timing(instance, starts)
     if surplus := surplus_moves(instance, starts):
+        is_moved = instance.is_move[np.arange(len(starts)), starts] & (starts != UNSCHEDULED)
+        moved = tuple(compress(instance.interventions, is_moved))
         message = (
-            f"{surplus + instance.max_moves:g} intervention(s) move, but at most {instance.max_moves:g} may"
+            f"{len(moved)} intervention(s) move, but at most {instance.max_moves:g} may: {listed(moved)}"
         )
-        yield Violation("moves", (), None, surplus, message)
+        yield Violation("moves", (), None, surplus, message, moved)

@@ -18,4 +18,6 @@ def fingerprint(instance: Instance) -> str:
         digest.update(np.frombuffer(row_digests, "<u8")[rows].tobytes())
     if instance.links or instance.windows:
         digest.update(repr((instance.links, instance.windows)).encode())
+    for costs in (instance.given_start_cost, instance.deferral_cost):
+        digest.update(b"" if costs is None else costs.astype("<f8").tobytes())
     return digest.hexdigest()[:16]

@@ -62,6 +62,9 @@ class Instance:
 
     In the arrays, interventions, resources and periods count from 0. A *cell* is one period of one
     intervention at one start. It points at a row of `risks` and a row of `loads`; row 0 of each is zero.
+
+    Where some interventions are optional, the solvers work on a copy with a *spare period* after the horizon.
+    To start there is to be deferred, so they need to know little else of it.
     """
 
     name: str
@@ -86,6 +89,9 @@ class Instance:
     links: tuple[Link, ...] = ()  # precedences, and pairs that start together
     windows: tuple[Window, ...] = ()  # `duration` has the starts outside them too, so that they can be scored
     calendar: Calendar | None = None
+    given_start_cost: Floats | None = None  # [intervention, start] as the user stated it
+    deferral_cost: Floats | None = None  # [intervention] inf where it is mandatory
+    has_spare_period: bool = False
 
     def __post_init__(self) -> None:
         for value in vars(self).values():
@@ -110,6 +116,44 @@ class Instance:
     @property
     def num_periods(self) -> int:
         return len(self.scenarios)
+
+    @property
+    def horizon(self) -> int:
+        """The number of periods but the spare one, and so the index of that."""
+        return self.num_periods - self.has_spare_period
+
+    @property
+    def with_spare_period(self) -> "Instance":
+        """Itself, unless it has optional interventions and no such period yet."""
+        return self if self.has_spare_period or self.deferral_cost is None else self._with_spare_period
+
+    @cached_property
+    def _with_spare_period(self) -> "Instance":
+        return replace(self, **changes.spare_period(vars(self)))
+
+    @property
+    def is_optional(self) -> Flags:
+        """[intervention]"""
+        costs = self.deferral_cost
+        return np.zeros(self.num_interventions, dtype=bool) if costs is None else np.isfinite(costs)
+
+    @property
+    def dearest_deferral(self) -> float:
+        """A penalty must be able to outbid it."""
+        return 0.0 if self.deferral_cost is None else float(self.deferral_cost[self.is_optional].max())
+
+    def or_deferred(self, starts: Ints) -> Ints:
+        """[intervention] With the spare period for the unscheduled that may take it."""
+        may_defer = self.duration[:, self.horizon :].any(axis=1)
+        return np.where((starts == UNSCHEDULED) & may_defer, self.horizon, starts).astype(starts.dtype)
+
+    def period_of(self, start: int) -> int | None:
+        """From 1; None for a deferral."""
+        return int(start) + 1 if start < self.horizon else None
+
+    def is_planned(self, starts: Ints) -> Flags:
+        """Neither unscheduled nor deferred."""
+        return (starts != UNSCHEDULED) & (starts < self.horizon)
 
     @cached_property
     def index(self) -> Mapping[str, int]:
@@ -165,6 +209,11 @@ class Instance:
         return np.abs(self.loads[self.rows_in_use[1]]).max(axis=0, initial=0.0)
 
     @cached_property
+    def usual_loads(self) -> Floats:
+        """[resource] The median size of those that are not 0, or else 1."""
+        return np.array([np.median(each[each > 0]) if each.any() else 1.0 for each in np.abs(self.loads.T)])
+
+    @cached_property
     def safe_tolerance(self) -> Floats:
         """[resource] The tolerance, and the most that rounding can add. Past it, any order of a sum fails."""
         largest = self.largest_loads + TOLERANCE
@@ -173,7 +222,7 @@ class Instance:
     @property
     def excess_weight(self) -> float:
         """What one unit of one period's excess adds to the objective."""
-        return (1 - self.alpha) / self.num_periods
+        return (1 - self.alpha) / self.horizon
 
     @property
     def is_linear(self) -> bool:
@@ -183,7 +232,7 @@ class Instance:
     @cached_property
     def mean_cost(self) -> Floats:
         """[intervention, start] What the start adds to the objective's mean term; inf if not allowed."""
-        cost = self.sum_by_start(self.mean_risks[self.cell_risk]) * (self.alpha / self.num_periods)
+        cost = self.sum_by_start(self.mean_risks[self.cell_risk]) * (self.alpha / self.horizon)
         return np.where(self.duration > 0, cost, np.inf)
 
     @cached_property
@@ -205,9 +254,27 @@ class Instance:
         return self.baseline.move_cost if self.baseline else 0.0
 
     @cached_property
+    def cost_terms(self) -> dict[str, Floats]:
+        """[intervention, start] What the total adds to the objective, by the fields of `Evaluation`."""
+        terms = {}
+        if self.given_start_cost is not None:
+            terms["cost_of_starts"] = self.given_start_cost
+        if self.deferral_cost is not None:
+            is_deferral = np.arange(self.num_periods) == self.horizon
+            terms["cost_of_deferrals"] = np.where(is_deferral, self.deferral_cost[:, None], 0.0)
+        if self.move_cost:
+            terms["cost_of_moves"] = self.move_cost * self.is_move
+        return terms
+
+    @cached_property
     def start_cost(self) -> Floats:
-        """[intervention, start] `mean_cost`, with the cost of a move."""
-        return self.mean_cost + self.move_cost * self.is_move if self.move_cost else self.mean_cost
+        """[intervention, start] All that it adds to the total but the excess. Every solver reads this."""
+        return sum(self.cost_terms.values(), self.mean_cost)
+
+    def costs_of(self, starts: Ints) -> dict[str, float]:
+        """The `cost_terms` of a whole or partial schedule."""
+        jobs = np.flatnonzero(starts != UNSCHEDULED)
+        return {name: math.fsum(term[jobs, starts[jobs]]) for name, term in self.cost_terms.items()}
 
     @property
     def forced_moves(self) -> int:
@@ -226,7 +293,7 @@ class Instance:
 
     def sum_by_start(self, cell_values: Floats) -> Floats:
         """[intervention, start] The sum of a value per cell over each allowed start's cells."""
-        allowed = self.duration > 0
+        allowed = (self.duration > 0) & (np.arange(self.num_periods) < self.horizon)
         first = self.first_cell[allowed]
         edges = np.column_stack([first, first + self.duration[allowed]]).ravel()
         sums = np.zeros(allowed.shape)
@@ -262,9 +329,11 @@ class Instance:
 
     def start_fault(self, name: str, start: float) -> str | None:
         """Why intervention `name` cannot start in period `start` (from 1), or None if it can."""
-        durations = self.duration[self.index[name]]
-        if not 1 <= start <= self.num_periods or start != int(start) or not durations[int(start) - 1]:
+        durations = self.duration[self.index[name], : self.horizon]
+        if not 1 <= start <= self.horizon or start != int(start) or not durations[int(start) - 1]:
             allowed = np.flatnonzero(durations) + 1
+            if not len(allowed):
+                return f"{name} cannot start in period {start}: it has no start left"
             if start > allowed[-1]:
                 return f"{name} starts in period {start}, later than its latest start, {allowed[-1]}"
             if start > allowed[0] and start == int(start):
@@ -288,7 +357,8 @@ class Instance:
         return starts
 
     def to_schedule(self, starts: Ints) -> Schedule:
-        return {name: int(start) + 1 for name, start in zip(self.interventions, starts) if start >= 0}
+        named = zip(self.interventions, np.asarray(starts).tolist())
+        return {name: int(start) + 1 for name, start in named if 0 <= start < self.horizon}
 
     def pinned(self, pins: Mapping[str, When] | None) -> "Instance":
         """This instance with the named interventions held at their starts. The tables are shared."""
@@ -306,9 +376,8 @@ class Instance:
         for name, periods in listed.items():
             row = self.position(name)
             with place(name):
-                duration[row] *= np.isin(
-                    np.arange(self.num_periods), period_indices(periods, self.num_periods)
-                )
+                is_listed = np.isin(np.arange(self.horizon), period_indices(periods, self.horizon))
+                duration[row, : self.horizon] *= is_listed
             if not duration[row].any():
                 own = np.flatnonzero(self.duration[row]) + 1
                 raise InputError(
@@ -323,8 +392,9 @@ class Instance:
         duration = self.duration.copy()
         for window in self.windows:
             row = duration[self.index[window.name]]
+            real, may_defer = row[: self.horizon], row[self.horizon :].any()
             with place(window.name):
-                row *= checked_window(*window, row).admits(row)
+                real *= (window if may_defer else checked_window(*window, real)).admits(real)
         return replace(self, duration=duration)
 
     def split_scenarios(self, share: float, seed: int = 0) -> tuple["Instance", "Instance"]:
@@ -346,6 +416,8 @@ class Instance:
         drop_exclusions: Iterable[Sequence[Any]] = (),
         drop: str | Iterable[str] = (),
         calendar: Calendar | None = None,
+        start_cost: Mapping[str, ByPeriod] | None = None,
+        deferral_cost: float | Mapping[str, float | None] | None = None,
     ) -> "Instance":
         """A changed instance, which shares this one's risks and workloads. Periods count from 1.
 
@@ -353,11 +425,14 @@ class Instance:
         add_exclusions   each is (name, name), or (name, name, periods)
         drop_exclusions  likewise
         drop             interventions to leave out, with their exclusions and timing rules
+        start_cost       intervention → its new cost by start
+        deferral_cost    one for all, or intervention → its new one; there None makes it mandatory
         """
         present = {spec.name: getattr(self, spec.name) for spec in fields(self)}
         present |= changes.settings(name, alpha, quantile, calendar)
         present |= changes.bounds(present, lower, upper)
         present |= changes.exclusions(present, add_exclusions, drop_exclusions)
+        present |= changes.costs(present, start_cost, deferral_cost)
         present |= changes.without(present, drop)
         return Instance(**present)
 

@@ -8,6 +8,7 @@ from maintenance.arrays import Flags, Floats, Ints
 from maintenance.model import timing
 from maintenance.model.evaluation import running, totals
 from maintenance.model.instance import UNSCHEDULED, Instance
+from maintenance.model.shortages import shortages
 
 
 def without_impossible_starts(instance: Instance) -> Instance:
@@ -17,20 +18,35 @@ def without_impossible_starts(instance: Instance) -> Instance:
     start, so it repeats. If some intervention would be left with none, nothing is feasible, and the instance
     is returned as it was for a least violating schedule.
     """
+    allowed = _possible_starts(instance)
+    return replace(instance, duration=instance.duration * allowed) if allowed.any(axis=1).all() else instance
+
+
+def is_hopeless(instance: Instance) -> bool:
+    """Whether that leaves some intervention no start."""
+    return not _possible_starts(instance).any(axis=1).all()
+
+
+def _possible_starts(instance: Instance) -> Flags:
     allowed = instance.duration > 0
     forced = None
-    while forced is None or (forced != (allowed.sum(axis=1) == 1)).any():
+    while allowed.any(axis=1).all() and (forced is None or (forced != (allowed.sum(axis=1) == 1)).any()):
         forced = allowed.sum(axis=1) == 1
         starts = np.where(forced, allowed.argmax(axis=1), UNSCHEDULED)
         allowed &= forced[:, None] | ~(_overloads(instance, starts) | _clashes(instance, starts))
         allowed = timing.consistent(instance, allowed, instance.link_arrays)
-        if not allowed.any(axis=1).all():
-            return instance
-    return replace(instance, duration=instance.duration * allowed)
+    return allowed
+
+
+def without_dear_starts(instance: Instance, total: float) -> Instance:
+    """Drop the starts whose own cost is far too high for a schedule that is as good as `total`."""
+    least = instance.start_cost.min(axis=1, keepdims=True)
+    room = 2 * (total - least.sum()) + 1e-6 * np.abs(least).sum()
+    return replace(instance, duration=instance.duration * (instance.start_cost - least <= room))
 
 
 def misfits(instance: Instance) -> list[str]:
-    """Plain causes why nothing is feasible: timing rules at odds, and jobs too large to fit alone."""
+    """Plain causes why nothing is feasible: timing rules at odds, jobs too large, and shortages."""
     overloads = _overloads(instance, np.full(instance.num_interventions, UNSCHEDULED))
     causes = list(filter(None, [timing.contradiction(instance)]))
     for at in np.flatnonzero((overloads | (instance.duration == 0)).all(axis=1)):
@@ -43,11 +59,11 @@ def misfits(instance: Instance) -> list[str]:
                 f"{loads[cell, resource]:.8g} of {instance.resources[resource]} in period "
                 f"{cells.period[cell] + 1}, whose max is {upper[cell, resource]:.8g}"
             )
-    return causes
+    return causes or [f"no schedule can be feasible: {each}" for each in shortages(instance)]
 
 
 def blocked(instance: Instance, starts: Ints, price: Floats) -> Floats:
-    """[intervention, period] What an unscheduled intervention would pay for clashes with the scheduled."""
+    """[intervention, start] What an unscheduled intervention would pay for clashes with the scheduled."""
     active = running(instance, starts)
     cost = np.zeros(active.shape)
     for ours, theirs in (instance.pairs.T, instance.pairs.T[::-1]):
@@ -55,12 +71,15 @@ def blocked(instance: Instance, starts: Ints, price: Floats) -> Floats:
         np.add.at(
             cost, ours[pairs], price[pairs, None] * (active[theirs[pairs]] & instance.pair_periods[pairs])
         )
-    return cost
+    by_start = np.zeros(cost.shape)
+    owner, start = np.nonzero(instance.duration * cost.any(axis=1, keepdims=True))
+    before = np.pad(cost.cumsum(axis=1), ((0, 0), (1, 0)))
+    by_start[owner, start] = before[owner, start + instance.duration[owner, start]] - before[owner, start]
+    return by_start
 
 
 def _clashes(instance: Instance, starts: Ints) -> Flags:
-    before = np.pad(blocked(instance, starts, np.ones(len(instance.pairs))).cumsum(axis=1), ((0, 0), (1, 0)))
-    return np.take_along_axis(before, np.arange(instance.num_periods) + instance.duration, 1) > before[:, :-1]
+    return blocked(instance, starts, np.ones(len(instance.pairs))) > 0
 
 
 def _overloads(instance: Instance, starts: Ints) -> Flags:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from maintenance.arrays import Flags, Floats, Ints
-from maintenance.model.instance import UNSCHEDULED, Instance, LinkArrays
+from maintenance.model.instance import Instance, LinkArrays
 
 MOST_NAMED = 12  # rules in one message
 
@@ -18,10 +18,22 @@ def lags(instance: Instance, starts: Ints) -> Ints:
 
 
 def misses(instance: Instance, starts: Ints) -> Ints:
-    """[link] In periods; 0 while either intervention is unscheduled."""
-    links = instance.link_arrays
-    is_decided = (starts[..., links.first] != UNSCHEDULED) & (starts[..., links.then] != UNSCHEDULED)
-    return _missed(links, lags(instance, starts)) * is_decided
+    """[link] In periods; 0 while either intervention is unscheduled or deferred."""
+    links, is_planned = instance.link_arrays, instance.is_planned(starts)
+    binds = is_planned[..., links.first] & is_planned[..., links.then]
+    return np.abs(_surplus_lag(links, lags(instance, starts))) * binds
+
+
+def lapsed_links(instance: Instance, starts: Ints) -> list[str]:
+    """A remark on each planned job that should follow a deferred one, or start with it."""
+    links, remarks = instance.link_arrays, []
+    is_deferred = starts[[links.first, links.then]] == instance.horizon
+    for number in np.flatnonzero(is_deferred[0] != is_deferred[1]):
+        link = instance.links[number]
+        deferred, planned = (link.first, link.then) if is_deferred[0, number] else (link.then, link.first)
+        if deferred == link.first or link.kind == "together":
+            remarks.append(f"{planned} is planned without the deferred {deferred}, though {link}")
+    return remarks[:MOST_NAMED] + [f"and {len(remarks) - MOST_NAMED} more such"] * (len(remarks) > MOST_NAMED)
 
 
 def tied_groups(instance: Instance) -> Ints:
@@ -40,28 +52,33 @@ def anchors(instance: Instance, links: LinkArrays) -> Ints:
     return np.arange(instance.num_periods) + links.from_end[:, None] * instance.duration[links.first]
 
 
-def misses_by_start(instance: Instance, starts: Ints) -> Iterator[tuple[Ints, Ints]]:
-    """For either side of the links: [link] whose it is, and [link, start] the miss if it alone moved."""
+def lateness_by_start(instance: Instance, starts: Ints) -> Iterator[tuple[Ints, Ints, Ints]]:
+    """For either side of the links: [link] whose it is, and whose the other is.
+
+    And [link, start] by how much it would be too late for the link if it alone moved; negative if too early.
+    """
     links, periods = instance.link_arrays, np.arange(instance.num_periods)
     anchor = anchors(instance, links)
     present = anchor[np.arange(len(anchor)), starts[links.first]]
-    for own, other, lag in (
-        (links.first, links.then, starts[links.then] - anchor.T),
-        (links.then, links.first, periods[:, None] - present),
+    for own, other, lateness in (
+        (links.first, links.then, -_surplus_lag(links, starts[links.then] - anchor.T)),
+        (links.then, links.first, _surplus_lag(links, periods[:, None] - present)),
     ):
-        yield own, (_missed(links, lag) * (starts[other] != UNSCHEDULED)).T
+        binds = instance.is_planned(starts[other]) & instance.is_planned(periods[:, None])
+        yield own, other, (lateness * binds).T
 
 
 def miss_costs(instance: Instance, starts: Ints, price: Floats) -> Floats:
     """[intervention, start] What it would pay for the rules that it misses beside the scheduled ones."""
     costs = np.zeros(instance.duration.shape)
-    for own, missed in misses_by_start(instance, starts):
-        np.add.at(costs, own, price[:, None] * missed)
+    for own, _, lateness in lateness_by_start(instance, starts):
+        np.add.at(costs, own, price[:, None] * np.abs(lateness))
     return costs
 
 
-def _missed(links: LinkArrays, lag: Ints) -> Ints:
-    return np.maximum(np.maximum(links.least - lag, lag - links.most), 0)
+def _surplus_lag(links: LinkArrays, lag: Ints) -> Ints:
+    """Negative where it is too short."""
+    return lag - np.clip(lag, links.least, links.most)
 
 
 def consistent(instance: Instance, allowed: Flags, links: LinkArrays) -> Flags:
@@ -70,14 +87,16 @@ def consistent(instance: Instance, allowed: Flags, links: LinkArrays) -> Flags:
     least, most, periods = links.least[:, None], links.most[:, None], np.arange(instance.num_periods)
     count = -1
     while count != (count := int(np.count_nonzero(allowed))) and allowed.any(axis=1).all():
+        real = allowed[:, : instance.horizon]
+        may_defer = allowed[:, instance.horizon :].sum(axis=1) > 0
         is_anchor = np.zeros((len(anchor), len(periods) + 1), dtype=bool)
-        link, start = np.nonzero(allowed[links.first])
+        link, start = np.nonzero(real[links.first])
         is_anchor[link, anchor[link, start]] = True
-        for own, is_met in (
-            (links.first, _any_between(allowed[links.then], anchor + least, anchor + most)),
-            (links.then, _any_between(is_anchor, periods - most, periods - least)),
+        for own, other, is_met in (
+            (links.first, links.then, _any_between(real[links.then], anchor + least, anchor + most)),
+            (links.then, links.first, _any_between(is_anchor, periods - most, periods - least)),
         ):
-            link, start = np.nonzero(~is_met)
+            link, start = np.nonzero(~is_met[:, : instance.horizon] & ~may_defer[other, None])
             allowed[own[link], start] = False
     return allowed
 

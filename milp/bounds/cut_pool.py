@@ -8,7 +8,7 @@ from scipy import sparse
 
 from maintenance.model import Floats
 from milp.bounds.cuts import Cut, Separator
-from milp.relaxation.columns import Columns
+from milp.rules.columns import Columns
 
 WEIGHT_STEPS = 4  # for each new cut
 KEPT_ROUNDS = 3  # a cut that is out of the mix for so long is dropped

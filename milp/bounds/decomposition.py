@@ -11,9 +11,10 @@ import time
 import numpy as np
 from scipy import sparse
 
-from maintenance.model import Floats, Instance, Ints
+from maintenance.model import Cells, Floats, Instance, Ints
 from milp.models.quantile import kth_largest
-from milp.models.timing_rows import TimingRows
+from milp.rules import RULES
+from milp.rules.columns import Columns
 from milp.solvers import highs
 from milp.solvers.matrix import Matrix
 from milp.solvers.outcome import Limits, Outcome, Report
@@ -23,7 +24,7 @@ BATCH = 2000  # patterns priced at once; each needs a row of all scenarios in me
 
 
 def is_decomposable(instance: Instance) -> bool:
-    cells = instance.cells(*(options := np.nonzero(instance.duration)))
+    cells = instance.cells(*(options := np.nonzero(instance.duration[:, : instance.horizon])))
     ways = np.ones(instance.duration.shape)
     np.add.at(ways, (options[0][cells.option], cells.period), 1)
     patterns = np.exp(np.minimum(np.log(ways).sum(axis=0), 50))
@@ -101,16 +102,18 @@ class _Master:
     """A *link* is one cell of one option: the option is taken exactly if its period's pattern holds it."""
 
     def __init__(self, instance: Instance) -> None:
-        self.owner, start = np.nonzero(instance.duration)
-        self.cost = instance.start_cost[self.owner, start]
-        cells = instance.cells(self.owner, start)
-        self.option, self.timing = cells.option, TimingRows(instance, self.owner, start)
+        columns = Columns(instance)
+        self.owner, self.cost = columns.owner, columns.cost
+        cells = instance.cells(self.owner, columns.start)
+        cells = Cells(*(each[cells.period < instance.horizon] for each in cells))
+        self.option = cells.option
+        self.other_rules = [rule(columns, may_merge=True) for rule in RULES if not rule.is_within_a_period]
         # A usual start's cost, in place of any absolute size.
         self.unit = (
             float(np.abs(self.cost).mean() + instance.excess_weight * np.abs(instance.risks).mean()) or 1.0
         )
         self.periods = []
-        for period in range(instance.num_periods):
+        for period in range(instance.horizon):
             links = np.flatnonzero(cells.period == period)
             owner = self.owner[cells.option[links]]
             self.periods.append(
@@ -120,12 +123,12 @@ class _Master:
     def price(self, prices: Floats) -> tuple[float, list[float], list[Ints]]:
         """The Lagrangian bound, each period's part of it, and each period's good patterns."""
         least, patterns = zip(*(period.cheapest(prices, 12) for period in self.periods))
-        reduced = self.cost - np.bincount(self.option, prices)
+        reduced = self.cost - np.bincount(self.option, prices, len(self.cost))
         first = np.flatnonzero(np.diff(self.owner, prepend=-1))
         return float(np.minimum.reduceat(reduced, first).sum() + sum(least)), list(least), list(patterns)
 
     def matrix(self, patterns: list[Ints], box: tuple[Floats, Floats] | None) -> Matrix:
-        """With a box, the LP whose link prices stay inside it. Without, the MILP, with the timing rules."""
+        """With a box, the LP whose link prices stay inside it. Without, the MILP, with all the rules."""
         links, options = len(self.option), len(self.owner)
         rows = links + len(self.periods) + self.owner[-1] + 1
         entries = np.append(np.arange(links), links + len(self.periods) + self.owner)
@@ -146,11 +149,13 @@ class _Master:
         cost, sides = np.concatenate(costs), (np.arange(rows) >= links).astype(float)
         integer = np.arange(len(cost)) < (0 if box else options)
         bounds = np.zeros(len(cost)), np.where(integer, 1.0, np.inf)
-        timing = self.timing.coefficients(self.timing.breakable[: 0 if box else None])
-        timing.resize((count := timing.shape[0]), len(cost))
-        lower, upper = np.append(sides, np.full(count, -np.inf)), np.append(sides, np.zeros(count))
-        matrix = sparse.vstack([sparse.hstack(blocks, "csr"), timing], "csr")
-        return Matrix(cost, 0.0, matrix, lower, upper, *bounds, integer, cost * np.nan)
+        parts, lower, upper = [sparse.hstack(blocks, "csr")], sides, sides
+        for rule in () if box else self.other_rules:
+            parts.append(rule.coefficients(kept := rule.candidates))
+            parts[-1].resize(len(kept), len(cost))
+            lower = np.append(lower, np.broadcast_to(rule.lower - rule.margin, len(rule))[kept])
+            upper = np.append(upper, (rule.upper + rule.margin)[kept])
+        return Matrix(cost, 0.0, sparse.vstack(parts, "csr"), lower, upper, *bounds, integer, cost * np.nan)
 
 
 def decompose(instance: Instance, limits: Limits, report: Report) -> Outcome:
@@ -180,7 +185,7 @@ def _generate_columns(master: _Master, limits: Limits, report: Report) -> tuple[
     """The best prices found, and their bound. A box around them keeps the LP's prices from swinging."""
     centre: Floats = np.zeros(len(master.option))
     bound, _, patterns = master.price(centre)
-    width = 0.01 * max(np.abs(master.cost).mean(), abs(bound) / len(centre), 1e-3 * master.unit)
+    width = 0.01 * max(np.abs(master.cost).mean(), abs(bound) / max(len(centre), 1), 1e-3 * master.unit)
     stop = time.monotonic() + 0.7 * (limits.deadline - time.monotonic())
     while bound < math.inf and width < 1e6 * master.unit and time.monotonic() < stop:
         outcome = highs.solve(master.matrix(patterns, (centre - width, centre + width)), limits, {})

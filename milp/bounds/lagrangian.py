@@ -8,7 +8,7 @@ The odds also say where the next cuts should be deep.
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -17,9 +17,9 @@ from scipy import optimize
 from maintenance.model import Floats, Instance
 from milp.bounds.cut_pool import CutPool
 from milp.bounds.cuts import Cut
-from milp.bounds.priced_rows import PricedRows
 from milp.models.subproblem import PeriodRisk
-from milp.relaxation.columns import Columns
+from milp.rules.columns import Columns
+from milp.rules.inequalities import inequalities
 
 FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.3, 1e-5  # of the odds, in a usual spread of an intervention's costs
 COOLING = 0.7  # per round: gentle, so that the last round's multipliers stay a good start
@@ -27,6 +27,7 @@ BLUR_SHARE = 1.5  # they cool while they cost the bound more than this share of 
 CLIMB_STEPS = 40  # of L-BFGS, in each round
 PATIENCE, LEAST_GAIN = 12, 1e-5  # it ends after so many rounds without this relative gain
 NEARLY_TIGHT = 0.3  # in largest loads; a constraint with more slack gets no price in this round
+LEAST_STIFFNESS = 0.05  # of a row: how fast its gap falls as its price rises, at temperature 1
 DEAREST = 1e9  # a price, in usual spreads; only an infeasible instance gets there
 ROUNDING = 1e-13  # of the sums that a bound is the difference of
 
@@ -44,8 +45,12 @@ class Point(NamedTuple):
 class Lagrangian:
     def __init__(self, instance: Instance, deadline: float = math.inf) -> None:
         self.instance, self.columns, self.deadline = instance, Columns(instance), deadline
-        self.constraints, self.pool = PricedRows(self.columns), CutPool(self.columns)
-        self.prices = np.zeros(len(self.constraints.limits))
+        self.rules = inequalities(self.columns, "largest")
+        self.edges = np.cumsum([len(rule) for rule in self.rules], dtype=np.int64)
+        # A bound that is out of all reach is brought nearer, so that it adds no rounding.
+        self.limits = np.minimum(_joined(rule.limits for rule in self.rules), instance.num_interventions + 1)
+        self.prices = np.zeros(len(self.limits))
+        self.pool = CutPool(self.columns)
         self.unit = _usual_spread(self.columns)
         self.temperature = FIRST_TEMPERATURE * self.unit
         self.best = -math.inf
@@ -80,9 +85,8 @@ class Lagrangian:
         cut_stiffness = (
             weight**2 * pool.stiffness(point.shares @ risks.taken) + (1e-3 * self.temperature) ** 2
         )
-        units = self.temperature / np.sqrt(
-            np.append(self.constraints.stiffness(point.shares)[live], cut_stiffness)
-        )
+        stiffness = _joined(rule.variances(point.shares) for rule in self.rules) + LEAST_STIFFNESS
+        units = self.temperature / np.sqrt(np.append(stiffness[live], cut_stiffness))
 
         def unpacked(variables: Floats) -> list[Floats]:
             prices = np.zeros(len(self.prices))
@@ -117,7 +121,9 @@ class Lagrangian:
     def _evaluate(self, prices: Floats, amounts: Floats) -> Point:
         columns, pool, weight = self.columns, self.pool, self.instance.excess_weight
         mix = weight * pool.mix(amounts)
-        costs = columns.cost + self.constraints.charges(prices)
+        costs = columns.cost.copy()
+        for rule, own_prices in zip(self.rules, np.split(prices, self.edges)):
+            costs += rule.charges(own_prices)
         if not self.instance.is_linear:
             costs += columns.risks.taken @ (mix @ pool.matrix)
         least = np.minimum.reduceat(costs, columns.first)
@@ -125,11 +131,16 @@ class Lagrangian:
         odds = np.exp(-above / self.temperature)
         totals = np.add.reduceat(odds, columns.first)
         shares = odds / totals[columns.owner]
-        bound = float(least.sum() + mix @ pool.constants - prices @ self.constraints.limits)
+        bound = float(least.sum() + mix @ pool.constants - prices @ self.limits)
         rounding = ROUNDING * (len(least) * prices.sum() + mix @ np.abs(pool.constants))
         self.best = max(self.best, float(bound - rounding))
         smooth_bound = bound - self.temperature * float(np.log(totals).sum())
-        return Point(bound, smooth_bound, float(shares @ above), shares, self.constraints.gaps(shares))
+        gaps = _joined(rule.levels(shares) for rule in self.rules) - self.limits
+        return Point(bound, smooth_bound, float(shares @ above), shares, gaps)
+
+
+def _joined(parts: Iterable[Floats]) -> Floats:
+    return np.concatenate([np.zeros(0), *parts])
 
 
 def _usual_spread(columns: Columns) -> float:

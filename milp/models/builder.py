@@ -14,6 +14,8 @@ from milp.models.quantile_form import Form
 from milp.models.subproblem import Rows, Subproblem
 from milp.models.translation import terms
 
+ALWAYS_THERE = ("resource", "exclusion")  # the challenge's rules; others leave their names to a user if idle
+
 
 def build(sub: Subproblem, form: Form = "exact", cuts: Sequence[Cut] = ()) -> Any:
     """`model.start[name, period]` is 1 if the intervention starts then. Periods and scenarios count from 1.
@@ -21,9 +23,7 @@ def build(sub: Subproblem, form: Form = "exact", cuts: Sequence[Cut] = ()) -> An
     The binaries hold the incumbent's values, if there is one.
     """
     model = pyo.ConcreteModel("maintenance")
-    keys = [(sub.names[owner], start + 1) for owner, start in zip(sub.owner.tolist(), sub.start.tolist())]
-    model.start = pyo.Var(keys, domain=pyo.Binary)
-    options = [model.start[key] for key in keys]
+    options = _add_options(model, sub)
     incumbent = sub.incumbent
     owners, first = np.unique(sub.owner, return_index=True)
     is_warm = incumbent.sum() == len(owners)
@@ -34,8 +34,7 @@ def build(sub: Subproblem, form: Form = "exact", cuts: Sequence[Cut] = ()) -> An
     for owner, begin, end in zip(owners, first, [*first[1:], len(options)]):
         model.assignment[sub.names[owner]] = LinearExpression(options[begin:end]) == 1
 
-    rules = {"resource": sub.resources, "exclusion": sub.exclusions}
-    rules |= {name: rows for name, rows in (("timing", sub.timing), ("moves", sub.moves)) if rows.labels}
+    rules = {name: rows for name, rows in sub.rules.items() if rows.labels or name in ALWAYS_THERE}
     slacks = [(name, *label, side) for name, rows in rules.items() for _, label, side, _ in _slacks(rows)]
     model.violation = pyo.Var(_index(slacks), domain=pyo.NonNegativeReals)
     costs = terms(sub.cost, options)
@@ -46,6 +45,20 @@ def build(sub: Subproblem, form: Form = "exact", cuts: Sequence[Cut] = ()) -> An
     costs += [MonomialTermExpression((sub.excess_weight, excess)) for excess in model.excess.values()]
     model.objective = pyo.Objective(expr=LinearExpression([sub.constant, *costs]))
     return model
+
+
+def options_of(model: Any) -> list[Any]:
+    """The binaries of `start` and of `defer`, in the order of the subproblem's options."""
+    return list(model._options)
+
+
+def _add_options(model: Any, sub: Subproblem) -> list[Any]:
+    keys = [(sub.names[owner], start + 1) for owner, start in zip(sub.owner.tolist(), sub.start.tolist())]
+    model.start = pyo.Var([key for key in keys if key[1] <= sub.horizon], domain=pyo.Binary)
+    if optional := [name for name, period in keys if period > sub.horizon]:
+        model.defer = pyo.Var(optional, domain=pyo.Binary)
+    model._options = [model.start[key] if key[1] <= sub.horizon else model.defer[key[0]] for key in keys]
+    return options_of(model)
 
 
 def _index(labels: list[tuple[Any, ...]]) -> Any:

@@ -7,18 +7,22 @@ import numpy as np
 import pyomo.core as pyo
 
 from maintenance.errors import InputError
-from maintenance.model import Flags, Instance
+from maintenance.model import UNSCHEDULED, Flags, Instance
+from maintenance.model.conditioned import Conditioned
+from maintenance.model.conditions import Conditions
 from maintenance.model.identity import fingerprint
+from milp import rules
 from milp.models import excess_rows
-from milp.models.builder import build
+from milp.models.builder import build, options_of
 from milp.models.quantile_form import Form
 from milp.models.subproblem import Subproblem
 from milp.models.translation import NotLinearError, active_objective, to_matrix
+from milp.rules.options import Options
 from milp.solvers.matrix import Matrix
 
 SCORING = ("objective", *excess_rows.ROWS)  # what makes the model's objective the schedule's
 DEFINING = ("assignment", *SCORING)
-RULES = ("resource", "exclusion", "timing", "moves")  # a user may tighten these
+RULES = tuple(rule.name for rule in rules.RULES)  # a user may tighten these
 UNDERSTOOD = {
     *("Block", "Var", "BooleanVar", "Constraint", "SOSConstraint", "Piecewise", "Objective", "Expression"),
     *("Param", "Set", "RangeSet", "SetOf", "Suffix", "BuildAction", "BuildCheck", "ExternalFunction"),
@@ -37,20 +41,21 @@ class Origin(NamedTuple):
     instance: str  # the fingerprint
     parts: dict[str, dict[Any, Any]]  # component → index → expression
     variables: dict[str, dict[Any, Any]]  # component → index → bounds
-    conditions: str | None
+    conditions: Conditions
 
 
-def record_origin(model: Any, instance: Instance, conditions: str | None) -> None:
+def record_origin(model: Any, problem: Conditioned) -> None:
     present = (name for name in DEFINING + RULES if model.component(name) is not None)
     parts = {name: {index: part.expr for index, part in model.component(name).items()} for name in present}
     bounds = {
         component.name: {index: variable.bounds for index, variable in component.items()}
         for component in model.component_objects(pyo.Var)
     }
-    model._origin = Origin(fingerprint(instance), parts, bounds, conditions)
+    model._origin = Origin(fingerprint(problem.given), parts, bounds, problem.conditions)
 
 
-def require_usable(model: Any, instance: Instance) -> None:
+def problem_of(model: Any, instance: Instance) -> Conditioned:
+    """The one that it was built for. A model that cannot be used is refused."""
     origin = getattr(model, "_origin", None)
     if origin is None:
         raise InputError("the model must come from build_model")
@@ -58,9 +63,18 @@ def require_usable(model: Any, instance: Instance) -> None:
         raise InputError(f"the model was built for another instance than {instance.name}")
     for fault in (*_changed_parts(model, origin), *_strange_parts(model), *_strange_variables(model)):
         raise InputError(f"model.{fault}")
+    problem = Conditioned(instance, origin.conditions)
     for name, period in model.start:
-        if cause := instance.start_fault(name, period):
+        if cause := problem.instance.start_fault(name, period):
             raise InputError(f"the model has a start that the instance does not allow: {cause}")
+    return problem
+
+
+def options_in(model: Any, instance: Instance) -> Options:
+    keys = [variable.index() for variable in options_of(model)]
+    starts = [key if isinstance(key, tuple) else (key, instance.horizon + 1) for key in keys]
+    owner, start = np.array([(instance.index[name], period - 1) for name, period in starts]).T
+    return Options(owner, start, np.full(instance.num_interventions, UNSCHEDULED))
 
 
 def has_own_objective(model: Any) -> bool:
@@ -71,7 +85,7 @@ def has_own_objective(model: Any) -> bool:
 def changed_matrix(sub: Subproblem, form: Form, change: Callable[[Any], object]) -> Matrix:
     """Of a window's model, after a user's function has had it. It proves nothing, so any change will do."""
     model = build(sub, form)
-    options = list(model.start.values())
+    options = options_of(model)
     answer = change(model)
     if isinstance(answer, pyo.ConcreteModel) and answer is not model:
         raise InputError("it returned another model, which would be ignored; change the one that it is given")
@@ -91,14 +105,14 @@ def own_constraints(model: Any) -> list[Any]:
 
 def are_rules(model: Any, own: list[Any]) -> Flags:
     """[row] Of the model's matrix: whether a schedule can break it. The others define the objective."""
-    rules = _as_built(model, RULES) | set(map(id, own))
-    return np.array([id(each) in rules for each in _constraints(model)])
+    breakable = _as_built(model, RULES) | set(map(id, own))
+    return np.array([id(each) in breakable for each in _constraints(model)])
 
 
-def description(model: Any, instance: Instance) -> str | None:
+def description(model: Any, problem: Conditioned) -> str | None:
     """How the model's problem differs from the instance's."""
     origin = model._origin
-    has_fewer_starts = len(model.start) < int(np.count_nonzero(instance.duration))
+    has_fewer_starts = len(options_of(model)) < int(np.count_nonzero(problem.narrowed.duration))
     own = len(own_constraints(model)) + len(
         list(model.component_data_objects(pyo.SOSConstraint, active=True))
     )
@@ -108,7 +122,7 @@ def description(model: Any, instance: Instance) -> str | None:
         for index, variable in getattr(model, name, {}).items()
     )
     parts = (
-        origin.conditions or "fewer starts than the instance has" * has_fewer_starts,
+        problem.description or "fewer starts than the instance has" * has_fewer_starts,
         f"{own} constraint(s) of your own" * bool(own),
         f"{narrowed} variable(s) fixed or bounded" * bool(narrowed),
     )
@@ -156,7 +170,7 @@ def _strange_parts(model: Any) -> Iterator[str]:
 
 
 def _strange_variables(model: Any) -> Iterator[str]:
-    for variable in model.start.values():
+    for variable in options_of(model):
         lower, upper = variable.bounds
         if not variable.is_integer() or lower is None or upper is None or lower < 0 or upper > 1:
             yield f"{variable.name} must stay binary"

@@ -5,17 +5,16 @@ A Subproblem holds only arrays, and only of its own options, so it is cheap to s
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from maintenance.model import TOLERANCE, UNSCHEDULED, Cells, Flags, Floats, Instance, Ints
-from maintenance.model.evaluation import Penalties, clashes, totals
-from maintenance.model.presolve import blocked
-from maintenance.model.timing import miss_costs, misses
-from milp.models.timing_rows import TimingRows
+from maintenance.model import UNSCHEDULED, Cells, Flags, Floats, Instance, Ints
+from maintenance.model.evaluation import Penalties
+from milp.rules import RULES
+from milp.rules.block import Label, RowBlock
+from milp.rules.columns import Columns
+from milp.rules.options import Options
 
 MAX_NONZEROS = 5_000_000  # the most that Pyomo is ever handed
 
@@ -30,7 +29,7 @@ class Rows(NamedTuple):
     matrix: Any  # CSR [row, option]
     lower: Floats
     upper: Floats
-    labels: list[tuple[Any, ...]]
+    labels: list[Label]
     under_price: Floats | None = None
     over_price: Floats | None = None
 
@@ -59,15 +58,13 @@ class Subproblem:
     names: tuple[str, ...]  # of all the instance's interventions
     owner: Ints  # [option]
     start: Ints  # [option]
-    cost: Floats  # [option] mean risk, a move's cost, and the rules that it breaks with fixed interventions
+    cost: Floats  # [option] its `start_cost`, and the rules that it breaks with fixed interventions
     constant: float
-    resources: Rows
-    exclusions: Rows
-    timing: Rows
-    moves: Rows
+    rules: dict[str, Rows]
     risks: list[PeriodRisk]
     excess_weight: float
     starts: Ints  # [intervention] the incumbent, perhaps UNSCHEDULED for the free ones
+    horizon: int  # a start there is a deferral
 
     @property
     def incumbent(self) -> Floats:
@@ -75,7 +72,8 @@ class Subproblem:
         return (self.starts[self.owner] == self.start).astype(float)
 
     def starts_by_name(self, is_wanted: Flags) -> dict[str, list[int]]:
-        """Of these options, as periods from 1."""
+        """Of these options, as periods from 1. Deferrals are left out."""
+        is_wanted = is_wanted & (self.start < self.horizon)
         starts: dict[str, list[int]] = {self.names[owner]: [] for owner in np.unique(self.owner)}
         for owner, start in zip(self.owner[is_wanted].tolist(), self.start[is_wanted].tolist()):
             starts[self.names[owner]].append(start + 1)
@@ -110,39 +108,32 @@ def window(
     start = np.concatenate([free[member] for member in members])
     fixed = starts.copy()
     fixed[members] = UNSCHEDULED
-    risks, usage = totals(instance, fixed)
-    cells = instance.cells(owner, start)
-    clash_price = np.ones(len(instance.pairs)) if penalties is None else penalties.exclusion
-    clash_cost: Floats = np.bincount(
-        cells.option, blocked(instance, fixed, clash_price)[owner[cells.option], cells.period]
-    )
-    miss_price = np.ones(len(instance.links)) * (1.0 if penalties is None else penalties.timing)
-    clash_cost += miss_costs(instance, fixed, miss_price)[owner, start]
-    if penalties is None and clash_cost.any():
-        owner, start = owner[clash_cost == 0], start[clash_cost == 0]
+    broken = [rule.broken_beside(instance, fixed, penalties or Penalties.ones(instance)) for rule in RULES]
+    beside_the_fixed = np.zeros(instance.duration.shape)
+    for by_start, _ in broken:
+        beside_the_fixed += by_start
+    if penalties is None:
+        fits = beside_the_fixed[owner, start] == 0
+        owner, start = owner[fits], start[fits]
         if stranded := set(members) - set(owner.tolist()):
             raise NoStartError(f"every start of {instance.interventions[min(stranded)]} breaks a rule")
-        cells, clash_cost = instance.cells(owner, start), np.zeros(len(owner))
-    means = risks.sum(axis=1) / instance.scenarios
-    fixed_clashes, fixed_moves = (
-        clash_price @ clashes(instance, fixed).sum(axis=1) + miss_price @ misses(instance, fixed),
-        instance.count_moves(fixed),
-    )
+    columns = Columns(instance, Options(owner, start, fixed))
+    means = columns.fixed_risks.sum(axis=1) / instance.scenarios
+    constant = instance.alpha * means[: instance.horizon].mean() + sum(instance.costs_of(fixed).values())
+    base = columns.fixed_risks - means[:, None]
     return Subproblem(
         names=instance.interventions,
         owner=owner,
         start=start,
-        cost=instance.start_cost[owner, start] + clash_cost,
-        constant=float(instance.alpha * means.mean() + fixed_clashes + instance.move_cost * fixed_moves),
-        resources=_resource_rows(instance, owner, cells, usage, penalties),
-        exclusions=_exclusion_rows(instance, owner, cells, penalties),
-        timing=_timing_rows(instance, owner, start, None if penalties is None else miss_price),
-        moves=_cap_row(instance.is_move[owner, start], instance.max_moves - int(fixed_moves), penalties),
+        cost=columns.cost + beside_the_fixed[owner, start],
+        constant=float(constant + sum(among_the_fixed for _, among_the_fixed in broken)),
+        rules={rule.name: _rows(rule(columns, may_merge=penalties is None), penalties) for rule in RULES},
         risks=[]
         if instance.is_linear
-        else list(_period_risks(instance, owner, cells, risks - means[:, None])),
+        else list(_period_risks(instance, owner, instance.cells(owner, start), base)),
         excess_weight=instance.excess_weight,
         starts=starts.copy(),
+        horizon=instance.horizon,
     )
 
 
@@ -160,104 +151,40 @@ def nonzeros(instance: Instance, quantile: bool = True) -> int:
     return int(np.count_nonzero(instance.duration) + per_cell * cells.sum() + exclusions + timing + risk)
 
 
-def _resource_rows(
-    instance: Instance, owner: Ints, cells: Cells, usage: Floats, penalties: Penalties | None
-) -> Rows:
-    loads = instance.loads[cells.load_row]
-    group = cells.period * instance.num_interventions + owner[cells.option]
-    order = np.argsort(group, kind="stable")
-    groups, first = np.unique(group[order], return_index=True)
-    least, most = np.zeros((2, *usage.shape))
-    for reach, pick in ((least, np.minimum), (most, np.maximum)):
-        np.add.at(reach, groups // instance.num_interventions, pick(pick.reduceat(loads[order], first), 0.0))
-    can_fall_short = usage + least < instance.lower - TOLERANCE
-    can_exceed = usage + most > instance.upper + TOLERANCE
-    margin = (
-        instance.safe_tolerance if penalties is None else 0.0
-    )  # a violation is priced from the bound itself
-    kept = can_fall_short | can_exceed
-    cell, resource = np.nonzero(loads * kept[cells.period])
-    row = (np.cumsum(kept) - 1).reshape(kept.shape)[cells.period[cell], resource]
+def _rows(block: RowBlock, penalties: Penalties | None) -> Rows:
+    """Those of a block's rows, and of their sides, that some choice of options could break."""
+    rows = block.candidates
+    matrix = block.coefficients(rows).tocsr()
+    matrix.sort_indices()
+    lower, upper, margin = (
+        np.broadcast_to(each, len(block))[rows] for each in (block.lower, block.upper, block.margin)
+    )
+    least, most = _reach(matrix, block.columns.owner)
+    can_fall_short, can_exceed = least < lower - margin, most > upper + margin
+    kept = np.flatnonzero(can_fall_short | can_exceed)
+    margin = margin * (penalties is None)  # a violation is priced from the bound itself
+    prices = () if penalties is None else block.penalties(penalties)
     return Rows(
-        sparse.csr_array((loads[cell, resource], (row, cells.option[cell])), shape=(kept.sum(), len(owner))),
-        np.where(can_fall_short, instance.lower - margin - usage, -np.inf)[kept],
-        np.where(can_exceed, instance.upper + margin - usage, np.inf)[kept],
-        [(instance.resources[resource], period + 1) for period, resource in np.argwhere(kept).tolist()],
-        *(() if penalties is None else (penalties.under[kept], penalties.over[kept])),
+        matrix[kept],
+        np.where(can_fall_short, lower - margin, -np.inf)[kept],
+        np.where(can_exceed, upper + margin, np.inf)[kept],
+        block.labels(rows[kept]),
+        *(None if price is None else price[rows[kept]] for price in prices),
     )
 
 
-def _exclusion_rows(instance: Instance, owner: Ints, cells: Cells, penalties: Penalties | None) -> Rows:
-    """At most one member of a clique runs in a period. An elastic model prices each pair on its own."""
-    periods = instance.num_periods
-    slot = owner[cells.option] * periods + cells.period
-    present = np.zeros((instance.num_interventions, periods), dtype=bool)
-    present.flat[slot] = True
-    live = instance.pair_periods & present[instance.pairs[:, 0]] & present[instance.pairs[:, 1]]
-    if penalties is None:
-        groups = list(cliques(instance.pairs, live))
-    else:
-        groups = [(period, instance.pairs[pair].tolist()) for pair, period in np.argwhere(live).tolist()]
-    rows = np.repeat(np.arange(len(groups)), [len(members) for _, members in groups])
-    slots = np.array([member * periods + period for period, members in groups for member in members], int)
-    membership = sparse.csr_array((np.ones(len(rows)), (rows, slots)), shape=(len(groups), present.size))
-    occupancy = sparse.csr_array((np.ones(len(slot)), (slot, cells.option)), shape=(present.size, len(owner)))
-    return Rows(
-        membership @ occupancy,
-        np.full(len(groups), -np.inf),
-        np.ones(len(groups)),
-        [(*(instance.interventions[at] for at in sorted(members)), period + 1) for period, members in groups],
-        over_price=None if penalties is None else penalties.exclusion[np.nonzero(live)[0]],
-    )
-
-
-def _timing_rows(instance: Instance, owner: Ints, start: Ints, price: Floats | None) -> Rows:
-    timing = TimingRows(instance, owner, start)
-    rows = timing.breakable
-    links = timing.link_of(rows)
-    return Rows(
-        timing.coefficients(rows),
-        np.full(len(rows), -np.inf),
-        np.zeros(len(rows)),
-        [
-            (link + 1, instance.links[link].first, instance.links[link].then, limit, period + 1)
-            for link, (limit, period) in zip(links.tolist(), timing.meanings(rows))
-        ],
-        over_price=None if price is None else price[links],
-    )
-
-
-def _cap_row(is_move: Flags, moves_left: float, penalties: Penalties | None) -> Rows:
-    """One row, or none without a cap."""
-    count = int(moves_left < np.inf)
-    return Rows(
-        sparse.csr_array(is_move[None][:count].astype(float)),
-        np.full(count, -np.inf),
-        np.full(count, float(moves_left)),
-        [("max_moves",)] * count,
-        over_price=None if penalties is None else penalties.surplus[:count],
-    )
-
-
-def cliques(pairs: Ints, live: Flags) -> Iterator[tuple[int, list[int]]]:
-    """Each period's groups of interventions that all exclude each other."""
-    if not live.any():
-        return
-    import networkx as nx  # here, since it takes as long to import as ten windows take to solve
-
-    known: dict[bytes, list[list[int]]] = {}
-    for period in np.flatnonzero(live.any(axis=0)).tolist():
-        if (key := live[:, period].tobytes()) not in known:
-            edges = pairs[live[:, period]].tolist()
-            found = list(islice(nx.find_cliques(nx.Graph(edges)), len(edges) + 1))
-            known[key] = found if len(found) <= len(edges) else edges  # there can be exponentially many
-        yield from ((period, clique) for clique in known[key])
+def _reach(matrix: Any, owner: Ints) -> list[Floats]:
+    """[row] The least and the most that it can be, if each intervention takes at most one option."""
+    row = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+    first = np.flatnonzero(np.diff(row, prepend=-1) | np.diff(owner[matrix.indices], prepend=-1))
+    extremes = (pick(pick.reduceat(matrix.data, first), 0.0) for pick in (np.minimum, np.maximum))
+    return [np.bincount(row[first], each, matrix.shape[0]) for each in extremes]
 
 
 def _period_risks(instance: Instance, owner: Ints, cells: Cells, base: Floats) -> Iterator[PeriodRisk]:
     order = np.argsort(cells.period, kind="stable")
     edges = np.searchsorted(cells.period[order], np.arange(instance.num_periods + 1))
-    for period, count in enumerate(instance.scenarios.tolist()):
+    for period, count in enumerate(instance.scenarios[: instance.horizon].tolist()):
         here = order[edges[period] : edges[period + 1]]
         rows, first, row = np.unique(cells.risk_row[here], return_index=True, return_inverse=True)
         deviations = instance.risks[rows, :count] - instance.mean_risks[rows, None]

@@ -10,7 +10,7 @@ import numpy as np
 from maintenance.model import Floats
 from milp.bounds.cuts import Cut, Separator
 from milp.bounds.decomposition import decompose
-from milp.models.builder import build
+from milp.models.builder import build, options_of
 from milp.models.subproblem import Subproblem
 from milp.models.translation import to_matrix
 from milp.process.jobs import Decompose, Improve, Job, Prove, ProveMatrix, SolveLp, Tighten
@@ -32,7 +32,7 @@ def handle(job: Job, limits: Limits, report: Report) -> Outcome:
 
 
 def _matrix(model: Any) -> Matrix:
-    return to_matrix(model, list(model.start.values()))[0]
+    return to_matrix(model, options_of(model))[0]
 
 
 def _built(matrix: Matrix, sub: Subproblem, seconds: float) -> Outcome:

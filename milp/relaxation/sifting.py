@@ -11,15 +11,16 @@ import numpy as np
 from scipy import sparse
 
 from maintenance.model import Floats, Instance, Ints
-from milp.relaxation.columns import Columns
-from milp.relaxation.lazy_rows import ExclusionRows, Family, LinkRows, MoveRow, ResourceRows, ScenarioRows
+from milp.relaxation.scenario_rows import BROKEN, ScenarioRows
+from milp.rules.columns import Columns
+from milp.rules.inequalities import inequalities
 from milp.solvers.matrix import AT_LOWER, BASIC, Basis, Matrix
 from milp.solvers.outcome import Outcome
 
 FIRST_COLUMNS, COLUMNS_PER_ROUND = 4, 2  # for each intervention
 CHEAPER = 1e-6  # a smaller advantage is the solver's tolerance
 DEAR = 0.5  # in cost units: a column with a higher reduced cost leaves, to keep the LP small
-VIOLATION_PRICE = 100.0  # in cost units: the rows are elastic, since a few columns may not satisfy them
+VIOLATION_PRICE = 100.0  # in cost units, or deferrals: a few columns may not satisfy the rows
 
 
 class Estimate(NamedTuple):
@@ -30,22 +31,18 @@ class Estimate(NamedTuple):
     is_final: bool  # no row or column is missing
     reduced_cost: Floats  # [intervention, start] 0 at the best start; inf where not allowed
     rounded: Ints  # [intervention] the start with the largest share
-    resource_worth: Floats  # [side, period, resource] of one unit more room: above, and then below
+    worth: dict[
+        str, Floats
+    ]  # by rule: of one unit more room in each row, at its upper bound and then its lower
 
 
 class Sifting:
-    def __init__(self, instance: Instance, cost_unit: float, load_unit: Floats) -> None:
+    def __init__(self, instance: Instance, cost_unit: float) -> None:
         self.columns, self.cost_unit = Columns(instance), cost_unit
-        self.load_unit = load_unit
         self.scenarios = ScenarioRows(self.columns, cost_unit)
-        self.families: list[Family] = [
-            self.scenarios,
-            ResourceRows(self.columns, load_unit),
-            ExclusionRows(self.columns),
-            MoveRow(self.columns),
-            LinkRows(self.columns),
-        ]
-        self.keys = [np.arange(0) for _ in self.families]  # the rows that the LP has
+        self.rules = inequalities(self.columns, "usual", may_merge=True)
+        self.violation_price = VIOLATION_PRICE * max(instance.dearest_deferral / cost_unit, 1.0)
+        self.keys = [np.arange(0)] * (1 + len(self.rules))  # the rows that the LP has: first the scenarios'
         self.active = np.arange(0)  # and its columns
         self.schedule = np.arange(0)  # columns that always stay
         self.prices = self.columns.cost / cost_unit  # [column] its cost, less what the duals pay for it
@@ -65,9 +62,9 @@ class Sifting:
 
     def round(self, solve: Callable[[Matrix, Basis | None], Outcome], exempts: bool) -> Estimate | None:
         """None if the solver did not finish. With `exempts`, the exempt scenarios follow the solution."""
-        blocks = [family.coefficients(keys) for family, keys in zip(self.families, self.keys)]
+        scenario_rows = self.scenarios.coefficients(self.keys[0])
         column_names, row_names = self._names()
-        outcome = solve(self._matrix(blocks), self._basis(column_names, row_names))
+        outcome = solve(self._matrix(scenario_rows), self._basis(column_names, row_names))
         if not outcome.finished or outcome.values is None or outcome.duals is None or not outcome.basis:
             return None
         self.statuses = dict(zip(column_names + row_names, np.concatenate(outcome.basis).tolist()))
@@ -75,14 +72,14 @@ class Sifting:
         columns = self.columns
         edges = np.cumsum([len(columns.first), *map(len, self.keys)])
         assignment_duals, *duals = np.split(outcome.duals, edges[:-1])
-        self.prices = columns.cost / self.cost_unit
-        for family, block, dual in zip(self.families, blocks, duals):
-            self.prices -= family.items.taken @ (dual @ block)
+        self.prices = columns.cost / self.cost_unit - columns.risks.taken @ (duals[0] @ scenario_rows)
+        worth = {}
+        for rule, keys, dual in zip(self.rules, self.keys[1:], duals[1:]):
+            row_prices = np.bincount(keys, -dual, len(rule))
+            self.prices += rule.charges(row_prices)
+            worth[rule.block.name] = row_prices * self.cost_unit / rule.unit
         least = np.minimum.reduceat(self.prices, columns.first)
         reduced_cost = self.prices - least[columns.owner]
-
-        worth = np.zeros((2, *columns.instance.upper.shape))
-        worth.flat[self.keys[1]] = -duals[1] * self.cost_unit
 
         values = outcome.values[: len(self.active)]
         shares = columns.by_start(np.bincount(self.active, values, len(columns)), -1.0)
@@ -98,7 +95,7 @@ class Sifting:
             is_final=added == 0,
             reduced_cost=columns.by_start(reduced_cost * self.cost_unit, np.inf),
             rounded=shares.argmax(axis=1).astype(np.int32),
-            resource_worth=worth / self.load_unit,
+            worth=worth,
         )
 
     def _exempt(self, columns: Ints, values: Floats, duals: Floats) -> int:
@@ -111,9 +108,10 @@ class Sifting:
 
     def _add_rows(self, columns: Ints, values: Floats) -> int:
         before = sum(map(len, self.keys))
-        for number, family in enumerate(self.families):
-            shares = values @ family.items.taken[columns]
-            self.keys[number] = np.union1d(self.keys[number], family.broken(shares, self.keys[number]))
+        shares = np.bincount(columns, values, len(self.columns))
+        broken = [self.scenarios.broken(values @ self.scenarios.items.taken[columns], self.keys[0])]
+        broken += [rule.broken(shares, BROKEN) for rule in self.rules]
+        self.keys = list(map(np.union1d, self.keys, broken))
         return sum(map(len, self.keys)) - before
 
     def _add_columns(self) -> int:
@@ -130,22 +128,23 @@ class Sifting:
         owners = self.columns.owner[ranked]
         return ranked[np.arange(len(ranked)) - np.searchsorted(owners, owners) < count]
 
-    def _matrix(self, blocks: list[Any]) -> Matrix:
+    def _matrix(self, scenario_rows: Any) -> Matrix:
         """The columns are the active starts, each period's excess, and a violation for each other row."""
         count, periods = self.columns.instance.duration.shape
-        size, scenario_rows = len(self.active), len(self.keys[0])
+        size, lazy = len(self.active), list(zip(self.rules, self.keys[1:]))
         assignment = sparse.csr_array((np.ones(size), (self.columns.owner[self.active], np.arange(size))))
-        parts = [block @ family.items.taken[self.active].T for family, block in zip(self.families, blocks)]
+        parts = [scenario_rows @ self.columns.risks.taken[self.active].T]
+        parts += [rule.coefficients(keys, self.active) for rule, keys in lazy]
         starts = sparse.vstack([assignment, *parts])
-        elastic_rows = starts.shape[0] - count - scenario_rows
+        elastic_rows = starts.shape[0] - count - len(self.keys[0])
         relief = np.append(self.scenarios.period(self.keys[0]), periods + np.arange(elastic_rows))
         reliefs = sparse.csr_array(
             (-np.ones(len(relief)), (count + np.arange(len(relief)), relief)),
             shape=(starts.shape[0], periods + elastic_rows),
         )
         costs = self.columns.cost[self.active] / self.cost_unit
-        cost = np.concatenate([costs, np.ones(periods), np.full(elastic_rows, VIOLATION_PRICE)])
-        limits = [family.limits(keys) for family, keys in zip(self.families, self.keys)]
+        cost = np.concatenate([costs, np.ones(periods), np.full(elastic_rows, self.violation_price)])
+        limits = [np.zeros(len(self.keys[0])), *(rule.limits[keys] for rule, keys in lazy)]
         return Matrix(
             cost=cost,
             constant=0.0,

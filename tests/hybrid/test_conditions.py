@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 import hybrid
+import maintenance
 from benchmarks.tiny_instances import random_tiny
-from hybrid.conditions import Conditions
+from maintenance.model.conditioned import Conditioned
 from maintenance.model.evaluation import augmented_objective
 from tests.support import PLAN, REAL, SMALL, needs_real_instances
 
@@ -58,7 +59,7 @@ def test_the_kernels_price_moves_as_the_evaluator_does(medium):
         hybrid.solve(medium, iterations=0, workers=1, milp_window=0).schedule,
         np.random.default_rng(0),
     )
-    instance = Conditions(initial=initial, max_moves=3, move_cost=2.0).applied_to(medium)
+    instance = Conditioned(medium, hybrid.Conditions(initial=initial, max_moves=3, move_cost=2.0)).narrowed
     solution = hybrid.Solution(instance)
     solution.assign(home := instance.to_starts(initial))
     for intervention in rng.integers(8, size=60):
@@ -205,3 +206,43 @@ def test_a_move_that_gains_nothing_is_undone():
     )
     assert result.schedule == {"Gains": 2, "MakesWay": 1, "Needless": 1}
     assert result.history[-1].objective == result.objective
+
+
+def test_every_function_takes_the_same_conditions(tiny):
+    plan = hybrid.solve(tiny, iterations=0, workers=1, milp_window=0, seed=1).schedule
+    name = max(plan, key=plan.get)
+    keywords = {
+        "initial": plan,
+        "now": 2,
+        "move_cost": 0.5,
+        "max_moves": 4,
+        "allow": {name: range(2, plan[name])},
+    }
+    conditions = hybrid.Conditions(**keywords)
+    best = hybrid.solve_exact(tiny, method="enumerate", **keywords)
+    assert best.evaluation.cost_of_moves > 0
+    hybrid.write_schedule("best.txt", best.schedule)
+    model = hybrid.build_model(tiny, conditions=conditions)
+    totals = [
+        hybrid.solve(tiny, iterations=100, workers=1, conditions=conditions).evaluation.total,
+        hybrid.solve_exact(tiny, conditions=conditions).evaluation.total,
+        hybrid.solve_exact(tiny, model=model).evaluation.total,
+        hybrid.solve_exact(tiny, model=model, conditions=conditions).evaluation.total,
+        hybrid.reoptimise(tiny, plan, tiny.interventions, conditions=conditions).evaluation.total,
+        hybrid.lower_bound(tiny, 5, conditions=conditions),
+        hybrid.evaluate(tiny, best.schedule, conditions=conditions).total,
+        maintenance.check(tiny, "best.txt", conditions=conditions).total,
+        hybrid.explain(tiny, best.schedule, conditions=conditions).total,
+        hybrid.diff(tiny, plan, best.schedule, conditions=conditions).new.total,
+        hybrid.write_report(tiny, best.schedule, "best.csv", conditions=conditions).total,
+    ]
+    assert totals == pytest.approx([best.evaluation.total] * len(totals))
+    assert hybrid.schedule_table(tiny, plan, conditions=conditions)["in_violation"].sum() >= 1
+    assert hybrid.diagnose(tiny, conditions=conditions, max_moves=0).status == "infeasible"
+
+
+def test_mistaken_conditions(tiny):
+    with pytest.raises(TypeError, match="unexpected keyword argument 'pin'"):
+        hybrid.solve(tiny, pin={})
+    with pytest.raises(hybrid.InputError, match=r"expected hybrid\.Conditions"):
+        hybrid.lower_bound(tiny, conditions={"now": 2})

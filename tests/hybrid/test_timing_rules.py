@@ -236,7 +236,6 @@ def test_what_was_broken_in_the_past_is_reported_and_stops_nothing(cli):
 @pytest.mark.parametrize(
     ("plan", "fault"),
     [
-        ({"a": 1, "b": 7, "c": 1}, "b starts in period 7, later than its latest start"),
         ({"a": 1, "b": 8, "c": 1}, "b starts in period 8, later than its latest start"),
         ({"a": 1, "c": 1}, "b "),
     ],

@@ -48,7 +48,8 @@ def test_loads_added_in_another_order(monkeypatch):
     totals = evaluation.totals
 
     def backwards(instance, starts):
-        cells, usage = instance.cells(np.arange(len(starts)), starts), np.zeros(instance.upper.shape)
+        jobs = np.flatnonzero(starts >= 0)
+        cells, usage = instance.cells(jobs, starts[jobs]), np.zeros(instance.upper.shape)
         np.add.at(usage, cells.period[::-1], instance.loads[cells.load_row[::-1]])
         return totals(instance, starts)[0], usage
 

@@ -51,7 +51,7 @@ def test_decomposition_closes_the_gap_with_many_scenarios(seed):
 def test_a_triangle_of_exclusions_is_one_row_a_period():
     pairs = [("B", "C"), ("B", "Ligne_é"), ("C", "Ligne_é")]
     data = small(Exclusions={str(pair): [*pair, "winter"] for pair in pairs})
-    assert subproblem.whole(hybrid.from_dict(data)).exclusions.matrix.shape[0] == 2
+    assert subproblem.whole(hybrid.from_dict(data)).rules["exclusion"].matrix.shape[0] == 2
 
 
 def test_a_late_solver_is_killed_and_replaced():

@@ -10,6 +10,7 @@ RULE_LIKE = re.compile(
     r"t_?(min|max|start|end)|.*(earliest|latest|deadline|preced|predecess|successor|forbid|fixed|pinned).*"
     r"|(min|max)_?(start|end|duration)|(start|end|due|release)(_?(date|time|period|min|max))?s?"
     r"|durations?|before|after|priority|allowed.*|windows?|capacity|constraints?|exclu.*"
+    r"|.*(preferred|defer|optional).*|(start|early|late)_?costs?"
 )
 
 
@@ -33,6 +34,6 @@ class ExtraKeys:
                 hint = (
                     f"the format has {spellings[nearest[0]]!r}"
                     if nearest
-                    else "timing rules belong under the key 'Hybrid'"
+                    else "timing rules and costs belong under the key 'Hybrid'"
                 )
                 warn(f"{name}: {places[0]}the key {key!r} is ignored{others}; {hint}")

@@ -1,18 +1,19 @@
-"""The one key that we add to the challenge's format. It holds the timing rules and the calendar."""
+"""The one key that we add to the challenge's format. It holds timing rules, costs and the calendar."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import msgspec
 from msgspec import Raw
 
-from maintenance.arrays import timing
+from maintenance.arrays import costs, timing
 from maintenance.arrays.dates import Calendar, as_period
 from maintenance.errors import InputError, find, place
 from maintenance.formats.instances.json_values import decode, members
 from maintenance.model import Instance, Ints
 
-KEY, VERSION = "Hybrid", 1
+KEY = "Hybrid"
+FIRST_VERSION, VERSION = 1, 2  # the second adds costs, and is written only with them
 Name = str | int
 
 
@@ -34,22 +35,33 @@ class _Window(msgspec.Struct, forbid_unknown_fields=True):
     latest_end: float | str | None = None
 
 
+class _Costs(msgspec.Struct, forbid_unknown_fields=True):
+    name: Name
+    start_cost: list[float] | None = None
+    preferred_start: float | str | None = None
+    early_cost: float | None = None
+    late_cost: float | None = None
+    deferral_cost: float | None = None
+
+
 class _Content(msgspec.Struct, forbid_unknown_fields=True):
     version: int = VERSION
     calendar: _Calendar | None = None
     precedences: list[_Precedence] = []
     together: list[tuple[Name, Name]] = []
     windows: list[_Window] = []
+    costs: list[_Costs] = []
 
 
 def read_own_key(raw: Raw, durations: Mapping[str, Ints], periods: int) -> dict[str, Any]:
     """The instance's fields."""
     if not (found := members(raw)):
         return {}
-    if "version" in found and (version := decode(found["version"], float, "a number")) != VERSION:
-        raise InputError(f"this release reads version {VERSION}, not {version:g}")
+    version = decode(found["version"], float, "a number") if "version" in found else VERSION
+    if version not in (FIRST_VERSION, VERSION):
+        raise InputError(f"this release reads versions {FIRST_VERSION} and {VERSION}, not {version:g}")
     _require_single_keys(raw)
-    content = decode(raw, _Content, "timing rules and a calendar")
+    content = decode(raw, _Content, "timing rules, costs and a calendar")
     with place("calendar"):
         calendar = content.calendar and Calendar(content.calendar.first_day, content.calendar.unit)
     links, windows = [], {}
@@ -67,7 +79,23 @@ def read_own_key(raw: Raw, durations: Mapping[str, Ints], periods: int) -> dict[
             earliest, latest = (_period(end, calendar) for end in (each.earliest_start, each.latest_end))
             windows[name] = timing.checked_window(name, earliest, latest, durations[name])
     in_order = (windows[name] for name in durations if name in windows)
-    return {"calendar": calendar, **timing.fields(links, in_order, periods)}
+    stated = _read_costs(content.costs, durations, periods, calendar)
+    return {"calendar": calendar, **timing.fields(links, in_order, periods), **costs.fields(stated)}
+
+
+def _read_costs(
+    entries: list[_Costs], names: Collection[str], periods: int, calendar: Calendar | None
+) -> list[costs.JobCosts]:
+    stated = {}
+    for number, each in enumerate(entries, 1):
+        with place(f"costs: entry {number}"):
+            arguments = msgspec.structs.asdict(each)
+            if (name := find("intervention", str(arguments.pop("name")), names)) in stated:
+                raise InputError(f"{name} has costs already")
+            arguments["preferred_start"] = _period(each.preferred_start, calendar)
+            stated[name] = costs.job_costs(periods, calendar, **arguments)
+    no_costs = costs.job_costs(periods, calendar)
+    return [stated.get(name, no_costs) for name in names]
 
 
 def _period(value: float | str | None, calendar: Calendar | None) -> Any:
@@ -84,11 +112,13 @@ def _require_single_keys(raw: Raw) -> None:
 def own_key(instance: Instance) -> dict[str, Any]:
     """Nothing, for an instance that the challenge's format can hold."""
     calendar, by_kind = instance.calendar, instance.links_by_kind
+    stated = zip(instance.interventions, map(costs.as_arguments, costs.by_job(vars(instance))))
     content = {
         "calendar": calendar and {"first_day": str(calendar.first_day), "unit": calendar.unit},
         "precedences": [dict(zip(link._fields[1:], link[1:])) for link in by_kind("precedence")],
         "together": [link[1:3] for link in by_kind("together")],
         "windows": [window._asdict() for window in instance.windows],
+        "costs": [{"name": name, **arguments} for name, arguments in stated if arguments],
     }
     given = {key: value for key, value in content.items() if value}
-    return {KEY: {"version": VERSION, **given}} if given else {}
+    return {KEY: {"version": VERSION if "costs" in given else FIRST_VERSION, **given}} if given else {}

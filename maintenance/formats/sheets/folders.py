@@ -52,7 +52,7 @@ def _cells(path: Path, table: str) -> Cells:
 
 
 def write_folder(folder: files.FilePath, tables: dict[str, Rows]) -> None:
-    """Every table is written, so that none is left from an earlier instance."""
+    """No table is left from an earlier instance."""
     Path(folder).mkdir(exist_ok=True)
     for path in table_files(folder):
         if (table := schema.table_named(_title(path))) and path.name != f"{table}.csv":
@@ -64,3 +64,5 @@ def write_folder(folder: files.FilePath, tables: dict[str, Rows]) -> None:
         files.require_writable(Path(folder) / f"{table}.csv")
     for table, rows in tables.items():
         write_csv(Path(folder) / f"{table}.csv", rows[0], rows[1:])
+    for table in schema.TABLES.keys() - tables.keys():
+        (Path(folder) / f"{table}.csv").unlink(missing_ok=True)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from maintenance import limits
-from maintenance.arrays import Floats, Ints, checks, timing
+from maintenance.arrays import Floats, Ints, checks, costs, timing
 from maintenance.arrays.cells import CellTables
 from maintenance.arrays.exclusions import Exclusions
 from maintenance.arrays.interventions import Intervention
@@ -19,6 +19,7 @@ from maintenance.formats.sheets.settings import read_settings
 from maintenance.formats.sheets.sheet import BLANK, Cells, Sheet
 from maintenance.formats.tables.names import Names
 from maintenance.model import Instance
+from maintenance.model.phrases import some_of
 
 DEFAULT_BOUNDS = ("min", 0.0), ("max", np.nan)
 
@@ -68,6 +69,7 @@ class _Reading:
             **{key: self.settings[key] for key in ("alpha", "quantile", "time_limit", "calendar")},
             **self._exclusions(),
             **timing.fields(self._links(), self._windows(durations), self.periods),
+            **costs.fields(self._costs()),
             **self._cell_tables(scenarios, durations, risks, loads).fields(),
         )
 
@@ -216,6 +218,33 @@ class _Reading:
             with sheet.at(row):
                 links.append(timing.checked_link(timing.together(*pair), self.jobs))
         return links
+
+    def _costs(self) -> list[costs.JobCosts]:
+        jobs, sheet = self.sheets["interventions"], self.sheets["start_costs"]
+        owner = sheet.positions("intervention", "intervention", self.jobs)
+        by_job = dict(
+            Entries.of(owner, sheet.amounts("cost"), sheet.periods("start", self.periods)).by_owner()
+        )
+        amounts = {key: jobs.amounts(key, may_be_empty=True).tolist() for key in schema.COSTS[1:]}
+        stated, halves = [], []
+        for (name, job), preferred in zip(self.jobs.items(), jobs.any_periods("preferred_start")):
+            given = {key: column[job] for key, column in amounts.items() if not np.isnan(column[job])}
+            if preferred is not None and given.keys() & {"early_cost", "late_cost"}:
+                given["preferred_start"] = preferred
+            elif any([preferred is not None, given.pop("early_cost", 0), given.pop("late_cost", 0)]):
+                halves.append(name)
+            if job in by_job:
+                given["start_cost"] = np.broadcast_to(
+                    by_job[job].spread(sheet, (self.periods,), 0.0), self.periods
+                )
+            with jobs.at(job):
+                stated.append(costs.job_costs(self.periods, None, **given))
+        if halves:
+            jobs.warn(
+                "a preferred start counts only with an early or a late cost, and those only with it; "
+                f"one of the two is missing for {some_of(halves)}"
+            )
+        return stated
 
     def _windows(self, durations: Ints) -> list[timing.Window]:
         sheet, windows = self.sheets["interventions"], []

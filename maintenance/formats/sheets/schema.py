@@ -8,7 +8,8 @@ from typing import NamedTuple
 from maintenance.errors import InputError, warn
 from maintenance.formats.tables.headings import ASIDES, IDS, words
 
-VERSION = 1
+FIRST_VERSION, VERSION = 1, 2  # the second adds costs, and is written only with them
+COSTS = ("preferred_start", "early_cost", "late_cost", "deferral_cost")  # columns of the interventions
 JOB = "intervention, job, task, outage, name, nom, intervention name, job name"
 PERIOD = "period, periode, week, day, date, t"
 FIRST = "first, a, intervention a, intervention 1, job a, job 1"
@@ -47,6 +48,10 @@ TABLES = {
             "earliest_start": "earliest start, earliest, not before, release date",
             "latest_start": "latest start, tmax",
             "latest_end": "latest end, latest finish, deadline, due, due date",
+            "preferred_start": "preferred start",
+            "early_cost": "early cost",
+            "late_cost": "late cost",
+            "deferral_cost": "deferral cost",
         },
     ),
     "resources": Schema(
@@ -77,6 +82,7 @@ TABLES = {
     "together": Schema("together", {"first": FIRST, "second": SECOND}, {}),
     "durations": Schema("durations", {"intervention": JOB, "start": "start", "duration": "duration"}, {}),
     "scenarios": Schema("scenarios", {"period": PERIOD, "scenarios": "scenarios, count"}, {}),
+    "start_costs": Schema("start costs", {"intervention": JOB, "start": "start", "cost": "cost"}, {}),
 }
 REMARKS = (ASIDES - {"risk", "predecessor", "successor", "weight"}) | IDS | {"readme", "about", "unnamed"}
 
@@ -105,5 +111,7 @@ def require_no_slip(kind: str, title: str, known: Iterable[str]) -> None:
 def pass_over(kind: str, title: str, known: Collection[str], where: str) -> None:
     """What we do not read may be a remark, a slip of the pen, or a rule that we do not have."""
     if not (words(title) and REMARKS.issuperset(words(title))):
-        require_no_slip(kind, title, known)
+        require_no_slip(
+            kind, title, set(known) - {*COSTS, "start_costs"}
+        )  # version 1 could have 'daily cost'
         warn(f"{where}: the {kind} {title!r} is ignored; known are {', '.join(known)}")

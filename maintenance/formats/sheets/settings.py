@@ -39,8 +39,10 @@ def read_settings(sheet: Sheet) -> dict[str, Any]:
 
 
 def _checked(name: str, value: float) -> float | None:
-    if name == "version" and value != schema.VERSION:
-        raise InputError(f"this release reads version {schema.VERSION}, not {value:g}")
+    if name == "version" and value not in (schema.FIRST_VERSION, schema.VERSION):
+        raise InputError(
+            f"this release reads versions {schema.FIRST_VERSION} and {schema.VERSION}, not {value:g}"
+        )
     if name in ("alpha", "quantile"):
         return checks.checked_alpha(value) if name == "alpha" else checks.checked_quantile(value)
     if name == "time_limit":

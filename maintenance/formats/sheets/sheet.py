@@ -181,7 +181,16 @@ class Sheet:
 
     @cached_property
     def date_order(self) -> str | None:
-        dated = ("period", "start", "from", "to", "earliest_start", "latest_start", "latest_end")
+        dated = (
+            "period",
+            "start",
+            "from",
+            "to",
+            "earliest_start",
+            "latest_start",
+            "latest_end",
+            "preferred_start",
+        )
         return order_in({cell for name in dated for cell in self.columns.get(name, ())})
 
 

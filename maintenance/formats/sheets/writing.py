@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from maintenance.arrays import Floats, Ints
+from maintenance.arrays import Floats, Ints, costs
 from maintenance.formats.sheets import schema
 from maintenance.formats.tables.writing import Rows
 from maintenance.model import Instance
@@ -16,7 +16,8 @@ RISK_HEADINGS = ["intervention", "period", "start", "risk"]  # and then the scen
 def tables_of(instance: Instance) -> dict[str, Rows]:
     """Each begins with its headings. An empty one shows what could go there."""
     writing = _Writing(instance)
-    return {table: list(getattr(writing, table)()) for table in schema.TABLES}
+    tables = [table for table in schema.TABLES if writing.has_costs or table != "start_costs"]
+    return {table: list(getattr(writing, table)()) for table in tables}
 
 
 def _commonest(values: Ints | Floats) -> Any:
@@ -48,6 +49,8 @@ class _Writing:
         self.instance, self.names = instance, instance.interventions
         self.usual_duration = [_commonest(row[row > 0]) for row in instance.duration]
         self.usual_scenarios = _commonest(instance.scenarios)
+        self.costs = list(map(costs.as_arguments, costs.by_job(vars(instance))))
+        self.has_costs = any(self.costs)
 
     def _when(self, index: int | None) -> Any:
         """A period from 0, as its number or its first day."""
@@ -67,7 +70,8 @@ class _Writing:
     def settings(self) -> Iterator[list[Any]]:
         instance, calendar = self.instance, self.instance.calendar
         yield ["setting", "value"]
-        values = schema.VERSION, instance.num_periods, self.usual_scenarios, instance.alpha, instance.quantile
+        version = schema.VERSION if self.has_costs else schema.FIRST_VERSION
+        values = version, instance.num_periods, self.usual_scenarios, instance.alpha, instance.quantile
         dates = (calendar.first_day, calendar.unit) if calendar else (None, None)
         yield from map(list, zip(schema.SETTINGS, (*values, *dates, instance.time_limit), strict=True))
 
@@ -78,12 +82,23 @@ class _Writing:
 
     def interventions(self) -> Iterator[list[Any]]:
         windows = {window.name: window[1:] for window in self.instance.windows}
-        yield ["name", "duration", "earliest_start", "latest_start", "latest_end"]
+        cost_columns = schema.COSTS * self.has_costs
+        yield ["name", "duration", "earliest_start", "latest_start", "latest_end", *cost_columns]
         for job, name in enumerate(self.names):
             earliest, latest = windows.get(name, (None, None))
             first = None if earliest is None else self._when(earliest - 1)
             last = None if latest is None else self._until(latest - 1)
-            yield [name, self.usual_duration[job], first, self._when(self._latest_start(job)), last]
+            stated = dict(self.costs[job])
+            if "preferred_start" in stated:
+                stated["preferred_start"] = self._when(stated["preferred_start"] - 1)
+            latest_start = self._when(self._latest_start(job))
+            yield [name, self.usual_duration[job], first, latest_start, last, *map(stated.get, cost_columns)]
+
+    def start_costs(self) -> Iterator[list[Any]]:
+        yield ["intervention", "start", "cost"]
+        for name, stated in zip(self.names, self.costs):
+            by_start = enumerate(stated.get("start_cost", ()))
+            yield from ([name, self._when(start), cost] for start, cost in by_start if cost)
 
     def durations(self) -> Iterator[list[Any]]:
         yield ["intervention", "start", "duration"]

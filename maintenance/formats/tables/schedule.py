@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import NamedTuple
+from typing import NamedTuple, Unpack
 
 from maintenance.arrays.arguments import as_schedule
 from maintenance.arrays.checks import require_name
@@ -16,11 +16,14 @@ from maintenance.formats.tables.layout import Table, cell_at, read_table
 from maintenance.formats.tables.names import fold
 from maintenance.formats.tables.numbers import require_unambiguous, without_dates
 from maintenance.model import Instance, Schedule, require_instance
+from maintenance.model.conditioned import Conditioned
+from maintenance.model.conditions import Conditions, Shorthand, joined
 from maintenance.model.earlier_plans import cancelled_and_new
-from maintenance.model.evaluation import Allow, Evaluation, Pins, evaluate_entries
+from maintenance.model.evaluation import Evaluation
 
 NUMBER = re.compile(r"[+-]?\d{1,20}([.,]\d*)?([eE][+-]?\d{1,2})?")
 NEEDS_A_HEADER = "a file with more columns needs a header that names one 'start'"
+ALL_DEFERRED = "# every intervention is deferred\n"  # since an empty file is more often a failed export
 
 
 class Entry(NamedTuple):
@@ -30,11 +33,15 @@ class Entry(NamedTuple):
 
 
 def check(
-    instance: Instance, path: files.FilePath, *, pins: Pins | None = None, allow: Allow | None = None
+    instance: Instance,
+    path: files.FilePath,
+    *,
+    conditions: Conditions | None = None,
+    **shorthand: Unpack[Shorthand],
 ) -> Evaluation:
     """Score a schedule file. Unknown, duplicate and late entries are among the violations."""
     entries = [(name, start) for _, name, start in read_entries(path, instance)]
-    return evaluate_entries(instance, entries, pins, allow)
+    return Conditioned.for_scoring(instance, entries, joined(conditions, shorthand)).evaluate(entries)
 
 
 def read_schedule(path: files.FilePath, instance: Instance, *, keep_cancelled: bool = False) -> Schedule:
@@ -64,13 +71,15 @@ def write_schedule(path: files.FilePath, schedule: Mapping[str, int]) -> None:
         _whole_number(name, str(start))
     if spaced := [name for name in starts if " " in name]:
         warn(f"the official checker cannot take names with spaces, such as {spaced[0]!r}")
-    files.write_text(path, "".join(f"{name} {start}\n" for name, start in starts.items()))
+    files.write_text(path, "".join(f"{name} {start}\n" for name, start in starts.items()) or ALL_DEFERRED)
 
 
 def read_entries(path: files.FilePath, instance: Instance) -> list[Entry]:
     require_instance(instance)
     with place(path):
         table = read_table(path, instance)
+        if not table.rows and instance.is_optional.all():
+            return []
         if not table.rows:
             raise InputError("no line has the form NAME START")
         column, entries = _start_column(table), []

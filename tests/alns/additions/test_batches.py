@@ -14,7 +14,7 @@ from alns.kernels.surrogate import lay_out_shared
 from alns.rules.accept import ACCEPT
 from alns.solution import Solution
 from benchmarks.tiny_instances import random_tiny
-from hybrid.conditions import Conditions
+from maintenance.model.conditioned import Conditioned
 from tests.support import assert_in_step
 
 SIZES = {"interventions": 24, "periods": 20, "scenarios": 20, "exclusions": 10, "length": 5}
@@ -44,7 +44,7 @@ def test_any_batch_keeps_the_state_exact(seed, destroy, repair, rule, caps_moves
     instance = hybrid.from_dict(random_tiny(seed))
     if caps_moves:
         plan = instance.to_schedule(instance.duration.argmax(axis=1))
-        instance = Conditions(None, None, plan, 1, 0.5).applied_to(instance)
+        instance = Conditioned(instance, hybrid.Conditions(initial=plan, max_moves=1, move_cost=0.5)).narrowed
     solution, loop = loop_on(instance, seed)
     accept = ACCEPT[rule]() if rule in ACCEPT else lambda *costs: costs[-1].random() < 0.5
     for solution.temperature in (3.0, 0.0):

@@ -22,7 +22,7 @@ def test_sifting_ends_at_the_value_of_the_whole_lp(long_jobs, alpha):
     model = build(whole(instance, starts), "restricted")
     expected = highs.solve(to_matrix(model, [])[0].relaxed(), NO_LIMITS, {}).objective
 
-    sifting = Sifting(instance, cost_unit=10.0, load_unit=1.0)
+    sifting = Sifting(instance, cost_unit=10.0)
     sifting.centre_on(
         np.bincount(sifting.columns.of_schedule(starts), minlength=len(sifting.columns)), starts
     )

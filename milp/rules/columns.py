@@ -1,4 +1,4 @@
-"""Every allowed start as a column, in a form that is cheap to price.
+"""Starts as columns, in a form that is cheap to price.
 
 The starts of an intervention share most of their rows. So a column does not list coefficients, but the
 *items* that it takes: a risk row in a period, a workload row in a period, and its own presence in a period.
@@ -11,7 +11,8 @@ import numpy as np
 from scipy import sparse
 
 from maintenance.model import Floats, Instance, Ints
-from milp.models.timing_rows import TimingRows
+from maintenance.model.evaluation import totals
+from milp.rules.options import Options
 
 
 class Items(NamedTuple):
@@ -21,12 +22,6 @@ class Items(NamedTuple):
     period: Ints  # [item]
     first: Ints  # [period + 1] where each period's items begin
     taken: Any  # CSR [column, item], 1 where the column takes the item
-
-    @classmethod
-    def timeless(cls, taken: Any) -> "Items":
-        """Items that belong to no period or table."""
-        nowhere = np.zeros(1, np.int64)
-        return cls(nowhere, nowhere, nowhere, taken)
 
     def of_period(self, period: int) -> slice:
         return slice(self.first[period], self.first[period + 1])
@@ -40,13 +35,14 @@ class Items(NamedTuple):
 
 
 class Columns:
-    """They are sorted by intervention, and then by start."""
+    """They are sorted by intervention, and then by start. By default nothing is fixed, and all are there."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, options: Options | None = None) -> None:
         self.instance = instance
-        self.owner, self.start = np.nonzero(instance.duration)
+        self.owner, self.start, self.fixed = options or Options.of(instance)
         self.first = np.searchsorted(self.owner, np.arange(instance.num_interventions))  # [intervention]
         self.cost = instance.start_cost[self.owner, self.start]
+        self.fixed_risks, self.fixed_usage = totals(instance, self.fixed)
         cells = instance.cells(self.owner, self.start)
         edges = np.append(0, np.cumsum(instance.duration[self.owner, self.start])).astype(np.int32)
         ones = np.ones(len(cells.period))
@@ -61,7 +57,6 @@ class Columns:
         self.risks = items(cells.risk_row, len(instance.risks))
         self.loads = items(cells.load_row, len(instance.loads))
         self.presence = items(self.owner[cells.option], instance.num_interventions)
-        self.timing = TimingRows(instance, self.owner, self.start)
 
     def __len__(self) -> int:
         return len(self.owner)

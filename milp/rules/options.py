@@ -1,10 +1,10 @@
 """The first columns of every model: one for each start that an intervention may take."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from maintenance.model import Floats, Instance, Ints
+from maintenance.model import UNSCHEDULED, Floats, Instance, Ints
 from maintenance.model.evaluation import evaluate_starts, resource_gaps
 
 
@@ -12,6 +12,12 @@ class Options(NamedTuple):
     owner: Ints
     start: Ints
     fixed: Ints  # [intervention] the starts of those without options; else UNSCHEDULED
+
+    @classmethod
+    def of(cls, instance: Instance) -> Self:
+        """Every allowed start."""
+        owner, start = np.nonzero(instance.duration)
+        return cls(owner, start, np.full(instance.num_interventions, UNSCHEDULED))
 
     def starts_from(self, values: Floats) -> Ints:
         starts, taken = self.fixed.copy(), values[: len(self.owner)] > 0.5

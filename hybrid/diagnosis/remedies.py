@@ -1,0 +1,106 @@
+"""Three ways to make the work fit. Each finds the schedule that needs the least change, and states it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from hybrid.diagnosis.deciding import Deadline, Verdict, decide
+from hybrid.diagnosis.overloads import least_overload, overloads
+from hybrid.diagnosis.requirements import DATES, Requirements
+from maintenance.arrays.timing import Window
+from maintenance.model import Instance, Ints
+from maintenance.model.evaluation import evaluate_starts
+from maintenance.model.phrases import during, first_day, last_day, periods_of
+
+ROUNDING = 1e-6  # of a bound on a count
+
+
+class Change(NamedTuple):
+    instance: Instance  # the user's, changed
+    amount: float
+    texts: list[str]
+
+
+class Kind(NamedTuple):
+    search: Callable[[Requirements, Deadline], Verdict]  # its bound is on the amount
+    change: Callable[[Requirements, Ints], Change]  # what a schedule needs
+
+
+def _fewest_deferrals(requirements: Requirements, deadline: Deadline) -> Verdict:
+    """An optional job may be deferred anyway, and one that is pinned or has started cannot be."""
+    whole = requirements.without()
+    duration = whole.duration.copy()
+    duration[:, -1] = ~requirements.is_held
+    priced = replace(whole, duration=duration, deferral_cost=requirements.is_needed.astype(float))
+    return _counted(decide(priced, deadline), most_each=1.0)
+
+
+def _deferrals(requirements: Requirements, starts: Ints) -> Change:
+    given = requirements.problem.given
+    names = [
+        given.interventions[job] for job in np.flatnonzero((starts == given.horizon) & ~given.is_optional)
+    ]
+    return Change(given.replace(deferral_cost=dict.fromkeys(names, 0.0)), len(names), names)
+
+
+def _fewest_slips(requirements: Requirements, deadline: Deadline) -> Verdict:
+    """Of equally many, the shortest. All their lengths together cost less than one more."""
+    relaxed = requirements.without(*DATES)
+    count, periods = relaxed.duration.shape
+    cost, starts = np.zeros((count, periods)), np.arange(1, periods)
+    for job, (_, earliest, latest) in requirements.windows.items():
+        early = 0 if earliest is None else earliest - starts
+        late = 0 if latest is None else starts + relaxed.duration[job, :-1] - 1 - latest
+        for slip in (early, late):
+            cost[job, :-1] += np.greater(slip, 0) + np.clip(slip, 0, periods) / (4 * count * periods)
+    return _counted(decide(replace(relaxed, given_start_cost=cost), deadline), most_each=1 + 1 / (4 * count))
+
+
+def _slips(requirements: Requirements, starts: Ints) -> Change:
+    given, texts = requirements.problem.given, []
+    windows = {window.name: window._asdict() for window in given.windows}
+    scored = evaluate_starts(replace(requirements.base, windows=tuple(requirements.windows.values())), starts)
+    for violation in scored.violations:
+        if (kind := violation.kind) in DATES:
+            name, is_early = violation.names[0], kind == "earliest_start"
+            old = windows[name][kind]
+            windows[name][kind] = new = old + int(-violation.amount if is_early else violation.amount)
+            day = first_day if is_early else last_day
+            dates = f"from {day(given.calendar, old)} to {day(given.calendar, new)}"
+            texts.append(f"the {kind.replace('_', ' ')} of {name}, {dates}")
+    changed = replace(given, windows=tuple(Window(**window) for window in windows.values()))
+    return Change(changed, len(texts), texts)
+
+
+def _counted(verdict: Verdict, most_each: float) -> Verdict:
+    if not math.isfinite(verdict.bound):
+        return verdict
+    return verdict._replace(bound=math.ceil(verdict.bound / most_each - ROUNDING))
+
+
+def _least_capacity(requirements: Requirements, deadline: Deadline) -> Verdict:
+    unlimited = decide(requirements.without("resource_max"), deadline.share(0.5))
+    if unlimited.starts is None:
+        return unlimited
+    return least_overload(requirements.without(), unlimited.starts, deadline)
+
+
+def _capacity(requirements: Requirements, starts: Ints) -> Change:
+    given, texts = requirements.problem.given, []
+    usage, extra = overloads(requirements.base, starts)
+    for resource in np.flatnonzero(extra.any(axis=0)):
+        name, periods = given.resources[resource], np.flatnonzero(extra[:, resource]) + 1
+        when = during(given.calendar, int(periods[0]), int(periods[-1]))
+        texts.append(f"{periods_of(extra[:, resource].sum(), name, given.calendar)} {when}")
+    changed = replace(given, upper=np.where(extra > 0, usage, given.upper))
+    return Change(changed, float(extra.sum()), texts)
+
+
+KINDS = {
+    "dates": Kind(_fewest_slips, _slips),  # first, since it is often ruled out at once
+    "capacity": Kind(_least_capacity, _capacity),
+    "defer": Kind(_fewest_deferrals, _deferrals),
+}

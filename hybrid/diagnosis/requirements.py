@@ -1,0 +1,159 @@
+"""A problem taken apart into its requirements, so that any subset of them is an instance, without risks."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from hybrid.diagnosis.result import Rule
+from maintenance.arrays.timing import Window
+from maintenance.model import UNSCHEDULED, Flags, Instance
+from maintenance.model.conditioned import Conditioned
+from maintenance.model.phrases import during, first_day, last_day
+
+DATES = ("earliest_start", "latest_end")
+
+
+class Requirement(NamedTuple):
+    kind: str  # job, or the kind of a rule's violation
+    number: int  # of the job, resource, excluded pair or link
+    period: int = 0  # of a resource's bound, from 0
+
+
+class Requirements:
+    """A job that is no requirement may run or not, as it helps. So what can hold still can with fewer.
+
+    The past is no requirement, since nobody can change it.
+    """
+
+    def __init__(self, problem: Conditioned) -> None:
+        self.problem, self.base = problem, _all_optional_and_free(problem.rules).with_spare_period
+        admitted = problem.admitted(self.base)
+        self.is_left = admitted["past"]  # [job, start]
+        self.is_held = ~(admitted["past"] & admitted["pin"])[:, -1]  # [job] it has started, or is pinned
+        self.is_needed = self.is_held | ~problem.rules.is_optional  # [job]
+        self.windows = {self.base.index[window.name]: window for window in problem.rules.windows}
+        self.bars = dict(self._bars(admitted))
+        self.jobs = [Requirement("job", job) for job in range(self.base.num_interventions)]
+        self.ample = (self.base.num_interventions + 1) * self.base.largest_loads + 1  # [resource]
+        self.rules = [*self.bars, *self._shared_rules()]
+
+    def _bars(self, admitted: dict[str, Flags]) -> Iterator[tuple[Requirement, Flags]]:
+        """The rules on one job, each with the starts that it leaves."""
+        duration = self.base.duration[:, :-1]
+        for kind in ("pin", "allow"):
+            leaves = admitted[kind][:, :-1]
+            for job in np.flatnonzero((leaves != (duration > 0)).any(axis=1)).tolist():
+                yield Requirement(kind, job), leaves[job]
+        for job, window in self.windows.items():
+            for kind in DATES:
+                if (date := getattr(window, kind)) is not None:
+                    yield Requirement(kind, job), Window(window.name, **{kind: date}).admits(duration[job])
+
+    def _shared_rules(self) -> Iterator[Requirement]:
+        base = self.base
+        can_be_negative = (base.loads < 0).any(axis=0)
+        for kind, can_bind in (
+            ("resource_max", base.upper[:-1] < self.ample),
+            ("resource_min", base.lower[:-1] > -self.ample * can_be_negative),
+        ):
+            yield from (Requirement(kind, *place) for place in np.argwhere(can_bind.T).tolist())
+        yield from (Requirement("exclusion", pair) for pair in range(len(base.pairs)))
+        yield from (Requirement("link", link) for link in range(len(base.links)))
+        yield from [Requirement("moves", 0)] * base.caps_moves
+
+    def without(self, *kinds: str) -> Instance:
+        """The whole problem, but for the rules of these kinds."""
+        return self.instance_of(self.jobs + [rule for rule in self.rules if rule.kind not in kinds])
+
+    def instance_of(self, chosen: Iterable[Requirement]) -> Instance:
+        """It has a spare period, and a job may be left without a start."""
+        base, allowed = self.base, self.is_left.copy()
+        upper = np.tile(self.ample, (base.num_periods, 1))
+        lower = -upper * (base.loads < 0).any(axis=0)
+        numbers: dict[str, list[int]] = {kind: [] for kind in ("job", "exclusion", "link", "moves")}
+        can_others_help = bool((base.loads < 0).any())
+        for each in chosen:
+            place = each.period, each.number
+            if each.kind == "resource_max":
+                upper[place] = base.upper[place]
+            elif each.kind == "resource_min":
+                lower[place] = base.lower[place]
+                can_others_help = True
+            elif each in self.bars:
+                allowed[each.number, :-1] &= self.bars[each]
+            else:
+                numbers[each.kind].append(each.number)
+        is_chosen = np.isin(np.arange(base.num_interventions), numbers["job"])
+        allowed[:, -1] = ~(is_chosen & self.is_needed)
+        allowed[~is_chosen, :-1] &= can_others_help
+        baseline = base.baseline if numbers["moves"] else None
+        return replace(
+            base,
+            duration=base.duration * allowed,
+            lower=lower,
+            upper=upper,
+            pairs=base.pairs[numbers["exclusion"]],
+            pair_periods=base.pair_periods[numbers["exclusion"]],
+            links=tuple(base.links[link] for link in numbers["link"]),
+            baseline=baseline and baseline._replace(starts=np.where(is_chosen, baseline.starts, UNSCHEDULED)),
+        )
+
+    def in_words(self, rules: Iterable[Requirement]) -> Iterator[Rule]:
+        """A bound that stays the same for several periods is one rule."""
+
+        def run_of(entry: tuple[int, Requirement]) -> tuple[object, ...]:
+            position, rule = entry
+            return rule.kind, rule.number, rule.period - position, self._bound(rule)
+
+        for _, run in groupby(enumerate(sorted(rules)), run_of):
+            first, *others = (rule for _, rule in run)
+            yield self._rule(first, tuple(rule.period + 1 for rule in (first, *others)))
+
+    def _bound(self, rule: Requirement) -> float | None:
+        bounds = {"resource_max": self.base.upper, "resource_min": self.base.lower}.get(rule.kind)
+        return None if bounds is None else float(bounds[rule.period, rule.number])
+
+    def _rule(self, rule: Requirement, periods: tuple[int, ...]) -> Rule:
+        base, calendar = self.base, self.base.calendar
+        if (bound := self._bound(rule)) is not None:
+            name, side = base.resources[rule.number], rule.kind.removeprefix("resource_")
+            message = f"the {side} of {name} is {bound:.8g} {during(calendar, periods[0], periods[-1])}"
+            return Rule(rule.kind, (name,), periods, message)
+        if rule.kind == "exclusion":
+            first, second = (base.interventions[job] for job in base.pairs[rule.number])
+            return Rule(rule.kind, (first, second), (), f"{first} and {second} exclude each other")
+        if rule.kind == "link":
+            link = base.links[rule.number]
+            return Rule(link.kind, (link.first, link.then), (), str(link))
+        if rule.kind == "moves":
+            return Rule(rule.kind, (), (), f"at most {base.max_moves:g} job(s) may move")
+        name = base.interventions[rule.number]
+        if rule.kind == "earliest_start":
+            says = f"may not start before {first_day(calendar, self.windows[rule.number][1] or 0)}"
+        elif rule.kind == "latest_end":
+            says = f"must end by {last_day(calendar, self.windows[rule.number][2] or 0)}"
+        elif rule.kind == "pin":
+            says = f"is pinned to {first_day(calendar, int(self.bars[rule].argmax()) + 1)}"
+        else:
+            says = "may take only its allowed starts"
+        return Rule(rule.kind, (name,), (), f"{name} {says}")
+
+
+def _all_optional_and_free(instance: Instance) -> Instance:
+    """Without risks, costs or time windows."""
+    baseline = instance.baseline if instance.max_moves < math.inf else None
+    return replace(
+        instance,
+        scenarios=np.ones_like(instance.scenarios),
+        risks=np.zeros((1, 1)),
+        mean_risks=np.zeros(1),
+        cell_risk=np.zeros_like(instance.cell_risk),
+        windows=(),
+        given_start_cost=None,
+        deferral_cost=np.zeros(instance.num_interventions),
+        baseline=baseline and baseline._replace(move_cost=0.0),
+    )

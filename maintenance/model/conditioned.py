@@ -1,0 +1,182 @@
+"""An instance under conditions. All that solves, bounds, scores or explains gets its problem from here."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import Self, Unpack
+
+import numpy as np
+
+from maintenance.arrays import Flags, Ints
+from maintenance.arrays.dates import When
+from maintenance.errors import InputError, place, warn
+from maintenance.model import past
+from maintenance.model.conditions import Conditions, Shorthand, checked, joined
+from maintenance.model.earlier_plans import warn_of_cancelled
+from maintenance.model.evaluation import Evaluation, Violation, evaluate_starts
+from maintenance.model.instance import UNSCHEDULED, Baseline, Instance, Schedule, require_instance
+
+Entries = Iterable[tuple[str, int]]
+"""A schedule's lines. They may repeat a name, and then the first counts."""
+
+
+def evaluate(
+    instance: Instance,
+    schedule: Mapping[str, When],
+    *,
+    conditions: Conditions | None = None,
+    **shorthand: Unpack[Shorthand],
+) -> Evaluation:
+    """Score a schedule, and list everything that is wrong with it, by the conditions too."""
+    require_instance(instance)
+    entries = instance.in_periods(schedule).items()
+    return Conditioned.for_scoring(instance, entries, joined(conditions, shorthand)).evaluate(entries)
+
+
+class Conditioned:
+    """`instance` can score any schedule. `narrowed` has only the starts that the conditions leave."""
+
+    def __init__(self, given: Instance, conditions: Conditions, own_past: Schedule | None = None) -> None:
+        """`own_past` says what has started, where there is no initial plan."""
+        require_instance(given)
+        self.given = given
+        self.conditions = conditions = checked(conditions, given)
+        self._require_a_plan(own_past)
+        with place("initial"):
+            warn_of_cancelled(given, conditions.initial or {}, "the initial schedule")
+        plan = (own_past or {}) if conditions.initial is None else conditions.initial
+        self.plan = {name: start for name, start in plan.items() if name in given.index}
+        self.past = past.Past(given, dict(conditions.allow or {}), {}, [])
+        if conditions.now is not None:
+            self.past = past.before(conditions.now, given, self.plan, self.past.allow)
+        self.rules = self._with_baseline(self.past.instance)  # without a spare period
+        self.instance = self.rules.with_spare_period
+
+    @classmethod
+    def for_scoring(cls, given: Instance, entries: Entries, conditions: Conditions) -> Self:
+        """Of a schedule that is there already. What it broke in the past gets a warning."""
+        problem = cls(given, conditions, dict(reversed(list(entries))))
+        for fault in problem.past.faults:
+            warn(fault)
+        return problem
+
+    def on(self, changed: Instance) -> "Conditioned":
+        """The same conditions, on another instance of the same interventions."""
+        initial = None if self.conditions.initial is None else self.plan
+        return Conditioned(changed, replace(self.conditions, initial=initial), self.plan)
+
+    def _require_a_plan(self, own_past: Schedule | None) -> None:
+        needing = ["max_moves", "move_cost"] + ["now"] * (own_past is None)
+        for name in needing if self.conditions.initial is None else ():
+            if getattr(self.conditions, name) is not None:
+                raise InputError(f"{name}: this is for changing an initial schedule, so give one")
+
+    def _with_baseline(self, instance: Instance) -> Instance:
+        cap, cost = self.conditions.max_moves, self.conditions.move_cost
+        if cap is None and not cost:
+            return instance
+        starts = np.full(instance.num_interventions, UNSCHEDULED)
+        nowhere = instance.num_periods + 1
+        for name, start in self.plan.items():
+            starts[instance.index[name]] = start - 1 if start in range(1, nowhere) else nowhere
+        return replace(instance, baseline=Baseline(starts, math.inf if cap is None else cap, cost or 0.0))
+
+    @property
+    def description(self) -> str | None:
+        """How the problem differs from the instance's. A bound or a proof is for this problem."""
+        asked = self.conditions
+        parts = [
+            f"all before period {asked.now} is past" if asked.now is not None else "",
+            f"{len(asked.pins)} pinned" if asked.pins else "",
+            f"{len(asked.allow)} with restricted starts" if asked.allow else "",
+            f"at most {asked.max_moves} move(s)" if asked.max_moves is not None else "",
+            f"each move costs {asked.move_cost:g}" if asked.move_cost else "",
+        ]
+        return ", ".join(filter(None, parts)) or None
+
+    def admitted(self, instance: Instance) -> dict[str, Flags]:
+        """[intervention, start] What each condition leaves, by the kind of its violation."""
+        with place("allow"):
+            allowed = instance.restricted(self.past.allow).duration > 0
+        pinned = instance.pinned(self.conditions.pins).duration > 0
+        return {"past": self._from_now_on(instance).duration > 0, "pin": pinned, "allow": allowed}
+
+    def _from_now_on(self, instance: Instance) -> Instance:
+        if (now := self.conditions.now) is None:
+            return instance
+        duration = instance.pinned(self.past.started).duration.copy()
+        is_waiting = instance.to_starts(self.past.started) == UNSCHEDULED
+        duration[is_waiting, : min(now - 1, instance.horizon)] = 0
+        return replace(instance, duration=duration)
+
+    @cached_property
+    def narrowed(self) -> Instance:
+        """An intervention that is left without a start is an error."""
+        instance = self._from_now_on(self.instance)
+        with place("now"):
+            for name, start in self.plan.items() if self.conditions.now else ():
+                if start < self.conditions.now and name not in self.past.started:
+                    raise InputError(instance.start_fault(name, start))
+            for job in np.flatnonzero(~instance.duration.any(axis=1)):
+                latest = np.flatnonzero(self.instance.duration[job])[-1] + 1
+                raise InputError(
+                    f"{instance.interventions[job]} has not started by period {self.conditions.now}, and its "
+                    f"latest start is {latest}; give it a start in the plan, or take it out of the instance"
+                )
+        with place("allow"):
+            instance = instance.restricted(self.past.allow)
+        return instance.pinned(self.conditions.pins).within_windows()
+
+    def first_starts(self) -> Ints | None:
+        """What is usable of the initial schedule. An optional job that it lacks begins deferred."""
+        if self.conditions.initial is None:
+            return None
+        instance, pins, usable = self.narrowed, self.conditions.pins or {}, {}
+        for name, start in self.plan.items():
+            if not (fault := instance.start_fault(name, start)):
+                usable[name] = start
+            elif name not in self.past.allow and name not in pins:
+                warn(f"in the initial schedule, {fault}; it is planned anew")
+        return instance.or_deferred(instance.to_starts({**usable, **pins}))
+
+    def moved(self, schedule: Mapping[str, int] | None) -> int | None:
+        if self.conditions.initial is None or schedule is None:
+            return None
+        return sum(schedule.get(name) != start for name, start in self.plan.items())
+
+    def evaluate(self, entries: Entries) -> Evaluation:
+        instance, faults, seen = self.instance, [], set()
+        starts = instance.or_deferred(np.full(instance.num_interventions, UNSCHEDULED))
+        for name, start in entries:
+            if name not in instance.index:
+                faults.append(Violation("unknown", (name,), None, 1, f"{name} is unknown to the instance"))
+            elif name in seen:
+                faults.append(Violation("duplicate", (name,), None, 1, f"{name} has a duplicate entry"))
+            elif fault := instance.start_fault(name, start):
+                faults.append(Violation("late" if start > 1 else "start", (name,), int(start), 1, fault))
+                starts[instance.index[name]] = UNSCHEDULED
+            else:
+                starts[instance.index[name]] = start - 1
+            seen.add(name)
+        scored = evaluate_starts(instance, starts)
+        others = (each for each in scored.violations if each.kind != "missing" or each.names[0] not in seen)
+        return replace(scored, violations=(*faults, *self.barred(starts), *others))
+
+    def barred(self, starts: Ints) -> Iterator[Violation]:
+        """Starts that the instance allows, but the conditions do not."""
+        for kind, is_left in self.admitted(self.instance).items():
+            for job in np.flatnonzero(~is_left[np.arange(len(starts)), starts] & (starts != UNSCHEDULED)):
+                name = self.instance.interventions[job]
+                start = self.instance.period_of(starts[job])
+                event = f"starts in period {start}" if start else "is deferred"
+                yield Violation(kind, (name,), start, 1, f"{name} {event}, {self._cause(kind, name)}")
+
+    def _cause(self, kind: str, name: str) -> str:
+        if kind == "allow":
+            return "not among its allowed starts"
+        if kind == "pin":
+            return f"but is pinned to {(self.conditions.pins or {})[name]}"
+        if name in self.past.started:
+            return f"but has started in period {self.past.started[name]}"
+        return "which is past"

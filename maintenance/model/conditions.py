@@ -1,0 +1,77 @@
+"""What a planner may ask of a schedule, beyond the instance's own rules."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, TypedDict
+
+from maintenance.arrays.arguments import as_list, by_text
+from maintenance.arrays.dates import When, as_date, as_period, undated
+from maintenance.errors import InputError, checked_number, place
+from maintenance.model.instance import Instance
+
+
+@dataclass(frozen=True, kw_only=True)
+class Conditions:
+    """The conditions of a replan. With a calendar, a date serves wherever a period does.
+
+    pins       interventions held at their starts
+    allow      the start periods that some interventions may take
+    initial    the plan that is being changed, perhaps partial or infeasible
+    max_moves  the most interventions that may start elsewhere than in `initial`
+    move_cost  what each of those adds to the total that is minimised
+    now        the present: what `initial` started before it stays, and nothing else starts before it
+    """
+
+    pins: Mapping[str, Any] | None = None
+    allow: Mapping[str, Any] | None = None
+    initial: Mapping[str, Any] | None = None
+    max_moves: int | None = None
+    move_cost: float | None = None
+    now: Any = None
+
+
+class Shorthand(TypedDict, total=False):
+    """The fields of `Conditions`, as keyword arguments beside it."""
+
+    pins: Mapping[str, When] | None
+    allow: Mapping[str, Iterable[When]] | None
+    initial: Mapping[str, When] | None
+    max_moves: int | None
+    move_cost: float | None
+    now: When | None
+
+
+def joined(conditions: Conditions | None, shorthand: Shorthand) -> Conditions:
+    """A keyword replaces that field."""
+    if not isinstance(conditions, Conditions | None):
+        raise InputError(f"conditions: expected hybrid.Conditions(...), not a {type(conditions).__name__}")
+    for keyword in shorthand.keys() - Shorthand.__annotations__.keys():
+        raise TypeError(f"got an unexpected keyword argument {keyword!r}")
+    return replace(conditions or Conditions(), **shorthand)
+
+
+def checked(conditions: Conditions, instance: Instance) -> Conditions:
+    """With names as text, and with periods for dates."""
+    with place("pins"):
+        pins = None if conditions.pins is None else instance.in_periods(conditions.pins)
+    with place("initial"):
+        initial = None if conditions.initial is None else instance.in_periods(conditions.initial)
+    with place("allow"):
+        listed = {} if conditions.allow is None else undated(conditions.allow, instance.calendar)
+        listed = by_text(listed, "names to periods (hybrid.read_allowed reads a file)")
+    for name, is_whole in (("max_moves", True), ("move_cost", False)):
+        if (value := getattr(conditions, name)) is not None:
+            with place(name):
+                checked_number(value, is_whole, 0, 1e15)
+    with place("now"):
+        now = None if conditions.now is None else first_open_period(conditions.now, instance)
+    allow = {name: as_list(periods) for name, periods in listed.items()}
+    return replace(conditions, pins=pins or None, allow=allow or None, initial=initial, now=now)
+
+
+def first_open_period(now: When, instance: Instance) -> int:
+    """The first in which something may still start. On a Friday, that week has begun."""
+    period = as_period(now, instance.calendar)
+    if instance.calendar and not isinstance(now, int | float) and (day := as_date(now)):
+        period += day > instance.calendar.first_day_of(period)
+    return int(checked_number(period, True, 1, 1e9))

@@ -1,0 +1,38 @@
+"""In each period, each resource's use lies within its bounds."""
+
+import numpy as np
+from scipy import sparse
+
+from maintenance.model import Floats, Ints
+from maintenance.model.evaluation import Penalties
+from milp.rules.block import ItemRows, Label
+from milp.rules.columns import Columns
+
+
+class ResourceRows(ItemRows):
+    """They run over [period, resource]."""
+
+    name = "resource"
+    is_within_a_period = True
+    price_step, most_gap = 0.5, 0.3
+
+    def __init__(self, columns: Columns, may_merge: bool) -> None:
+        super().__init__(columns, may_merge)
+        instance, items = self.instance, columns.loads
+        periods, resources = instance.upper.shape
+        self.lower = (instance.lower - columns.fixed_usage).ravel()
+        self.upper = (instance.upper - columns.fixed_usage).ravel()
+        self.margin = np.tile(instance.safe_tolerance, periods)
+        self.usual = np.tile(instance.usual_loads, periods)
+        self.largest = np.tile(np.where(instance.largest_loads > 0, instance.largest_loads, 1.0), periods)
+        loads = sparse.coo_array(instance.loads[items.row])
+        rows = items.period[loads.row] * resources + loads.col
+        self.by_item = sparse.csr_array((loads.data, (rows, loads.row)), shape=(len(self), len(items.row)))
+        self.taken = items.taken
+
+    def labels(self, rows: Ints) -> list[Label]:
+        names = self.instance.resources
+        return [(names[row % len(names)], row // len(names) + 1) for row in rows.tolist()]
+
+    def penalties(self, penalties: Penalties) -> tuple[Floats, Floats]:
+        return penalties.under.ravel(), penalties.over.ravel()
