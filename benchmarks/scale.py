@@ -24,6 +24,8 @@ def measure(*args: object) -> str:
         with suppress(psutil.Error):
             peak = max(peak, sum(each.memory_info().rss for each in (process, *process.children())))
         time.sleep(0.05)
+    if process.returncode:
+        raise SystemExit(f"{args} ended with the status {process.returncode}")
     return f"{time.monotonic() - began:.1f} s, {peak / 1e6:,.0f} MB"
 
 

@@ -4,10 +4,11 @@ import html
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from itertools import groupby
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
+from maintenance.arrays.dates import Calendar
 from maintenance.model.evaluation import COSTS, Evaluation, Violation
-from maintenance.model.phrases import some_of
+from maintenance.model.phrases import day_of, some_of
 
 Rows = list[tuple[str, str]]
 """Labels, with their texts."""
@@ -53,8 +54,17 @@ def _html_table(content: str) -> str:
 class Presentable(ABC):
     """Shows its rows, and then its tables."""
 
+    _calendar: Calendar | None = None  # no field, so that a result's fields stay plain data
+
     @abstractmethod
     def _rows(self) -> Rows: ...
+
+    def _in_dates(self, calendar: Calendar | None) -> Self:
+        object.__setattr__(self, "_calendar", calendar)
+        return self
+
+    def _day(self, period: int | None, otherwise: str = "none") -> str:
+        return otherwise if period is None else day_of(self._calendar, period)
 
     def _tables(self) -> list[Table]:
         return []
@@ -75,11 +85,12 @@ def figure(value: float, sign: str = "") -> str:
     return f"{value:{sign}.6e}" if 0 < abs(value) < 0.01 else f"{value:{sign}.6f}"
 
 
-def spans(periods: Iterable[int]) -> str:
+def spans(periods: Iterable[int], calendar: Calendar | None = None) -> str:
     """As in a file of allowed starts: 3-5 9."""
     runs = groupby(enumerate(sorted(periods)), lambda entry: entry[1] - entry[0])
     ends = ((run[0][1], run[-1][1]) for run in (list(members) for _, members in runs))
-    return " ".join(str(first) if first == last else f"{first}-{last}" for first, last in ends)
+    through, gap = (" to ", ", ") if calendar else ("-", " ")
+    return gap.join(through.join(day_of(calendar, end) for end in dict.fromkeys(pair)) for pair in ends)
 
 
 def table_text(rows: Rows) -> str:

@@ -17,6 +17,7 @@ CONFIGURATION_BYTES = 2**20
 KEY_PARTS = 20  # in a configuration's dotted key; the parser's memory grows with their square
 LINES = 100_000  # of a table, that are not blank
 SHEET_ROWS, SHEET_BYTES = 5_000_000, 512 * 2**20  # of one of an instance's tables
+SHEET_CELLS = 50_000_000  # of a workbook's sheet, the empty ones among them
 LINE_LENGTH = 1_000_000  # characters
 MEMBERS = 1_000_000  # of one JSON list or object
 PACKING_RATIO = 900  # judged past TEXT_BYTES; real instances pack about 30 to 1

@@ -49,9 +49,15 @@ def output_path(text: str) -> str:
 
 
 SHARED: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
-    "instance": (("instance",), {"metavar": "INSTANCE", "help": "a challenge JSON file, plain, .gz or .xz"}),
+    "instance": (
+        ("instance",),
+        {"metavar": "INSTANCE", "help": "a challenge JSON file, a workbook, or a folder of CSV tables"},
+    ),
     "instances": (("instances",), {"metavar": "INSTANCE", "nargs": "+", "help": "challenge JSON files"}),
-    "solution": (("solution",), {"metavar": "SOLUTION", "help": "a schedule: NAME START on each line"}),
+    "solution": (
+        ("solution",),
+        {"metavar": "SOLUTION", "help": "a schedule: NAME START on each line, or a plan's workbook"},
+    ),
     "time": (
         ("-t", "--time-limit"),
         {
@@ -65,7 +71,7 @@ SHARED: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
         {
             "metavar": "FILE",
             "type": output_path,
-            "help": "the schedule, or - for stdout (default: NAME.solution.txt)",
+            "help": "the schedule as text, an .xlsx workbook, or - for stdout (default: NAME.solution.txt)",
         },
     ),
     "pin": (
@@ -146,7 +152,10 @@ def _solving(command: Callable[..., Any]) -> None:
         "solve", "solving", "search for the best schedule", f"output time preset config {CONDITIONS} json"
     )
     add(
-        "instance", metavar="INSTANCE", nargs="?", help="a challenge JSON file (default: a synthetic example)"
+        "instance",
+        metavar="INSTANCE",
+        nargs="?",
+        help="a JSON file or a workbook (default: a synthetic example)",
     )
     add("-p", dest="problem", metavar="INSTANCE", help="the instance, in the challenge's style")
     add("-name", action="store_true", help="print the solver's name")
@@ -224,7 +233,7 @@ def _inspecting(command: Callable[..., Any]) -> None:
         default="report.html",
         help=".html, .csv or .xlsx (default: report.html)",
     )
-    add("--compare", **FILES, help="an earlier schedule, to show beside it in the page")
+    add("--compare", **FILES, help="an earlier schedule, to show what has changed")
 
     add = command(
         "diff",
@@ -250,6 +259,9 @@ def _inspecting(command: Callable[..., Any]) -> None:
         type=at_least(0, float),
         help="for estimates of what a resource is worth; 0 for none (default: 2.5)",
     )
+
+    add = command("template", "inspecting", "write a workbook to fill in", "")
+    add("output", metavar="FILE.xlsx", help="a file that does not exist yet")
 
     add = command("convert", "inspecting", "write an instance in another form", "instance")
     add("output", metavar="OUTPUT", help="a .json file, an .xlsx workbook, or a folder, with / at its end")

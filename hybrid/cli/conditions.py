@@ -7,6 +7,7 @@ from maintenance import Conditions, InputError, Instance, Schedule, read_allowed
 from maintenance.arrays.dates import as_date
 from maintenance.errors import place
 from maintenance.model.conditions import first_open_period
+from maintenance.model.phrases import when
 
 
 def conditions_from(args: Namespace, instance: Instance, *, without_a_plan: Sequence[str] = ()) -> Conditions:
@@ -31,7 +32,7 @@ def conditions_from(args: Namespace, instance: Instance, *, without_a_plan: Sequ
         more = read_schedule(path, instance)
         with place(path):
             narrowed.pinned(more)
-            pins = _joined(pins, more)
+            pins = _joined(pins, more, instance)
     return Conditions(
         pins=pins,
         allow=allow,
@@ -56,14 +57,13 @@ def earlier_plan(paths: Sequence[str], instance: Instance) -> Schedule | None:
     for path in paths:
         more = read_schedule(path, instance, keep_cancelled=True)
         with place(path):
-            plan = _joined(plan, more)
+            plan = _joined(plan, more, instance)
     return plan if paths else None
 
 
-def _joined(schedule: Schedule, more: Schedule) -> Schedule:
+def _joined(schedule: Schedule, more: Schedule, instance: Instance) -> Schedule:
     for name, start in more.items():
         if schedule.get(name, start) != start:
-            raise InputError(
-                f"{name} starts in period {start} here, but in {schedule[name]} in an earlier file"
-            )
+            here, earlier = (when(instance.calendar, each) for each in (start, schedule[name]))
+            raise InputError(f"{name} starts {here} here, but {earlier} in an earlier file")
     return schedule | more

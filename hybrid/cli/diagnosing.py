@@ -14,11 +14,11 @@ from hybrid.diagnosis.remedies import KINDS
 from hybrid.diagnosis.result import Diagnosis
 from hybrid.presentation import table_text
 from maintenance.formats import files
-from maintenance.formats.sheets.workbooks import is_workbook
+from maintenance.formats.workbooks.reading import kind_of
 
 
 def diagnose(args: Namespace) -> int:
-    suffix = ".xlsx" if is_workbook(args.instance) else ".json"
+    suffix = ".xlsx" if kind_of(args.instance) else ".json"
     if args.output:
         Path(args.output).mkdir(exist_ok=True)
         inputs = [args.instance, *args.pin, *args.allow, *args.initial]

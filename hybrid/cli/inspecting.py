@@ -1,5 +1,6 @@
 """The commands check, info, report, diff, explain, convert and generate."""
 
+import os
 from argparse import Namespace
 from dataclasses import asdict
 from typing import Any
@@ -11,11 +12,14 @@ import maintenance
 from hybrid.cli.arguments import SIZES
 from hybrid.cli.conditions import conditions_from, earlier_plan
 from hybrid.cli.output import FEASIBLE, NO_SCHEDULE, emit, emit_json, evaluation_json
-from hybrid.presentation import evaluation_rows, table_text
-from maintenance.errors import place
+from hybrid.presentation import Table, evaluation_rows, table_text
+from maintenance.errors import InputError, place
 from maintenance.formats import files
 from maintenance.formats.instances.writer import holds_tables
+from maintenance.formats.sheets.template import write_template
 from maintenance.formats.tables.schedule import read_entries
+
+ACCOUNT = ("sheet", "part", "meaning")
 
 
 def _conditions(args: Namespace, instance: maintenance.Instance) -> maintenance.Conditions:
@@ -58,11 +62,14 @@ def info(args: Namespace) -> int:
         "distinct_rows": len(instance.risks) - 1,
         "time_limit": instance.time_limit,
     }
+    account = instance.annotations.account
     if args.json:
-        emit_json(facts)
+        emit_json(facts | ({"read_as": [dict(zip(ACCOUNT, entry)) for entry in account]} if account else {}))
     else:
         facts["time_limit"] = f"{instance.time_limit:g} s" if instance.time_limit else "not given"
         emit(table_text([(key.replace("_", " "), str(value)) for key, value in facts.items()]))
+        if account:
+            emit(f"\n{Table('what was taken for what', ACCOUNT, account)}")
     return 0
 
 
@@ -111,6 +118,18 @@ def explain(args: Namespace) -> int:
     else:
         emit(explanation.summary())
     return FEASIBLE if explanation.feasible else NO_SCHEDULE
+
+
+def template(args: Namespace) -> int:
+    with place(args.output):
+        if not args.output.lower().endswith(".xlsx"):
+            raise InputError("a template is an .xlsx workbook")
+        if os.path.lexists(args.output):
+            raise InputError("it exists already, and may be filled in; choose another name")
+    files.require_writable(args.output)
+    write_template(args.output)
+    emit(f"a workbook to fill in is written to {args.output}")
+    return 0
 
 
 def convert(args: Namespace) -> int:

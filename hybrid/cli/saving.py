@@ -4,32 +4,57 @@ import math
 import os
 import tempfile
 import time
+import warnings
 from pathlib import Path
 
+import hybrid
 from hybrid.cli.output import note
 from maintenance.formats import files
 from maintenance.formats.tables.schedule import write_schedule
-from maintenance.model import Schedule
+from maintenance.formats.workbooks.writing import require_storable
+from maintenance.model import Instance, Schedule
+from maintenance.model.conditions import Conditions
 
 CHECKPOINT_SECONDS = 0.5
+CHECKPOINT_SHARE = 0.02  # of the time, at most
+SECONDS_A_CELL = 2e-5
 
 
 class Saver:
-    def __init__(self, path: str) -> None:
-        self.path = path
+    def __init__(self, path: str, instance: Instance, conditions: Conditions) -> None:
+        self.path, self.instance, self.conditions = path, instance, conditions
+        self.is_a_workbook = Path(path).suffix.lower() == ".xlsx"
+        if self.is_a_workbook:
+            require_storable(path, instance.interventions)  # before the search, and not after it
+        self.pause = CHECKPOINT_SECONDS
         self.saved: Schedule | None = None
         self.tried_at = -math.inf
         self.has_complained = False
         self.has_failed = False  # at the end, to write where the user asked
 
+    @property
+    def seconds(self) -> float:
+        """About what the last writing takes, at most."""
+        cells = 15 * self.instance.num_interventions + 2 * self.instance.upper.size
+        return 0.1 + SECONDS_A_CELL * cells if self.is_a_workbook else 0.0
+
+    def _write(self, path: files.FilePath, schedule: Schedule) -> None:
+        if not self.is_a_workbook:
+            return write_schedule(path, schedule)
+        with warnings.catch_warnings(action="ignore"):  # the run has given them
+            hybrid.write_report(
+                self.instance, schedule, path, compare=self.conditions.initial, conditions=self.conditions
+            )
+
     def checkpoint(self, schedule: Schedule, now: bool = False) -> None:
         """Save a feasible schedule during the run. A failure does not end the run."""
-        is_due = now or time.monotonic() - self.tried_at >= CHECKPOINT_SECONDS
+        is_due = now or time.monotonic() - self.tried_at >= self.pause
         if schedule == self.saved or not is_due or files.is_stream(self.path):
             return
         self.tried_at = time.monotonic()
         try:
-            write_schedule(self.path, schedule)
+            self._write(self.path, schedule)
+            self.pause = max(CHECKPOINT_SECONDS, (time.monotonic() - self.tried_at) / CHECKPOINT_SHARE)
             self.saved = schedule
         except OSError as error:
             if not self.has_complained:
@@ -49,7 +74,7 @@ class Saver:
             lambda: Path(tempfile.gettempdir()) / f"hybrid-{os.getpid()}-{path.name}",
         ):
             try:
-                write_schedule(attempt(), schedule)
+                self._write(attempt(), schedule)
                 return str(attempt())
             except OSError as error:
                 if not self.has_failed:

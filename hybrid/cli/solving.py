@@ -39,7 +39,7 @@ if TYPE_CHECKING:
 
 EXAMPLE_SECONDS = 10.0
 BOUND_SHARE = 0.25
-OTHER_FORMATS = (".csv", ".tsv", ".xls", ".xlsx", ".ods", ".json", ".html", ".gz", ".xz")
+OTHER_FORMATS = (".csv", ".tsv", ".xls", ".ods", ".json", ".html", ".gz", ".xz")
 EXIT_SECONDS = 0.3  # kept back from the limit, to save and to exit
 COMPILING = (
     "compiling the kernels: this happens once, takes about half a minute, and is not charged to the limit"
@@ -65,8 +65,8 @@ def _read_for(args: Namespace, *inputs: str | None) -> tuple[Instance, Saver]:
     output = args.output or f"{instance.name}.solution.txt"
     files.require_writable(output, inputs)
     if (suffix := Path(output).suffix.lower()) in OTHER_FORMATS:
-        note(f"warning: {output} gets NAME START lines, not {suffix}; `hybrid report` writes a .csv file")
-    return instance, Saver(output)
+        note(f"warning: {output} gets NAME START lines, not {suffix}; name an .xlsx file, or use `report`")
+    return instance, Saver(output, instance, conditions_from(args, instance))
 
 
 def solve(args: Namespace) -> int:
@@ -131,11 +131,11 @@ def _exit_status(is_feasible: bool, saver: Saver) -> int:
 
 
 def _search(args: Namespace, instance: Instance, saver: Saver) -> "Result":
-    conditions = conditions_from(args, instance)
+    conditions = saver.conditions
     params = params_from(args)
     announce_compilation()
     timed = args.time_limit is not None or args.iterations is None
-    seconds = seconds_left(args, instance) if timed else math.inf
+    seconds = max(seconds_left(args, instance) - saver.seconds, 0.0) if timed else math.inf
     read_seconds = time.monotonic() - args.began
 
     with progress_display(line_every=min(max(seconds / 30, 1), 30) if timed else 5) as show:
@@ -211,12 +211,12 @@ def exact(args: Namespace) -> int:
         note(f"the model is written to {args.write_model}")
         return 0
     instance, saver = _read_for(args)
-    conditions, solve_exact = conditions_from(args, instance), hybrid.solve_exact
+    conditions, solve_exact = saver.conditions, hybrid.solve_exact
     if args.method == "milp":
         announce_compilation()
     result = solve_exact(
         instance,
-        seconds_left(args, instance),
+        max(seconds_left(args, instance) - saver.seconds, 0.0),
         method=args.method,
         solver=args.solver,
         options=dict(args.option),

@@ -54,4 +54,6 @@ def explain(
         explanation = overview_of(scoring, starts, 0.0 if is_barred.any() else seconds)
     violations = problem.evaluate(plan.items()).violations
     causes = tuple(misfits(problem.narrowed)) if violations else ()
-    return replace(explanation, feasible=not violations, violations=violations, causes=causes)
+    return replace(explanation, feasible=not violations, violations=violations, causes=causes)._in_dates(
+        instance.calendar
+    )

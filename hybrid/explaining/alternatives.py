@@ -7,9 +7,10 @@ import numpy as np
 
 from hybrid.explaining.difference import beyond_rounding, rule_of
 from hybrid.presentation import Presentable, Rows, Table, figure, spans, violation_rows
+from maintenance.arrays.dates import Calendar
 from maintenance.model import Flags, Instance, Ints
 from maintenance.model.evaluation import Evaluation, Violation, evaluate_starts
-from maintenance.model.phrases import some_of
+from maintenance.model.phrases import some_of, when
 
 
 @dataclass(frozen=True)
@@ -22,14 +23,17 @@ class Obstacle:
     others: list[str]  # the partner in the rule, or who uses the resource then, the heaviest first
 
     def __str__(self) -> str:
+        return self._text(None)
+
+    def _text(self, calendar: Calendar | None) -> str:
         if self.kind == "moves":
             return "the cap on moves"
         if self.resource is None:
-            when = f" in {spans(self.periods)}" if self.periods else ""
-            return f"{self.kind} with {self.others[0]}{when}"
+            during = f" in {spans(self.periods, calendar)}" if self.periods else ""
+            return f"{self.kind} with {self.others[0]}{during}"
         side = "above its max" if self.kind == "resource_max" else "below its min"
         company = f", with {some_of(self.others)}" if self.others else ""
-        return f"{self.resource} {side} in {spans(self.periods)}{company}"
+        return f"{self.resource} {side} in {spans(self.periods, calendar)}{company}"
 
 
 @dataclass(frozen=True)
@@ -63,18 +67,18 @@ class Alternatives(Presentable):
         cheaper = [each for each in self.alternatives if each.change < 0]
         unblocked = [each.start for each in cheaper if not each.obstacles]
         if unblocked:
-            verdict = f"nothing blocks the cheaper start(s) {_spans(unblocked)}"
+            verdict = f"nothing blocks the cheaper start(s) {_spans(unblocked, self._calendar)}"
         elif cheaper:
-            verdict = f"every cheaper start is blocked: {_spans([each.start for each in cheaper])}"
+            verdict = (
+                f"every cheaper start is blocked: {_spans([each.start for each in cheaper], self._calendar)}"
+            )
         else:
             verdict = "no other start is cheaper" if self.alternatives else "it has no other start"
+        place = f"starts {when(self._calendar, self.start)}" if self.start else "is deferred"
         state = "feasible" if self.feasible else "infeasible"
         return [
             *violation_rows(self.violations, self.causes),
-            (
-                "intervention",
-                f"{self.name}, which {f'starts in period {self.start}' if self.start else 'is deferred'}",
-            ),
+            ("intervention", f"{self.name}, which {place}"),
             ("objective", f"{figure(self.objective)}, {state}"),
             *[("total", figure(self.total))] * (self.total != self.objective),
             ("if it alone moves", f" {verdict}"),
@@ -83,10 +87,10 @@ class Alternatives(Presentable):
     def _tables(self) -> list[Table]:
         rows = [
             (
-                each.start or "defer",
+                self._day(each.start, "defer"),
                 figure(each.total),
                 figure(each.change, "+"),
-                "; ".join(map(str, each.obstacles)),
+                "; ".join(obstacle._text(self._calendar) for obstacle in each.obstacles),
             )
             for each in self.alternatives
         ]
@@ -97,8 +101,8 @@ class Alternatives(Presentable):
         return [Table("other starts", ("start", score, "change", "blocked by"), rows)]
 
 
-def _spans(starts: list[int | None]) -> str:
-    return " ".join(filter(None, [spans(filter(None, starts)), "defer" * (None in starts)]))
+def _spans(starts: list[int | None], calendar: Calendar | None) -> str:
+    return " ".join(filter(None, [spans(filter(None, starts), calendar), "defer" * (None in starts)]))
 
 
 def alternatives_for(instance: Instance, starts: Ints, intervention: int, is_barred: Flags) -> Alternatives:
@@ -137,13 +141,13 @@ def _obstacles(
     for violation in violations:
         periods.setdefault((violation.kind, violation.names), []).extend(filter(None, [violation.period]))
     cells = instance.cells(np.arange(len(starts)), starts)
-    for (kind, names), when in periods.items():
+    for (kind, names), during in periods.items():
         if not kind.startswith("resource"):
             yield Obstacle(
-                kind, None, when, [name for name in names if name != instance.interventions[mover]]
+                kind, None, during, [name for name in names if name != instance.interventions[mover]]
             )
             continue
         loads = instance.loads[cells.load_row, instance.resources.index(names[0])]
-        use = np.bincount(cells.option, loads * np.isin(cells.period + 1, when))
+        use = np.bincount(cells.option, loads * np.isin(cells.period + 1, during))
         users = (user for user in np.argsort(-use, kind="stable") if use[user] > 0 and user != mover)
-        yield Obstacle(kind, names[0], when, [instance.interventions[user] for user in users])
+        yield Obstacle(kind, names[0], during, [instance.interventions[user] for user in users])

@@ -74,10 +74,16 @@ class Difference(Presentable):
         return rows + [("  introduced", str(violation)) for violation in self.introduced]
 
     def _tables(self) -> list[Table]:
-        def cell(value: int | None, style: str = "") -> str:
-            return "none" if value is None else format(value, style)
-
-        rows = [(move.name, cell(move.old), cell(move.new), cell(move.shift, "+")) for move in self.moves]
+        unit = f" {self._calendar.unit}(s)" if self._calendar else ""
+        rows = [
+            (
+                move.name,
+                self._day(move.old),
+                self._day(move.new),
+                f"{move.shift:+}{unit}" if move.shift else "none",
+            )
+            for move in self.moves
+        ]
         return [Table("moves", ("intervention", "from", "to", "by"), rows)] if rows else []
 
 
@@ -106,7 +112,7 @@ def diff(
         was, now = (int(each[name]) if name in each else None for each in (old, new))
         if was != now:
             moves.append(Move(name, was, now, None if was is None or now is None else now - was))
-    return Difference(moves, before, after, list(cancelled))
+    return Difference(moves, before, after, list(cancelled))._in_dates(instance.calendar)
 
 
 def rounding_of(instance: Instance, scored: Evaluation) -> float:

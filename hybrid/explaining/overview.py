@@ -90,7 +90,7 @@ class Overview(Presentable):
         binding = [
             (
                 each.resource,
-                each.period,
+                self._day(each.period),
                 f"{each.use:g} ({each.side} {each.bound:g})",
                 "" if each.estimated_worth is None else f"~{each.estimated_worth:.3g}",
                 some_of(each.blocks),
@@ -98,12 +98,12 @@ class Overview(Presentable):
             for each in self.binding
         ]
         stakes = [
-            (each.name, each.start or "deferred", f"{each.stake:.4g}", _prospect(each))
+            (each.name, self._day(each.start, "deferred"), f"{each.stake:.4g}", self._prospect(each))
             for each in self.stakes
         ]
         excess = [
             (
-                each.period,
+                self._day(each.period),
                 f"{each.share:.1%}",
                 each.quantile_scenario,
                 some_of(each.scenarios_above),
@@ -120,11 +120,11 @@ class Overview(Presentable):
         ]
         return list(map(_shortened, tables))
 
-
-def _prospect(stake: Stake) -> str:
-    if stake.cheapest_start == stake.start:
-        return "this one"
-    return f"{stake.cheapest_start or 'defer'}, by {stake.gain:.4g}{', but blocked' * stake.is_blocked}"
+    def _prospect(self, stake: Stake) -> str:
+        if stake.cheapest_start == stake.start:
+            return "this one"
+        cheapest = self._day(stake.cheapest_start, "defer")
+        return f"{cheapest}, by {stake.gain:.4g}{', but blocked' * stake.is_blocked}"
 
 
 def _shortened(table: Table) -> Table:

@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import Any, Unpack, cast
 
 from hybrid.report.page import render
+from hybrid.report.sheets import in_order_of_time, plan_sheets, schedule_rows
 from maintenance.arrays.arguments import as_start
 from maintenance.arrays.dates import When, as_period
 from maintenance.errors import InputError, place
 from maintenance.formats import files
 from maintenance.formats.sheets.frames import frame_of
-from maintenance.formats.sheets.workbooks import write_workbook
-from maintenance.formats.tables.writing import Rows, write_csv
+from maintenance.formats.tables.writing import write_csv
+from maintenance.formats.workbooks.writing import write_workbook
 from maintenance.model import Instance, Schedule, require_instance
 from maintenance.model.conditioned import Conditioned
 from maintenance.model.conditions import Conditions, Shorthand, joined
@@ -33,7 +34,7 @@ def write_report(
 ) -> Evaluation:
     """Write .html, .csv or .xlsx, as the suffix says. A faulty schedule is shown with its faults.
 
-    compare     an earlier schedule, which the page shows beside this one
+    compare     an earlier schedule, for the page to show beside this one, or for a sheet of changes
     conditions  as for `solve`: a start that they forbid is a fault, and what the past broke is a warning
     """
     require_instance(instance)
@@ -44,26 +45,25 @@ def write_report(
     instance = _as_shown(problem)
     evaluation, usable = problem.evaluate(entries), _usable(instance, entries)
     suffix = Path(path).suffix.lower()
+    with place("compare"):
+        old = None if compare is None else instance.in_periods(compare)
+        warn_of_cancelled(instance, old or {}, "the earlier schedule")
     if suffix in (".html", ".htm"):
         earlier = None
-        if compare is not None:
-            with place("compare"):
-                warn_of_cancelled(instance, plan := instance.in_periods(compare), "the earlier schedule")
-            plan = {name: start for name, start in plan.items() if name in instance.index}
+        if old is not None:
+            plan = {name: start for name, start in old.items() if name in instance.index}
             scored = Conditioned(problem.given, problem.conditions, plan).evaluate(plan.items())
             earlier = _usable(instance, list(plan.items())), scored
         files.write_text(path, render(instance, (usable, evaluation), earlier, problem.conditions.now))
-    elif suffix not in (".csv", ".xlsx"):
+    elif suffix == ".xlsx":
+        write_workbook(path, plan_sheets(instance, usable, evaluation, old))
+    elif suffix != ".csv":
         raise InputError(f"{path}: a report is written as .html, .csv or .xlsx")
-    elif compare is not None:
-        raise InputError(f"{path}: two schedules are compared in an .html report, or by `diff`")
+    elif old is not None:
+        raise InputError(f"{path}: two schedules are compared in an .html or .xlsx report, or by `diff`")
     else:
-        headings, *rows = _rows(instance, usable)
-        rows = sorted((row for row in rows if row[1]), key=lambda row: row[1:3])
-        if suffix == ".csv":
-            write_csv(path, headings, rows)
-        else:
-            write_workbook(path, {"schedule": [headings, *rows]})
+        headings, *rows = in_order_of_time(schedule_rows(instance, usable))
+        write_csv(path, headings, rows)
     return evaluation
 
 
@@ -79,7 +79,7 @@ def schedule_table(
     entries = list(instance.in_periods(schedule).items())
     problem = Conditioned.for_scoring(instance, entries, joined(conditions, shorthand))
     instance, evaluation = _as_shown(problem), problem.evaluate(entries)
-    frame = frame_of(_rows(instance, _usable(instance, entries)))
+    frame = frame_of(schedule_rows(instance, _usable(instance, entries)))
     frame["in_violation"] = culprits(instance, evaluation.violations)
     if instance.is_optional.any():
         frame["deferred"] = frame["name"].isin(evaluation.deferred)
@@ -96,16 +96,3 @@ def _usable(instance: Instance, entries: list[tuple[str, int]]) -> Schedule:
     first = dict(reversed(entries))  # as in the evaluator, a name's first entry counts
     listed = (name for name in instance.interventions if name in first)
     return {name: int(first[name]) for name in listed if not instance.start_fault(name, first[name])}
-
-
-def _rows(instance: Instance, schedule: Schedule) -> Rows:
-    calendar = instance.calendar
-    rows: Rows = [["name", "start", "end", "duration", *(["start_date", "end_date"] if calendar else [])]]
-    for name, durations in zip(instance.interventions, instance.duration):
-        if start := schedule.get(name):
-            end = start + int(durations[start - 1]) - 1
-            dates = [calendar.first_day_of(start), calendar.last_day_of(end)] if calendar else []
-            rows.append([name, start, end, end + 1 - start, *dates])
-        else:
-            rows.append([name, *[None] * (len(rows[0]) - 1)])
-    return rows

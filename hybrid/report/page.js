@@ -9,11 +9,12 @@ const [BLUE, ORANGE, RED, GREY] = ["#2b6cb0", "#dd6b20", "#c53030", "#a0aec0"];
 const LONGEST_LABEL = 26;
 const MARGIN = { l: 190, r: 80, t: 30, b: 55, autoexpand: false }; // the same for all, so that time lines up
 const MOST_PARTNERS = 5;
+const DAY = 86400000; // milliseconds
 
 // Plotly reads tags and entities in its labels.
 const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 const label = (text) => plain(text.length > LONGEST_LABEL ? `${text.slice(0, 15)}…${text.slice(-10)}` : text);
-const dated = (period, side = 0) => (data.days ? `${period} (${data.days[period - 1][side]})` : period);
+const dated = (period, side = 0) => data.days?.[period - 1][side] ?? period;
 const rounded = (value) => Number(value.toPrecision(6));
 const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
 const nameOrder = new Intl.Collator(undefined, { numeric: true });
@@ -31,6 +32,10 @@ const jobs = data.names
       shift: was && start - was,
       hasMoved: Boolean(earlier) && was !== start,
       risk: rounded(plan.meanRisk[index]),
+      due: data.due[index],
+      slack: data.due[index] === null ? null : data.due[index] - (start + duration - 1),
+      ...Object.fromEntries(data.labels.map(([, values], at) => [`label${at}`, values[index]])),
+      searched: folded([name, ...data.labels.map(([, values]) => values[index])].join("\n")),
       isAtFault: plan.isAtFault[index],
       partners: data.partners[index].map((other) => data.names[other]),
     };
@@ -40,12 +45,24 @@ const jobs = data.names
 const columns = { name: "Intervention", start: "Start", end: "End", duration: "Duration", risk: "Summed mean risk" };
 if (data.days) Object.assign(columns, { firstDay: "First day", lastDay: "Last day" });
 if (earlier) Object.assign(columns, { was: "Earlier start", shift: "Moved by" });
+if (data.due.some(Boolean)) columns.slack = "Slack";
+data.labels.forEach(([heading], at) => (columns[`label${at}`] = heading));
 let direction = 1;
+
+// With a calendar, the two fields of the span hold dates.
+function periodIn(id) {
+  const { value, valueAsNumber } = byId(id);
+  return data.days && value ? data.days.findIndex(([, last]) => last >= value) + 1 || data.periods : valueAsNumber;
+}
+
+function groupOf(job) {
+  return job[`label${byId("group").selectedIndex - 1}`];
+}
 
 function span() {
   const within = (value, least) => Math.min(Math.max(Math.round(value), least), data.periods);
-  const first = within(byId("first").valueAsNumber || 1, 1);
-  return [first, within(byId("last").valueAsNumber || data.periods, first)];
+  const first = within(periodIn("first") || 1, 1);
+  return [first, within(periodIn("last") || data.periods, first)];
 }
 
 function shownJobs() {
@@ -54,18 +71,32 @@ function shownJobs() {
   const order = (a, b) => (typeof a[key] === "string" ? nameOrder.compare(a[key], b[key]) : a[key] - b[key]) || a.end - b.end;
   const users = data.users[byId("user").selectedIndex - 1];
   return jobs
-    .filter((job) => job.start <= last && job.end >= first && folded(job.name).includes(query))
+    .filter((job) => job.start <= last && job.end >= first && job.searched.includes(query))
     .filter((job) => job.hasMoved || !byId("moved").checked)
     .filter((job) => job.isAtFault || !byId("faulty").checked)
     .filter((job) => !users || users.includes(job.index))
-    .sort((a, b) => direction * order(a, b));
+    .sort((a, b) => nameOrder.compare(groupOf(a) ?? "", groupOf(b) ?? "") || direction * order(a, b));
+}
+
+// [position, text] for the first of each month, or of every few in a long span.
+function monthTicks(first, last) {
+  const [origin, unit] = [Date.parse(data.days[0][0]), Date.parse(data.days[0][1]) + DAY - Date.parse(data.days[0][0])];
+  const [day, end] = [new Date(dated(first)), new Date(dated(last, 1))];
+  const step = [1, 2, 3, 6, 12, 60].find((months) => (end - day) / (30.4 * DAY * months) < 14) ?? 600;
+  const ticks = [];
+  for (day.setUTCDate(1); day <= end; day.setUTCMonth(day.getUTCMonth() + step)) {
+    ticks.push([(day - origin) / unit + 0.5, `${day.toLocaleString("en", { month: "short", timeZone: "UTC" })}<br>${day.getUTCFullYear()}`]);
+  }
+  return ticks.filter(([position]) => position >= first - 0.5);
 }
 
 function timeAxis() {
   const [first, last] = span();
   const step = [1, 2, 4, 7, 14, 28, 56, 112, 364, 728, 1456].find((each) => (last - first) / each < (data.days ? 9 : 15));
-  const tickvals = periods.filter((period) => (period - first) % step === 0);
-  const ticktext = tickvals.map((period) => (data.days ? `${period}<br>${data.days[period - 1][0]}` : `${period}`));
+  const months = data.days ? monthTicks(first, last) : [];
+  const own = periods.filter((period) => (period - first) % step === 0).map((period) => [period, `${dated(period)}`]);
+  const ticks = months.length > 2 ? months : own;
+  const [tickvals, ticktext] = [ticks.map(([position]) => position), ticks.map(([, text]) => text)];
   const title = { text: data.days ? "" : "period" };
   return { range: [first - 0.5, last + 0.5], tickvals, ticktext, tickangle: 0, title, showgrid: true, zeroline: false };
 }
@@ -86,18 +117,25 @@ function chart(id, traces, height, yaxis, more = {}) {
 }
 
 function details(job) {
-  const lines = [`<b>${plain(job.name)}</b>`, `periods ${dated(job.start)} to ${dated(job.end, 1)}`, `summed mean risk ${job.risk}`];
+  const lines = [`<b>${plain(job.name)}</b>`, `${data.days ? "" : "periods "}${dated(job.start)} to ${dated(job.end, 1)}`, `summed mean risk ${job.risk}`];
   if (job.hasMoved) lines.push(job.was ? `moved from ${dated(job.was)}` : "not in the earlier schedule");
   if (job.partners.length) {
     const more = job.partners.length > MOST_PARTNERS ? ", …" : "";
     lines.push(`excludes ${job.partners.slice(0, MOST_PARTNERS).map(plain).join(", ")}${more}`);
   }
+  const labels = data.labels.filter(([, values]) => values[job.index]).slice(0, MOST_PARTNERS);
+  lines.push(...labels.map(([heading, values]) => `${label(heading)}: ${plain(values[job.index].slice(0, 80))}`));
   return [...lines, ...data.rules[job.index].slice(0, MOST_PARTNERS).map(plain)].join("<br>");
 }
 
 function drawGantt(shown) {
-  const rows = shown.map((_, row) => row);
-  const lines = Math.max(shown.length, 10); // a lower chart has no room for a bar's details
+  const ticktext = []; // a group's heading has a row of its own
+  const rows = shown.map((job, at) => {
+    const group = groupOf(job);
+    if (group !== undefined && (at === 0 || group !== groupOf(shown[at - 1]))) ticktext.push(`<b>${label(group || "(none)")}</b>`);
+    return ticktext.push(label(job.name)) - 1;
+  });
+  const lines = Math.max(ticktext.length, 10); // a lower chart has no room for a bar's details
   const bars = (start, length, color, width) => ({
     type: "bar", orientation: "h", y: rows, width,
     base: shown.map((job) => start(job) - 0.5), x: shown.map(length),
@@ -106,7 +144,11 @@ function drawGantt(shown) {
   const colours = shown.map((job) => (job.isAtFault ? RED : job.hasMoved ? ORANGE : BLUE));
   const traces = [bars((job) => job.start, (job) => job.duration, colours, 0.6)];
   if (earlier) traces.unshift(bars((job) => job.was, (job) => (job.hasMoved && job.lasted) || 0, GREY, 0.85));
-  const yaxis = { range: [lines - 0.5, -0.5], tickvals: rows, ticktext: shown.map((job) => label(job.name)) };
+  if (data.due.some(Boolean)) {
+    const marker = { symbol: "diamond", size: 7, color: "#1a202c" };
+    traces.push({ type: "scatter", mode: "markers", x: shown.map((job) => job.due && job.due + 0.5), y: rows, marker, hoverinfo: "skip" });
+  }
+  const yaxis = { range: [lines - 0.5, -0.5], tickvals: ticktext.map((_, row) => row), ticktext };
   const more = { barmode: "overlay", showlegend: false, hovermode: "closest" };
   // The bars scroll, so their time axis stands above them, by itself.
   chart("ruler", [], 45, { visible: false }, { xaxis: { ...timeAxis(), side: "top", title: "" }, margin: { ...MARGIN, t: 44, b: 0 } });
@@ -137,7 +179,7 @@ function drawFullness() {
   const rows = data.resources.map((_, row) => row);
   const table = (cell) => rows.map((row) => periods.map((_, at) => cell(row, at)));
   const text = table(
-    (row, at) => `${plain(data.resources[row])}, period ${dated(at + 1)}: ${rounded(plan.usage[row][at])} of ${data.upper[row][at]}`,
+    (row, at) => `${plain(data.resources[row])}, ${data.days ? "" : "period "}${dated(at + 1)}: ${rounded(plan.usage[row][at])} of ${data.upper[row][at]}`,
   );
   const map = { type: "heatmap", x: periods, y: rows, hovertext: text, hoverinfo: "text", hoverongaps: false };
   const share = table((row, at) => (data.upper[row][at] > 0 ? (100 * plan.usage[row][at]) / data.upper[row][at] : 0));
@@ -187,7 +229,8 @@ function draw() {
 }
 
 function zoom(first, last) {
-  [byId("first").value, byId("last").value] = [Math.max(first, 1), Math.min(last, data.periods)];
+  const within = (period) => Math.min(Math.max(period, 1), data.periods);
+  [byId("first").value, byId("last").value] = [dated(within(first)), dated(within(last), 1)];
   draw();
 }
 
@@ -203,6 +246,7 @@ for (const [key, heading] of Object.entries(columns)) {
   byId("headings").appendChild(document.createElement("th")).append(button);
 }
 data.resources.forEach((name) => ["resource", "user"].forEach((id) => byId(id).add(new Option(name))));
+data.labels.forEach(([heading]) => byId("group").add(new Option(heading)));
 byId("user").addEventListener("input", ({ target }) => {
   if (target.selectedIndex) byId("resource").selectedIndex = target.selectedIndex - 1;
 });

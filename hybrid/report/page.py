@@ -10,9 +10,11 @@ import numpy as np
 
 from hybrid.explaining.difference import Difference
 from hybrid.presentation import cost_label, figure
+from hybrid.report.sheets import due_date
 from maintenance.extras import require
 from maintenance.model import Instance, Schedule
 from maintenance.model.evaluation import COSTS, Evaluation, culprits, resource_gaps, totals
+from maintenance.model.phrases import day_of
 
 Plan = tuple[Schedule, Evaluation]
 
@@ -29,14 +31,24 @@ def render(instance: Instance, plan: Plan, earlier: Plan | None, now: int | None
     for link in instance.links:
         for name in (link.first, link.then):
             rules[instance.index[name]].append(str(link))
-    for name, *ends in instance.windows:
-        labelled = zip(("earliest start", "latest end"), ends)
-        rules[instance.index[name]] += [f"{label} {end}" for label, end in labelled if end is not None]
     calendar, periods = instance.calendar, range(1, instance.num_periods + 1)
+    due: list[int | None] = [None] * instance.num_interventions
+    for name, earliest, latest in instance.windows:
+        job = instance.index[name]
+        due[job] = latest
+        if earliest is not None:
+            rules[job].append(f"earliest start {day_of(calendar, earliest)}")
+        if latest is not None:
+            rules[job].append(f"latest end {due_date(instance, name, latest)}")
     data = {
         "names": instance.interventions,
         "partners": partners,
         "rules": rules,
+        "due": due,
+        "labels": [
+            [heading, [str(values.get(name, "")) for name in instance.interventions]]
+            for heading, values in instance.annotations.labels.items()
+        ],
         "periods": instance.num_periods,
         "now": now,
         "days": calendar

@@ -120,6 +120,7 @@ def without(present: Fields, names: str | Iterable[str]) -> dict[str, Any]:
     stays = is_kept[present["pairs"]].all(axis=1)
     return {
         "interventions": kept,
+        "annotations": present["annotations"].of(set(kept)),
         "duration": present["duration"][is_kept],
         "first_cell": present["first_cell"][is_kept],
         "pairs": new_position[present["pairs"][stays]],

@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -27,6 +27,7 @@ DATE = re.compile(
     r"(?:[T ]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M)?(?:Z|[+-]\d\d:\d\d)?)?(?!\d)",
     re.IGNORECASE,
 )
+WHOLE_WEEK = re.compile(r"\d{4}-W\d\d(?!-\d(?!\d))", re.IGNORECASE)
 NEEDS_A_CALENDAR = "is a date, but the instance has no calendar; give it one, or use periods"
 
 
@@ -47,10 +48,14 @@ class Calendar:
         return (day - self.first_day).days // DAYS[self.unit] + 1
 
     def first_day_of(self, period: int) -> dt.date:
-        return self.first_day + dt.timedelta((int(period) - 1) * DAYS[self.unit])
+        return self._day((int(period) - 1) * DAYS[self.unit])
 
     def last_day_of(self, period: int) -> dt.date:
-        return self.first_day_of(period + 1) - dt.timedelta(1)
+        return self._day(int(period) * DAYS[self.unit] - 1)
+
+    def _day(self, offset: int) -> dt.date:
+        """A due date of 9999-12-31 lies in a week that ends past Python's last day."""
+        return dt.date.fromordinal(min(max(self.first_day.toordinal() + offset, 1), dt.date.max.toordinal()))
 
 
 def as_date(value: Any, order: str | None = None) -> dt.date | None:
@@ -94,15 +99,29 @@ def _ways_to_read(text: str) -> Iterator[tuple[str, list[int]]]:
     if "-w" in text:
         yield "week", [*numbers, 1][:3]
     elif named := re.search(_MONTH, text):
-        word = unicodedata.normalize("NFKD", named[0].rstrip(".")).encode("ascii", "ignore").decode()
-        months = (at for at, names in enumerate(MONTHS.split(","), 1) if f" {word}" in f" {names}")
-        yield from ((f"named {month}", [numbers[1], month, numbers[0]]) for month in months)
+        yield from ((f"named {month}", [numbers[1], month, numbers[0]]) for month in month_named(named[0]))
     elif numbers[0] > 99:
         yield "ymd", numbers
     else:
         yield "dmy", numbers[::-1]
         if "." not in text:  # no country puts the month first between dots
             yield "mdy", [numbers[2], *numbers[:2]]
+
+
+def month_named(text: str) -> list[int]:
+    """The numbers of the months whose English or French names begin so."""
+    word = unicodedata.normalize("NFKD", text.lower().rstrip(".")).encode("ascii", "ignore").decode()
+    return [
+        at for at, names in enumerate(MONTHS.split(","), 1) if len(word) > 2 and f" {word}" in f" {names}"
+    ]
+
+
+def days_of(value: Any, order: str | None = None) -> tuple[dt.date, dt.date] | None:
+    """The first and the last day of a date. They differ for a week, such as 2027-W02."""
+    if (day := as_date(value, order)) is None:
+        return None
+    is_a_week = isinstance(value, str) and bool(WHOLE_WEEK.fullmatch(value.strip()))
+    return day, day + dt.timedelta(6) * is_a_week
 
 
 def as_period(value: Any, calendar: Calendar | None, order: str | None = None) -> Any:
@@ -114,15 +133,23 @@ def as_period(value: Any, calendar: Calendar | None, order: str | None = None) -
     return calendar.period_of(day)
 
 
+def covered(value: Any, calendar: Calendar | None, order: str | None = None) -> list[Any]:
+    """As `as_period`, but where periods are days, a week stands for all seven."""
+    first = as_period(value, calendar, order)
+    days = days_of(value, order) if calendar and calendar.unit == "day" else None
+    return list(range(first, first + (days[1] - days[0]).days + 1)) if days else [first]
+
+
 def as_periods(values: Any, calendar: Calendar | None) -> Any:
-    """As `as_period`, for one value or several."""
+    """All that one value or several cover. One period alone stays a number."""
     if np.iterable(values) and not isinstance(values, str):
-        return [as_period(each, calendar) for each in values]
-    return as_period(values, calendar)
+        return [period for each in values for period in covered(each, calendar)]
+    periods = covered(values, calendar)
+    return periods if len(periods) > 1 else periods[0]
 
 
-def undated(by_name: Any, calendar: Calendar | None) -> Any:
-    """A schedule, or allowed starts, with periods for its dates."""
+def undated(by_name: Any, calendar: Calendar | None, convert: Callable[..., Any] = as_periods) -> Any:
+    """Allowed starts with periods for their dates; or with `as_period`, a schedule."""
     if calendar is None or not hasattr(by_name, "items") or hasattr(by_name, "columns"):
         return by_name
     periods = {}
@@ -130,22 +157,25 @@ def undated(by_name: Any, calendar: Calendar | None) -> Any:
         with place(name):
             if name in periods:
                 raise InputError("it is given twice")
-            periods[name] = as_periods(values, calendar)
+            periods[name] = convert(values, calendar)
     return periods
 
 
 def by_periods(values: Any, calendar: Calendar | None) -> Any:
     """A dict or a pandas object, with periods for the dates among its keys or in its index."""
     if isinstance(values, Mapping):
-        periods = as_periods(values, calendar)
-        if len(set(periods)) < len(periods):
+        pairs = [(period, value) for key, value in values.items() for period in covered(key, calendar)]
+        if len(dict(pairs)) < len(pairs):
             raise InputError("two of its dates lie in one period")
-        return dict(zip(periods, values.values()))
+        return dict(pairs)
     if calendar and hasattr(values, "set_axis"):
         for axis, labels in enumerate(values.axes):
             if len(labels) and as_date(labels[0]):
                 periods = as_periods(labels, calendar)
                 if min(periods) < 1:  # else labels from 0 would pass for a count of the rows
                     raise InputError(f"it has a date before the first day, {calendar.first_day}")
-                values = values.set_axis(periods, axis=axis)
+                repeats = [len(covered(label, calendar)) for label in labels]
+                values = values.take(np.arange(len(labels)).repeat(repeats), axis).set_axis(
+                    periods, axis=axis
+                )
     return values

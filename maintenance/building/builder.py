@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 
 from maintenance import limits
 from maintenance.arrays import Floats, Ints, checks, costs, timing
+from maintenance.arrays.annotations import Annotations
 from maintenance.arrays.arguments import by_text, period_indices
 from maintenance.arrays.cells import CellTables
-from maintenance.arrays.dates import Calendar, When, as_period, as_periods, by_periods
+from maintenance.arrays.dates import Calendar, When, as_period, as_periods, by_periods, covered
 from maintenance.arrays.exclusions import Exclusions, Periods
 from maintenance.arrays.interventions import Intervention
 from maintenance.arrays.periods import ByPeriod, along_periods, by_period
@@ -119,7 +120,10 @@ class Builder:
         with place(name := str(name)):
             _require_new(name, self._interventions, self._kept)
             durations = self._durations(name, duration, latest_start)
-            earliest, latest = as_periods([earliest_start, latest_end], self._calendar)
+            earliest, latest = (
+                as_period(earliest_start, self._calendar),
+                covered(latest_end, self._calendar)[-1],
+            )
             window = timing.checked_window(name, earliest, latest, durations)
             own_costs = costs.job_costs(
                 self._periods,
@@ -197,6 +201,7 @@ class Builder:
                 lower=lower,
                 upper=upper,
                 calendar=self._calendar,
+                annotations=self._base.annotations.of(self._kept) if self._base else Annotations(),
                 **exclusions.fields(),
                 **timing.fields(links, self._windows.values(), self._periods),
                 **costs.fields([self._costs[each] for each in interventions]),
@@ -226,7 +231,7 @@ class Builder:
 
     def _durations(self, name: str, duration: int | Iterable[int], latest_start: When | None) -> Ints:
         with place("latest_start"):
-            latest = as_period(self._periods if latest_start is None else latest_start, self._calendar)
+            latest = covered(self._periods if latest_start is None else latest_start, self._calendar)[-1]
             latest = checked_number(latest, True, 1)
         with place("duration"):
             lengths = self._counts(duration, f"the duration of {name}")

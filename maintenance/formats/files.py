@@ -30,8 +30,8 @@ UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ\x00": lzma.ope
 IMPOSTORS = {
     b"version https://git-lfs": "this is a Git LFS pointer, not the file itself; run `git lfs pull`",
     b"7z\xbc\xaf\x27\x1c": "this is a .7z archive; unpack it first, with `7z x`",
-    b"PK\x03\x04": "this is a .zip archive or a workbook; unpack it, or save the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "this is an old or locked Excel workbook; save it as CSV, or an instance as .xlsx",
+    b"PK\x03\x04": "this is a .zip archive, or a damaged or packed workbook; unpack it first",
+    b"\xd0\xcf\x11\xe0": "this is a workbook; give it by its name, and not packed or through a pipe",
     b"{\\rtf": "this is rich text (RTF); save it as plain text",
 }
 BYTE_ORDER_MARKS = {  # UTF-32 comes first: its mark begins with that of UTF-16
@@ -174,6 +174,11 @@ def is_stream(path: FilePath) -> bool:
 
 def names_a_folder(path: FilePath) -> bool:
     return os.path.isdir(path) or os.fspath(path).endswith(("/", os.sep))
+
+
+def require_a_kind_that_we_write(path: FilePath) -> None:
+    if (suffix := Path(path).suffix.lower()) in (".ods", ".xls", ".xlsb", ".xlsm"):
+        raise InputError(f"{path}: {suffix} files are only read; write an .xlsx workbook")
 
 
 def require_not_among(path: FilePath, inputs: Iterable[FilePath | None]) -> None:

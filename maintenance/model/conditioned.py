@@ -16,6 +16,7 @@ from maintenance.model.conditions import Conditions, Shorthand, checked, joined
 from maintenance.model.earlier_plans import warn_of_cancelled
 from maintenance.model.evaluation import Evaluation, Violation, evaluate_starts
 from maintenance.model.instance import UNSCHEDULED, Baseline, Instance, Schedule, require_instance
+from maintenance.model.phrases import day_of, first_day, when
 
 Entries = Iterable[tuple[str, int]]
 """A schedule's lines. They may repeat a name, and then the first counts."""
@@ -47,6 +48,7 @@ class Conditioned:
             warn_of_cancelled(given, conditions.initial or {}, "the initial schedule")
         plan = (own_past or {}) if conditions.initial is None else conditions.initial
         self.plan = {name: start for name, start in plan.items() if name in given.index}
+        self.plan |= given.annotations.actual_starts if plan else {}
         self.past = past.Past(given, dict(conditions.allow or {}), {}, [])
         if conditions.now is not None:
             self.past = past.before(conditions.now, given, self.plan, self.past.allow)
@@ -87,7 +89,9 @@ class Conditioned:
         """How the problem differs from the instance's. A bound or a proof is for this problem."""
         asked = self.conditions
         parts = [
-            f"all before period {asked.now} is past" if asked.now is not None else "",
+            f"all before {first_day(self.given.calendar, asked.now)} is past"
+            if asked.now is not None
+            else "",
             f"{len(asked.pins)} pinned" if asked.pins else "",
             f"{len(asked.allow)} with restricted starts" if asked.allow else "",
             f"at most {asked.max_moves} move(s)" if asked.max_moves is not None else "",
@@ -113,16 +117,17 @@ class Conditioned:
     @cached_property
     def narrowed(self) -> Instance:
         """An intervention that is left without a start is an error."""
-        instance = self._from_now_on(self.instance)
+        instance, calendar, now = self._from_now_on(self.instance), self.given.calendar, self.conditions.now
         with place("now"):
-            for name, start in self.plan.items() if self.conditions.now else ():
-                if start < self.conditions.now and name not in self.past.started:
+            for name, start in self.plan.items() if now else ():
+                if start < now and name not in self.past.started:
                     raise InputError(instance.start_fault(name, start))
             for job in np.flatnonzero(~instance.duration.any(axis=1)):
                 latest = np.flatnonzero(self.instance.duration[job])[-1] + 1
                 raise InputError(
-                    f"{instance.interventions[job]} has not started by period {self.conditions.now}, and its "
-                    f"latest start is {latest}; give it a start in the plan, or take it out of the instance"
+                    f"{instance.interventions[job]} has not started by {first_day(calendar, now)}, "
+                    f"and its latest start is {day_of(calendar, latest)}; "
+                    "give it a start in the plan, or take it out of the instance"
                 )
         with place("allow"):
             instance = instance.restricted(self.past.allow)
@@ -169,14 +174,14 @@ class Conditioned:
             for job in np.flatnonzero(~is_left[np.arange(len(starts)), starts] & (starts != UNSCHEDULED)):
                 name = self.instance.interventions[job]
                 start = self.instance.period_of(starts[job])
-                event = f"starts in period {start}" if start else "is deferred"
+                event = f"starts {when(self.given.calendar, start)}" if start else "is deferred"
                 yield Violation(kind, (name,), start, 1, f"{name} {event}, {self._cause(kind, name)}")
 
     def _cause(self, kind: str, name: str) -> str:
         if kind == "allow":
             return "not among its allowed starts"
         if kind == "pin":
-            return f"but is pinned to {(self.conditions.pins or {})[name]}"
+            return f"but is pinned to {day_of(self.given.calendar, (self.conditions.pins or {})[name])}"
         if name in self.past.started:
-            return f"but has started in period {self.past.started[name]}"
+            return f"but has started {when(self.given.calendar, self.past.started[name])}"
         return "which is past"

@@ -17,7 +17,7 @@ def cancelled_and_new(
     """The plan's names that the instance lacks, and the reverse. A near miss between them is an error."""
     cancelled = [name for name in names if name not in instance.index]
     new = [name for name in instance.interventions if name not in names]
-    for name in cancelled:
+    for name in (name for name in cancelled if name not in instance.annotations.cancelled):
         fault = f"{places[name] if places else ''}unknown intervention {name!r}"
         for meant in (other for other in new if _is_near(name, other)):
             raise InputError(f"{fault}; did you mean {meant!r}? If it is cancelled, take it out of the plan")
@@ -28,7 +28,7 @@ def cancelled_and_new(
 
 def warn_of_cancelled(instance: Instance, plan: Mapping[str, int], what: str) -> None:
     cancelled, new = cancelled_and_new(instance, plan)
-    if cancelled:
+    if cancelled := [name for name in cancelled if name not in instance.annotations.cancelled]:
         lacks = f"; taken as new: {some_of(new, 10)}" if new else ""
         warn(f"{what} lists {some_of(cancelled, 10)}, which the instance lacks, taken as cancelled{lacks}")
 

@@ -11,7 +11,7 @@ import numpy as np
 from maintenance.arrays import Flags, Floats, Ints
 from maintenance.model import timing
 from maintenance.model.instance import TOLERANCE, UNSCHEDULED, Instance
-from maintenance.model.phrases import listed
+from maintenance.model.phrases import day_of, listed, when
 
 COSTS = ("cost_of_starts", "cost_of_deferrals", "cost_of_moves")  # what the total adds to the objective
 
@@ -176,7 +176,7 @@ def _broken_bounds(instance: Instance, starts: Ints, usage: Floats) -> Iterator[
             loads = instance.loads[cells.load_row[in_period(period)], resource]
             heaviest = np.argsort(-loads, kind="stable")[: np.count_nonzero(loads > 0)]
             users = tuple(names[in_period(period)[heaviest]])
-            message = f"{name} is {relation} its {side} in period {period + 1}: "
+            message = f"{name} is {relation} its {side} {when(instance.calendar, period + 1)}: "
             message += f"{usage[period, resource]:.8g} against {bound:.8g}"
             if users and side == "max" and loads.max() > bound + TOLERANCE:
                 message += f"; {users[0]} alone needs {loads.max():.8g}"
@@ -188,15 +188,18 @@ def _broken_bounds(instance: Instance, starts: Ints, usage: Floats) -> Iterator[
 
 
 def _broken_timing(instance: Instance, starts: Ints) -> Iterator[Violation]:
+    calendar = instance.calendar
     for name, earliest, latest in instance.windows:
         if not 1 <= (start := int(starts[instance.index[name]]) + 1) <= instance.horizon:
             continue
         end = start + int(instance.duration[instance.index[name], start - 1]) - 1
         if earliest is not None and start < earliest:
-            message = f"{name} starts in period {start}, before its earliest start, {earliest}"
+            release = day_of(calendar, earliest)
+            message = f"{name} starts {when(calendar, start)}, before its earliest start, {release}"
             yield Violation("earliest_start", (name,), None, earliest - start, message)
         if latest is not None and end > latest:
-            message = f"{name} ends in period {end}, after its latest end, {latest}"
+            due = day_of(calendar, latest, is_an_end=True)
+            message = f"{name} ends {when(calendar, end)}, after its latest end, {due}"
             yield Violation("latest_end", (name,), None, end - latest, message)
     for link, miss in zip(instance.links, timing.misses(instance, starts).tolist() if instance.links else ()):
         if miss:
@@ -221,7 +224,7 @@ def _violations(instance: Instance, starts: Ints, usage: Floats) -> Iterator[Vio
     for flat in np.flatnonzero(clashes(instance, starts)).tolist():
         pair, period = divmod(flat, instance.num_periods)
         first, second = (instance.interventions[member] for member in instance.pairs[pair])
-        message = f"{first} and {second} break their exclusion in period {period + 1}"
+        message = f"{first} and {second} break their exclusion {when(instance.calendar, period + 1)}"
         yield Violation("exclusion", (first, second), period + 1, 1, message)
     yield from _broken_timing(instance, starts)
     if surplus := surplus_moves(instance, starts):

@@ -10,17 +10,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from maintenance.arrays import Flags, Floats, Ints, changes
+from maintenance.arrays.annotations import Annotations
 from maintenance.arrays.arguments import as_schedule, by_text, period_indices
-from maintenance.arrays.dates import Calendar, When, undated
+from maintenance.arrays.dates import Calendar, When, as_period, undated
 from maintenance.arrays.periods import ByPeriod
 from maintenance.arrays.scenarios import split
 from maintenance.arrays.timing import Link, Window, checked_window
 from maintenance.errors import InputError, find, place, unknown
+from maintenance.model.phrases import day_of, when
 
 Schedule = dict[str, int]
 """Intervention name to start period, counted from 1 as in the files."""
 
 UNSCHEDULED = -1
+NO_ANNOTATIONS = Annotations()
 TOLERANCE = 1e-5  # on resource bounds, as in the official checker
 
 
@@ -92,6 +95,7 @@ class Instance:
     given_start_cost: Floats | None = None  # [intervention, start] as the user stated it
     deferral_cost: Floats | None = None  # [intervention] inf where it is mandatory
     has_spare_period: bool = False
+    annotations: Annotations = NO_ANNOTATIONS
 
     def __post_init__(self) -> None:
         for value in vars(self).values():
@@ -263,7 +267,7 @@ class Instance:
             is_deferral = np.arange(self.num_periods) == self.horizon
             terms["cost_of_deferrals"] = np.where(is_deferral, self.deferral_cost[:, None], 0.0)
         if self.move_cost:
-            terms["cost_of_moves"] = self.move_cost * self.is_move
+            terms["cost_of_moves"] = float(self.move_cost) * self.is_move
         return terms
 
     @cached_property
@@ -330,20 +334,21 @@ class Instance:
     def start_fault(self, name: str, start: float) -> str | None:
         """Why intervention `name` cannot start in period `start` (from 1), or None if it can."""
         durations = self.duration[self.index[name], : self.horizon]
-        if not 1 <= start <= self.horizon or start != int(start) or not durations[int(start) - 1]:
-            allowed = np.flatnonzero(durations) + 1
-            if not len(allowed):
-                return f"{name} cannot start in period {start}: it has no start left"
-            if start > allowed[-1]:
-                return f"{name} starts in period {start}, later than its latest start, {allowed[-1]}"
-            if start > allowed[0] and start == int(start):
-                return f"{name} cannot start in period {start}, which is not among its allowed starts"
-            return f"{name} cannot start in period {start}: its starts run from {allowed[0]} to {allowed[-1]}"
-        return None
+        if 1 <= start <= self.horizon and start == int(start) and durations[int(start) - 1]:
+            return None
+        allowed, then = np.flatnonzero(durations) + 1, when(self.calendar, start)
+        if not len(allowed):
+            return f"{name} cannot start {then}: it has no start left"
+        first, last = (day_of(self.calendar, each) for each in allowed[[0, -1]])
+        if start > allowed[-1]:
+            return f"{name} starts {then}, later than its latest start, {last}"
+        if start > allowed[0] and start == int(start):
+            return f"{name} cannot start {then}, which is not among its allowed starts"
+        return f"{name} cannot start {then}: its starts run from {first} to {last}"
 
     def in_periods(self, schedule: Mapping[str, When]) -> Schedule:
         """With its names as text, and periods for any dates. Whether it fits is not checked."""
-        return as_schedule(undated(schedule, self.calendar))
+        return as_schedule(undated(schedule, self.calendar, as_period))
 
     def to_starts(self, schedule: Mapping[str, When]) -> Ints:
         """[intervention] A whole or partial schedule as starts from 0, UNSCHEDULED where it is silent."""
@@ -380,9 +385,8 @@ class Instance:
                 duration[row, : self.horizon] *= is_listed
             if not duration[row].any():
                 own = np.flatnonzero(self.duration[row]) + 1
-                raise InputError(
-                    f"{name} is allowed none of its starts, which run from {own[0]} to {own[-1]}"
-                )
+                first, last = (day_of(self.calendar, start) for start in own[[0, -1]])
+                raise InputError(f"{name} is allowed none of its starts, which run from {first} to {last}")
         return replace(self, duration=duration)
 
     def within_windows(self) -> "Instance":

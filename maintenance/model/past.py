@@ -11,6 +11,7 @@ from maintenance.arrays.timing import Window
 from maintenance.model import timing
 from maintenance.model.evaluation import evaluate_starts, resource_gaps
 from maintenance.model.instance import UNSCHEDULED, Instance, Schedule
+from maintenance.model.phrases import day_of, first_day, when
 
 
 class Past(NamedTuple):
@@ -28,12 +29,14 @@ def before(now: int, instance: Instance, plan: Mapping[str, int], allow: Mapping
     for name, start in started.items():
         if fault := instance.start_fault(name, start):
             instance, model = _with_start(instance, instance.index[name], start - 1)
-            faults.append(f"{fault}; it is taken to run as it would from period {model + 1}")
+            faults.append(
+                f"{fault}; it is taken to run as it would from {first_day(instance.calendar, model + 1)}"
+            )
     instance, broken = _forgiven(instance, started, now)
     faults += broken
     for name, start in started.items():
         if start not in allow.get(name, [start]):
-            faults.append(f"{name} starts in period {start}, not among its allowed starts")
+            faults.append(f"{name} starts {when(instance.calendar, start)}, not among its allowed starts")
     still_allowed = {name: periods for name, periods in allow.items() if name not in started}
     return Past(instance, still_allowed, started, [f"in the past, {fault}" for fault in faults])
 
@@ -73,12 +76,13 @@ def _forgiven(instance: Instance, started: Schedule, now: int) -> tuple[Instance
     windows = {each: _left_of(each, instance, started, now) for each in instance.windows}
     faults = [each.message for each in scored.violations if each.period and each.period < now]
     faults += [f"this rule is broken: {link}" for link, lost in zip(instance.links, is_lost) if lost]
-    faults += [
-        f"{old.name} misses its {key.replace('_', ' ')}, {end}"
-        for old, new in windows.items()
-        for key, end, left in zip(Window._fields, old, new)
-        if end != left
-    ]
+    for (name, earliest, latest), kept in windows.items():
+        if earliest is not None and kept.earliest_start is None:
+            faults.append(f"{name} misses its earliest start, {day_of(instance.calendar, earliest)}")
+        if latest is not None and kept.latest_end is None:
+            faults.append(
+                f"{name} misses its latest end, {day_of(instance.calendar, latest, is_an_end=True)}"
+            )
     left = replace(
         instance,
         lower=np.where(under, scored.usage, instance.lower),

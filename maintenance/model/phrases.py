@@ -19,6 +19,20 @@ def listed(names: Sequence[object], most: int = MOST_LISTED) -> str:
     return f"{some_of(names[:-1], most)} and {names[-1]}"
 
 
+def when(calendar: Calendar | None, period: float) -> str:
+    """As in: in period 3; on 2027-01-06; or in the week of 2027-01-18."""
+    if calendar is None or period != int(period):
+        return f"in period {period}"
+    return f"{'on' if calendar.unit == 'day' else 'in the week of'} {calendar.first_day_of(int(period))}"
+
+
+def day_of(calendar: Calendar | None, period: int, is_an_end: bool = False) -> str:
+    """A period's first day, or its last; without a calendar, its number."""
+    if calendar is None:
+        return str(period)
+    return str(calendar.last_day_of(period) if is_an_end else calendar.first_day_of(period))
+
+
 def during(calendar: Calendar | None, first: int, last: int) -> str:
     """As in: between 14 and 27 June 2027. Periods count from 1."""
     if calendar is None:

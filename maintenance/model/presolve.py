@@ -8,6 +8,7 @@ from maintenance.arrays import Flags, Floats, Ints
 from maintenance.model import timing
 from maintenance.model.evaluation import running, totals
 from maintenance.model.instance import UNSCHEDULED, Instance
+from maintenance.model.phrases import when
 from maintenance.model.shortages import shortages
 
 
@@ -56,8 +57,9 @@ def misfits(instance: Instance) -> list[str]:
         if loads[cell, resource] > 0:  # else the bound is below 0, and is the cause itself
             causes.append(
                 f"{instance.interventions[at]} fits at none of its starts, even alone: it needs "
-                f"{loads[cell, resource]:.8g} of {instance.resources[resource]} in period "
-                f"{cells.period[cell] + 1}, whose max is {upper[cell, resource]:.8g}"
+                f"{loads[cell, resource]:.8g} of {instance.resources[resource]} "
+                f"{when(instance.calendar, int(cells.period[cell]) + 1)}, "
+                f"whose max is {upper[cell, resource]:.8g}"
             )
     return causes or [f"no schedule can be feasible: {each}" for each in shortages(instance)]
 

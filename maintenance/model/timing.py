@@ -6,6 +6,7 @@ import numpy as np
 
 from maintenance.arrays import Flags, Floats, Ints
 from maintenance.model.instance import Instance, LinkArrays
+from maintenance.model.phrases import day_of
 
 MOST_NAMED = 12  # rules in one message
 
@@ -137,4 +138,8 @@ def _reach(instance: Instance, name: str) -> str:
     duration = instance.duration[instance.index[name]]
     starts = np.flatnonzero(duration)
     ends = starts + duration[starts]
-    return f"{name} lasts {duration[starts].min()}, within the periods {starts[0] + 1} to {ends.max()}"
+    first, last = (
+        day_of(instance.calendar, starts[0] + 1),
+        day_of(instance.calendar, ends.max(), is_an_end=True),
+    )
+    return f"{name} lasts {duration[starts].min()}, within the periods {first} to {last}"

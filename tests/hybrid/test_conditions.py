@@ -209,6 +209,7 @@ def test_a_move_that_gains_nothing_is_undone():
 
 
 def test_every_function_takes_the_same_conditions(tiny):
+    tiny = tiny.replace(upper=dict(zip(tiny.resources, 2 * tiny.upper.T)))
     plan = hybrid.solve(tiny, iterations=0, workers=1, milp_window=0, seed=1).schedule
     name = max(plan, key=plan.get)
     keywords = {

@@ -118,7 +118,7 @@ def test_a_rule_that_cannot_be(change, cause):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        ('{"version":2}', "reads version 1"),
+        ('{"version":3}', "reads versions 1 and 2"),
         ('{"precedences":[{"first":"a","then":"b","minlag":1}]}', "unknown field `minlag`"),
         ('{"together":[["a","b"]],"together":[]}', "duplicate key 'together'"),
         ('{"windows":[{"name":"a","latest_end":4},{"name":"a"}]}', "entry 2: a has a window already"),

@@ -46,7 +46,7 @@ def test_a_precedence_that_the_horizon_is_too_short_for_is_not_the_pasts_fault()
 def test_a_job_that_began_on_a_barred_day_stops_nothing(cli):
     result = replanned(cli, "saturday", ".xlsx", "2027-01-12")
     assert result["status"] == "optimal" and result["schedule"]["A"] == 6
-    assert "in the past, A cannot start in period 6" in result["warnings"][0]
+    assert "in the past, A cannot start on 2027-01-09" in result["warnings"][0]
     for command in ("check", "explain", "report"):
         files = FAULTS / "saturday.xlsx", result["output"]
         outcome = cli(command, *files, "--now", "2027-01-12")

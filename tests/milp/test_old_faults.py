@@ -61,7 +61,9 @@ def test_an_enumeration_that_trusts_its_own_sums(monkeypatch):
     def enumeration(case):
         return {"enumeration": case.is_answer(validate.hybrid.solve_exact(case.instance, method="enumerate"))}
 
-    monkeypatch.setattr(Instance, "safe_tolerance", TOLERANCE)
+    monkeypatch.setattr(
+        Instance, "safe_tolerance", property(lambda self: np.full(len(self.resources), TOLERANCE))
+    )
     assert is_caught("on the tolerance", enumeration, "enumeration")
 
 

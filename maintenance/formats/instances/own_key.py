@@ -1,5 +1,6 @@
 """The one key that we add to the challenge's format. It holds timing rules, costs and the calendar."""
 
+import json
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -7,13 +8,17 @@ import msgspec
 from msgspec import Raw
 
 from maintenance.arrays import costs, timing
-from maintenance.arrays.dates import Calendar, as_period
+from maintenance.arrays.annotations import Annotations
+from maintenance.arrays.dates import Calendar, covered
 from maintenance.errors import InputError, find, place
 from maintenance.formats.instances.json_values import decode, members
 from maintenance.model import Instance, Ints
 
 KEY = "Hybrid"
-FIRST_VERSION, VERSION = 1, 2  # the second adds costs, and is written only with them
+FIRST_VERSION, VERSION = (
+    1,
+    2,
+)  # the second adds costs, labels and actual starts, and is written only with them
 Name = str | int
 
 
@@ -51,6 +56,8 @@ class _Content(msgspec.Struct, forbid_unknown_fields=True):
     together: list[tuple[Name, Name]] = []
     windows: list[_Window] = []
     costs: list[_Costs] = []
+    labels: dict[str, dict[str, str | int | float]] = {}
+    actual_starts: dict[str, int] = {}
 
 
 def read_own_key(raw: Raw, durations: Mapping[str, Ints], periods: int) -> dict[str, Any]:
@@ -76,11 +83,20 @@ def read_own_key(raw: Raw, durations: Mapping[str, Ints], periods: int) -> dict[
         with place(f"windows: entry {number}"):
             if (name := find("intervention", str(each.name), durations)) in windows:
                 raise InputError(f"{name} has a window already")
-            earliest, latest = (_period(end, calendar) for end in (each.earliest_start, each.latest_end))
+            earliest, latest = (
+                _periods(each.earliest_start, calendar)[0],
+                _periods(each.latest_end, calendar)[-1],
+            )
             windows[name] = timing.checked_window(name, earliest, latest, durations[name])
     in_order = (windows[name] for name in durations if name in windows)
     stated = _read_costs(content.costs, durations, periods, calendar)
-    return {"calendar": calendar, **timing.fields(links, in_order, periods), **costs.fields(stated)}
+    annotations = Annotations(content.labels, content.actual_starts).of(durations)
+    return {
+        "calendar": calendar,
+        "annotations": annotations,
+        **timing.fields(links, in_order, periods),
+        **costs.fields(stated),
+    }
 
 
 def _read_costs(
@@ -92,14 +108,14 @@ def _read_costs(
             arguments = msgspec.structs.asdict(each)
             if (name := find("intervention", str(arguments.pop("name")), names)) in stated:
                 raise InputError(f"{name} has costs already")
-            arguments["preferred_start"] = _period(each.preferred_start, calendar)
+            arguments["preferred_start"] = _periods(each.preferred_start, calendar)[0]
             stated[name] = costs.job_costs(periods, calendar, **arguments)
     no_costs = costs.job_costs(periods, calendar)
     return [stated.get(name, no_costs) for name in names]
 
 
-def _period(value: float | str | None, calendar: Calendar | None) -> Any:
-    return int(value) if isinstance(value, str) and value.isdecimal() else as_period(value, calendar)
+def _periods(value: float | str | None, calendar: Calendar | None) -> list[Any]:
+    return covered(int(value) if isinstance(value, str) and value.isdecimal() else value, calendar)
 
 
 def _require_single_keys(raw: Raw) -> None:
@@ -119,6 +135,9 @@ def own_key(instance: Instance) -> dict[str, Any]:
         "together": [link[1:3] for link in by_kind("together")],
         "windows": [window._asdict() for window in instance.windows],
         "costs": [{"name": name, **arguments} for name, arguments in stated if arguments],
+        "labels": json.loads(json.dumps(instance.annotations.labels, default=str)),  # dates become text
+        "actual_starts": instance.annotations.actual_starts,
     }
     given = {key: value for key, value in content.items() if value}
-    return {KEY: {"version": VERSION if "costs" in given else FIRST_VERSION, **given}} if given else {}
+    is_new = given.keys() & {"costs", "labels", "actual_starts"}
+    return {KEY: {"version": VERSION if is_new else FIRST_VERSION, **given}} if given else {}

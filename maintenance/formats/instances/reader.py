@@ -41,9 +41,10 @@ from maintenance.formats.instances.json_values import (
     offset_in,
     syntax_error,
 )
-from maintenance.formats.sheets.folders import read_folder
+from maintenance.formats.sheets.book import sources_of
+from maintenance.formats.sheets.folders import sources_in
 from maintenance.formats.sheets.reading import assemble
-from maintenance.formats.sheets.workbooks import is_workbook, read_workbook
+from maintenance.formats.workbooks.reading import Workbook, kind_of
 from maintenance.model import Floats, Instance, Ints
 
 REQUIRED = ("T", "Scenarios_number", "Quantile", "Alpha", "Resources", "Interventions")
@@ -67,9 +68,9 @@ def read(path: files.FilePath) -> Instance:
     name = instance_name(path)
     with place(path), _reading():
         if os.path.isdir(path):
-            instance = assemble(read_folder(path, name), name)
-        elif is_workbook(path):
-            instance = assemble(read_workbook(path, name), name)
+            instance = assemble(sources_in(path), name)
+        elif kind_of(path):
+            instance = assemble(sources_of(Workbook(path)), name)
         else:
             instance = _parse(files.load(path), name)
     _as_read.add(instance)
@@ -85,7 +86,7 @@ def instance_name(path: files.FilePath) -> str:
     name = Path(os.path.abspath(path)).name
     if re.search("[\udc80-\udcff]", name):  # bytes that are not UTF-8
         name = os.fsencode(name).decode("cp1252", errors="replace")
-    return re.sub(r"(\.json|\.xls[xm])?(\.gz|\.xz)?$", "", name, count=1, flags=re.IGNORECASE)
+    return re.sub(r"(\.json|\.xls[xmb]?|\.ods)?(\.gz|\.xz)?$", "", name, count=1, flags=re.IGNORECASE)
 
 
 def from_dict(data: Mapping[str, Any], name: str = "instance") -> Instance:

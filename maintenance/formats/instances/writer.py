@@ -16,8 +16,8 @@ from maintenance.errors import InputError, place
 from maintenance.formats import files
 from maintenance.formats.instances.own_key import own_key
 from maintenance.formats.sheets.folders import write_folder
-from maintenance.formats.sheets.workbooks import write_workbook
 from maintenance.formats.sheets.writing import tables_of
+from maintenance.formats.workbooks.writing import write_workbook
 from maintenance.model import Cells, Instance, Ints, require_instance
 
 # Higher levels take several times as long, and gain little on rows that repeat.
@@ -37,6 +37,7 @@ def write(instance: Instance, path: files.FilePath) -> None:
     require_instance(instance)
     is_folder = files.names_a_folder(path)
     if not is_folder:
+        files.require_a_kind_that_we_write(path)
         files.require_writable(path)
     with place(path):
         try:

@@ -1,5 +1,6 @@
 """An instance as a planner's tables: in a folder of CSV files, in a workbook, or in DataFrames.
 
-`folders`, `workbooks` and `frames` only carry cells. `schema` names the tables and their columns, and `sheet`
-and `cells` find them and read their values. `reading` makes an instance of them, and `writing` the reverse.
+`folders` and `frames` only carry cells, as a `Grid`. `schema` names the tables and their columns.
+`book` finds out which sheet is which table, and `sheet` what each row and column is; both keep an account.
+`reading` makes an instance of the tables, and `writing` does the reverse.
 """

@@ -1,19 +1,34 @@
 """A folder with a CSV file for each table."""
 
+import csv
+import io
+import os
 import re
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
+from importlib.util import find_spec
+from itertools import islice
 from pathlib import Path
 
+import numpy as np
+
 from maintenance import limits
-from maintenance.errors import InputError, place, warn
+from maintenance.errors import InputError, place
 from maintenance.formats import files
 from maintenance.formats.sheets import schema
-from maintenance.formats.sheets.reading import tables_among
-from maintenance.formats.sheets.sheet import Cells, known_headings
-from maintenance.formats.tables.dialects import split_under_header
+from maintenance.formats.sheets.book import Source
+from maintenance.formats.sheets.grid import Grid, TextColumn
+from maintenance.formats.tables.dialects import OPENING_LINES, RULER_OR_HINT
 from maintenance.formats.tables.writing import Rows, unmarked, write_csv
 
 SUFFIX = re.compile(r"\.(csv|tsv|txt)(\.gz|\.xz)?$", re.IGNORECASE)
+DELIMITERS = "\t;,| "  # the first wins a tie
+LARGE = 1_000_000  # characters, from which polars saves more time than it takes to import
+END = "\0"  # no text file has it, so it shows whether the last quote was closed
+
+IsHeading = Callable[[str], bool]
 
 
 def table_files(folder: files.FilePath) -> list[Path]:
@@ -23,46 +38,134 @@ def table_files(folder: files.FilePath) -> list[Path]:
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
     listed = (path for path in paths if SUFFIX.search(path.name))
-    return [path for path in listed if ".txt" not in path.name.lower() or schema.table_named(_title(path))]
+    return [path for path in listed if ".txt" not in path.name.lower() or _table_of(path)]
 
 
-def _title(path: Path) -> str:
-    return SUFFIX.sub("", path.name)
+def _table_of(path: Path) -> str | None:
+    return schema.meant(SUFFIX.sub("", path.name), schema.TABLES)
 
 
-def read_folder(folder: files.FilePath, source: str) -> dict[str, Cells]:
-    paths = table_files(folder)
-    titles = list(map(_title, paths))
-    return {
-        table: _cells(paths[titles.index(title)], table)
-        for table, title in tables_among(titles, source).items()
-    }
+def sources_in(folder: files.FilePath) -> list[Source]:
+    return [Source(SUFFIX.sub("", path.name), partial(_grid, path)) for path in table_files(folder)]
 
 
-def _cells(path: Path, table: str) -> Cells:
+def _grid(path: Path, is_heading: IsHeading) -> Grid:
     with place(path.name):
-        if not (text := files.read_text(path, limits.SHEET_BYTES)).strip():  # as a failed export leaves it
+        text = files.read_text(path, limits.SHEET_BYTES)
+        if not re.search(r"\S", text):  # as a failed export leaves it
             raise InputError("the file is empty; a table without rows still has its header")
-        found = split_under_header(text, partial(known_headings, table))
-    for comment in found.comments:
-        if len(comment.cells) > 1 and comment.text[:1].strip() and table in ("interventions", "resources"):
-            warn(f"line {comment.line} of {path} is taken for a comment; to begin a name with #, write '#")
-    rows = [list(map(unmarked if "'" in row.text else str.strip, row.cells)) for row in found.rows]
-    return Cells(path.name, [row.line for row in found.rows], rows)
+        limits.require_at_most(text.count("\n"), limits.SHEET_ROWS + 1, "lines")
+        opening = [found[0] for found in islice(re.finditer(r".*[^\s,;].*", text), OPENING_LINES)]
+        delimiter = max(DELIMITERS, key=partial(_merit, opening, is_heading))
+        if (
+            len(text) > LARGE
+            and find_spec("polars")
+            and (grid := _columnar(path.name, text, delimiter, opening))
+        ):
+            return grid
+        numbers, rows = [], []
+        for number, cells in _records(text, delimiter):
+            numbers.append(number)
+            rows.append(cells)
+        comments = frozenset(at for at, row in enumerate(rows) if row[0].lstrip().startswith("#"))
+        cleaned = [[unmarked(cell) or None for cell in row] for row in rows]
+        return Grid.of(path.name, cleaned, numbers, comments=comments)
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    """Of one line. A spreadsheet may have held all of it in one cell."""
+    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    is_wrapped = delimiter != " " and len(cells) > 0 and delimiter in cells[0] and not any(cells[1:])
+    return next(csv.reader(cells[:1], delimiter=delimiter, skipinitialspace=True)) if is_wrapped else cells
+
+
+def _merit(lines: list[str], is_heading: IsHeading, delimiter: str) -> int:
+    counts = [0]
+    for line in lines:
+        with suppress(csv.Error):
+            counts.append(sum(map(is_heading, set(_split(line, delimiter)[:100]))))
+    return min(max(counts), 2) if delimiter == " " else max(counts)  # spaces part a heading's words too
+
+
+def _records(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    """Each with the number of its first line."""
+    reader = csv.reader(io.StringIO(f"{text}\n{END}"), delimiter=delimiter, skipinitialspace=True)
+    number = 1
+    try:
+        for cells in reader:
+            if cells == [END]:
+                return
+            _require_no_swallowed_row(cells, delimiter)
+            if len(filled := "".join(cells)) and not RULER_OR_HINT.fullmatch(filled):
+                is_wrapped = not any(cells[1:]) and "\n" not in cells[0] and delimiter != " "
+                yield number, _split(cells[0], delimiter) if is_wrapped else cells
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"line {number}: {error}") from None
+
+
+def _require_no_swallowed_row(cells: list[str], delimiter: str) -> None:
+    """A note may run over several lines. One that holds whole rows has lost its closing quote."""
+    for cell in (cell for cell in cells if "\n" in cell):
+        inner = [line for line in cell.split("\n")[1:] if re.match(rf"[^{delimiter}]+[{delimiter}]\S", line)]
+        if END in cell or any(line.count(delimiter) >= len(cells) - 2 for line in inner):
+            raise csv.Error("a quote is not closed, so it takes in the next rows")
+
+
+def _columnar(title: str, text: str, delimiter: str, opening: list[str]) -> Grid | None:
+    """None where a row is not one line, or is not as wide as the first: only the slow way can say where."""
+    import polars
+
+    is_wrapped = any(re.fullmatch(r'"(?:[^"]|"")*+"[\s;,]*', line) for line in opening)
+    if delimiter == " " or is_wrapped or f'{delimiter} "' in text:
+        return None
+    width = max(len(_split(line, delimiter)) for line in opening)
+    header = delimiter.join(map(str, range(width))) + "\n"
+    try:
+        frame = polars.read_csv((header + text).encode(), separator=delimiter, infer_schema=False)
+    except polars.exceptions.PolarsError:
+        return None
+    if frame.height != text.count("\n") + (not text.endswith("\n")):
+        return None
+    columns = [frame.drop_in_place(name).str.strip_chars().replace("", None) for name in frame.columns]
+    comments = frozenset(columns[0].str.starts_with("#").arg_true())
+    return Grid(title, list(map(TextColumn, columns)), np.arange(len(columns[0])) + 1, comments)
 
 
 def write_folder(folder: files.FilePath, tables: dict[str, Rows]) -> None:
-    """No table is left from an earlier instance."""
-    Path(folder).mkdir(exist_ok=True)
-    for path in table_files(folder):
-        if (table := schema.table_named(_title(path))) and path.name != f"{table}.csv":
-            raise InputError(
-                f"{path.name} would be a second table of {table}; move it, or choose another folder"
-            )
+    """All of the tables or none. No table is left from an earlier instance."""
+    folder, is_new = Path(folder), not os.path.isdir(folder)
     for table, rows in tables.items():
         limits.require_at_most(len(rows), limits.SHEET_ROWS, f"rows of {table}")
-        files.require_writable(Path(folder) / f"{table}.csv")
-    for table, rows in tables.items():
-        write_csv(Path(folder) / f"{table}.csv", rows[0], rows[1:])
-    for table in schema.TABLES.keys() - tables.keys():
-        (Path(folder) / f"{table}.csv").unlink(missing_ok=True)
+    folder.mkdir(exist_ok=True)
+    try:
+        for path in table_files(folder):
+            if (meant := _table_of(path)) and path.name != f"{meant}.csv":
+                raise InputError(
+                    f"{path.name} would be a second table of {meant}; move it, or choose another folder"
+                )
+        for name in tables:
+            files.require_writable(folder / f"{name}.csv")
+        with tempfile.TemporaryDirectory(prefix=".", dir=folder) as drafts:
+            for name, rows in tables.items():
+                write_csv(Path(drafts, f"{name}.csv"), rows[0], rows[1:])
+            _put_in_place(Path(drafts), folder, list(tables))
+    finally:
+        if is_new:
+            with suppress(OSError):
+                folder.rmdir()  # only if it is still empty
+
+
+def _put_in_place(drafts: Path, folder: Path, written: list[str]) -> None:
+    """The interventions go first and come last, so even a killed process leaves no readable mix."""
+    try:
+        (folder / "interventions.csv").unlink(missing_ok=True)
+        for name in sorted(schema.TABLES, key=lambda name: name == "interventions"):
+            if name not in written:
+                (folder / f"{name}.csv").unlink(missing_ok=True)
+            elif (drafts / f"{name}.csv").exists():
+                os.replace(drafts / f"{name}.csv", folder / f"{name}.csv")
+    except KeyboardInterrupt:
+        if (drafts / "interventions.csv").exists():
+            _put_in_place(drafts, folder, written)
+        raise

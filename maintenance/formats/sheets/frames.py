@@ -1,6 +1,7 @@
 """A dict with a pandas DataFrame for each table."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,9 @@ import numpy as np
 from maintenance.arrays.arguments import by_text
 from maintenance.errors import InputError, place
 from maintenance.extras import require
-from maintenance.formats.sheets.reading import assemble, tables_among
-from maintenance.formats.sheets.sheet import Cells
+from maintenance.formats.sheets.book import Source
+from maintenance.formats.sheets.grid import Column, Grid
+from maintenance.formats.sheets.reading import assemble
 from maintenance.formats.sheets.writing import RISK_HEADINGS, tables_of
 from maintenance.formats.tables.writing import Rows
 from maintenance.model import Instance, require_instance
@@ -29,7 +31,7 @@ def frame_of(rows: Rows) -> Any:
     for column in frame:
         kind = pandas.api.types.infer_dtype(frame[column])
         if kind == "date":
-            frame[column] = pandas.to_datetime(frame[column])
+            frame[column] = np.array(frame[column].tolist(), dtype="datetime64[s]")  # nanoseconds end in 2262
         elif kind in ("integer", "floating"):
             frame[column] = frame[column].astype("Int64" if kind == "integer" else float)
     return frame
@@ -51,24 +53,40 @@ def from_tables(tables: Mapping[str, Any], name: str = "instance") -> Instance:
     """An instance from DataFrames, or from whatever makes one. An error counts their rows from 1."""
     with place(name):
         given = by_text(tables, "the tables' names to DataFrames")
-        titles = tables_among(given, str(name))
-        return assemble({table: _cells(title, given[title]) for table, title in titles.items()}, str(name))
+        return assemble(
+            [Source(title, partial(_grid, title, table)) for title, table in given.items()], str(name)
+        )
 
 
-def _cells(title: str, table: Any) -> Cells:
+def _grid(title: str, table: Any, _is_heading: object) -> Grid:
     pandas = require("pandas", "tables")
     try:
         is_one_row = isinstance(table, Mapping) and not any(
             map(pandas.api.types.is_list_like, table.values())
         )
         frame = pandas.DataFrame([table] if is_one_row else table)
-        frame = frame.reset_index() if any(frame.index.names) else frame
+        own_levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
+        frame = frame.reset_index(own_levels) if own_levels else frame
     except (ValueError, TypeError) as error:
         raise InputError(f"{title}: expected a DataFrame ({error})") from None
-    columns = [column.astype(object).where(column.notna(), None).tolist() for _, column in frame.items()]
-    for heading, column in zip(frame.columns, columns):
-        for kind in set(map(type, column)) & {list, dict, set, np.ndarray}:
-            raise InputError(
-                f"{title}: column {heading!r}: a cell holds a {kind.__name__}; give each value a row"
-            )
-    return Cells(title, range(len(frame) + 1), [tuple(map(str, frame.columns)), *zip(*columns)])
+    columns = []
+    for heading, column in frame.items():
+        with place(f"{title}: column {heading!r}"):
+            values = column.astype(object).where(column.notna(), None).tolist()
+            if not set(map(type, values)) <= {float, int, type(None)}:
+                values = [_cell(pandas, value) for value in values]
+        text = " ".join(map(str, heading)) if isinstance(heading, tuple) else str(heading)
+        columns.append(Column([text, *values]))
+    return Grid(title, columns, np.arange(len(frame) + 1))
+
+
+def _cell(pandas: Any, value: Any) -> Any:
+    if isinstance(value, list | dict | set | np.ndarray):
+        raise InputError(f"a cell holds a {type(value).__name__}; give each value a row")
+    if isinstance(value, pandas.Period):
+        if value.freqstr == "W-SUN":
+            return value.start_time.strftime("%G-W%V")
+        return value.start_time.date() if value.start_time.date() == value.end_time.date() else str(value)
+    if isinstance(value, str):
+        return value if value.strip() else None
+    return value.item() if isinstance(value, np.number | np.bool_) else value

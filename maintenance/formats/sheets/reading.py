@@ -1,256 +1,198 @@
 """An instance from its tables."""
 
-import unicodedata
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from maintenance import limits
-from maintenance.arrays import Floats, Ints, checks, costs, timing
+from maintenance.arrays import Floats, Ints, costs, timing
+from maintenance.arrays.annotations import Annotations
 from maintenance.arrays.cells import CellTables
 from maintenance.arrays.exclusions import Exclusions
-from maintenance.arrays.interventions import Intervention
 from maintenance.errors import InputError, place
-from maintenance.formats.sheets import cells, schema
-from maintenance.formats.sheets.entries import Entries
-from maintenance.formats.sheets.risks import read_risks, starts_and_periods
+from maintenance.formats.sheets import cells
+from maintenance.formats.sheets.book import Book, Source
+from maintenance.formats.sheets.entries import ByCell, Entries, cell_places
+from maintenance.formats.sheets.jobs import Jobs
+from maintenance.formats.sheets.labels import carry_the_rest
+from maintenance.formats.sheets.resources import Workloads, read_bounds, read_names, required_by_period
+from maintenance.formats.sheets.risks import Risks, read_factors
 from maintenance.formats.sheets.settings import read_settings
-from maintenance.formats.sheets.sheet import BLANK, Cells, Sheet
-from maintenance.formats.tables.names import Names
+from maintenance.formats.sheets.table import Table
 from maintenance.model import Instance
 from maintenance.model.phrases import some_of
 
-DEFAULT_BOUNDS = ("min", 0.0), ("max", np.nan)
 
-
-def tables_among(titles: Iterable[str], source: str) -> dict[str, str]:
-    """Each table that we read, with its title there."""
-    found: dict[str, str] = {}
-    for title in titles:
-        if (table := schema.table_named(title)) is None:
-            schema.pass_over("table", title, schema.TABLES, source)
-        elif found.setdefault(table, title) is not title:
-            raise InputError(f"{found[table]!r} and {title!r} are the same table; keep one")
-    if "interventions" not in found:
-        raise InputError("there is no table 'interventions', with a name and a duration in each row")
-    return found
-
-
-def assemble(given: dict[str, Cells], name: str) -> Instance:
-    return _Reading({table: Sheet(table, given.get(table), name) for table in schema.TABLES}).instance(name)
+def assemble(sources: list[Source], name: str) -> Instance:
+    return _Reading(Book(sources, name)).instance(name)
 
 
 class _Reading:
-    def __init__(self, sheets: dict[str, Sheet]) -> None:
-        self.sheets, self.settings = sheets, read_settings(sheets["settings"])
-        for sheet in sheets.values():
-            sheet.calendar = self.settings["calendar"]
-        self.periods: int = self.settings["periods"] or self._last_period()
-        self.jobs = self._jobs()
-        spellings: dict[str, str] = {}  # an accent may be one character in one row, and two in the next
-        for name in sheets["resources"].read("name", cells.as_name):
-            spellings.setdefault(unicodedata.normalize("NFC", name), name)
-        self.resources = {name: at for at, name in enumerate(spellings.values())}
+    def __init__(self, book: Book) -> None:
+        self.book = book
+        self.settings = read_settings(book.table("settings"), book.context.units)
+        self.calendar = self.settings.calendar
+        self.jobs = Jobs(book, self.settings)
+        self.resources = read_names(book.table("resources"))
+        self.periods = self.settings.periods or self._last_period()
 
     def instance(self, name: str) -> Instance:
-        durations, (lower, upper) = self._durations(), self._bounds()
-        risks, scenarios = read_risks(self.sheets["risks"], self.jobs, self._scenarios(), self.periods)
-        loads = self._workloads()
-        for sheet in self.sheets.values():
-            sheet.pass_over_others()
+        jobs, settings = self.jobs, self.settings
+        jobs.read_lengths(self.periods)
+        workloads = Workloads(jobs, self.resources)
+        jobs.read_starts()
+        lower, upper = read_bounds(self.book.table("resources"), self.resources, self.periods, self.calendar)
+        table = jobs.rows_of("risks", "intervention")
+        risks = Risks(table, jobs.owners(table), self._scenarios(), self.periods, self.calendar)
+        windows, due_dates = jobs.windows()
+        fields = (
+            self._exclusions()
+            | timing.fields(self._links(), windows, self.periods)
+            | costs.fields(jobs.costs())
+        )
+        fields |= self._cell_tables(risks, workloads).fields()
+        annotations = Annotations(
+            self._labels(), jobs.actual_starts, due_dates, frozenset(jobs.gone), self._account()
+        )
+        self._warn_of_idle_resources(fields["loads"])
         return Instance(
             name=name,
-            interventions=tuple(self.jobs),
+            interventions=tuple(jobs.index),
             resources=tuple(self.resources),
-            scenarios=scenarios,
+            scenarios=risks.counts,
             lower=lower,
             upper=upper,
-            **{key: self.settings[key] for key in ("alpha", "quantile", "time_limit", "calendar")},
-            **self._exclusions(),
-            **timing.fields(self._links(), self._windows(durations), self.periods),
-            **costs.fields(self._costs()),
-            **self._cell_tables(scenarios, durations, risks, loads).fields(),
+            alpha=settings.alpha,
+            quantile=settings.quantile,
+            time_limit=settings.time_limit,
+            calendar=self.calendar,
+            annotations=annotations,
+            **fields,
         )
 
     def _last_period(self) -> int:
-        sheets = (self.sheets[table] for table in ("risks", "resources", "workloads", "scenarios"))
-        last = max(int(sheet.periods("period", limits.PERIODS).max(initial=BLANK)) for sheet in sheets)
-        if last == BLANK:
-            raise InputError("settings: no table shows how many periods there are; add the setting 'periods'")
-        return last + 1
-
-    def _jobs(self) -> dict[str, int]:
-        sheet, jobs = self.sheets["interventions"], dict[str, int]()
-        for row, name in enumerate(sheet.read("name", cells.as_name)):
-            with sheet.at(row, "name"):
-                checks.require_name(name)
-                if jobs.setdefault(name, row) != row:
-                    raise InputError(f"row {sheet.numbers[jobs[name]]} has {name!r} already")
-        with place(sheet.title):
-            checks.require_interventions(jobs, self.periods)
-        return jobs
-
-    def _durations(self) -> Ints:
-        """[intervention, start] A duration of 0 bars its start."""
-        jobs, sheet = self.sheets["interventions"], self.sheets["durations"]
-        lengths = np.repeat(np.array(jobs.counts("duration", 1))[:, None], self.periods, axis=1)
-        owner, values = (
-            sheet.positions("intervention", "intervention", self.jobs),
-            sheet.counts("duration", 0),
-        )
-        for job, own in Entries.of(
-            owner, np.array(values, float), sheet.periods("start", self.periods)
-        ).by_owner():
-            lengths[job] = own.spread(sheet, (self.periods,), lengths[job, 0])
-        for job, latest in enumerate(jobs.any_periods("latest_start")):
-            with jobs.at(job, "duration" if latest is None else "latest_start"):
-                until = None if latest is None else max(latest, 0)
-                lengths[job] = checks.fitting_durations(lengths[job, :until], self.periods)
-        checks.require_cells(int(lengths.sum()))
-        return lengths
+        tables = [self.jobs.rows_of(name) for name in ("risks", "resources", "workloads", "scenarios")]
+        if not (last := max(table.last_period() for table in tables)):
+            raise InputError(
+                "settings: no table shows how many periods there are; add 'periods', or 'last_day'"
+            )
+        limits.require_at_most(last, limits.PERIODS, "periods")
+        return last
 
     def _scenarios(self) -> Ints | None:
-        sheet, usual = self.sheets["scenarios"], self.settings["scenarios"]
-        if not len(sheet):
-            return usual and np.full(self.periods, usual)
-        counts = np.array(sheet.counts("scenarios", 1, limits.SCENARIOS), float)
-        entries = Entries.of(np.zeros(len(sheet), int), counts, sheet.periods("period", self.periods))
-        return self._by_period(sheet, entries, usual or np.nan, "scenarios").astype(np.int64)
-
-    def _by_period(self, sheet: Sheet, entries: Entries, elsewhere: float, column: str) -> Floats:
-        values = np.broadcast_to(entries.spread(sheet, (self.periods,), elsewhere), self.periods)
-        for period in np.flatnonzero(np.isnan(values)):
-            with sheet.at(entries.row[0], column):
-                raise InputError(
-                    f"period {period + 1} has no value; a row without a period gives the usual one"
-                )
-        return values
-
-    def _bounds(self) -> tuple[Floats, Floats]:
-        sheet = self.sheets["resources"]
-        limits.require_at_most(len(self.resources), limits.RESOURCES, "resources")
-        owner, period = (
-            sheet.positions("name", "resource", self.resources),
-            sheet.periods("period", self.periods),
+        table, usual = self.book.table("scenarios"), self.settings.scenarios
+        if not len(table):
+            return np.full(self.periods, usual) if usual else None
+        counts = np.array(table.counts("scenarios", 1, limits.SCENARIOS), float)
+        entries = Entries.of(np.zeros(len(table), int), counts, table.periods("period", self.periods))
+        by_period = required_by_period(
+            table, entries, self.periods, usual or np.nan, "scenarios", self.calendar
         )
-        bounds = {side: np.full((self.periods, len(self.resources)), usual) for side, usual in DEFAULT_BOUNDS}
-        for side, usual in DEFAULT_BOUNDS:
-            for resource, own in Entries.of(owner, sheet.amounts(side, may_be_empty=True), period).by_owner():
-                bounds[side][:, resource] = self._by_period(sheet, own, usual, side)
-        for resource, name in enumerate(self.resources):
-            with sheet.at(np.argmax(owner == resource), "max"):
-                if np.isnan(bounds["max"][0, resource]):
-                    raise InputError("it is empty")
-                checks.require_bounds([name], *(table[:, [resource]] for table in bounds.values()))
-        return bounds["min"], bounds["max"]
+        return by_period.astype(np.int64)
 
-    def _workloads(self) -> list[dict[str, Floats]]:
-        """[intervention] By resource. The usual amount may stand in the interventions' own table."""
-        jobs, sheet, names = self.sheets["interventions"], self.sheets["workloads"], list(self.resources)
-        loads: list[dict[str, Floats]] = [{} for _ in self.jobs]
-        known = Names(name.lower() for name in names)
-        for heading in jobs.take_others(lambda heading: known.find(heading.lower())):
-            name = next(name for name in names if name.lower() == known.find(heading.lower()))
-            for job, amount in enumerate(np.nan_to_num(jobs.amounts(heading, may_be_empty=True))):
-                loads[job] |= {name: np.full((1, 1), amount)} if amount else {}
-        with place(jobs.title):
-            for heading in jobs.others:
-                schema.require_no_slip("column", heading, names)
-        owner = sheet.positions("intervention", "intervention", self.jobs) * len(names)
-        owner += sheet.positions("resource", "resource", self.resources)
-        entries = Entries.of(owner, sheet.amounts("amount"), *starts_and_periods(sheet, self.periods))
-        for key, own in entries.by_owner():
-            job, name = key // len(names), names[key % len(names)]
-            usual = loads[job][name].item() if name in loads[job] else 0.0
-            loads[job][name] = own.spread(sheet, (self.periods, self.periods), usual)
-        return loads
-
-    def _cell_tables(self, scenarios: Ints, durations: Ints, risks: Entries, loads: list[Any]) -> CellTables:
-        tables, by_job = CellTables(scenarios, tuple(self.resources)), dict(risks.by_owner())
-        usual = np.nan_to_num(self.sheets["interventions"].amounts("risk", may_be_empty=True))
-        for job, name in enumerate(self.jobs):
-            risk = np.full((1, 1, 1), usual[job])
-            if own := by_job.pop(job, None):
-                risk = own.spread(
-                    self.sheets["risks"], (self.periods, self.periods, tables.width), usual[job]
-                )
+    def _cell_tables(self, risks: Risks, workloads: Workloads) -> CellTables:
+        jobs, tables = self.jobs, CellTables(risks.counts, tuple(self.resources))
+        usual = np.nan_to_num(jobs.table.amounts("risk", True, "risk"))
+        factors = read_factors(self.book.table("risk_factors"), self.periods, self.calendar)
+        with_entries = risks.by_job()
+        owner, own = next(with_entries, (None, None))
+        for name, job in jobs.index.items():
+            duration, days = jobs.durations[job], jobs.working_days[job]
+            start, period = cell_places(duration)
+            risk = ByCell(np.full((1, 1), usual[job]), np.zeros(len(period), np.int64))
+            if owner == job and own:
+                risk = own.by_cell(risks.table, duration, tables.width, usual[job])
+                owner, own = next(with_entries, (None, None))
+            of_load, of_risk = jobs.time.shares(days, start, period) if jobs.time and days else (1.0, 1.0)
+            loads = workloads.of(job, duration)
             with place(name):
-                rows = (intervention := Intervention(durations[job], risk, loads[job])).distinct_risks(
-                    scenarios
-                )
-                tables.require_room(len(rows.period))
-                intervention.add_to(tables, rows)
+                tables.add_starts(duration)
+                _add_risks(tables, risk, factors[period] * of_risk, start, period)
+                amounts = np.reshape(list(loads.values()), (len(loads), len(period))) * of_load
+                tables.add_loads(tables.columns_of(loads, duration), amounts)
         return tables
 
-    def _pairs(self, sheet: Sheet, second: str) -> list[tuple[str, ...]]:
-        names, columns = (
-            list(self.jobs),
-            (sheet.positions(each, "intervention", self.jobs) for each in ("first", second)),
-        )
+    def _pairs(self, table: Table, second: str) -> list[tuple[str, ...]]:
+        names = list(self.jobs.index)
+        columns = (self.jobs.owners(table, column) for column in ("first", second))
         return [tuple(names[job] for job in pair) for pair in zip(*columns)]
 
     def _exclusions(self) -> dict[str, Any]:
-        sheet, exclusions = self.sheets["exclusions"], Exclusions(list(self.jobs), self.periods)
-        spans = zip(*map(sheet.any_periods, ("from", "to", "period")))
-        for row, ((one, other), (first, last, lone)) in enumerate(zip(self._pairs(sheet, "second"), spans)):
-            with sheet.at(row):
-                if lone is not None and (first, last) != (None, None):
-                    raise InputError("give either a period, or from and to")
-                first, last = (first, last) if lone is None else (lone, lone)
-                if first is not None and last is not None and last < first:
-                    raise InputError("its end is before its beginning")
-                exclusions.add(
-                    one, other, slice(max((first or 1) - 1, 0), None if last is None else max(last, 0))
-                )
+        table = self.jobs.rows_of("exclusions", "first", "second")
+        exclusions = Exclusions(list(self.jobs.index), self.periods)
+        spans = table.periods("period", self.periods, may_be_outside=True)
+        for row, (one, other) in enumerate(self._pairs(table, "second")):
+            with table.at(row):
+                exclusions.add(one, other, np.arange(spans.first[row], spans.last[row] + 1))
         return exclusions.fields()
 
     def _links(self) -> list[timing.Link]:
-        sheet, links = self.sheets["precedences"], []
-        lags = zip(sheet.counts("min_lag", -1e9, empty=0), sheet.counts("max_lag", -1e9, empty=None))
-        for row, ((first, then), (least, most)) in enumerate(zip(self._pairs(sheet, "then"), lags)):
-            with sheet.at(row):
-                links.append(
-                    timing.checked_link(timing.precedence(first, then, least, most, self.periods), self.jobs)
-                )
-        sheet = self.sheets["together"]
-        for row, pair in enumerate(self._pairs(sheet, "second")):
-            with sheet.at(row):
-                links.append(timing.checked_link(timing.together(*pair), self.jobs))
+        table, links = self.jobs.rows_of("precedences", "first", "then"), []
+        lags = zip(table.counts("min_lag", -1e9, empty=0), table.counts("max_lag", -1e9, empty=None))
+        for row, ((first, then), (least, most)) in enumerate(zip(self._pairs(table, "then"), lags)):
+            with table.at(row):
+                link = timing.precedence(first, then, least, most, self.periods)
+                links.append(timing.checked_link(link, self.jobs.index))
+        table = self.jobs.rows_of("together", "first", "second")
+        for row, pair in enumerate(self._pairs(table, "second")):
+            with table.at(row):
+                links.append(timing.checked_link(timing.together(*pair), self.jobs.index))
         return links
 
-    def _costs(self) -> list[costs.JobCosts]:
-        jobs, sheet = self.sheets["interventions"], self.sheets["start_costs"]
-        owner = sheet.positions("intervention", "intervention", self.jobs)
-        by_job = dict(
-            Entries.of(owner, sheet.amounts("cost"), sheet.periods("start", self.periods)).by_owner()
-        )
-        amounts = {key: jobs.amounts(key, may_be_empty=True).tolist() for key in schema.COSTS[1:]}
-        stated, halves = [], []
-        for (name, job), preferred in zip(self.jobs.items(), jobs.any_periods("preferred_start")):
-            given = {key: column[job] for key, column in amounts.items() if not np.isnan(column[job])}
-            if preferred is not None and given.keys() & {"early_cost", "late_cost"}:
-                given["preferred_start"] = preferred
-            elif any([preferred is not None, given.pop("early_cost", 0), given.pop("late_cost", 0)]):
-                halves.append(name)
-            if job in by_job:
-                given["start_cost"] = np.broadcast_to(
-                    by_job[job].spread(sheet, (self.periods,), 0.0), self.periods
-                )
-            with jobs.at(job):
-                stated.append(costs.job_costs(self.periods, None, **given))
-        if halves:
-            jobs.warn(
-                "a preferred start counts only with an early or a late cost, and those only with it; "
-                f"one of the two is missing for {some_of(halves)}"
-            )
-        return stated
+    def _labels(self) -> dict[str, dict[str, Any]]:
+        """Every column that is still unaccounted for becomes one."""
+        self.book.require_all_headings_used()
+        for table in self.book.tables.values():
+            for sheet in table.sheets:
+                carry_the_rest(sheet, self.jobs.index, list(self.resources))
+        labels: dict[str, dict[str, Any]] = {}
+        for sheet in self.jobs.table.sheets:
+            names = sheet.read("name", cells.as_name)
+            for key in (key for key in sheet.columns if key in sheet.labels or key == "status"):
+                values = (cells.as_label(sheet.columns[key][row]) for row in range(len(sheet)))
+                given = {name: value for name, value in zip(names, values) if value is not None}
+                labels |= {sheet.headings[key]: labels.get(sheet.headings[key], {}) | given} if given else {}
+        return labels
 
-    def _windows(self, durations: Ints) -> list[timing.Window]:
-        sheet, windows = self.sheets["interventions"], []
-        for (name, job), *ends in zip(
-            self.jobs.items(), *map(sheet.any_periods, ("earliest_start", "latest_end"))
-        ):
-            with sheet.at(job, "earliest_start" if ends[1] is None else "latest_end"):
-                windows.append(timing.checked_window(name, ends[0], ends[1], durations[job]))
-        return windows
+    def _account(self) -> tuple[tuple[str, str, str], ...]:
+        account = self.book.context.account
+        order = {title: at for at, title in enumerate(dict.fromkeys(title for title, _, _ in account))}
+        return tuple(sorted(account, key=lambda entry: order[entry[0]]))
+
+    def _warn_of_idle_resources(self, loads: Floats) -> None:
+        if idle := [
+            name for name, is_used in zip(self.resources, np.ravel(loads.any(axis=0))) if not is_used
+        ]:
+            self.book.table("resources").sheets[0].warn(
+                f"no job uses {some_of(idle, 6)}; a job uses a resource "
+                "by a column that is headed with its name, by a column of names, or by a row of 'workloads'"
+            )
+
+
+def _add_risks(tables: CellTables, risk: ByCell, factor: Floats, start: Ints, period: Ints) -> None:
+    """The distinct rows come in the order in which a JSON file would have them. `factor` is by cell."""
+    order = np.lexsort((start, period))
+    factors, factor_number = np.unique(factor, return_inverse=True)
+    keys = ((period * len(risk.rows) + risk.row) * len(factors) + factor_number)[order]
+    _, first, kind = np.unique(keys, return_index=True, return_inverse=True)
+    seen: dict[tuple[int, bytes], tuple[int, Floats]] = {}
+    rows = np.empty(len(first), np.int32)
+    for number in np.argsort(first).tolist():
+        cell = order[first[number]]
+        count = int(tables.scenarios[period[cell]])
+        values = risk.rows[risk.row[cell], :count] * factor[cell]
+        rows[number] = seen.setdefault((count, values.tobytes()), (len(seen), values))[0]
+    tables.require_room(len(seen))
+    cell_row = np.empty(len(period), np.int32)
+    cell_row[order] = rows[kind]
+    lengths = np.array([count for count, _ in seen])
+    values = np.concatenate(
+        [
+            each if len(each) == count else each.repeat(count)
+            for count, (_, each) in zip(lengths, seen.values())
+        ]
+    )
+    with place("risk"):
+        tables.add_risks(
+            cell_row, lengths, values, lambda row: f"period {period[np.argmax(cell_row == row)] + 1}"
+        )

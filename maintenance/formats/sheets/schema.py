@@ -1,117 +1,96 @@
-"""The tables, their columns, and the other words that people have for them."""
+"""The tables, their columns and the settings, from schema.csv. The template and the manual read it too."""
 
+import csv
 import difflib
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from importlib import resources
 from typing import NamedTuple
 
-from maintenance.errors import InputError, warn
-from maintenance.formats.tables.headings import ASIDES, IDS, words
+from maintenance.errors import InputError
+from maintenance.formats.tables.headings import words
 
-FIRST_VERSION, VERSION = 1, 2  # the second adds costs, and is written only with them
+FIRST_VERSION, VERSION = 1, 2
 COSTS = ("preferred_start", "early_cost", "late_cost", "deferral_cost")  # columns of the interventions
-JOB = "intervention, job, task, outage, name, nom, intervention name, job name"
-PERIOD = "period, periode, week, day, date, t"
-FIRST = "first, a, intervention a, intervention 1, job a, job 1"
-SECOND = "second, then, b, intervention b, intervention 2, job b, job 2"
-
-
-class Schema(NamedTuple):
-    names: str
-    required: dict[str, str]  # a column, with the headings that mean it
-    optional: dict[str, str]
-
-    @property
-    def columns(self) -> dict[str, str]:
-        return self.required | self.optional
-
-
-SETTINGS = {
-    "version": "version",
-    "periods": "periods, horizon, t",
-    "scenarios": "scenarios",
-    "alpha": "alpha, α",
-    "quantile": "quantile, tau, τ",
-    "first_day": "first day, start date",
-    "unit": "unit, period unit, period length",
-    "time_limit": "time limit",
+ONLY_SHOWN = ("label", "uses")  # kinds that stand for a user's own columns
+SHARED_SPELLINGS = {
+    "@job": "intervention|job|task|outage|name|nom|intervention name|job name",
+    "@first": "first|a|intervention a|intervention 1|job a|job 1",
+    "@second": "second|then|b|intervention b|intervention 2|job b|job 2",
 }
-TABLES = {
-    "settings": Schema(
-        "settings, parameters", {"setting": "setting, key, name, parameter", "value": "value"}, {}
-    ),
-    "interventions": Schema(
-        "interventions, jobs, tasks, outages",
-        {"name": JOB, "duration": "duration, duree, length"},
-        {
-            "risk": "risk, risque",
-            "earliest_start": "earliest start, earliest, not before, release date",
-            "latest_start": "latest start, tmax",
-            "latest_end": "latest end, latest finish, deadline, due, due date",
-            "preferred_start": "preferred start",
-            "early_cost": "early cost",
-            "late_cost": "late cost",
-            "deferral_cost": "deferral cost",
-        },
-    ),
-    "resources": Schema(
-        "resources",
-        {"name": "name, resource, resource name", "max": "max, maximum, upper, capacity"},
-        {"min": "min, minimum, lower", "period": PERIOD},
-    ),
-    "workloads": Schema(
-        "workloads",
-        {"intervention": JOB, "resource": "resource", "amount": "amount, workload, load, value"},
-        {"period": PERIOD, "start": "start"},
-    ),
-    "risks": Schema(
-        "risks",
-        {"intervention": JOB},
-        {"risk": "risk, risque, value", "period": PERIOD, "scenario": "scenario", "start": "start"},
-    ),
-    "exclusions": Schema(
-        "exclusions",
-        {"first": FIRST, "second": SECOND},
-        {"from": "from", "to": "to, until", "period": PERIOD},
-    ),
-    "precedences": Schema(
-        "precedences",
-        {"first": f"{FIRST}, predecessor", "then": f"{SECOND}, successor"},
-        {"min_lag": "min lag, minimum lag", "max_lag": "max lag, maximum lag"},
-    ),
-    "together": Schema("together", {"first": FIRST, "second": SECOND}, {}),
-    "durations": Schema("durations", {"intervention": JOB, "start": "start", "duration": "duration"}, {}),
-    "scenarios": Schema("scenarios", {"period": PERIOD, "scenarios": "scenarios, count"}, {}),
-    "start_costs": Schema("start costs", {"intervention": JOB, "start": "start", "cost": "cost"}, {}),
+# A workbook of version 1 may have a 'Daily cost' or a sheet 'Readings', so near these a name is no slip.
+OF_VERSION_2 = {*COSTS, "working_days", "optional", "status", "fixed_start", "actual_start", "from", "to"}
+OF_VERSION_2 |= {"start_costs", "holidays", "risk_factors", "headings"}
+
+
+class Field(NamedTuple):
+    """A table, a column or a setting."""
+
+    name: str
+    kind: str  # what it holds; or its choices, between bars
+    is_required: bool
+    spellings: tuple[str, ...]
+    examples: list[str]  # by row
+    note: str
+
+
+def _fields(row: dict[str, str]) -> Iterator[Field]:
+    if row["name"] == "@when":
+        first, last = zip(*(each.partition("/")[::2] for each in row["examples"].split("|")))
+        yield Field(
+            "period", "date", False, ("periode", "week", "day", "date", "t"), [], "One period. Empty is all."
+        )
+        yield Field("from", "date", False, (), list(first), "In place of a period: the first of several.")
+        yield Field("to", "date", False, ("until",), list(last), "The last of them.")
+        return
+    spellings = re.sub(r"@\w+", lambda found: SHARED_SPELLINGS[found[0]], row["spellings"])
+    listed = tuple(filter(None, spellings.split("|")))
+    examples = row["examples"].split("|")
+    yield Field(
+        row["name"] or row["table"], row["kind"], bool(row["required"]), listed, examples, row["note"]
+    )
+
+
+def _load() -> tuple[dict[str, Field], dict[str, dict[str, Field]]]:
+    tables: dict[str, Field] = {}
+    columns: dict[str, dict[str, Field]] = {}
+    text = resources.files(__package__).joinpath("schema.csv").read_text(encoding="utf-8")
+    for row in csv.DictReader(text.splitlines()):
+        home = columns.setdefault(row["table"], {}) if row["name"] else tables
+        home |= {field.name: field for field in _fields(row)}
+    return tables, columns
+
+
+TABLES, SHOWN_COLUMNS = _load()
+SETTINGS = SHOWN_COLUMNS.pop("setting")
+COLUMNS = {
+    table: {name: field for name, field in fields.items() if field.kind not in ONLY_SHOWN}
+    for table, fields in SHOWN_COLUMNS.items()
 }
-REMARKS = (ASIDES - {"risk", "predecessor", "successor", "weight"}) | IDS | {"readme", "about", "unnamed"}
 
 
+@lru_cache(maxsize=4096)
 def key_of(heading: str) -> str:
     """Without its case, accents, plurals, punctuation and any remark in brackets."""
-    digits = re.findall(r"\d+", re.sub(r"[(\[].*", "", heading))
+    digits = re.findall(r"\d+", re.sub(r"[(\[].*", "", heading, flags=re.DOTALL))
     return "".join([*(word.removesuffix("s") for word in words(heading)), *digits])
 
 
-def meant(heading: str, spellings: Mapping[str, str]) -> str | None:
+def meant(heading: str, fields: dict[str, Field]) -> str | None:
     key = key_of(heading)
-    return next((name for name, each in spellings.items() if key in map(key_of, each.split(", "))), None)
+    return next((name for name, each in fields.items() if key in map(key_of, (name, *each.spellings))), None)
 
 
-def table_named(title: str) -> str | None:
-    return meant(title, {name: schema.names for name, schema in TABLES.items()})
+def nearest(title: str, known: Iterable[str]) -> str | None:
+    keys = {key_of(name): name for name in known}
+    return next(
+        (keys[near] for near in difflib.get_close_matches(key_of(title), keys, n=1, cutoff=0.75)), None
+    )
 
 
 def require_no_slip(kind: str, title: str, known: Iterable[str]) -> None:
-    keys = {key_of(name): name for name in known}
-    for near in difflib.get_close_matches(key_of(title), keys, n=1, cutoff=0.75):
-        raise InputError(f"unknown {kind} {title!r}; did you mean {keys[near]!r}? If not, rename it")
-
-
-def pass_over(kind: str, title: str, known: Collection[str], where: str) -> None:
-    """What we do not read may be a remark, a slip of the pen, or a rule that we do not have."""
-    if not (words(title) and REMARKS.issuperset(words(title))):
-        require_no_slip(
-            kind, title, set(known) - {*COSTS, "start_costs"}
-        )  # version 1 could have 'daily cost'
-        warn(f"{where}: the {kind} {title!r} is ignored; known are {', '.join(known)}")
+    if near := nearest(title, set(known) - OF_VERSION_2):
+        raise InputError(
+            f"unknown {kind} {title!r}; did you mean {near!r}? If not, say in 'headings' what it means"
+        )

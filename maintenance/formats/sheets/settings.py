@@ -1,50 +1,101 @@
 """The table of settings. Each has a default, but the number of periods only where other tables show it."""
 
+import datetime as dt
+from dataclasses import dataclass
 from typing import Any
 
 from maintenance import limits
 from maintenance.arrays import checks
 from maintenance.arrays.dates import Calendar
 from maintenance.errors import InputError, checked_number, unknown
-from maintenance.formats.sheets import cells, schema
+from maintenance.formats.sheets import cells, schema, units
 from maintenance.formats.sheets.sheet import Sheet
-
-DEFAULTS = {"alpha": 0.5, "quantile": 0.95} | dict.fromkeys(
-    ("periods", "scenarios", "time_limit", "calendar")
-)
+from maintenance.formats.sheets.table import Table
+from maintenance.formats.sheets.working_time import as_weekdays
 
 
-def read_settings(sheet: Sheet) -> dict[str, Any]:
-    rows: dict[str, int] = {}
-    for row, title in enumerate(sheet.read("setting", cells.as_name)):
-        with sheet.at(row, "setting"):
-            if (name := schema.meant(title, schema.SETTINGS)) is None:
+@dataclass
+class Settings:
+    version: int = schema.VERSION
+    first_day: dt.date | None = None
+    last_day: dt.date | None = None
+    unit: str | None = None
+    calendar: Calendar | None = None
+    periods: int | None = None
+    working_days: list[bool] | None = None  # from Monday on
+    rounding: str | None = None
+    early_cost: float | None = None
+    late_cost: float | None = None
+    deferral_cost: float | None = None
+    scenarios: int | None = None
+    alpha: float = 0.5
+    quantile: float = 0.95
+    time_limit: float | None = None
+
+
+def read_settings(table: Table, shared: units.Units) -> Settings:
+    """It also gives `shared` the calendar."""
+    rows: dict[str, tuple[int, str]] = {}
+    for row, title in enumerate(table.read("setting", cells.as_name)):
+        with table.at(row, "setting"):
+            spelling = title if schema.meant(title, schema.SETTINGS) else units.in_brackets(title)
+            if (name := schema.meant(spelling, schema.SETTINGS)) is None:
                 raise unknown("setting", title, schema.SETTINGS)
-            if rows.setdefault(name, row) != row:
-                raise InputError(f"row {sheet.numbers[rows[name]]} gives {name} already; keep one")
-    given = {
-        name: cell for name, row in rows.items() if not cells.is_nothing(cell := sheet.columns["value"][row])
-    }
-    settings: dict[str, Any] = dict(DEFAULTS)
-    for name in (name for name in schema.SETTINGS if name in given):
-        with sheet.at(rows[name], "value"):
-            if name not in ("first_day", "unit"):
-                settings[name] = _checked(name, cells.as_number(given[name], sheet.mark))
-            elif not given.keys() >= {"first_day", "unit"}:
+            if rows.setdefault(name, (row, spelling))[0] != row:
+                raise InputError(f"{table.row_name(rows[name][0])} gives {name} already; keep one")
+    values, settings = table.read("value", lambda cell: None if cells.is_nothing(cell) else cell), Settings()
+    given = [name for name in schema.SETTINGS if name in rows and values[rows[name][0]] is not None]
+    for name in given:
+        row, title = rows[name]
+        with table.at(row, "value"):
+            if name in ("first_day", "last_day", "unit", "working_days") and not {"first_day", "unit"} <= {
+                *given
+            }:
                 raise InputError("a calendar needs both a first_day and a unit, which is day or week")
-            else:
-                unit = given["unit"] if name == "unit" else "day"
-                settings["calendar"] = Calendar(cells.undisguised(given["first_day"]), unit)
+            setattr(settings, name, _value(name, title, values[row], table.locate(row)[0], shared))
+            if name == "unit" and settings.first_day and settings.unit:
+                shared.calendar = settings.calendar = Calendar(settings.first_day, settings.unit)
+    if settings.last_day and settings.calendar:
+        with table.at(rows["last_day"][0], "value"):
+            if (periods := settings.calendar.period_of(settings.last_day)) < 1:
+                raise InputError("the last day is before the first")
+            if settings.periods not in (None, periods):
+                raise InputError(
+                    f"that day lies in period {periods}, but the setting 'periods' is {settings.periods}"
+                )
+            limits.require_at_most(periods, limits.PERIODS, "periods")
+            settings.periods = periods
     return settings
 
 
-def _checked(name: str, value: float) -> float | None:
-    if name == "version" and value not in (schema.FIRST_VERSION, schema.VERSION):
+def _value(name: str, title: str, cell: Any, sheet: Sheet, shared: units.Units) -> Any:
+    kind, remark = schema.SETTINGS[name].kind, units.remark_of(title)
+    unit = units.time_unit(remark)
+    if kind == "date":
+        if (days := cells.as_days(cell, sheet.date_order, sheet.epoch)) is None:
+            raise InputError(
+                f"the {name.replace('_', ' ')} must be a date such as 2027-01-04, not {cells.plain(cell)!r}"
+            )
+        return days[name == "last_day"]
+    if kind == "weekdays":
+        return as_weekdays(cell)
+    if "|" in kind:
+        return cells.as_choice(cell, name, kind.split("|"))
+    number = cells.as_number(cell, sheet.mark)
+    if name == "version" and number not in (schema.FIRST_VERSION, schema.VERSION):
         raise InputError(
-            f"this release reads versions {schema.FIRST_VERSION} and {schema.VERSION}, not {value:g}"
+            f"this release reads versions {schema.FIRST_VERSION} and {schema.VERSION}, not {number:g}"
         )
-    if name in ("alpha", "quantile"):
-        return checks.checked_alpha(value) if name == "alpha" else checks.checked_quantile(value)
-    if name == "time_limit":
-        return checked_number(value, False, 0, 1e9) or None
-    return int(checked_number(value, True, 1, limits.PERIODS if name == "periods" else limits.SCENARIOS))
+    if kind == "share":
+        number /= 100 if "%" in remark and number > 1 else 1
+        return checks.checked_alpha(number) if name == "alpha" else checks.checked_quantile(number)
+    if kind == "seconds":
+        if remark and unit not in units.SECONDS:
+            raise InputError(f"its unit, {remark!r}, must be seconds, minutes or hours")
+        return checked_number(number * units.SECONDS[unit or "second"], False, 0, 1e9) or None
+    if kind in ("cost", "rate"):
+        shared.note_measure("cost", remark, title)
+        return checked_number(number / (shared.periods_in(unit, title) if kind == "rate" else 1), False, 0)
+    if kind == "periods":
+        return cells.as_whole(number * shared.periods_in(unit, title), 1, limits.PERIODS)
+    return cells.as_whole(number, 1, limits.SCENARIOS)

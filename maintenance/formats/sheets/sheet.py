@@ -1,125 +1,169 @@
-"""One table: its header is found once, and then its columns are read. Errors name the row and the column."""
+"""One sheet: what each of its columns means, and their values. Errors name the row and the column."""
 
 import math
-import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, suppress
+from collections.abc import Callable, Container, Mapping
+from contextlib import AbstractContextManager
 from functools import cached_property
-from itertools import chain, zip_longest
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from maintenance.arrays import Floats, Ints
-from maintenance.arrays.dates import Calendar, order_in
-from maintenance.errors import InputError, checked_number, place, unknown, warn
-from maintenance.formats.sheets import cells, schema
-from maintenance.formats.tables.layout import MOST_TITLES, has_only_units
+from maintenance import limits
+from maintenance.arrays import Flags, Floats, Ints
+from maintenance.arrays.dates import order_in
+from maintenance.errors import InputError, place, unknown, warn
+from maintenance.formats.sheets import cells, schema, units
+from maintenance.formats.sheets.grid import Column, Grid
+from maintenance.formats.sheets.header import lay_out
 from maintenance.formats.tables.names import Names
 
-BLANK = -1  # in place of a period or a scenario: all of them
-TOTAL = re.compile(r"\s*(grand )?(totals?|sum|somme)\W*", re.IGNORECASE)
+TEXT_KINDS = ("name", "job", "resource")
+FAR_DAYS = 365  # outside the horizon, from which a date looks like a slip
 
 
-class Cells(NamedTuple):
-    """A table as its file or frame has it. An empty cell is None, or blank text."""
+class Context(NamedTuple):
+    """What the sheets of one workbook share."""
 
-    title: str
-    numbers: Sequence[int]  # [row] as the user sees them
-    rows: Sequence[Sequence[Any]]
+    source: str
+    units: units.Units
+    account: list[tuple[str, str, str]]  # a sheet, a part of it, and what that was taken for
 
 
-def known_headings(table: str, row: Sequence[Any]) -> int:
-    spellings = schema.TABLES[table].columns | (schema.SETTINGS if table == "settings" else {})
-    return len({schema.meant(cell, spellings) for cell in row[:100] if isinstance(cell, str)} - {None})
+def folded(heading: str) -> str:
+    return " ".join(heading.split()).casefold()
+
+
+def meaning_of(heading: str, table: str) -> tuple[str | None, str]:
+    """Our name for a column, if any; and the heading with its unit in brackets."""
+    fields = schema.COLUMNS[table]
+    for spelling in (heading, units.in_brackets(heading)):
+        name = schema.meant(spelling, fields)
+        if name and (spelling is heading or fields[name].kind in ("periods", "rate")):
+            counts_working_days = units.time_unit(units.remark_of(spelling)) == units.WORKING_DAY
+            is_a_length = (table, name) == ("interventions", "duration")
+            return "working_days" if is_a_length and counts_working_days else name, spelling
+    return None, heading
 
 
 class Sheet:
-    def __init__(self, table: str, given: Cells | None, source: str) -> None:
-        self.table, self.title, self.source = table, given.title if given else table, source
-        self.numbers: list[int] = []
-        self.columns: dict[str, Sequence[Any]] = {}
+    def __init__(
+        self, table: str, grid: Grid, context: Context, mapped: Mapping[str, str], names: Container[str]
+    ) -> None:
+        """`mapped` has what the table 'headings' says, by folded heading."""
+        self.table, self.title, self.context, self.mapped = table, grid.title, context, mapped
+        self.epoch, self.numbers = grid.epoch, np.arange(0)
+        self.columns: dict[str, Column] = {}  # by our name; or by its heading, if the schema lacks it
         self.headings: dict[str, str] = {}  # as the user wrote them
-        self.others: dict[str, Sequence[Any]] = {}  # by heading: those that the schema lacks
-        self.calendar: Calendar | None = None
-        if given:
+        self.remarks: dict[str, str] = {}  # what stands in brackets
+        self.others: list[str] = []  # that nobody has taken yet
+        self.labels: list[str] = []  # to hand on with the plan
+        if layout := lay_out(grid, self._known, names):
+            self.numbers = grid.numbers[layout.rows]
+            self.note(
+                "the sheet", f"{table}, with {len(self)} row(s) under the header in row {layout.number}"
+            )
+            for number, role, is_doubtful in layout.others:
+                self.note(f"row {number}", role.partition(";")[0])
+                if is_doubtful:
+                    self.warn(f"row {number} is taken for {role}")
             with place(self.title):
-                self._take(*self._header_and_data(given))
+                self._take(
+                    layout.number, layout.headings, [column.take(layout.rows) for column in grid.columns]
+                )
 
     def __len__(self) -> int:
         return len(self.numbers)
 
-    def _header_and_data(self, given: Cells) -> tuple[int, list[str], list[tuple[int, Sequence[Any]]]]:
-        filled = [each for each in zip(given.numbers, given.rows) if not _is_void(each[1])]
-        if not filled:
-            return 1, list(schema.TABLES[self.table].required), []
-        counts = [known_headings(self.table, row) for _, row in filled[:MOST_TITLES]]
-        at = min(
-            counts.index(max(counts)), next((k for k, count in enumerate(counts) if count > 1), len(counts))
-        )
-        number, header = filled[at]
-        rows = [each for each in filled[at + 1 :] if each[1] != header]  # as in joined files
-        if rows and has_only_units([str(cell) for cell in rows[0][1] if not cells.is_empty(cell)]):
-            self.warn(f"row {rows.pop(0)[0]} is taken for units")
-        if len(rows) > 2 and _is_a_total([row for _, row in rows]):
-            self.warn(f"row {rows.pop()[0]} is taken for a total")
-        headings = ["" if cells.is_empty(cell) else cells.as_name(cell).strip() for cell in header]
-        if self.table == "settings" and "value" not in map(schema.key_of, headings) and len(rows) == 1:
-            pairs = zip_longest(headings, rows[0][1])  # a column for each setting
-            return number, ["setting", "value"], [(rows[0][0], pair) for pair in pairs if pair[0]]
-        return number, headings, rows
+    def _known(self, heading: str) -> str | None:
+        """By which a header is recognised."""
+        if folded(heading) in self.mapped:
+            return folded(heading)
+        of_a_setting = schema.meant(heading, schema.SETTINGS) if self.table == "settings" else None
+        return meaning_of(heading, self.table)[0] or of_a_setting
 
-    def _take(self, number: int, headings: list[str], rows: list[tuple[int, Sequence[Any]]]) -> None:
-        self.numbers, spellings = [each for each, _ in rows], schema.TABLES[self.table].columns
-        columns = zip_longest(*(row for _, row in rows))
-        for at, (heading, column) in enumerate(zip_longest(headings, columns, fillvalue=())):
-            column = column or (None,) * len(self)
-            if not heading:
-                for row in (row for row, cell in enumerate(column) if at and not cells.is_empty(cell)):
+    def _take(self, number: int, headings: list[str], columns: list[Column]) -> None:
+        if self.table == "settings" and len(self) == 1 and "value" not in map(self._meant, headings):
+            given = [(heading, column[0]) for heading, column in zip(headings, columns) if heading]
+            self.numbers = self.numbers.repeat(len(given))  # a column for each setting
+            headings, columns = ["setting", "value"], list(map(Column, zip(*given)))
+        for at, (heading, column) in enumerate(zip(headings, columns)):
+            if heading:
+                self._add(number, heading, column)
+            elif at == 0 and column.is_filled().any():  # as pandas writes its index
+                self._add(number, "column 1", column)
+            else:
+                for row in np.flatnonzero(column.is_filled()):
                     raise InputError(f"row {self.numbers[row]}: column {at + 1} has a value, but no heading")
-                continue
-            name = schema.meant(str(heading), spellings)
-            if (name or heading) in self.headings:
-                twins = f"{self.headings[name or str(heading)]!r} and {heading!r}"
-                raise InputError(f"row {number}: {twins} mean the same; keep one")
-            self.headings[name or str(heading)] = str(heading)
-            (self.columns if name else self.others)[name or str(heading)] = column
-        for name in schema.TABLES[self.table].required:
-            if name not in self.columns:
+        for name, field in schema.COLUMNS[self.table].items():
+            if field.is_required and name not in self.columns:
                 raise InputError(
-                    f"row {number}: no column is headed {name!r}, among {', '.join(headings)[:200]}"
+                    f"row {number}: no column is headed {name!r}, among {', '.join(headings)[:200]}; "
+                    "a table 'headings' can say which it is"
                 )
+
+    def _meant(self, heading: str) -> str | None:
+        return meaning_of(self.mapped.get(folded(heading), heading), self.table)[0]
+
+    def _add(self, number: int, heading: str, column: Column) -> None:
+        said = self.mapped.get(folded(heading))
+        remark = units.remark_of(said or "") or units.remark_of(units.in_brackets(heading))
+        name, spelling = meaning_of(
+            f"{said} ({remark})" if said and remark and "(" not in said else said or heading, self.table
+        )
+        key = name or heading
+        if key in self.columns:
+            raise InputError(f"row {number}: {self.headings[key]!r} and {heading!r} mean the same; keep one")
+        self.columns[key], self.headings[key], self.remarks[key] = column, heading, units.remark_of(spelling)
+        if name:
+            self.note(f"column {heading!r}", name)
+        else:
+            self.others.append(key)
+
+    def claim(self, heading: str, role: str) -> None:
+        """Account for a column that the schema lacks."""
+        self.others.remove(heading)
+        self.note(f"column {heading!r}", role)
+
+    def note(self, part: str, role: str) -> None:
+        self.context.account.append((self.title, part, role))
 
     def warn(self, message: str) -> None:
-        warn(f"{self.source}: {self.title}: {message}")
+        warn(f"{self.context.source}: {self.title}: {message}")
 
-    def take_others(self, is_wanted: Callable[[str], Any]) -> list[str]:
-        """Columns that the schema lacks, but the caller can use."""
-        wanted = [heading for heading in self.others if is_wanted(heading)]
-        self.columns |= {heading: self.others.pop(heading) for heading in wanted}
-        return wanted
+    def drop(self, is_dropped: Flags, role: str) -> None:
+        for number in self.numbers[is_dropped].tolist()[: 50 if self.table != "interventions" else None]:
+            self.note(f"row {number}", role)
+        if is_dropped.any():
+            kept = np.flatnonzero(~is_dropped)
+            self.numbers = self.numbers[kept]
+            self.columns = {key: column.take(kept) for key, column in self.columns.items()}
 
-    def pass_over_others(self) -> None:
-        for heading in self.others:
-            with place(self.title):
-                schema.pass_over(
-                    "column", heading, schema.TABLES[self.table].columns, f"{self.source}: {self.title}"
-                )
+    def at(
+        self, row: int | np.integer[Any] | None, column: str | None = None
+    ) -> AbstractContextManager[None]:
+        where = [] if row is None else [f"row {self.numbers[row]}"]
+        where += [f"column {self.headings.get(column, column)!r}"] if column else []
+        return place(f"{self.title}: {', '.join(where)}")
 
-    def at(self, row: int | np.integer[Any], column: str | None = None) -> AbstractContextManager[None]:
-        where = f", column {self.headings.get(column, column)!r}" if column else ""
-        return place(f"{self.title}: row {self.numbers[row]}{where}")
+    def parsed(self, column: str, parse: Callable[[Any], Any]) -> tuple[list[Any], Ints]:
+        """Each distinct cell's value, and [row] which it has. An absent column is empty."""
+        distinct, codes = (
+            self.columns[column].coded if column in self.columns else ([None], np.zeros(len(self), int))
+        )
+        values: list[Any] = [None] * len(distinct)
+        present, first = np.unique(codes, return_index=True)
+        for row, code in sorted(zip(first.tolist(), present.tolist())):
+            try:
+                values[code] = parse(cells.readable(distinct[code]))
+            except InputError:
+                with self.at(row, column):
+                    raise
+        return values, codes
 
     def read(self, column: str, parse: Callable[[Any], Any]) -> list[Any]:
-        """Each distinct cell is parsed once. An absent column is empty."""
-        values, parsed = self.columns.get(column) or [None] * len(self), {}
-        try:
-            for cell in dict.fromkeys(values):
-                parsed[cell] = parse(cell)
-        except InputError:
-            with self.at(values.index(cell), column):
-                raise
-        return [parsed[cell] for cell in values]
+        values, codes = self.parsed(column, parse)
+        return [values[code] for code in codes.tolist()]
 
     def positions(self, column: str, kind: str, known: Mapping[str, int]) -> Ints:
         names = Names(known)
@@ -129,83 +173,100 @@ class Sheet:
                 raise unknown(kind, cells.as_name(cell)[:60], known)
             return known[name]
 
-        return np.array(self.read(column, position), dtype=np.int64)
+        values, codes = self.parsed(column, position)
+        return np.array([value or 0 for value in values], dtype=np.int64)[codes]
 
-    def amounts(self, column: str, may_be_empty: bool = False) -> Floats:
-        """NaN where it is empty."""
+    def amounts(self, column: str, may_be_empty: bool = False, quantity: object = None) -> Floats:
+        """NaN where it is empty. Columns of one `quantity` must be in one unit."""
+        field, remark = schema.COLUMNS[self.table].get(column), self.remarks.get(column, "")
+        kind, per_period = field.kind if field else None, 1.0
+        with self.at(None, column):
+            if quantity:
+                self.context.units.note_measure(
+                    quantity, remark, self.headings.get(column, column), quantity not in ("risk", "cost")
+                )
+            if kind == "rate":
+                per_period = self.context.units.periods_in(
+                    units.time_unit(remark), self.headings.get(column, column)
+                )
+            if kind == "number" and "%" in remark:
+                raise InputError("it is unclear whether 150 or 150% is meant; take the % out of the heading")
+        values = self.columns[column].plain_numbers(self.mark) if column in self.columns else None
+        if (
+            values is None
+            or (np.abs(values) > limits.MAGNITUDE).any()
+            or (not may_be_empty and np.isnan(values).any())
+        ):
 
-        def amount(cell: Any) -> float:
-            return math.nan if may_be_empty and cells.is_nothing(cell) else cells.as_number(cell, self.mark)
+            def amount(cell: Any) -> float:
+                return (
+                    math.nan if may_be_empty and cells.is_nothing(cell) else cells.as_number(cell, self.mark)
+                )
 
-        return np.array(self.read(column, amount), dtype=float)
+            distinct, codes = self.parsed(column, amount)
+            values = np.array(distinct, dtype=float)[codes]
+        return values if per_period == 1 else values / per_period
 
     def counts(self, column: str, least: float, most: float = 1e9, empty: Any = ...) -> list[Any]:
         """Whole numbers, such as of periods. An empty cell is an error, unless it has a meaning."""
-        units = set(re.findall(r"day|week", self.headings.get(column, "").lower()))
-        if self.calendar and units - {self.calendar.unit}:
-            cause = f"must count periods, and a period is a {self.calendar.unit}"
-            raise InputError(f"{self.title}: column {self.headings[column]!r}: {cause}")
+        remark, factor = self.remarks.get(column, ""), 1.0
+        unit, heading = units.time_unit(remark), self.headings.get(column, column)
+        with self.at(None, column):
+            if schema.COLUMNS[self.table][column].kind == "periods":
+                factor = self.context.units.periods_in(unit, heading)
+                if remark and not unit:
+                    self.warn(f"column {heading!r} is taken to count periods: {remark!r} is no known unit")
+            elif column == "working_days" and unit not in (None, "day", units.WORKING_DAY):
+                raise InputError("its unit cannot be converted to working days")
 
         def count(cell: Any) -> Any:
             if empty is not ... and cells.is_nothing(cell):
                 return empty
-            return checked_number(cells.as_number(cell, self.mark), True, least, most)
+            number = cells.as_number(cell, self.mark)
+            if factor == 1:
+                return cells.as_whole(number, least, most)
+            with place(f"{number:g} {unit}(s), in periods"):
+                return cells.as_whole(number * factor, least, most)
 
         return self.read(column, count)
 
-    def any_periods(self, column: str) -> list[int | None]:
-        """From 1. They may lie outside the horizon."""
-        return self.read(column, self._period)
+    def spans(self, column: str, horizon: int | None = None) -> tuple[list[cells.Span | None], Ints]:
+        """As `parsed`. They may lie outside the horizon; if that is given, far outside gets a warning."""
+        heading, calendar = self.headings.get(column, column), self.context.units.calendar
+        unit = units.time_unit(self.remarks.get(column, "") or (heading if column == "period" else ""))
 
-    def periods(self, column: str, count: int) -> Ints:
-        """From 0, or BLANK."""
-
-        def index(cell: Any) -> int:
-            if (period := self._period(cell)) is not None and not 1 <= period <= count:
+        def span(cell: Any) -> cells.Span | None:
+            found = cells.as_span(cell, calendar, self.date_order, self.epoch)
+            if found and not found.days and self.context.units.periods_in(unit, heading) != 1:
                 raise InputError(
-                    f"{str(cell).removesuffix(' 00:00:00')} is not within the periods 1 to {count}"
+                    f"{found.first} could be a period or a {unit}; write a date, or a week as 2027-W02"
                 )
-            return BLANK if period is None else period - 1
+            return found
 
-        return np.array(self.read(column, index), dtype=np.int64)
-
-    def _period(self, cell: Any) -> int | None:
-        if cells.is_nothing(cell):
-            return None
-        return int(checked_number(cells.as_any_period(cell, self.calendar, self.date_order), True, -1e6, 1e6))
+        values, codes = self.parsed(column, span)
+        if calendar and horizon:
+            ends = calendar.first_day, calendar.last_day_of(horizon)
+            for code, days in ((code, each.days) for code, each in enumerate(values) if each and each.days):
+                if max(ends[0] - days[1], days[0] - ends[1]).days > FAR_DAYS:
+                    where = f"row {self.numbers[np.argmax(codes == code)]}, column {heading!r}"
+                    self.warn(
+                        f"{where}: {days[0]} lies far outside the horizon, which is {ends[0]} to {ends[1]}"
+                    )
+                    break
+        return values, codes
 
     @cached_property
     def mark(self) -> str | None:
-        naming = ("name", "intervention", "resource", "first", "second", "then", "setting")
-        return cells.decimal_mark(chain.from_iterable(v for k, v in self.columns.items() if k not in naming))
+        fields = schema.COLUMNS[self.table]
+        is_text = {name for name in fields if fields[name].kind in TEXT_KINDS} | set(self.others)
+        texts = (column.texts() for key, column in self.columns.items() if key not in is_text)
+        return cells.decimal_mark(chain.from_iterable(texts))
 
     @cached_property
     def date_order(self) -> str | None:
         dated = (
-            "period",
-            "start",
-            "from",
-            "to",
-            "earliest_start",
-            "latest_start",
-            "latest_end",
-            "preferred_start",
+            name for name, field in schema.COLUMNS[self.table].items() if field.kind in ("date", "value")
         )
-        return order_in({cell for name in dated for cell in self.columns.get(name, ())})
-
-
-def _is_void(row: Sequence[Any]) -> bool:
-    """Empty, or a lone comment."""
-    filled: Iterator[Any] = (cell for cell in row if not cells.is_empty(cell))
-    first = next(filled, "# ")
-    return isinstance(first, str) and first.startswith("# ") and next(filled, None) is None
-
-
-def _is_a_total(rows: list[Sequence[Any]]) -> bool:
-    if any(isinstance(cell, str) and TOTAL.fullmatch(cell) for cell in rows[-1]):
-        for column in zip(*rows):
-            with suppress(InputError):
-                *parts, last = (cells.as_number(cell, None) for cell in column)
-                if math.isclose(sum(parts), last):
-                    return True
-    return False
+        return order_in(
+            {cell for name in dated if name in self.columns for cell in self.columns[name].coded[0]}
+        )

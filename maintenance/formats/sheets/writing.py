@@ -11,13 +11,29 @@ from maintenance.formats.tables.writing import Rows
 from maintenance.model import Instance
 
 RISK_HEADINGS = ["intervention", "period", "start", "risk"]  # and then the scenarios'
+WRITTEN_COLUMNS = {
+    "name",
+    "duration",
+    "earliest_start",
+    "latest_start",
+    "latest_end",
+    "actual_start",
+    *schema.COSTS,
+}
+ALWAYS_WRITTEN = ["settings", "interventions", "resources", "workloads", "risks", "exclusions"]
+ALWAYS_WRITTEN += ["precedences", "together", "durations", "scenarios"]
 
 
 def tables_of(instance: Instance) -> dict[str, Rows]:
     """Each begins with its headings. An empty one shows what could go there."""
     writing = _Writing(instance)
-    tables = [table for table in schema.TABLES if writing.has_costs or table != "start_costs"]
+    tables = [*ALWAYS_WRITTEN, *["start_costs"] * writing.has_costs, *["headings"] * bool(writing.labels)]
     return {table: list(getattr(writing, table)()) for table in tables}
+
+
+def _not_ours(heading: str) -> str:
+    """A label's heading that no column of ours has."""
+    return f"{heading} label" if heading.casefold() in WRITTEN_COLUMNS else heading
 
 
 def _commonest(values: Ints | Floats) -> Any:
@@ -51,6 +67,8 @@ class _Writing:
         self.usual_scenarios = _commonest(instance.scenarios)
         self.costs = list(map(costs.as_arguments, costs.by_job(vars(instance))))
         self.has_costs = any(self.costs)
+        self.actual_starts = instance.annotations.actual_starts
+        self.labels = {_not_ours(heading): values for heading, values in instance.annotations.labels.items()}
 
     def _when(self, index: int | None) -> Any:
         """A period from 0, as its number or its first day."""
@@ -70,10 +88,20 @@ class _Writing:
     def settings(self) -> Iterator[list[Any]]:
         instance, calendar = self.instance, self.instance.calendar
         yield ["setting", "value"]
-        version = schema.VERSION if self.has_costs else schema.FIRST_VERSION
-        values = version, instance.num_periods, self.usual_scenarios, instance.alpha, instance.quantile
-        dates = (calendar.first_day, calendar.unit) if calendar else (None, None)
-        yield from map(list, zip(schema.SETTINGS, (*values, *dates, instance.time_limit), strict=True))
+        is_new = self.has_costs or self.labels or self.actual_starts
+        yield ["version", schema.VERSION if is_new else schema.FIRST_VERSION]
+        yield ["periods", instance.num_periods]
+        yield ["scenarios", self.usual_scenarios]
+        yield ["alpha", instance.alpha]
+        yield ["quantile", instance.quantile]
+        yield ["first_day", calendar and calendar.first_day]
+        yield ["unit", calendar and calendar.unit]
+        yield ["time_limit", instance.time_limit]
+
+    def headings(self) -> Iterator[list[Any]]:
+        """Else a column of crews' names would count once more, beside the workloads."""
+        yield ["sheet", "column", "means"]
+        yield from (["interventions", heading, "label"] for heading in self.labels)
 
     def _latest_start(self, job: int) -> int | None:
         """None where it is the last from which the usual duration ends in time."""
@@ -83,7 +111,9 @@ class _Writing:
     def interventions(self) -> Iterator[list[Any]]:
         windows = {window.name: window[1:] for window in self.instance.windows}
         cost_columns = schema.COSTS * self.has_costs
-        yield ["name", "duration", "earliest_start", "latest_start", "latest_end", *cost_columns]
+        actual = {name: self._when(start - 1) for name, start in self.actual_starts.items()}
+        more = ({"actual_start": actual} if actual else {}) | self.labels
+        yield ["name", "duration", "earliest_start", "latest_start", "latest_end", *cost_columns, *more]
         for job, name in enumerate(self.names):
             earliest, latest = windows.get(name, (None, None))
             first = None if earliest is None else self._when(earliest - 1)
@@ -92,7 +122,8 @@ class _Writing:
             if "preferred_start" in stated:
                 stated["preferred_start"] = self._when(stated["preferred_start"] - 1)
             latest_start = self._when(self._latest_start(job))
-            yield [name, self.usual_duration[job], first, latest_start, last, *map(stated.get, cost_columns)]
+            own = [*map(stated.get, cost_columns), *(values.get(name) for values in more.values())]
+            yield [name, self.usual_duration[job], first, latest_start, last, *own]
 
     def start_costs(self) -> Iterator[list[Any]]:
         yield ["intervention", "start", "cost"]

@@ -13,11 +13,10 @@ from maintenance.formats.tables.dialects import Row, without_remark
 from maintenance.formats.tables.headings import ASIDES, STARTS, UNITS, Meaning, words
 from maintenance.formats.tables.layout import Table, cell_at, read_table
 from maintenance.formats.tables.names import fold
-from maintenance.formats.tables.numbers import require_unambiguous, without_dates, without_exponents
+from maintenance.formats.tables.numbers import TO, require_unambiguous, without_dates, without_exponents
 from maintenance.model import Flags, Instance, require_instance
 
 PERIOD = r"\+?(\d{1,9})(?:[.,]0+(?!\d))?"  # a spreadsheet may add decimals
-TO = r"\s*(?:[-‐‑‒–—−]|\.\.|to\b)\s*"
 SEPARATORS = "\t;,| "
 SPAN = re.compile(rf"{PERIOD}(?:({TO})(?:{PERIOD})?)?(?:[\s,;|'\"]+|$)")
 DATE = re.compile(r"\d+[/-]\d+[/-]\d+|\d+/\d+|\d+[-. ]+[^\W\d_]{3}|[^\W\d_]{3}\.?-\d+")
@@ -50,7 +49,10 @@ def read_allowed(path: files.FilePath, instance: Instance) -> dict[str, list[int
                     raise unknown("intervention", name[:60], instance.interventions)
                 flags = allowed.setdefault(name, np.zeros(instance.num_periods + 1, dtype=bool))
                 text = without_dates(
-                    fold(without_remark(_text(table, row, columns))), instance, table.date_order
+                    fold(without_remark(_text(table, row, columns))),
+                    instance,
+                    table.date_order,
+                    as_ranges=True,
                 )
                 for first, last in set(_spans(name, text, instance.num_periods)):
                     flags[first : last + 1] = True

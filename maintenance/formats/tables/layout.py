@@ -15,6 +15,9 @@ from maintenance.formats import files
 from maintenance.formats.tables.dialects import Row, Split, free_cells, is_numeric, split, without_remark
 from maintenance.formats.tables.headings import TITLE_WORDS, UNITS, Meaning, meaning, phrases, words
 from maintenance.formats.tables.names import Names, fold
+from maintenance.formats.tables.own_plans import without_labels
+from maintenance.formats.tables.sheet_rows import split_workbook
+from maintenance.formats.workbooks.reading import kind_of
 from maintenance.model import Instance
 
 MOST_TITLES = 50
@@ -61,14 +64,18 @@ def cell_at(row: Row, column: int) -> str:
 
 
 def read_table(path: files.FilePath, instance: Instance) -> Table:
-    text = files.read_text(path)
+    names = Names(instance.interventions)
+    found = split_workbook(path) if kind_of(path) else _split_text(files.read_text(path), names)
+    table = _Layout(path, found, names, instance).table()
+    return table._replace(date_order=order_in(row.text for row in table.rows) if instance.calendar else None)
+
+
+def _split_text(text: str, names: Names) -> Split:
     if not text.strip():
         raise InputError("the file is empty")
     if re.match(r'\s*(\{\s*"|\{\s*$)', text) and '":' in text:
         raise InputError("this is JSON, not NAME START lines; are the instance and the solution swapped?")
-    names = Names(instance.interventions)
-    table = _Layout(path, split(text, names), names, instance).table()
-    return table._replace(date_order=order_in(row.text for row in table.rows) if instance.calendar else None)
+    return split(text, names)
 
 
 class _Layout:
@@ -84,7 +91,7 @@ class _Layout:
             rows = [row for row in rows if row.text.strip() != header.text.strip()]  # as in joined files
             if self.is_spaced and any(len(row.cells) < len(headings) for row in rows) and len(headings) > 2:
                 headings = self._fewer(headings, rows)
-            header = header._replace(cells=headings)
+            header = header._replace(cells=without_labels(headings))
             if self.is_spaced and len(headings) > 2:
                 _require_columns(header, rows)
         table = Table(self.names, header, rows, 0, self.is_spaced)
@@ -133,7 +140,7 @@ class _Layout:
 
     def _known_headings(self, row: Row) -> int:
         """How many, or 0 if this is no header."""
-        headings = self._headings(row)
+        headings = without_labels(self._headings(row))
         if len(headings) < 2 or any(map(is_numeric, headings)):
             return 0
         meanings = list(map(meaning, headings))

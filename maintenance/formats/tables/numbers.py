@@ -2,10 +2,11 @@
 
 import re
 
-from maintenance.arrays.dates import DATE, as_period
+from maintenance.arrays.dates import DATE, covered
 from maintenance.errors import InputError
 from maintenance.model import Instance
 
+TO = r"\s*(?:[-‐‑‒–—−]|\.\.|to\b)\s*"
 GROUPED = re.compile(r"(?<![\d.,])(\d{1,2})[.,]000(?![\deE])")
 SCIENTIFIC = re.compile(r"(?<![\w.])\d(?:\.\d{1,20})?[eE]\+?\d\d?(?!\w)")
 
@@ -20,13 +21,15 @@ def without_exponents(text: str) -> str:
     return SCIENTIFIC.sub(lambda found: f"{float(found[0]):.15g}", text)
 
 
-def without_dates(text: str, instance: Instance, order: str | None) -> str:
-    """With each date's period in its place."""
+def without_dates(text: str, instance: Instance, order: str | None, as_ranges: bool = False) -> str:
+    """With each date's period in its place. `as_ranges`, a week is all its days, and not its first."""
 
     def period(found: re.Match[str]) -> str:
-        number = as_period(found[0], instance.calendar, order)
-        if number < 1:
+        first, *rest = covered(found[0], instance.calendar, order)
+        if first < 1:
             raise InputError(f"{found[0]} is before the first period")
-        return str(number)
+        if not (rest and as_ranges) or re.match(TO, text[found.end() :]):
+            return str(first)
+        return str(rest[-1]) if re.search(f"{TO}$", text[: found.start()]) else f"{first}-{rest[-1]}"
 
     return DATE.sub(period, text) if instance.calendar else text

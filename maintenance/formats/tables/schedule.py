@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import NamedTuple, Unpack
 
 from maintenance.arrays.arguments import as_schedule
@@ -15,6 +14,7 @@ from maintenance.formats.tables.headings import STARTS, UNITS, VOCABULARY, Meani
 from maintenance.formats.tables.layout import Table, cell_at, read_table
 from maintenance.formats.tables.names import fold
 from maintenance.formats.tables.numbers import require_unambiguous, without_dates
+from maintenance.formats.tables.own_plans import DATES, PERIODS, Edits, is_ours
 from maintenance.model import Instance, Schedule, require_instance
 from maintenance.model.conditioned import Conditioned
 from maintenance.model.conditions import Conditions, Shorthand, joined
@@ -83,12 +83,19 @@ def read_entries(path: files.FilePath, instance: Instance) -> list[Entry]:
         if not table.rows:
             raise InputError("no line has the form NAME START")
         column, entries = _start_column(table), []
+        edits = Edits(instance, table.headings, table.other_columns(), table.date_order)
         for row in table.rows:
             with place(f"line {row.line}"):
-                name, text = _name_and_start(table, row, column, instance)
+                own = column
+                if column is not None and not fold(cell_at(row, column)) and DATES[0] in table.headings:
+                    own = table.headings.index(DATES[0])  # a row that the planner has added
+                name, text = _name_and_start(table, row, own, instance)
                 require_unambiguous(text, instance.num_periods)
-                entries.append(Entry(row.line, name, _whole_number(name, text)))
-        _warn_of_edits(table, entries, instance)
+                start = _whole_number(name, text)
+                entries.append(
+                    Entry(row.line, name, start if own is None else edits.start(row, name, own, start))
+                )
+        edits.report()
         return entries
 
 
@@ -97,6 +104,8 @@ def _start_column(table: Table) -> int | None:
     meanings = table.other_columns()
     if not meanings:
         return None
+    if is_ours(table.headings):
+        return table.headings.index(PERIODS[0])
     starts = [column for column, each in meanings.items() if each == Meaning.START]
     for prefers in (
         lambda column: STARTS.intersection(words(table.headings[column])),
@@ -134,27 +143,6 @@ def _name_and_start(table: Table, row: Row, column: int | None, instance: Instan
     as_periods(values, instance.calendar)  # says so, if a calendar is all that is missing
     hint = f" ({NEEDS_A_HEADER})" if column is None else ""
     raise InputError(f"expected one start period after {name}, found {row.text[:60]!r}{hint}")
-
-
-def _warn_of_edits(table: Table, entries: list[Entry], instance: Instance) -> None:
-    """A report's other columns follow from the start, so an edit to them would be lost."""
-    derived = (Meaning.START, Meaning.END, Meaning.DURATION)
-    columns = [(at, each) for at, each in table.other_columns().items() if each in derived]
-    for row, (line, name, start) in zip(table.rows, entries):
-        if name not in instance.index or instance.start_fault(name, start):
-            continue
-        duration = int(instance.duration[instance.index[name], start - 1])
-        expected = dict(zip(derived, (start, start + duration - 1, duration)))
-        for column, meaning in columns:
-            cell = fold(cell_at(row, column))
-            with suppress(InputError):  # a date that cannot be read was not going to be used
-                text = without_dates(cell, instance, table.date_order)
-                is_other = NUMBER.fullmatch(text) and float(text.replace(",", ".")) != expected[meaning]
-                if is_other and (meaning != Meaning.START or text != cell):
-                    warn(
-                        f"line {line} of the schedule gives {name} the {table.headings[column].lower()} "
-                        f"{cell}, which is ignored: from its start, {start}, it is {expected[meaning]}"
-                    )
 
 
 def _whole_number(name: str, text: str) -> int:

@@ -20,7 +20,9 @@ def test_solve_then_check(cli):
     solved = cli("solve", "small.json", "--milp-window", 2, "--json", "--result", "result.json", *QUICK)
     checked = cli("check", "small.json", "small.solution.txt", "--json")
     assert (solved.status, checked.status) == (0, 0)
-    assert list(checked.json) == ["feasible", "objective", "mean_risk", "expected_excess", "violations"]
+    assert {"feasible", "objective", "mean_risk", "expected_excess", "total", "violations"} < set(
+        checked.json
+    )
     assert solved.json["objective"] == checked.json["objective"] <= PLAN_OBJECTIVE + 1e-9
     assert hybrid.Result.load("result.json").schedule == solved.json["schedule"]
 

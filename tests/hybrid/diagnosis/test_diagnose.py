@@ -55,7 +55,9 @@ def test_solve_and_explain_name_the_jobs_and_the_cause(cli):
     solved = cli("solve", OVERLOAD, "--iterations", 5).out
     assert "it is used by" in solved and SHORTAGE in solved and "`diagnose`" in solved
     explained = cli("explain", OVERLOAD, OVERLOAD.with_suffix(".txt")).out.splitlines()
-    assert explained[0].endswith("crew is above its max in period 2: 2 against 1; it is used by B and C")
+    assert explained[0].endswith(
+        "crew is above its max in the week of 2027-01-11: 2 against 1; it is used by B and C"
+    )
     assert explained[1].endswith(SHORTAGE)
 
 

@@ -45,7 +45,7 @@ def column(page, number):
 
 def hover_text(page):
     page.locator("#gantt").scroll_into_view_if_needed()
-    box = page.locator("#gantt .trace:last-child .point").first.bounding_box()
+    box = page.locator("#gantt .barlayer .trace:last-child .point").first.bounding_box()
     page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, steps=5)
     return page.wait_for_selector("#gantt .hovertext").text_content()
 
@@ -93,7 +93,7 @@ def test_names_stay_text(page):
 def test_dates_filters_and_axes_that_line_up(page):
     instance = hybrid.read(ROOT / "instances" / "region")
     show(page, instance, plan := dict.fromkeys(instance.interventions, 2), now=2)
-    assert set(column(page, 6)) == {"2027-03-08"} and "2027-03-01" in page.text_content("#ruler .xtick")
+    assert set(column(page, 6)) == {"2027-03-08"} and page.text_content("#ruler .xtick") == "Mar2027"
     page.select_option("#user", "crane")
     users = [name for name, uses in zip(instance.interventions, instance.users_of("crane")) if uses]
     assert set(column(page, 1)) == set(users) != set(plan)
@@ -101,6 +101,19 @@ def test_dates_filters_and_axes_that_line_up(page):
         page.locator(f"#{chart} .nsewdrag").bounding_box() for chart in ("gantt", "risk", "fullness", "usage")
     ]
     assert len({(round(box["x"]), round(box["width"])) for box in boxes}) == 1
+
+
+def test_groups_due_dates_and_a_span_of_dates(page):
+    instance = hybrid.read(ROOT / "instances" / "region")
+    show(page, instance, dict.fromkeys(instance.interventions, 2) | {"Hill pylons": 12})
+    assert page.locator("#gantt .scatterlayer .point").count() == 3
+    page.select_option("#group", "area")
+    ticks = page.locator("#gantt .ytick").all_text_contents()
+    assert (
+        ticks[:4] == ["East", "East breaker", "East protection test", "East transformer"] and len(ticks) == 16
+    )
+    page.fill("#first", "2027-05-19")
+    assert column(page, 1) == ["Hill pylons"]
 
 
 def test_every_bar_has_its_name(page):

@@ -67,7 +67,7 @@ def test_schedule_pictures_show_the_data():
 
 def test_search_pictures_mark_the_milp(medium):
     params = hybrid.Params.preset("paper", milp_window=8, milp_share=0.9, local_search=[])
-    result = hybrid.solve(medium, iterations=30, params=params, workers=1)
+    result = hybrid.solve(medium, iterations=90, params=params, workers=1, seed=1)
     marks = plotting.plot_convergence(result, new_axes()).lines[1].get_ydata()
     assert list(marks) == [step.objective for step in result.history if step.source == "MILP window"]
     assert len(plotting.plot_weights(result, new_axes(), kind="repair").collections) == 6

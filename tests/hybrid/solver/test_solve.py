@@ -121,4 +121,5 @@ def test_the_least_violating_schedule_may_be_an_initial_one_that_presolve_forbid
     instance = hybrid.from_dict(small(Resources={"crew": crew}, Exclusions={}, Interventions=jobs))
     initial = {"a": 1, "b": 2, "c": 3}
     result = hybrid.solve(instance, iterations=200, workers=1, initial=initial)
-    assert (result.schedule, result.feasible, result.warnings) == (initial, False, [])
+    assert (result.schedule, result.feasible) == (initial, False)
+    assert "0.1 crew-periods short" in result.warnings[0]

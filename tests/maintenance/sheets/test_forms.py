@@ -15,7 +15,7 @@ from benchmarks.tiny_instances import stressed_tiny
 from maintenance.model.identity import fingerprint
 from tests.support import REAL, ROOT, needs_real_instances
 
-REGION = ROOT / "instances" / "region"
+REGION = ROOT / "tests" / "released" / "tables_version_1" / "region"
 pytestmark = pytest.mark.filterwarnings("error::hybrid.InputWarning")
 
 
@@ -89,8 +89,9 @@ def test_names_stay_text(form):
     assert [(cell.value, cell.data_type) for cell in cells] == [(name, "s") for name in names]
 
 
-def test_the_example_is_one_instance_in_both_forms():
-    assert content(hybrid.read(REGION)) == content(hybrid.read(REGION.with_suffix(".xlsx")))
+@pytest.mark.parametrize("folder", [REGION, ROOT / "instances" / "region"])
+def test_the_example_is_one_instance_in_both_forms(folder):
+    assert content(hybrid.read(folder)) == content(hybrid.read(folder.with_suffix(".xlsx")))
 
 
 JOBS = pd.DataFrame({"name": ["a", "b"], "duration": [1, 2]})
@@ -183,12 +184,12 @@ def test_a_table_as_people_save_it(edited, table, old, new):
             "interventions",
             "duration",
             "duration (days)",
-            "column .*must count periods, and a period is a week",
+            r"row 2, column .*: 3 day\(s\), in periods: must be a whole number",
         ),
         ("resources", "crane,,1", "crane,,1,5", "row 5: column 4 has a value, but no heading"),
         ("resources", "crane,,1", 'crane,,"1,500"', "row 5, column 'max': '1,500' could be 1.5 or 1500"),
         ("resources", "2027-08-09", "2027-08-03", "row 4: row 3 gives this value already"),
-        ("resources", "crew,,5\n", "", "row 2, column 'max': period 1 has no value"),
+        ("resources", "crew,,5\n", "", "row 2, column 'max': it has no value in the week of 2027-03-01"),
         ("resources", "2027-08-09", "2028-08-09", "row 4, column 'period': 2028-08-09 is not within"),
         (
             "precedences",
@@ -196,7 +197,7 @@ def test_a_table_as_people_save_it(edited, table, old, new):
             "Tree feling",
             "row 2, column 'first': .*did you mean 'Tree felling'",
         ),
-        ("settings", "version,1", "version,2", "row 2, column 'value': this release reads version 1"),
+        ("settings", "version,1", "version,3", "row 2, column 'value': this release reads versions 1 and 2"),
         ("settings", "unit,week\n", "", "row 3, column 'value': a calendar needs both"),
     ],
 )
@@ -212,12 +213,17 @@ def test_an_empty_file_is_no_empty_table(edited):
 
 def test_a_resource_is_the_same_however_its_accent_is_written():
     resources = pd.DataFrame({"name": ["\xe9quipe", "e\u0301quipe"], "period": [None, 2], "max": [5, 1]})
-    assert hybrid.from_tables({"interventions": JOBS, "resources": resources}).upper.tolist() == [[5], [1]]
+    jobs = JOBS.assign(team="\xe9quipe")
+    assert hybrid.from_tables({"interventions": jobs, "resources": resources}).upper.tolist() == [[5], [1]]
 
 
 def test_nothing_is_passed_over_in_silence(edited):
-    with pytest.warns(hybrid.InputWarning, match="the column 'voltage' is ignored"):
-        edited("together", "first,second", "first,second,voltage,note")
+    with pytest.warns(hybrid.InputWarning, match="the column 'voltage' has no effect"):
+        edited(
+            "together",
+            "second\nEast transformer,East breaker",
+            "second,voltage,note\nEast transformer,East breaker,400,x",
+        )
     Path("region/together.csv").rename("region/togehter.csv")
     with pytest.raises(hybrid.InputError, match="unknown table 'togehter'; did you mean 'together'"):
         hybrid.read("region")
@@ -294,11 +300,10 @@ def test_dates_stand_beside_periods():
     table = hybrid.schedule_table(instance, plan := {"North line 1": 2, "South cable": 20}).set_index("name")
     assert len(table) == 12 and table.start.isna().sum() == 10
     dates = [pd.Timestamp("2027-03-08"), pd.Timestamp("2027-03-28")]
-    assert (
-        table.loc["North line 1"].tolist() == [2, 4, 3, *dates, False] and table.in_violation["South cable"]
-    )
+    assert table.loc["North line 1"].tolist()[:5] == [2, 4, 3, *dates]
+    assert table.in_violation[["North line 1", "South cable"]].tolist() == [False, True]
     hybrid.write_report(instance, plan, "plan.csv")
     assert hybrid.read_schedule("plan.csv", instance) == plan
     Path("plan.csv").write_text(Path("plan.csv").read_text().replace("2027-03-08", "2027-03-15"))
-    with pytest.warns(hybrid.InputWarning, match="start_date 2027-03-15, which is ignored"):
-        hybrid.read_schedule("plan.csv", instance)
+    with pytest.warns(hybrid.InputWarning, match="is 2027-03-15, but .* the date holds"):
+        assert hybrid.read_schedule("plan.csv", instance)["North line 1"] == 3

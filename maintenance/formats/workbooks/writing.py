@@ -1,0 +1,76 @@
+"""An .xlsx workbook with a sheet for each table."""
+
+import datetime as dt
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from maintenance.errors import InputError
+from maintenance.extras import require
+from maintenance.formats import files
+
+Rows = list[list[Any]]
+
+MOST_ROWS, MOST_COLUMNS = 1_048_576, 16_384  # Excel's
+WIDEST = 100  # characters of a column
+FIRST_YEAR = 1905  # Excel has no earlier dates that all its versions agree on
+
+
+def write_workbook(
+    path: files.FilePath, tables: dict[str, Rows], adorn: Callable[[Any, list[Any]], None] | None = None
+) -> None:
+    """Text stays text, and a number keeps all its digits. `adorn` gets each sheet and its headings."""
+    openpyxl = require("openpyxl", "tables")
+    for title, rows in tables.items():
+        if len(rows) > MOST_ROWS or len(rows[0]) > MOST_COLUMNS:
+            raise InputError(f"{title} is too large for a sheet; write a folder, or a .json file")
+        require_storable(title, {cell for row in rows for cell in row if isinstance(cell, str)})
+    workbook = openpyxl.Workbook(write_only=True)
+    for title, rows in tables.items():
+        sheet = workbook.create_sheet(title)
+        _lay_out(openpyxl, sheet, rows)
+        headings = [_typed(openpyxl.cell.WriteOnlyCell, sheet, str(heading)) for heading in rows[0]]
+        for cell in headings:
+            cell.font = openpyxl.styles.Font(bold=True)
+            cell.fill = openpyxl.styles.PatternFill("solid", fgColor="E2E8F0")
+        if adorn:
+            adorn(sheet, headings)
+        sheet.append(headings)
+        for row in rows[1:]:
+            sheet.append([_typed(openpyxl.cell.WriteOnlyCell, sheet, value) for value in row])
+    with files.replacing(path) as file:
+        workbook.save(file.buffer)
+
+
+def require_storable(where: str, texts: Iterable[str]) -> None:
+    illegal = require("openpyxl.cell.cell", "tables").ILLEGAL_CHARACTERS_RE
+    for text in texts:
+        if illegal.search(text) or text != text.strip():
+            raise InputError(
+                f"{where}: a workbook cannot keep the name {text!r}; write a folder or a text file instead"
+            )
+
+
+def _lay_out(openpyxl: Any, sheet: Any, rows: Rows) -> None:
+    """For the screen, and for a printed page."""
+    letter = openpyxl.utils.get_column_letter
+    sheet.freeze_panes = "B2"
+    sheet.auto_filter.ref = f"A1:{letter(len(rows[0]))}{len(rows)}"
+    for at in range(len(rows[0])):
+        longest = max(len(str(row[at])) for row in rows[:200] if at < len(row))
+        sheet.column_dimensions[letter(at + 1)].width = min(longest, WIDEST) + 5
+    sheet.print_title_rows = "1:1"
+    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+    sheet.sheet_properties.pageSetUpPr = openpyxl.worksheet.properties.PageSetupProperties(fitToPage=True)
+
+
+def _typed(new_cell: Any, sheet: Any, value: Any) -> Any:
+    """openpyxl would take "=A1" for a formula, and write 16 digits of the 17."""
+    if isinstance(value, str) or (isinstance(value, dt.date) and value.year < FIRST_YEAR):
+        cell = new_cell(sheet, str(value))
+        cell.data_type, cell.number_format = "s", "@"
+    elif isinstance(value, float) and float(f"{value:.16g}") != value:
+        cell = new_cell(sheet, repr(float(value)))
+        cell.data_type = "n"
+    else:
+        return value
+    return cell
