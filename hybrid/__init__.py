@@ -108,14 +108,15 @@ _HOMES = {  # the rest are in `maintenance`
     "hybrid.solver": ["Progress", "SearchError", "solve"],
     "hybrid.tuning": ["tune"],
 }
+_EXTRAS = ("grid", "plotting")
 
 
 def __getattr__(name: str) -> Any:
-    if name not in __dir__():
+    if name not in (*__all__, *_EXTRAS):
         raise AttributeError(f"module 'hybrid' has no attribute {name!r}")
     require_own_packages()
-    if name == "plotting":
-        return import_module("hybrid.plotting")
+    if name in _EXTRAS:
+        return import_module(f"hybrid.{name}")
     home = next((module for module, names in _HOMES.items() if name in names), "maintenance")
     return getattr(import_module(home), name)
 

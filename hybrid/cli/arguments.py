@@ -19,6 +19,8 @@ examples:
 exit status: 0 feasible, 1 no feasible schedule, 2 bad input or usage"""
 CONDITIONS = "pin allow initial max_moves move_cost now"
 FILES: dict[str, Any] = {"metavar": "FILE", "action": "append", "default": []}  # given twice, they add up
+NET = "a MATPOWER case or a pandapower net"
+PROFILES = "the grid's time series, in files such as load.p_mw.csv"
 SIZES = {
     "interventions": (int, "how many interventions"),
     "periods": (int, "how many periods"),
@@ -215,9 +217,11 @@ def _solving(command: Callable[..., Any]) -> None:
 
 
 def _inspecting(command: Callable[..., Any]) -> None:
-    command(
+    add = command(
         "check", "inspecting", "score a schedule and list its faults", f"instance solution {CONDITIONS} json"
     )
+    add("--grid", metavar="NET", help=f"also take each period's outages out together, on {NET}")
+    add("--profiles", metavar="FOLDER", help=PROFILES)
     command("info", "inspecting", "describe an instance", "instance json")
 
     add = command(
@@ -259,6 +263,18 @@ def _inspecting(command: Callable[..., Any]) -> None:
         type=at_least(0, float),
         help="for estimates of what a resource is worth; 0 for none (default: 2.5)",
     )
+
+    add = command("risks", "grid", "add a grid model's risks and exclusions to a workbook", "instance")
+    add("--grid", metavar="NET", required=True, help=NET)
+    add("--profiles", metavar="FOLDER", required=True, help=PROFILES)
+    add(
+        "--exclude-above",
+        metavar="FACTOR",
+        type=at_least(0, float),
+        default=2.0,
+        help="exclude pairs whose joint risk is so many times their sum; 0 for none (default: 2)",
+    )
+    add("-o", "--output", metavar="INSTANCE", required=True, help="such as year.json.gz")
 
     add = command("template", "inspecting", "write a workbook to fill in", "")
     add("output", metavar="FILE.xlsx", help="a file that does not exist yet")

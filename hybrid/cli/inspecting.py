@@ -28,12 +28,21 @@ def _conditions(args: Namespace, instance: maintenance.Instance) -> maintenance.
 
 
 def check(args: Namespace) -> int:
+    if bool(args.grid) != bool(args.profiles):
+        raise InputError("--grid and --profiles go together")
     instance = maintenance.read(args.instance)
     evaluation = maintenance.check(instance, args.solution, conditions=_conditions(args, instance))
+    content, text = evaluation_json(evaluation), table_text(evaluation_rows(evaluation, most_violations=None))
+    if args.grid:
+        from hybrid.cli import grid
+
+        joint = grid.joint_check(args, instance)
+        content["grid"] = grid.as_json(joint)
+        text += f"\n{joint.summary()}"
     if args.json:
-        emit_json(evaluation_json(evaluation))
+        emit_json(content)
     else:
-        emit(table_text(evaluation_rows(evaluation, most_violations=None)))
+        emit(text)
     return FEASIBLE if evaluation.feasible else NO_SCHEDULE
 
 

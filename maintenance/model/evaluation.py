@@ -225,6 +225,8 @@ def _violations(instance: Instance, starts: Ints, usage: Floats) -> Iterator[Vio
         pair, period = divmod(flat, instance.num_periods)
         first, second = (instance.interventions[member] for member in instance.pairs[pair])
         message = f"{first} and {second} break their exclusion {when(instance.calendar, period + 1)}"
+        if reason := instance.annotations.reason_for(first, second):
+            message += f" ({reason})"
         yield Violation("exclusion", (first, second), period + 1, 1, message)
     yield from _broken_timing(instance, starts)
     if surplus := surplus_moves(instance, starts):

@@ -18,7 +18,7 @@ KEY = "Hybrid"
 FIRST_VERSION, VERSION = (
     1,
     2,
-)  # the second adds costs, labels and actual starts, and is written only with them
+)  # the second adds costs and annotations, and is written only with them
 Name = str | int
 
 
@@ -58,6 +58,7 @@ class _Content(msgspec.Struct, forbid_unknown_fields=True):
     costs: list[_Costs] = []
     labels: dict[str, dict[str, str | int | float]] = {}
     actual_starts: dict[str, int] = {}
+    reasons: list[tuple[str, str, str]] = []
 
 
 def read_own_key(raw: Raw, durations: Mapping[str, Ints], periods: int) -> dict[str, Any]:
@@ -90,7 +91,8 @@ def read_own_key(raw: Raw, durations: Mapping[str, Ints], periods: int) -> dict[
             windows[name] = timing.checked_window(name, earliest, latest, durations[name])
     in_order = (windows[name] for name in durations if name in windows)
     stated = _read_costs(content.costs, durations, periods, calendar)
-    annotations = Annotations(content.labels, content.actual_starts).of(durations)
+    reasons: dict[tuple[str, ...], str] = {each[:2]: each[2] for each in content.reasons}
+    annotations = Annotations(content.labels, content.actual_starts, reasons=reasons).of(durations)
     return {
         "calendar": calendar,
         "annotations": annotations,
@@ -137,7 +139,8 @@ def own_key(instance: Instance) -> dict[str, Any]:
         "costs": [{"name": name, **arguments} for name, arguments in stated if arguments],
         "labels": json.loads(json.dumps(instance.annotations.labels, default=str)),  # dates become text
         "actual_starts": instance.annotations.actual_starts,
+        "reasons": [[*pair, why] for pair, why in instance.annotations.reasons.items()],
     }
     given = {key: value for key, value in content.items() if value}
-    is_new = given.keys() & {"costs", "labels", "actual_starts"}
+    is_new = given.keys() & {"costs", "labels", "actual_starts", "reasons"}
     return {KEY: {"version": VERSION if is_new else FIRST_VERSION, **given}} if given else {}

@@ -34,6 +34,8 @@ class _Reading:
         self.calendar = self.settings.calendar
         self.jobs = Jobs(book, self.settings)
         self.resources = read_names(book.table("resources"))
+        self.reasons: dict[tuple[str, ...], str] = {}
+        self.last_shares: dict[str, Floats] = {}
         self.periods = self.settings.periods or self._last_period()
 
     def instance(self, name: str) -> Instance:
@@ -50,9 +52,17 @@ class _Reading:
             | timing.fields(self._links(), windows, self.periods)
             | costs.fields(jobs.costs())
         )
-        fields |= self._cell_tables(risks, workloads).fields()
+        factors = read_factors(self.book.table("risk_factors"), self.periods, self.calendar)
+        fields |= self._cell_tables(risks, factors, workloads).fields()
         annotations = Annotations(
-            self._labels(), jobs.actual_starts, due_dates, frozenset(jobs.gone), self._account()
+            self._labels(),
+            jobs.actual_starts,
+            due_dates,
+            frozenset(jobs.gone),
+            self._account(),
+            self.reasons,
+            factors,
+            self.last_shares,
         )
         self._warn_of_idle_resources(fields["loads"])
         return Instance(
@@ -90,10 +100,9 @@ class _Reading:
         )
         return by_period.astype(np.int64)
 
-    def _cell_tables(self, risks: Risks, workloads: Workloads) -> CellTables:
+    def _cell_tables(self, risks: Risks, factors: Floats, workloads: Workloads) -> CellTables:
         jobs, tables = self.jobs, CellTables(risks.counts, tuple(self.resources))
         usual = np.nan_to_num(jobs.table.amounts("risk", True, "risk"))
-        factors = read_factors(self.book.table("risk_factors"), self.periods, self.calendar)
         with_entries = risks.by_job()
         owner, own = next(with_entries, (None, None))
         for name, job in jobs.index.items():
@@ -104,6 +113,9 @@ class _Reading:
                 risk = own.by_cell(risks.table, duration, tables.width, usual[job])
                 owner, own = next(with_entries, (None, None))
             of_load, of_risk = jobs.time.shares(days, start, period) if jobs.time and days else (1.0, 1.0)
+            if np.any(of_risk != 1):
+                self.last_shares[name] = np.ones(self.periods)
+                np.minimum.at(self.last_shares[name], start, of_risk)
             loads = workloads.of(job, duration)
             with place(name):
                 tables.add_starts(duration)
@@ -121,7 +133,10 @@ class _Reading:
         table = self.jobs.rows_of("exclusions", "first", "second")
         exclusions = Exclusions(list(self.jobs.index), self.periods)
         spans = table.periods("period", self.periods, may_be_outside=True)
+        reasons = table.read("reason", cells.as_label)
         for row, (one, other) in enumerate(self._pairs(table, "second")):
+            if reasons[row] is not None:
+                self.reasons[one, other] = str(reasons[row])
             with table.at(row):
                 exclusions.add(one, other, np.arange(spans.first[row], spans.last[row] + 1))
         return exclusions.fields()
@@ -148,10 +163,11 @@ class _Reading:
         labels: dict[str, dict[str, Any]] = {}
         for sheet in self.jobs.table.sheets:
             names = sheet.read("name", cells.as_name)
-            for key in (key for key in sheet.columns if key in sheet.labels or key == "status"):
+            for key in (key for key in sheet.columns if key in sheet.labels or key in ("status", "elements")):
                 values = (cells.as_label(sheet.columns[key][row]) for row in range(len(sheet)))
                 given = {name: value for name, value in zip(names, values) if value is not None}
-                labels |= {sheet.headings[key]: labels.get(sheet.headings[key], {}) | given} if given else {}
+                heading = key if key == "elements" else sheet.headings[key]
+                labels |= {heading: labels.get(heading, {}) | given} if given else {}
         return labels
 
     def _account(self) -> tuple[tuple[str, str, str], ...]:

@@ -21,7 +21,7 @@ SHARED_SPELLINGS = {
 }
 # A workbook of version 1 may have a 'Daily cost' or a sheet 'Readings', so near these a name is no slip.
 OF_VERSION_2 = {*COSTS, "working_days", "optional", "status", "fixed_start", "actual_start", "from", "to"}
-OF_VERSION_2 |= {"start_costs", "holidays", "risk_factors", "headings"}
+OF_VERSION_2 |= {"start_costs", "holidays", "risk_factors", "headings", "elements", "reason"}
 
 
 class Field(NamedTuple):

@@ -180,13 +180,15 @@ class _Writing:
                 ]
 
     def exclusions(self) -> Iterator[list[Any]]:
-        yield ["first", "second", "from", "to"]
+        annotations = self.instance.annotations
+        yield ["first", "second", "from", "to", *["reason"] * bool(annotations.reasons)]
         for pair, when in zip(self.instance.pairs.tolist(), self.instance.pair_periods):
             for first, end in (
                 np.flatnonzero(np.diff(when, prepend=False, append=False)).reshape(-1, 2).tolist()
             ):
                 span = (None, None) if when.all() else (self._when(first), self._until(end - 1))
-                yield [*(self.names[job] for job in pair), *span]
+                names = [self.names[job] for job in pair]
+                yield [*names, *span, *[annotations.reason_for(*names)] * bool(annotations.reasons)]
 
     def precedences(self) -> Iterator[list[Any]]:
         yield ["first", "then", "min_lag", "max_lag"]

@@ -1,0 +1,122 @@
+"""Groups of outages that must not run together, each with its reason."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from hybrid.grid.elements import Outages
+from hybrid.grid.network import Network
+from hybrid.grid.risks import Flows, in_parallel
+from hybrid.grid.topology import BRIDGE, Topology
+from maintenance.arrays import Ints
+from maintenance.model import Instance
+from maintenance.model.phrases import listed, some_of
+
+Groups = dict[tuple[str, ...], str]
+
+COUPLED = 0.3  # a pair is tried if a branch of one takes over this share of the flow of one of the other's
+SAMPLE = 192  # time stamps on which it is tried
+
+
+def union(outages: Outages, names: Collection[str]) -> list[int]:
+    return sorted({branch for name in names for branch in outages[name]})
+
+
+def cut_off_together(network: Network, outages: Outages, names: Collection[str]) -> set[int]:
+    """The nodes that the group cuts off, and none of its members alone."""
+    nodes = network.cut_off(union(outages, names))
+    return nodes.difference(*(network.cut_off(outages[name]) for name in names)) if nodes else nodes
+
+
+def split_reason(buses: list[int]) -> str:
+    return f"together they cut off the bus {some_of(buses)}"
+
+
+def splitting_pairs(network: Network, outages: Outages) -> Groups:
+    """The distribution factors show which pairs may split the grid, and the graph decides."""
+    branches = np.array(union(outages, outages), dtype=np.int64)
+    places = {name: np.searchsorted(branches, own) for name, own in outages.items() if own}
+    names = list(places)
+
+    def islands(out: list[int]) -> Ints:
+        """[outage] How many more it would make."""
+        elsewhere = np.eye(len(branches)) - Topology(network, out).transfers(branches)[branches]
+        is_bridge = np.abs(np.diag(elsewhere)) < BRIDGE
+        return np.array(
+            [
+                is_bridge[own[0]]
+                if len(own) == 1
+                else len(own) - np.linalg.matrix_rank(elsewhere[np.ix_(own, own)], 1e-7)
+                for own in places.values()
+            ]
+        )
+
+    alone, groups = islands([]), Groups()
+    for first, beside in enumerate(in_parallel(islands, (outages[name] for name in names))):
+        for second in np.flatnonzero(beside > alone):
+            pair = names[min(first, second)], names[max(first, second)]
+            if pair not in groups and (nodes := cut_off_together(network, outages, pair)):
+                groups[pair] = split_reason(network.buses_of(nodes))
+    return groups
+
+
+def overloading_pairs(flows: Flows, outages: Outages, factor: float, known: Groups) -> Groups:
+    """Together they add `factor` times what they add apart, and more than an average outage besides."""
+    count = len(flows.stamps)
+    sample = flows.at(np.sort(np.random.default_rng(0).permutation(count)[:SAMPLE]))
+    alone = dict(zip(outages, np.mean(in_parallel(sample.risk, outages.values()), axis=1)))
+    pairs = [pair for pair in _coupled(flows, outages) if pair not in known]
+    groups, usual = Groups(), np.mean(list(alone.values()))
+    for pair, risk in zip(pairs, in_parallel(sample.risk, (union(outages, pair) for pair in pairs))):
+        apart = alone[pair[0]] + alone[pair[1]]
+        if risk.mean() > max(factor * apart, apart + usual):
+            groups[pair] = overload_reason(risk.mean(), apart)
+    return groups
+
+
+def overload_reason(together: float, apart: float) -> str:
+    return f"together they add {together:.4g} MW, and apart {apart:.4g}"
+
+
+def _coupled(flows: Flows, outages: Outages) -> Iterator[tuple[str, str]]:
+    names, lost = list(outages), flows.intact.contingencies
+    takes = np.array(
+        [np.isin(lost, own) for own in outages.values()], dtype=np.float32
+    )  # [outage, contingency]
+    is_coupled = (np.abs(flows.losses.factors[lost]) >= COUPLED).astype(np.float32)
+    links = takes @ is_coupled @ takes.T
+    return ((names[first], names[second]) for first, second in np.argwhere(np.triu(links + links.T, 1)))
+
+
+def forbidding(instance: Instance, groups: Groups) -> Instance:
+    """A pair becomes an exclusion. A larger group shares a new resource, which is one unit short."""
+    pairs = {group: reason for group, reason in groups.items() if len(group) == 2}
+    annotations = instance.annotations._replace(reasons={**pairs, **instance.annotations.reasons})
+    instance = replace(instance.replace(add_exclusions=list(pairs)), annotations=annotations)
+    for group in (group for group in groups if group not in pairs):
+        instance = _with_resource(instance, f"not all of {listed(group, len(group))}", group)
+    return instance
+
+
+def _with_resource(instance: Instance, name: str, users: tuple[str, ...]) -> Instance:
+    is_user = np.isin(instance.interventions, users)
+    jobs, starts = np.nonzero(instance.duration * is_user[:, None])
+    cells = instance.cells(jobs, starts)
+    rows, new_row = np.unique(cells.load_row, return_inverse=True)
+    cell_load = instance.cell_load.copy()
+    cell_load[(instance.first_cell[jobs, starts] - starts)[cells.option] + cells.period] = (
+        len(instance.loads) + new_row
+    )
+
+    def widened(table: np.ndarray, value: float) -> np.ndarray:
+        return np.pad(table, ((0, 0), (0, 1)), constant_values=value)
+
+    return replace(
+        instance,
+        resources=(*instance.resources, name),
+        lower=widened(instance.lower, 0),
+        upper=widened(instance.upper, len(users) - 1),
+        loads=np.vstack([widened(instance.loads, 0), widened(instance.loads[rows], 1)]),
+        cell_load=cell_load,
+    )

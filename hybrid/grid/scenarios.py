@@ -1,0 +1,46 @@
+"""Which time stamps are the scenarios of which period."""
+
+import datetime as dt
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from maintenance.arrays import Ints
+from maintenance.arrays.dates import DAYS
+from maintenance.errors import InputError
+from maintenance.model import Instance
+from maintenance.model.phrases import when
+
+WEEKS_A_YEAR = 365.2425 / 7
+
+
+def rows_by_period(instance: Instance, stamps: Any) -> list[Ints]:
+    """From each year of the profiles, a day takes the nearest date that is the same day of the week."""
+    if (calendar := instance.calendar) is None:
+        raise InputError(f"{instance.name}: time stamps need a calendar; add the settings first_day and unit")
+    if not isinstance(stamps, pd.DatetimeIndex):
+        raise InputError("profiles: to belong to periods, their rows need a DatetimeIndex")
+    days = np.array(list(map(dt.date.toordinal, stamps.date)))
+    rows_of = pd.Series(days).groupby(days).indices
+    first, last = days.min(), days.max()
+    years = np.arange(
+        stamps.year.min() - calendar.last_day_of(instance.horizon).year - 1,
+        stamps.year.max() - calendar.first_day.year + 2,
+    )
+    shifts = 7 * (years * WEEKS_A_YEAR).round().astype(np.int64)
+
+    def rows_for(day: int) -> list[Ints]:
+        alike = day + shifts
+        if not any(each in rows_of for each in alike):  # at New Year, the same weekday may lie just outside
+            alike = alike + 7 * np.isin(first - alike, (1, 2, 3, 4)) - 7 * np.isin(alike - last, (1, 2, 3, 4))
+        return [rows_of[each] for each in alike if each in rows_of]
+
+    by_period = []
+    for period in range(1, instance.horizon + 1):
+        begin = calendar.first_day_of(period).toordinal()
+        parts = [rows for day in range(begin, begin + DAYS[calendar.unit]) for rows in rows_for(day)]
+        if not parts:
+            raise InputError(f"profiles: no year of them has a time stamp {when(calendar, period)}")
+        by_period.append(np.unique(np.concatenate(parts)))
+    return by_period
