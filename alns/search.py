@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from alns.framework.cycles import Cycle, Cycles
-from alns.framework.extension import Extension, Outcome, Worker
+from alns.framework.extension import DrawOutcome, Extension, Worker
 from alns.framework.operators import Random, least_gain
 from alns.framework.reporting import Reporter, WeightRecorder, source_of
 from alns.framework.tracking import OperatorSet, TrackedOperator
@@ -29,7 +29,7 @@ class Parts(NamedTuple):
     new_accept: Callable[[], Accept]
     cycles: Cycles
     candidates: Callable[[Solution, Random], Ints] | None  # whom a removal may take, if not everyone
-    run_batch: Callable[..., Outcome] | None  # many iterations for one draw of the wheel
+    run_batch: Callable[..., DrawOutcome] | None  # many iterations for one draw of the wheel
     extensions: Sequence[Extension]
 
 
@@ -41,7 +41,10 @@ class Rewards(NamedTuple):
 
 class Search:
     def __init__(self, worker: Worker, parts: Parts, most_removed: int, rewards: Rewards) -> None:
-        self.worker, self.parts, self.most_removed, self.rewards = worker, parts, most_removed, rewards
+        self.worker = worker
+        self.parts = parts
+        self.most_removed = most_removed
+        self.rewards = rewards
         self.solution = worker.solution
         self.solution.interrupted = worker.budget.is_over
         self.reporter = Reporter(worker)
@@ -64,7 +67,9 @@ class Search:
 
     def _draw(self, cycle: Cycle) -> bool:
         """One draw of the wheel: an iteration, or a batch of them. Returns whether any gained."""
-        worker, parts, first_work = self.worker, self.parts, self.solution.work
+        worker = self.worker
+        parts = self.parts
+        first_work = self.solution.work
 
         # Select: lines 7 and 8.
         count = self._count()
@@ -81,7 +86,8 @@ class Search:
             worker.iteration_work += self.solution.work - first_work
 
         # Update: line 17.
-        rewards, success = self.rewards, outcome.success
+        rewards = self.rewards
+        success = outcome.success
         reward = rewards.best if outcome.is_best else success * rewards.better + (1 - success) * rewards.other
         parts.destroy.update(reward, self.solution.work - first_work)
         parts.repair.update(reward, self.solution.work - first_work)
@@ -92,9 +98,12 @@ class Search:
 
     def _iterate(
         self, destroy: TrackedOperator, repair: TrackedOperator, count: int, searches: bool = False
-    ) -> Outcome:
-        solution, candidates, rng = self.solution, self.parts.candidates, self.worker.rng
-        current, current_cost = solution.starts.copy(), solution.cost  # line 6
+    ) -> DrawOutcome:
+        solution = self.solution
+        candidates = self.parts.candidates
+        rng = self.worker.rng
+        current = solution.starts.copy()
+        current_cost = solution.cost  # line 6
         noise = least_gain(solution)
 
         # Destroy and repair: line 9.
@@ -116,18 +125,19 @@ class Search:
             solution.restore(current)
         destroy.statistics.credit(gain)
         repair.statistics.credit(gain)
-        return Outcome(is_best, success=float(gain > 0))
+        return DrawOutcome(is_best, success=float(gain > 0))
 
     def _restart(self, initial: Ints | None) -> Cycle:
         """Construct a solution, and reset the weights."""
-        solution, parts = self.solution, self.parts
+        solution = self.solution
+        parts = self.parts
         cycle = parts.cycles.begin(initial)
         solution.restore(np.full_like(solution.starts, UNSCHEDULED))
         solution.forget_best()
         solution.temperature = cycle.temperature
         for extension in self.extensions:
             extension.begin_cycle(cycle)
-        solution.assign(solution.problem.home if cycle.starts is None else cycle.starts)
+        solution.assign(solution.problem.initial if cycle.starts is None else cycle.starts)
         parts.construction(solution, self.worker.rng)
         self.worker.archive.offer(solution.starts, "construction")
         if cycle.resets_weights:

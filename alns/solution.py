@@ -29,8 +29,17 @@ def _read_only(array: Any) -> Any:
 class Solution:
     """A whole or partial schedule, whose augmented objective is kept up to date as it changes.
 
-    Interventions and periods are indices from 0. Scenario sums are float32, so costs agree with the
-    exact evaluator to about seven digits. To defer an optional intervention, start it at `instance.horizon`.
+    Interventions and periods are indices from 0. Scenario sums are float32, so costs agree with the exact
+    evaluator to about seven digits. To defer an optional intervention, start it at `instance.horizon`.
+
+    Parameters
+    ----------
+    instance
+        The problem. At first nothing is scheduled.
+    seed
+        For the random choices of the compiled heuristics.
+    problem
+        The instance's compiled tables, if another solution has laid them out already.
     """
 
     def __init__(self, instance: Instance, seed: int = 0, problem: Problem | None = None) -> None:
@@ -47,7 +56,7 @@ class Solution:
         self.has_core = False
         self.core_changes = 0  # so that tables made from the choices can follow them
         self.rounding = ROUNDING
-        self._sums = self.state.sums[0]
+        self._scalars = self.state.scalars[0]
         self.admit_borderline_loads(False)
         self.set_penalties(1000.0, 1000.0, 1000.0)
 
@@ -83,15 +92,15 @@ class Solution:
     @property
     def cost(self) -> float:
         """The augmented objective."""
-        return float(self._sums["cost"])
+        return float(self._scalars["cost"])
 
     @property
     def is_complete(self) -> bool:
-        return not self._sums["unscheduled"]
+        return not self._scalars["unscheduled"]
 
     @property
     def has_clashes(self) -> bool:
-        return bool(self._sums["clashes"])
+        return bool(self._scalars["clashes"])
 
     @property
     def has_violations(self) -> bool:
@@ -101,14 +110,18 @@ class Solution:
     @property
     def violations(self) -> int:
         """Overloaded periods, periods of broken exclusions and of missed links, and moves past the cap."""
-        sums = self._sums
-        return int(sums["overloaded"] + sums["clashes"] + max(sums["away"] - self.problem.max_away, 0))
+        scalars = self._scalars
+        return int(
+            scalars["overloaded"] + scalars["clashes"] + max(scalars["moves"] - self.problem.max_moves, 0)
+        )
 
     @property
     def moved(self) -> Ints:
         """The interventions that have left their starts in the plan being changed, and could go back."""
-        home = self.problem.home
-        return np.flatnonzero((home != UNSCHEDULED) & (self.starts != UNSCHEDULED) & (self.starts != home))
+        initial = self.problem.initial
+        return np.flatnonzero(
+            (initial != UNSCHEDULED) & (self.starts != UNSCHEDULED) & (self.starts != initial)
+        )
 
     @property
     def scheduled(self) -> Ints:
@@ -131,7 +144,7 @@ class Solution:
 
     @property
     def best_cost(self) -> float:
-        return float(self._sums["best_cost"])
+        return float(self._scalars["best_cost"])
 
     def return_to_best(self) -> None:
         """The kernel gets `best` itself, not a copy: a cheaper schedule on the way there ends the walk."""
@@ -139,31 +152,75 @@ class Solution:
             moves.assign(self.problem, self.state, self.best)
 
     def forget_best(self) -> None:
-        self._sums["best_cost"] = np.inf
+        self._scalars["best_cost"] = np.inf
 
     def running(self, period: int) -> Ints:
-        """The interventions under way in a period."""
+        """The interventions that are under way in a period.
+
+        Parameters
+        ----------
+        period
+            Its index.
+
+        Returns
+        -------
+        numpy.ndarray
+            Their indices.
+        """
         return self.state.running[period, : self.state.periods["running"][period]].astype(np.int64)
 
     def remove(self, intervention: int) -> None:
+        """Take an intervention out of the schedule.
+
+        Parameters
+        ----------
+        intervention
+            Its index.
+        """
         self._place(intervention, UNSCHEDULED)
         self.state.removals[intervention] += 1
 
     def insert(self, intervention: int, start: int) -> None:
-        """Schedule an intervention, or move one that is scheduled."""
+        """Schedule an intervention, or move one that is scheduled.
+
+        Parameters
+        ----------
+        intervention
+            Its index.
+        start
+            The index of an allowed start.
+        """
         if not 0 <= start < self.instance.num_periods or not self.instance.duration[intervention, start]:
             raise ValueError(f"{self.instance.interventions[intervention]} cannot start at index {start}")
         self._place(intervention, start)
 
     def insertion_costs(self, intervention: int) -> Floats:
-        """[start] What each start would add to the cost, were the intervention out; inf if not allowed."""
+        """What each start of an intervention would add to the cost, if the intervention were out.
+
+        Parameters
+        ----------
+        intervention
+            Its index.
+
+        Returns
+        -------
+        numpy.ndarray
+            By start, with inf where that is not allowed.
+        """
         costs = np.full(self.instance.num_periods, np.inf)
         insertion.insertion_costs(self.problem, self.state, self._index(intervention), costs)
         return costs
 
     def assign(self, starts: Ints) -> None:
-        """Take on another whole or partial schedule."""
-        starts, count = np.asarray(starts), len(self.starts)
+        """Take on another whole or partial schedule.
+
+        Parameters
+        ----------
+        starts
+            An index for each intervention, or -1 to leave it out.
+        """
+        starts = np.asarray(starts)
+        count = len(self.starts)
         is_numeric = starts.shape == (count,) and starts.dtype.kind in "iuf"
         if is_numeric and UNSCHEDULED <= starts.min() <= starts.max() < len(self.excess):
             whole = starts.astype(np.int32)
@@ -183,11 +240,11 @@ class Solution:
     @property
     def candidates(self) -> Ints:
         """The interventions that the paper's removals and shifts may take."""
-        return self.state.candidates[: self._sums["candidates"]]
+        return self.state.candidates[: self._scalars["candidates"]]
 
     def set_candidates(self, interventions: Ints) -> None:
         self.state.candidates[: len(interventions)] = np.arange(len(self.starts))[interventions]
-        self._sums["candidates"] = len(interventions)
+        self._scalars["candidates"] = len(interventions)
 
     def keep_to_core(self, is_kept: Flags, reduced_cost: Floats) -> None:
         """Have the heuristics try only these starts, of which each intervention needs an allowed one."""
@@ -208,11 +265,11 @@ class Solution:
 
     def set_pull(self, pull: float) -> None:
         """Have batches and bursts add this many times a start's reduced cost to its price."""
-        self._sums["pull"] = pull
+        self._scalars["pull"] = pull
 
     def set_focus(self, focus: float) -> None:
         """Have that share of the moves of batches and bursts begin at an overload, while there is one."""
-        self._sums["focus"] = focus
+        self._scalars["focus"] = focus
 
     @property
     def penalties(self) -> Penalties:
@@ -241,20 +298,20 @@ class Solution:
 
     def admit_borderline_loads(self, admits: bool) -> None:
         """Whether loads within a hair of the tolerance go unpenalised, from the next `set_penalties` on."""
-        self._sums["slack"] = TOLERANCE * (1 + HAIR if admits else 1 - HAIR)
+        self._scalars["slack"] = TOLERANCE * (1 + HAIR if admits else 1 - HAIR)
 
     def refresh(self) -> None:
         """Rebuild the running sums, if enough rounding errors may have gathered."""
-        if self._sums["commits"] > REBUILD_AFTER:
+        if self._scalars["commits"] > REBUILD_AFTER:
             sums.rebuild(self.problem, self.state)
 
     @property
     def work(self) -> int:
         """Steps done so far, each about 10 ns. Unlike time, it is the same on every run."""
-        return int(self._sums["work"])
+        return int(self._scalars["work"])
 
     def add_work(self, steps: int) -> None:
-        self._sums["work"] += steps
+        self._scalars["work"] += steps
 
     def slices(self) -> Iterator[int]:
         """Work limits for successive calls of a kernel, until the run is interrupted."""

@@ -65,7 +65,8 @@ def distinct_labels(names: Sequence[str]) -> list[str]:
     """A name that came before gets a number."""
     labels: list[str] = []
     for name in names:
-        label, number = name, 1
+        label = name
+        number = 1
         while label in labels:
             number += 1
             label = f"{name} ({number})"

@@ -24,7 +24,7 @@ CONFIGURATIONS = {
     "no batches": Params(batches=False),
     "no bursts": Params(burst=0),
     "no annealing": Params(anneal=False, batches=True),
-    "no crosses": Params(reheat=0),
+    "no crossovers": Params(reheat=0),
     "fixed penalties": Params(adaptive_penalties=False),
     "no presolve": Params(presolve=False),
     "everyone a candidate": Params(candidates=0),

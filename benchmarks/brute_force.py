@@ -15,7 +15,9 @@ Faults = dict[tuple[Any, ...], float]
 
 class Rules:
     def __init__(self, data: Data, asked: dict[str, Any]) -> None:
-        self.asked, self.now, self.plan = asked, asked.get("now", 1), asked.get("initial", {})
+        self.asked = asked
+        self.now = asked.get("now", 1)
+        self.plan = asked.get("initial", {})
         self.started = {name: start for name, start in self.plan.items() if start < self.now}
         self.data = copy.deepcopy(data)
         self.jobs, self.own = self.data["Interventions"], self.data.get("Hybrid", {})
@@ -31,7 +33,8 @@ class Rules:
 
     def _borrow(self, job: Data, start: int) -> None:
         """Past its latest start, it runs as from there; in each period, as the last start that reaches it."""
-        periods, latest = self.data["T"], job["tmax"]
+        periods = self.data["T"]
+        latest = job["tmax"]
         length = min(job["Delta"][latest - 1], periods + 1 - start)
         for period in range(start, start + length):
             reaching = [each for each in range(1, latest + 1) if period < each + job["Delta"][each - 1]]

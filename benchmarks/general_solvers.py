@@ -69,7 +69,8 @@ def _assignment(model: Any, instance: Instance) -> list[Any]:
 def _project(model: Any, instance: Instance) -> list[Any]:
     """For the projects of `public_instances`: fixed durations and demands, and costs around a due date."""
     durations = instance.duration[:, 0].tolist()
-    starts, costs = [], []
+    starts = []
+    costs = []
     for by_start in instance.start_cost:
         by_start = _whole(by_start[np.isfinite(by_start)])
         starts.append(model.new_int_var(0, len(by_start) - 1, ""))

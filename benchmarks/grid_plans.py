@@ -20,7 +20,9 @@ from benchmarks.tables import markdown
 from hybrid import grid
 from hybrid.grid.network import Network
 
-WEEKS, CREWS, FILL = 52, 6, 0.8
+WEEKS = 52
+CREWS = 6
+FILL = 0.8
 
 
 def from_simbench() -> tuple[Any, Any]:
@@ -58,18 +60,22 @@ def from_rts(folder: Path) -> tuple[Any, Any]:
         axis=1,
     )
     power = power.reindex(columns=units.index, fill_value=0.0)
-    rows, profiles = net._from_ppc_lookups["gen"], {("load", "p_mw"): load}  # in the order of gen.csv
+    rows = net._from_ppc_lookups["gen"]
+    profiles = {("load", "p_mw"): load}  # in the order of gen.csv
     for table in ("gen", "sgen"):
         is_own = (rows.element_type == table).to_numpy()
         profiles[table, "p_mw"] = power.loc[:, is_own].set_axis(rows.element[is_own].astype(int), axis=1)
         net[table]["in_service"] = True
-        assert (net[table].bus[profiles[table, "p_mw"].columns].to_numpy() + 1 == units["Bus ID"][is_own]).all()
+        assert (
+            net[table].bus[profiles[table, "p_mw"].columns].to_numpy() + 1 == units["Bus ID"][is_own]
+        ).all()
     return net, profiles
 
 
 def programme(net: Any, count: int) -> tuple[hybrid.Instance, dict[str, Any]]:
     """Outages of branches that cut nothing off."""
-    network, rng = Network(net), np.random.default_rng(1)
+    network = Network(net)
+    rng = np.random.default_rng(1)
     meshed = [each for at, each in enumerate(network.elements) if not network.cut_off([at])]
     chosen = np.sort(rng.permutation(len(meshed))[:count])
     outages = {"{} {}".format(*meshed[at]): [meshed[at]] for at in chosen}

@@ -9,12 +9,14 @@ import pandas as pd
 from benchmarks.scale import measure
 from benchmarks.tables import markdown
 
-DAYS, SCENARIOS = 365, 50
+DAYS = 365
+SCENARIOS = 50
 
 
 def dense(jobs: int) -> dict[str, pd.DataFrame]:
     """A row of risks for each job and day."""
-    rng, names = np.random.default_rng(1), [f"Outage {number}" for number in range(jobs)]
+    rng = np.random.default_rng(1)
+    names = [f"Outage {number}" for number in range(jobs)]
     values = rng.uniform(10, 99, (jobs * DAYS, SCENARIOS)).round(2)
     risks = pd.DataFrame(values, columns=[f"scenario {number + 1}" for number in range(SCENARIOS)])
     risks.insert(0, "period", np.tile(np.arange(DAYS) + 1, jobs))

@@ -47,7 +47,8 @@ def project(path: Path, periods: int, seed: int = 1) -> hybrid.Instance:
     jobs = range(1, parsed.num_activities - 1)  # without the source and the sink
     for job in jobs:
         activity = parsed.activities[job]
-        duration, demands = activity.modes[0].duration, activity.modes[0].demands
+        duration = activity.modes[0].duration
+        demands = activity.modes[0].demands
         start_costs = weights[job] * np.abs(np.arange(periods) - due_dates[job])
         workload = {f"R{number}": demand for number, demand in enumerate(demands) if demand}
         builder.add_intervention(f"J{job}", duration, periods * np.diag(start_costs)[:, :, None], workload)
@@ -65,7 +66,8 @@ def earliness_and_tardiness(path: Path) -> hybrid.Instance:
     def numbers(text: str) -> list[int]:
         return list(map(int, re.findall(r"\d+", text.rpartition("[")[2])))
 
-    durations, (latest_start,) = numbers(fields["d"]), numbers(fields["t_max"])
+    durations = numbers(fields["d"])
+    (latest_start,) = numbers(fields["t_max"])
     demands = np.reshape(numbers(fields["rr"]), (-1, len(durations)))
     successors = map(numbers, re.findall(r"\{(.*?)\}", fields["suc"], re.DOTALL))
     builder = hybrid.Builder(latest_start + max(durations), alpha=1, quantile=1)

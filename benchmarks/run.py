@@ -43,7 +43,8 @@ def watch(command: list[str], path: Path, seconds: int, seed: int) -> tuple[floa
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder) / "solution.txt"
         flags = ["-p", str(path), "-o", str(output), "-t", str(seconds), "-s", str(seed)]
-        began, seen = time.monotonic(), [(0.0, b"")]
+        began = time.monotonic()
+        seen = [(0.0, b"")]
         process = subprocess.Popen(command + flags, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         while process.returncode is None:
             time.sleep(0.1)
@@ -70,7 +71,8 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=1)
     parser.add_argument("--jobs", type=int, default=1, help="runs at a time, for solvers that use one core")
     split = sys.argv.index("--") if "--" in sys.argv else len(sys.argv)
-    args, command = parser.parse_args(sys.argv[1:split]), sys.argv[split + 1 :]
+    args = parser.parse_args(sys.argv[1:split])
+    command = sys.argv[split + 1 :]
     if not command:
         parser.error("give the solver's command after --")
     WORK.mkdir(exist_ok=True)

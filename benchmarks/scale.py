@@ -16,7 +16,8 @@ from benchmarks.tables import markdown
 
 def measure(*args: object) -> str:
     """Wall time, and the peak memory of the process and its children together."""
-    began, peak = time.monotonic(), 0
+    began = time.monotonic()
+    peak = 0
     process = psutil.Popen(
         [sys.executable, *map(str, args)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
     )

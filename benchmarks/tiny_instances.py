@@ -14,10 +14,13 @@ Random = np.random.Generator
 def random_tiny(seed: int, many_scenarios: bool = False) -> dict[str, Any]:
     """Synthetic data that favours the corner cases of the scoring rules."""
     rng = np.random.default_rng(seed)
-    periods, count = int(rng.integers(1, 6)), int(rng.integers(1, 6))
+    periods = int(rng.integers(1, 6))
+    count = int(rng.integers(1, 6))
     scenarios = [[1] * periods, [4] * periods, *rng.integers(1, 11, (3, periods)).tolist()][rng.integers(5)]
     scenarios = rng.integers(20, 130, periods).tolist() if many_scenarios else scenarios
-    lowest, has_ties, absent = rng.choice([0, 0, -6]), rng.random() < 0.5, rng.choice([0, 0.3])
+    lowest = rng.choice([0, 0, -6])
+    has_ties = rng.random() < 0.5
+    absent = rng.choice([0, 0.3])
     resources = [f"crew{number}" for number in range(rng.integers(0, 3))]
 
     def risk_row(period: int) -> list[float]:
@@ -87,7 +90,8 @@ def _risks_in_other_units(data: Data, rng: Random) -> None:
 
 
 def _wide_risks(data: Data, rng: Random) -> None:
-    digits, is_by_row = rng.choice([3, 6, 10, 15]), rng.random() < 0.5
+    digits = rng.choice([3, 6, 10, 15])
+    is_by_row = rng.random() < 0.5
     change_risks(data, lambda row: row * 10 ** (rng.uniform(0, digits, 1 if is_by_row else len(row)) - 6))
 
 
@@ -106,7 +110,8 @@ def _on_the_tolerance(data: Data, rng: Random) -> None:
                     by_start[str(start + 1)] *= round(rng.uniform(0.5, 2), 2)
                     loads.setdefault((resource, period), []).append(by_start[str(start + 1)])
     for (resource, period), amounts in loads.items():
-        bounds, used = data["Resources"][resource], math.fsum(amounts)
+        bounds = data["Resources"][resource]
+        used = math.fsum(amounts)
         sides = (
             (used + 1e-5, used + abs(used) + 1e-5) if rng.random() < 0.3 else (-abs(used) - 1e-5, used - 1e-5)
         )
@@ -124,19 +129,22 @@ def _quantile_near_an_end(data: Data, rng: Random) -> None:
 
 def add_timing_rules(data: Data, rng: Random) -> None:
     """Most of them are met by one hidden schedule, so that not all instances are infeasible."""
-    jobs, rules = data["Interventions"], {"precedences": [], "together": [], "windows": []}
+    jobs = data["Interventions"]
+    rules = {"precedences": [], "together": [], "windows": []}
     start = {name: int(rng.integers(job["tmax"])) + 1 for name, job in jobs.items()}
     end = {name: at + jobs[name]["Delta"][at - 1] - 1 for name, at in start.items()}
     for first, then in itertools.permutations(jobs, 2):
         lag = start[then] - end[first] - 1 if rng.random() < 0.85 else int(rng.integers(2))
         if rng.random() < (0.4 if lag >= 0 else 0.06):
-            least, most = max(lag - int(rng.integers(2)), -data["T"]), lag + int(rng.integers(2))
+            least = max(lag - int(rng.integers(2)), -data["T"])
+            most = lag + int(rng.integers(2))
             lags = {"min_lag": least, "max_lag": most if rng.random() < 0.5 else None}
             rules["precedences"].append({"first": first, "then": then, **lags})
         if rng.random() < (0.3 if start[first] == start[then] else 0.01):
             rules["together"].append([first, then])
     for name in (name for name in jobs if rng.random() < 0.3):
-        earliest, latest = start[name] - int(rng.integers(2)), end[name] + int(rng.integers(2))
+        earliest = start[name] - int(rng.integers(2))
+        latest = end[name] + int(rng.integers(2))
         rules["windows"].append({"name": name, "earliest_start": earliest, "latest_end": latest})
     data["Hybrid"] = data.get("Hybrid", {}) | rules
 
@@ -149,7 +157,8 @@ def usual_risk(data: Data) -> float:
 
 def add_costs(data: Data, rng: Random) -> None:
     """Costs by start, in full or by the shorthand; and optional jobs, a few of them at a prohibitive cost."""
-    size, entries = min(usual_risk(data), 1e8) / data["T"], []
+    size = min(usual_risk(data), 1e8) / data["T"]
+    entries = []
     for name in data["Interventions"]:
         costs: dict[str, Any] = {"name": name}
         if rng.random() < 0.3:
@@ -193,7 +202,8 @@ def stressed_tiny(seed: int, always: str | None = None) -> tuple[Data, list[str]
     """With some of the things that trouble floating point, and their names."""
     rng = np.random.default_rng([seed, 1])
     many_scenarios = rng.random() < 0.25
-    data, names = random_tiny(seed, many_scenarios), ["many scenarios"] * many_scenarios
+    data = random_tiny(seed, many_scenarios)
+    names = ["many scenarios"] * many_scenarios
     for name, (odds, stress) in STRESSES.items():
         if (rng.random() < odds or name == always) and not (
             name == "risks in other units" and "wide risks" in names
@@ -205,7 +215,8 @@ def stressed_tiny(seed: int, always: str | None = None) -> tuple[Data, list[str]
 
 def random_conditions(data: Data, seed: int) -> dict[str, Any]:
     """The keyword arguments of `solve`, each for some seeds: every condition of a replan."""
-    rng, jobs = np.random.default_rng([seed, 2]), data["Interventions"]
+    rng = np.random.default_rng([seed, 2])
+    jobs = data["Interventions"]
     starts = {name: starts_in_window(data, name) for name in jobs}
     asked: dict[str, Any] = {}
     if rng.random() < 0.25:

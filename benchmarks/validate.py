@@ -23,9 +23,9 @@ from hybrid.system.limits import available_cores
 from maintenance.model.conditioned import Conditioned
 from maintenance.model.evaluation import Penalties, augmented_objective, evaluate_starts, totals
 from milp import process
-from milp.bounds.cuts import Separator, cut_around
 from milp.bounds.lagrangian import Lagrangian
 from milp.models import subproblem
+from milp.models.cuts import Separator, cut_around
 from milp.models.quantile_form import Form
 from milp.process.jobs import Decompose, Improve, Prove, Tighten
 from milp.solvers.outcome import Limits
@@ -39,7 +39,9 @@ class Case:
     """An instance, and the truth about it."""
 
     def __init__(self, data: Data, stresses: Collection[str] = (), seed: int = 0) -> None:
-        self.plain, self.asked, self.seed = hybrid.from_dict(data), random_conditions(data, seed), seed
+        self.plain = hybrid.from_dict(data)
+        self.asked = random_conditions(data, seed)
+        self.seed = seed
         self.problem = Conditioned(self.plain, hybrid.Conditions(**self.asked))
         rules = Rules(data, self.asked)
         risks_alone = hybrid.from_dict({key: value for key, value in rules.data.items() if key != "Hybrid"})
@@ -58,7 +60,8 @@ class Case:
         self.rounding += 1e-15 * np.abs(self.plain.cost_terms.get("cost_of_starts", 0.0)).sum()
         allowed = []
         for schedule in rules.schedules():
-            faults, scored = rules.faults(schedule), self.problem.evaluate(schedule.items())
+            faults = rules.faults(schedule)
+            scored = self.problem.evaluate(schedule.items())
             total = evaluate_starts(risks_alone, risks_alone.to_starts(schedule)).objective + rules.cost(
                 schedule
             )
@@ -92,7 +95,8 @@ class Case:
 
 
 def public_checks(case: Case) -> Checks:
-    instance, asked = case.plain, case.asked
+    instance = case.plain
+    asked = case.asked
     exact = hybrid.solve_exact(instance, SECONDS, **asked)
     enumerated = hybrid.solve_exact(instance, method="enumerate", **asked)
     modelled = hybrid.solve_exact(instance, SECONDS, model=hybrid.build_model(instance, **asked))
@@ -116,11 +120,13 @@ def public_checks(case: Case) -> Checks:
 
 def stage_checks(case: Case) -> Checks:
     """Each stage alone, and with no schedule known that could show it wrong."""
-    instance, whole = case.instance, subproblem.whole(case.instance)
+    instance = case.instance
+    whole = subproblem.whole(case.instance)
     checks = {"Lagrangian": case.is_bound(max(itertools.islice(Lagrangian(instance).rising_bounds(), 8)))}
     jobs = {"prove": Prove(whole), "tighten": Tighten(whole, "relaxed"), "decompose": Decompose(instance)}
     for name, job in jobs.items():
-        certificate, updates = Certificate(instance), []
+        certificate = Certificate(instance)
+        updates = []
         try:
             process.run(job, Limits(), on_update=updates.append)
         except process.SolverError:
@@ -134,7 +140,9 @@ def stage_checks(case: Case) -> Checks:
 
 def cut_checks(case: Case) -> Checks:
     """In every period and on some hundred schedules, for a random cut and for a deep one."""
-    instance, rng, holds = case.instance, np.random.default_rng(case.seed), True
+    instance = case.instance
+    rng = np.random.default_rng(case.seed)
+    holds = True
     schedules = rng.permutation(case.schedules)[:200]
     sums = np.array([totals(instance, starts)[0] for starts in schedules])
     whole = subproblem.whole(instance)
@@ -154,7 +162,8 @@ def cut_checks(case: Case) -> Checks:
 
 
 def window_checks(case: Case) -> Checks:
-    instance, rng = case.instance, np.random.default_rng(case.seed)
+    instance = case.instance
+    rng = np.random.default_rng(case.seed)
     members = rng.permutation(instance.num_interventions)[:3].tolist()
     free = {member: np.flatnonzero(instance.duration[member]) for member in members}
     starts = case.schedules[rng.integers(len(case.schedules))]
@@ -213,7 +222,8 @@ if __name__ == "__main__":
     parser.add_argument("--first-seed", type=int, default=1000)
     parser.add_argument("--always", choices=STRESSES, help="a stress for every instance")
     args = parser.parse_args()
-    seeds, tally = range(args.first_seed, args.first_seed + args.count), Counter[str]()
+    seeds = range(args.first_seed, args.first_seed + args.count)
+    tally = Counter[str]()
     with ProcessPoolExecutor(available_cores()) as pool:
         for seed, (status, faults) in zip(seeds, pool.map(partial(disagreements, always=args.always), seeds)):
             tally.update([status, *["disagreements"] * bool(faults)])

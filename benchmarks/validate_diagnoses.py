@@ -25,7 +25,8 @@ GIVEN_UP = {"defer": {"job"}, "capacity": {"resource_max"}, "dates": {"earliest_
 
 def crowded_tiny(seed: int) -> tuple[Data, dict[str, Any]]:
     """With less of the resources than usual, and often with timing rules, optional jobs and conditions."""
-    data, rng = random_tiny(seed), np.random.default_rng([seed, 3])
+    data = random_tiny(seed)
+    rng = np.random.default_rng([seed, 3])
     for bounds in data["Resources"].values():
         bounds["max"] = [max(min(most, rng.choice([1, 1.5, 9])), 0.5) for most in bounds["max"]]
     for odds, add in ((0.7, add_timing_rules), (0.2, add_costs)):
@@ -100,7 +101,8 @@ def disagreements(seed: int) -> tuple[list[str], list[str]]:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=300)
-    seeds, tally = list(itertools.islice(infeasible_seeds(), parser.parse_args().count)), Counter[str]()
+    seeds = list(itertools.islice(infeasible_seeds(), parser.parse_args().count))
+    tally = Counter[str]()
     with ProcessPoolExecutor(available_cores()) as pool:
         for seed, (kinds, faults) in zip(seeds, pool.map(disagreements, seeds)):
             tally.update([*kinds, *["disagreements"] * bool(faults)])

@@ -28,7 +28,16 @@ PRESETS: dict[str, dict[str, Any]] = {
 
 @dataclass(frozen=True, kw_only=True)
 class Params(SearchParams):
-    """Everything that steers a search. `Params()` is the default preset; see docs/configuration.md."""
+    """Everything that steers a search. `Params()` is the default preset.
+
+    Each field is a keyword argument. The manual's page "Configuration" lists them all, with their values in
+    both presets.
+
+    Raises
+    ------
+    InputError
+        For a value that is out of range, or an unknown operator or rule.
+    """
 
     milp_window: int | None = ranged(None, 0)  # None: it adapts; 0: no MILP of any kind
     milp_share: float = ranged(0.04, 0, 0.9)
@@ -55,7 +64,25 @@ class Params(SearchParams):
 
     @classmethod
     def preset(cls, name: str = "default", /, **changes: Any) -> Self:
-        """A preset, with some fields changed: `Params.preset("paper", milp_window=10)`."""
+        """A preset, with some fields changed: `Params.preset("paper", milp_window=10)`.
+
+        Parameters
+        ----------
+        name
+            "default" or "paper".
+        **changes
+            New values, by field.
+
+        Returns
+        -------
+        Params
+            The parameters.
+
+        Raises
+        ------
+        InputError
+            For an unknown preset or field, or a value that is out of range.
+        """
         name = find("preset", str(name).strip().lower(), PRESETS)
         known = [spec.name for spec in fields(cls)]
         for key in changes:
@@ -65,14 +92,33 @@ class Params(SearchParams):
 
     @classmethod
     def load(cls, path: files.FilePath, preset: str | None = None) -> Self:
-        """Read a TOML file. Its keys change `preset`, else the file's own preset, else the default."""
+        """Read a TOML file, whose keys change a preset.
+
+        Parameters
+        ----------
+        path
+            The file.
+        preset
+            The preset to change. By default it is the file's own, or else "default".
+
+        Returns
+        -------
+        Params
+            The parameters.
+
+        Raises
+        ------
+        InputError
+            With the file, the place and the cause.
+        """
         return cls._layered([path], preset)
 
     @classmethod
     def _layered(cls, paths: Sequence[files.FilePath], preset: str | None) -> Self:
         """Each file changes what those before it give."""
         settings: dict[str, Any] = {}
-        params, name = cls.preset(preset or "default"), "default"
+        params = cls.preset(preset or "default")
+        name = "default"
         for path in paths:
             with place(path):
                 settings |= _read_settings(path)
@@ -81,7 +127,18 @@ class Params(SearchParams):
         return params
 
     def save(self, path: files.FilePath) -> None:
-        """Write every field, so that the file means the same even if the default preset changes."""
+        """Write every field, so that the file means the same even if the default preset changes.
+
+        Parameters
+        ----------
+        path
+            A TOML file.
+
+        Raises
+        ------
+        InputError
+            If a field holds a function, which a file cannot.
+        """
         if self.functions():
             raise InputError(f"{path}: a TOML file cannot hold the function {name_of(self.functions()[0])}")
         settings = {"version": FORMAT_VERSION, **self.to_dict()}

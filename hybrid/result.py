@@ -21,7 +21,8 @@ from maintenance.formats import files
 from maintenance.model import Schedule
 from maintenance.model.evaluation import Evaluation
 
-FORMAT, FORMAT_VERSION = "hybrid-result", 3
+FORMAT = "hybrid-result"
+FORMAT_VERSION = 3
 MILP_PREFIX = "MILP "  # no Python function's name has a space
 WINDOW, LP_CORE = f"{MILP_PREFIX}window", "LP core"  # names in `Result.operators`
 
@@ -34,7 +35,47 @@ def versions() -> dict[str, str]:
 
 @dataclass(frozen=True, eq=False)
 class Result(Presentable):
-    """The best feasible schedule of a run, or else the least violating one."""
+    """The best feasible schedule of a run, or else the least violating one.
+
+    Attributes
+    ----------
+    instance
+        The instance's name.
+    schedule
+        From each planned intervention's name to its start period.
+    evaluation
+        Its exact score.
+    history
+        Each new best, with its `seconds`, `objective` and `source`.
+    operators
+        Each operator's calls, time and gains.
+    params
+        The run's parameters, as plain data. `solve` takes them back.
+    seed
+        The run's random seed.
+    workers
+        How many searches ran side by side.
+    iterations
+        The whole iterations, summed over the workers.
+    seconds
+        The time that it took.
+    stopped_by
+        "time", "iterations", "stop", "optimal", "infeasible", "interrupt" or "failure".
+    bound
+        A certified lower bound, where one was computed.
+    moved
+        How many of the initial plan's interventions start elsewhere.
+    warnings
+        What deserves a look.
+    versions
+        Of Python, this package and its libraries.
+    conditions
+        The conditions, in words. A bound is for that problem.
+    windows
+        A record of each call of the MILP solver.
+    trace
+        The search's course, if it was asked for.
+    """
 
     instance: str
     schedule: Schedule = field(repr=False)
@@ -44,16 +85,16 @@ class Result(Presentable):
     params: dict[str, Any] = field(repr=False)
     seed: int
     workers: int
-    iterations: int  # summed over the workers
+    iterations: int
     seconds: float
-    stopped_by: str  # time, iterations, stop, optimal, infeasible, interrupt or failure
-    bound: float | None = None  # certified, where one was computed
-    moved: int | None = None  # how many of the initial schedule's interventions start elsewhere
+    stopped_by: str
+    bound: float | None = None
+    moved: int | None = None
     warnings: list[str] = field(default_factory=list, repr=False)
     versions: dict[str, str] = field(default_factory=dict, repr=False)
-    conditions: str | None = None  # pins, allowed starts and moves: a bound is for that problem
-    windows: list[Window] = field(default_factory=list, repr=False)  # each call of the MILP solver
-    trace: list[TracePoint] = field(default_factory=list, repr=False)  # if it was asked for
+    conditions: str | None = None
+    windows: list[Window] = field(default_factory=list, repr=False)
+    trace: list[TracePoint] = field(default_factory=list, repr=False)
 
     @property
     def objective(self) -> float:
@@ -95,7 +136,8 @@ class Result(Presentable):
         removals = sum(row.calls for row in self.operators if row.kind == "destroy")
         if removals > self.iterations:
             rows.append(("batches", f"{removals - self.iterations:,} more destroy and repair steps"))
-        return rows + self._solver_rows() + [("warning", text) for text in self.warnings]
+        rows += self._solver_rows() + [("warning", text) for text in self.warnings]
+        return rows if self.feasible else [*rows, ("what next", DIAGNOSE)]
 
     def _solver_rows(self) -> list[tuple[str, str]]:
         if self.params["milp_window"] == 0:
@@ -116,7 +158,13 @@ class Result(Presentable):
         return f"{effort}; the search found its best schedule {where}"
 
     def save(self, path: files.FilePath) -> None:
-        """Write the whole result as versioned JSON."""
+        """Write the whole result as JSON, with the version of its format.
+
+        Parameters
+        ----------
+        path
+            The file.
+        """
         content = {
             "format": FORMAT,
             "version": FORMAT_VERSION,
@@ -128,6 +176,23 @@ class Result(Presentable):
 
     @classmethod
     def load(cls, path: files.FilePath) -> Self:
+        """Read a result that this release, or any earlier one, has saved.
+
+        Parameters
+        ----------
+        path
+            The file.
+
+        Returns
+        -------
+        Result
+            The result.
+
+        Raises
+        ------
+        InputError
+            With the file, the place and the cause.
+        """
         with place(path):
             try:
                 content = json.loads(files.read_text(path))
@@ -141,6 +206,9 @@ class Result(Presentable):
                 return replace(result, windows=list(unpacked(result.windows)))
             except (json.JSONDecodeError, msgspec.ValidationError, RecursionError) as error:
                 raise InputError(f"the saved result is damaged: {error}") from None
+
+
+DIAGNOSE = "`diagnose` tells whether any schedule is feasible, which jobs are in the way, and what would help"
 
 
 def require_result(result: object) -> None:

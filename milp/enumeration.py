@@ -19,7 +19,10 @@ class _Tables:
     """Partial schedules, each with its summed risk and resource use, and who runs when."""
 
     def __init__(self, starts: Ints, risk: Floats, usage: Floats, running: Floats) -> None:
-        self.starts, self.risk, self.usage, self.running = starts, risk, usage, running
+        self.starts = starts
+        self.risk = risk
+        self.usage = usage
+        self.running = running
 
     @classmethod
     def of(cls, instance: Instance, intervention: int) -> "_Tables":
@@ -83,8 +86,10 @@ def _objectives(instance: Instance, risk: Floats) -> Floats:
 
 def enumerate_schedules(instance: Instance, deadline: float) -> tuple[Ints | None, bool]:
     """The best feasible starts, if any, and whether every schedule was seen."""
-    best, best_objective = None, math.inf
-    lower, upper = instance.lower - instance.safe_tolerance, instance.upper + instance.safe_tolerance
+    best = None
+    best_objective = math.inf
+    lower = instance.lower - instance.safe_tolerance
+    upper = instance.upper + instance.safe_tolerance
     try:
         for block in _blocks(instance):
             if time.monotonic() > deadline:
@@ -102,7 +107,8 @@ def enumerate_schedules(instance: Instance, deadline: float) -> tuple[Ints | Non
                     return best, False
                 scored = evaluate_starts(instance, block.starts[candidate])
                 if scored.feasible and scored.total < best_objective:
-                    best, best_objective = block.starts[candidate], scored.total
+                    best = block.starts[candidate]
+                    best_objective = scored.total
                 if scored.total >= best_objective:  # else a load on the tolerance has rejected it
                     break
     except KeyboardInterrupt:

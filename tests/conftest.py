@@ -2,6 +2,8 @@ import json
 import os
 from typing import NamedTuple
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy: the cores are for the parallel tests
+
 import pytest
 from hypothesis import HealthCheck, settings
 

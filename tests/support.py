@@ -17,6 +17,7 @@ from alns.solution import Solution
 from maintenance.model.evaluation import augmented_objective, evaluate_starts
 
 ROOT = Path(__file__).parent.parent
+FILES = ROOT / "tests" / "files"  # inputs that are easy to get wrong
 REAL = ROOT.parent / "shared" / "instances"
 HYBRID = [sys.executable, "-m", "hybrid"]
 

@@ -15,6 +15,7 @@ import pytest
 from nbclient import NotebookClient
 
 import hybrid
+import maintenance
 from tests.support import ROOT, run_hybrid
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -32,6 +33,7 @@ def test_notebook(path):
     notebook = nbformat.read(path, as_version=4)
     for cell in notebook.cells:  # a timed campaign's other seeds would only take minutes
         cell.source = re.sub(r"seeds=\d+", "seeds=1", cell.source)
+        cell.source = re.sub(r"time_limit=[34]\b", "time_limit=1.5", cell.source)
     quiet = "import warnings; warnings.filterwarnings('ignore', 'with 1 seed')"
     notebook.cells.insert(0, nbformat.v4.new_code_cell(quiet))
     NotebookClient(notebook, timeout=200, resources={"metadata": {"path": path.parent}}).execute()
@@ -87,6 +89,20 @@ def test_the_reference_has_the_real_signatures():
         ordered, _, by_keyword = (re.findall(r"\w+", part) for part in arguments.partition("*"))
         assert ordered == [each.name for each in real if each.kind <= each.POSITIONAL_OR_KEYWORD], name
         assert set(by_keyword) == {each.name for each in real if each.kind > each.POSITIONAL_OR_KEYWORD}, name
+
+
+def test_every_public_name_has_a_docstring_with_its_parameters():
+    homes = hybrid, hybrid.plotting, hybrid.grid, maintenance
+    public = [getattr(home, name) for home in homes for name in home.__all__]
+    public = [each for each in public if inspect.isclass(each) or inspect.isroutine(each)]
+    public += [getattr(hybrid.Builder, name) for name in vars(hybrid.Builder) if name[0] != "_"]
+    for each in public:
+        assert each.__doc__ and not each.__doc__.startswith(f"{each.__name__}("), each
+        if inspect.isroutine(each):
+            documented = re.findall(r"^\**(\w+(?:, \w+)*)(?: : .*)?$", inspect.getdoc(each), re.MULTILINE)
+            assert set(inspect.signature(each).parameters) - {"self"} <= set(
+                ", ".join(documented).split(", ")
+            ), each
 
 
 def test_every_operators_code_is_explained():

@@ -10,17 +10,19 @@ from maintenance.model.evaluation import evaluate_starts
 
 
 class BorderlineLoads(Extension):
-    """Every other cycle admits them. It must come before the penalties, which apply its choice."""
+    """Every other cycle admits them."""
 
     def __init__(self, worker: Worker) -> None:
-        self.solution, self.archive = worker.solution, worker.archive
+        self.solution = worker.solution
+        self.archive = worker.archive
 
     def begin_cycle(self, cycle: Cycle) -> None:
         self.solution.admit_borderline_loads(cycle.number % 2 == 0)
 
     def end_cycle(self, cycle: Cycle) -> None:
         """A best schedule that the evaluator rejects has hidden any that it would accept."""
-        solution, starts = self.solution, self.solution.starts.copy()
+        solution = self.solution
+        starts = self.solution.starts.copy()
         if solution.has_violations or evaluate_starts(solution.instance, starts).feasible:
             return
         assert self.archive.incumbent

@@ -1,6 +1,6 @@
 """The fast local search between draws: bursts of small random moves."""
 
-from alns.additions.turns import Turns
+from alns.additions.move_odds import MoveOdds
 from alns.framework.cycles import Cycle
 from alns.framework.extension import Extension, Worker
 from alns.framework.operators import Random
@@ -24,21 +24,25 @@ def burst(solution: Solution, rng: Random, work: int) -> None:
 class Bursts(Extension):
     """They take their share of the work beside batches, and else all that the iterations leave."""
 
-    def __init__(self, worker: Worker, turns: Turns, work_per_intervention: int, has_batches: bool) -> None:
-        self.worker, self.turns, self.has_batches = worker, turns, has_batches
+    def __init__(
+        self, worker: Worker, move_odds: MoveOdds, work_per_intervention: int, has_batches: bool
+    ) -> None:
+        self.worker = worker
+        self.move_odds = move_odds
+        self.has_batches = has_batches
         self.length = work_per_intervention * max(len(worker.solution.starts), FEWEST_INTERVENTIONS)
         self.burst = TrackedOperator("local_search", BURST, burst)
         self.work = 0
 
     def is_due(self, cycle: Cycle) -> bool:
         if self.has_batches:
-            return self.work < self.turns.burst_share * self.worker.solution.work
+            return self.work < self.move_odds.burst_share * self.worker.solution.work
         return self.worker.has_iterated_enough
 
     def run(self, cycle: Cycle) -> None:
         solution = self.worker.solution
         work = int(min(self.length, cycle.longest_step))
-        self.turns.deal(solution.state.turns, self.turns.in_bursts)
+        self.move_odds.fill(solution.state.draw_table, self.move_odds.in_bursts)
         self.burst(solution, self.worker.rng, work)
         self.work += work
 

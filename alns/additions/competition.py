@@ -51,7 +51,8 @@ def _wish(solution: Solution, job: int, rng: Random, prices: Floats) -> int:
 
 def _gains_in_place_of(solution: Solution, rivals: Ints, members: list[int], prices: Floats) -> Floats:
     """[rival] The most that it would gain by taking a start that a member could leave."""
-    present, offered = solution.starts[rivals], solution.starts[members]
+    present = solution.starts[rivals]
+    offered = solution.starts[members]
     elsewhere = np.where(offered == present[:, None], np.inf, prices[np.ix_(rivals, offered)])
     return prices[rivals, present] - elsewhere.min(axis=1)
 
@@ -61,7 +62,8 @@ def in_the_way(solution: Solution, job: int, start: int, rng: Random) -> Ints:
 
     Where it has room, all who are under way in one of its periods compete with it: for the quantile.
     """
-    instance, problem = solution.instance, solution.problem
+    instance = solution.instance
+    problem = solution.problem
     cells = instance.cells(np.array([job]), np.array([start]))
     loads = instance.loads[cells.load_row]
     is_lacking = (loads > 0) & (solution.usage[cells.period] + loads > instance.upper[cells.period])

@@ -31,7 +31,8 @@ class CompiledHeuristic:
     """An operator like any other. `heuristic` is the built-in kind, with the key's address for its key."""
 
     def __init__(self, key: OwnKey, removes: bool) -> None:
-        self.key, self.removes = getattr(key, "py_func", key), removes
+        self.key = getattr(key, "py_func", key)
+        self.removes = removes
         self.__name__ = name_of(key)
         self.machine_code = _compiled(self.key)
         ordering = self.machine_code.address, LEAST
@@ -54,28 +55,56 @@ class CompiledHeuristic:
 
 def require_no_failed_key(solution: Solution, operators: Sequence[object]) -> None:
     """After a kernel has run these."""
-    sums = solution.state.sums[0]
-    if (job := int(sums["failed_job"])) != UNSCHEDULED:
-        sums["failed_job"] = UNSCHEDULED
+    scalars = solution.state.scalars[0]
+    if (job := int(scalars["failed_job"])) != UNSCHEDULED:
+        scalars["failed_job"] = UNSCHEDULED
         names = " or ".join(each.__name__ for each in operators if isinstance(each, CompiledHeuristic))
         raise InputError(
             f"the key {names} gave NaN or raised an error, such as an index out of bounds, "
-            f"for job {job} ({solution.instance.interventions[job]}) and start {sums['failed_start']}"
+            f"for job {job} ({solution.instance.interventions[job]}) and start {scalars['failed_start']}"
         )
 
 
 def compiled_destroy(key: OwnKey) -> CompiledHeuristic:
-    """A destroy heuristic that removes the job of least `key(view, job, start)`, again and again.
+    """Make a destroy heuristic that removes the job of least key, again and again.
 
-    `start` is the job's present one. numba compiles `key` now; docs/api.md lists what `view` has.
+    Parameters
+    ----------
+    key
+        `key(view, job, start)` returns a number, where `start` is the job's present start. numba compiles
+        it now. The manual's page "Changing the method" lists what `view` has.
+
+    Returns
+    -------
+    CompiledHeuristic
+        For `Params.destroy`.
+
+    Raises
+    ------
+    InputError
+        If the key does not compile.
     """
     return CompiledHeuristic(key, removes=True)
 
 
 def compiled_repair(key: OwnKey) -> CompiledHeuristic:
-    """A repair heuristic that gives the job of least `key(view, job, start)` its cheapest start, and so on.
+    """Make a repair heuristic that gives the job of least key its cheapest start, again and again.
 
-    `start` is that cheapest start, or in a batch the one that the job was removed from.
+    Parameters
+    ----------
+    key
+        `key(view, job, start)` returns a number. `start` is the job's cheapest start, or in a batch the one
+        that it was removed from.
+
+    Returns
+    -------
+    CompiledHeuristic
+        For `Params.repair`.
+
+    Raises
+    ------
+    InputError
+        If the key does not compile.
     """
     return CompiledHeuristic(key, removes=False)
 

@@ -23,15 +23,18 @@ GRACE_SECONDS = 0.3  # that it may go on once the run is over
 class Descent(Extension):
     """It tries all starts, also outside the core, and keeps the schedule feasible.
 
-    A user's own local searches take turns with it, since annealing undoes most of what they gain in a cycle.
+    A user's own local searches alternate with it, since annealing undoes most of what they gain in a cycle.
     """
 
     def __init__(self, worker: Worker, scales: Scales, own_searches: Sequence[LocalSearch] = ()) -> None:
-        self.worker, self.scales, self.own_searches = worker, scales, own_searches
+        self.worker = worker
+        self.scales = scales
+        self.own_searches = own_searches
         self.settled: Scored | None = None
 
     def end_cycle(self, cycle: Cycle) -> None:
-        solution, archive = self.worker.solution, self.worker.archive
+        solution = self.worker.solution
+        archive = self.worker.archive
         best = archive.incumbent
         if best is self.settled or best is None or not best.evaluation.feasible:
             return
@@ -63,10 +66,12 @@ class Descent(Extension):
 
     def _descend(self) -> None:
         """Each intervention in turn takes its best start, until a whole round has stayed."""
-        solution, count = self.worker.solution, len(self.worker.solution.starts)
-        stayed, deadline = 0, math.inf
-        for turn in range(MOST_ROUNDS * count):
-            limits = turn % count, turn % count + 1, -least_gain(solution)
+        solution = self.worker.solution
+        count = len(self.worker.solution.starts)
+        stayed = 0
+        deadline = math.inf
+        for step in range(MOST_ROUNDS * count):
+            limits = step % count, step % count + 1, -least_gain(solution)
             job, start, _ = best_shift(solution.problem, solution.state, *limits, solution.scratch)
             if job != UNSCHEDULED:
                 solution.insert(job, start)

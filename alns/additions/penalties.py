@@ -10,15 +10,23 @@ from alns.framework.extension import Extension, Worker
 from alns.kernels import sums
 from alns.solution import ROUNDING
 
-RESOURCE_FLOOR, PAIR_FLOOR = 0.08, 0.2  # the least weights, in the instance's scales
-RIGID_FLOOR = 1000.0  # likewise of a link that allows one lag only: jobs so tied are one job
-CEILING = 1e7  # of a weight over its floor; a greater one would drown the risk in rounding
-CHARGE = 0.12  # of a usual workload, so that a tiny violation is not almost free
-RISE_PER_CYCLE = 30  # of the logarithm of a broken constraint's weight: a short cycle must learn faster
-LEAST_RISE, MOST_RISE = 0.03, 1.5  # likewise in one step
-FIRST_TOLERANCE, LAST_TOLERANCE = 0.5, 0.002  # a weight settles where it is broken this share of the time
-SURGE, SURGE_FROM = 5.0, 0.4  # from that share of a cycle on, all weights rise by up to e^SURGE
-FOCUS = 0.7  # at a cycle's end, the share of the moves that begin at an overload
+
+class PenaltyTuning:
+    """How the penalty weights adapt. Weights are in the instance's cost scale."""
+
+    resource_floor = 0.08  # the least weight of a usual workload too much or too little
+    pair_floor = 0.2  # the least weight of an excluded pair or a link
+    rigid_floor = 1000.0  # of a link that allows one lag only, since jobs so tied are one job
+    ceiling = 1e7  # of a weight over its floor; a greater one would drown the risk in rounding
+    charge = 0.12  # usual workloads added to each violation, so that a tiny one is not almost free
+    rise_per_cycle = 30  # of the logarithm of a broken constraint's weight; a short cycle must learn faster
+    least_rise = 0.03  # in one step
+    most_rise = 1.5  # in one step
+    first_tolerance = 0.5  # a weight settles where its constraint is broken this share of the time
+    last_tolerance = 0.002  # likewise at a cycle's end
+    surge = 5.0  # the logarithm of the rise of all weights, late in a cycle that is not feasible
+    surge_from = 0.4  # the share of a cycle at which that rise begins
+    focus = 0.7  # at a cycle's end, the share of the moves that begin at an overload
 
 
 class AdaptivePenalties(Extension):
@@ -36,14 +44,16 @@ class AdaptivePenalties(Extension):
         self.solution = solution = worker.solution
         self.archive = worker.archive
         solution.rounding = ROUNDING * scales.cost
-        self.charge = CHARGE * scales.load
-        self.resource_floors = RESOURCE_FLOOR * scales.cost / scales.load
+        self.charge = PenaltyTuning.charge * scales.load
+        self.resource_floors = PenaltyTuning.resource_floor * scales.cost / scales.load
         self.padded_floors = np.ones_like(solution.state.charge)
         self.padded_floors[0, : len(scales.load)] = self.resource_floors
         instance = solution.instance
         is_rigid = np.pad(instance.link_arrays.is_rigid, (len(instance.pairs), 1))  # and the cap is last
-        self.pair_floors = scales.cost * np.where(is_rigid & keeps_ties, RIGID_FLOOR, PAIR_FLOOR)
-        self.ceiling = scales.outbidding(CEILING * scales.cost) / scales.cost
+        self.pair_floors = scales.cost * np.where(
+            is_rigid & keeps_ties, PenaltyTuning.rigid_floor, PenaltyTuning.pair_floor
+        )
+        self.ceiling = scales.outbidding(PenaltyTuning.ceiling * scales.cost) / scales.cost
         self.progress = 0.0
         self.has_settled = False  # whether the surge is over
 
@@ -54,20 +64,30 @@ class AdaptivePenalties(Extension):
         self.has_settled = False
 
     def after_step(self, cycle: Cycle) -> None:
-        solution, progress = self.solution, min(cycle.progress, 1.0)
-        rise = min(max(RISE_PER_CYCLE * (progress - self.progress), LEAST_RISE), MOST_RISE)
-        self.has_settled |= progress > SURGE_FROM and not solution.has_violations
+        solution = self.solution
+        progress = min(cycle.progress, 1.0)
+        rise = min(
+            max(PenaltyTuning.rise_per_cycle * (progress - self.progress), PenaltyTuning.least_rise),
+            PenaltyTuning.most_rise,
+        )
+        self.has_settled |= progress > PenaltyTuning.surge_from and not solution.has_violations
         surge = 0.0 if self.has_settled else max(_surge(progress) - _surge(self.progress), 0.0)
         self.progress = progress
-        tolerance = FIRST_TOLERANCE * (LAST_TOLERANCE / FIRST_TOLERANCE) ** (progress**2)
+        tolerance = PenaltyTuning.first_tolerance * (
+            PenaltyTuning.last_tolerance / PenaltyTuning.first_tolerance
+        ) ** (progress**2)
         if not self.archive.history:  # until a schedule is feasible, no weight decays
             tolerance = 0.0
-        growth, decay = math.exp(surge + rise), math.exp(surge - rise * tolerance)
+        growth = math.exp(surge + rise)
+        decay = math.exp(surge - rise * tolerance)
         limits = self.padded_floors, self.pair_floors, self.ceiling
         sums.adapt_weights(solution.problem, solution.state, growth, decay, *limits)
-        solution.set_focus(FOCUS * progress)
+        solution.set_focus(PenaltyTuning.focus * progress)
 
 
 def _surge(progress: float) -> float:
     """The logarithm of the rise so far."""
-    return SURGE * (max(progress - SURGE_FROM, 0.0) / (1 - SURGE_FROM)) ** 2
+    return (
+        PenaltyTuning.surge
+        * (max(progress - PenaltyTuning.surge_from, 0.0) / (1 - PenaltyTuning.surge_from)) ** 2
+    )

@@ -80,7 +80,8 @@ def around_a_violation(solution: Solution, count: int, rng: Random) -> Ints:
     overlaps = np.argwhere(clashes(instance, solution.starts)) if solution.has_clashes else bounds[:0]
     broken = [(instance.pairs[pair], period) for pair, period in overlaps]
     for link in np.flatnonzero(misses(instance, solution.starts)) if solution.has_clashes else ():
-        first, then = instance.link_arrays.first[link], instance.link_arrays.then[link]
+        first = instance.link_arrays.first[link]
+        then = instance.link_arrays.then[link]
         broken.append((np.array([first, then]), solution.starts[then]))
     if not len(bounds) + len(broken):
         return close_in_time(solution, count, rng)

@@ -22,7 +22,7 @@ class Scales(NamedTuple):
     load: Floats  # [resource] a usual workload: each resource has its own unit
     sensitivities: Floats  # [intervention] how much the choice of its start matters
     durations: Floats  # [intervention] the mean over its starts
-    meetings: float  # the interventions, times how many share a period: a measure of the difficulty
+    interactions: float  # the interventions, times how many share a period: a measure of the difficulty
     dearest_deferral: float = 0.0
 
     def outbidding(self, penalty: float) -> float:
@@ -52,7 +52,7 @@ def measure(instance: Instance) -> Scales:
     quantiles = np.quantile(telling, QUANTILES).clip(LEAST_SCALE * level) if len(telling) else np.ones(3)
     middle, cost, high = quantiles.tolist()
     durations = (instance.duration * allowed).sum(axis=1) / allowed.sum(axis=1)
-    meetings = len(sensitivities) * float(durations.sum()) / instance.horizon
+    interactions = len(sensitivities) * float(durations.sum()) / instance.horizon
     return Scales(
         middle,
         cost,
@@ -60,6 +60,6 @@ def measure(instance: Instance) -> Scales:
         instance.usual_loads,
         sensitivities,
         durations,
-        meetings,
+        interactions,
         instance.dearest_deferral,
     )

@@ -12,10 +12,16 @@ from alns.kernels.problem import Problem
 from alns.statistics import SERIAL_SCHEME, OperatorStatistics
 from maintenance.model import TOLERANCE, Instance, Ints
 
-HOT, COLD = 2.0, 0.05  # the ends of a cooling, in the instance's scale
-COOLING_SHARE = 0.3  # of the time that one call may take, since several short coolings beat a long one
-WEIGHT_STEP, WEIGHT_RANGE = 1.02, 20.0  # the weight of a period's lateness moves around 1
-STEP_WORK = 100_000
+
+class SerialTuning:
+    """The annealing on the serial scheme."""
+
+    hot = 2.0  # where a cooling begins, in the instance's cost scale
+    cold = 0.05  # where it ends
+    cooling_share = 0.3  # of the time that one call may take, since several short coolings beat a long one
+    weight_step = 1.02  # the factor by which the weight of a period's lateness adapts
+    weight_range = 20.0  # by which it may differ from 1
+    step_work = 100_000  # between two such changes
 
 
 def has_precedences(instance: Instance) -> bool:
@@ -57,10 +63,12 @@ class Chain:
     def step(self, temperature: float) -> int:
         """Returns the work done. The weight settles where half of the schedules are late."""
         before = int(self.record["work"])
-        kernel.anneal(self.problem, self.scheme, temperature, self.weight, before + STEP_WORK)
+        kernel.anneal(self.problem, self.scheme, temperature, self.weight, before + SerialTuning.step_work)
         if self.record["cost"] < np.inf:
-            self.weight *= WEIGHT_STEP if self.record["lateness"] else 1 / WEIGHT_STEP
-            self.weight = min(max(self.weight, 1 / WEIGHT_RANGE), WEIGHT_RANGE)
+            self.weight *= (
+                SerialTuning.weight_step if self.record["lateness"] else 1 / SerialTuning.weight_step
+            )
+            self.weight = min(max(self.weight, 1 / SerialTuning.weight_range), SerialTuning.weight_range)
         return int(self.record["work"]) - before
 
     def take_best(self) -> Ints | None:
@@ -90,13 +98,15 @@ class SerialScheme(Part):
     repairs = True
 
     def __init__(self, worker: Worker, scale: float) -> None:
-        self.worker, self.scale = worker, scale
+        self.worker = worker
+        self.scale = scale
         self.record = OperatorStatistics("local_search", SERIAL_SCHEME)
         self.chain: Chain | None = None
 
     def _new_chain(self) -> Chain:
         """From the incumbent. It brings back a random share of the deferred."""
-        solution, rng = self.worker.solution, self.worker.rng
+        solution = self.worker.solution
+        rng = self.worker.rng
         assert self.worker.archive.incumbent
         starts = self.worker.archive.incumbent.starts.copy()
         deferred = np.flatnonzero(starts == solution.instance.horizon)
@@ -106,13 +116,19 @@ class SerialScheme(Part):
         return Chain(solution.problem, starts, int(rng.integers(2**63)))
 
     def run(self, seconds: float) -> float:
-        worker, archive = self.worker, self.worker.archive
+        worker = self.worker
+        archive = self.worker.archive
         if self.chain is None or worker.solution.instance.has_spare_period:
             self.chain = self._new_chain()
-        began, to_beat = worker.clock, archive.best_objective
-        seconds = max(min(COOLING_SHARE * seconds, began), 1e-9)  # a long run, too, has a schedule early
+        began = worker.clock
+        to_beat = archive.best_objective
+        seconds = max(
+            min(SerialTuning.cooling_share * seconds, began), 1e-9
+        )  # a long run, too, has a schedule early
         while (progress := (worker.clock - began) / seconds) < 1 and not worker.budget.is_over():
-            worker.other_work += self.chain.step(self.scale * HOT * (COLD / HOT) ** progress)
+            worker.other_work += self.chain.step(
+                self.scale * SerialTuning.hot * (SerialTuning.cold / SerialTuning.hot) ** progress
+            )
         if (starts := self.chain.take_best()) is None:
             return 0.0
         found = archive.offer(starts, SERIAL_SCHEME, elite=True).evaluation

@@ -16,13 +16,18 @@ from alns.framework.cycles import Cycle
 from alns.framework.extension import Extension, Worker
 from alns.statistics import CORE_SEARCH, DESCENT, SEARCH, OperatorStatistics
 
-FADING = 6  # what happened at time s counts (s / now) to this power
-TRIAL_SHARE, TRIAL_CALLS = 0.06, 2  # of the run, and at least so many calls
-SHORTEST_CALL = 0.5  # seconds that any call may take
-GREED = 2  # shares go by this power of the rates, so that the better part gets most
-MOST_FOR_PARTS = 0.9  # of the time above the floors
-MOST_BY_ITERATIONS = 0.5  # in its place, since iterations limit the search alone
-NEGLIGIBLE = 1e-6  # of the objective, in the run so far: if all gain less, the search gets the time back
+
+class SharingTuning:
+    """How gains become shares of the time."""
+
+    fading = 6  # what happened at time s counts (s / now) to this power
+    trial_share = 0.06  # of the run, for which a part counts as the best
+    trial_calls = 2  # and for at least so many calls
+    shortest_call = 0.5  # seconds that any call may take
+    greed = 2  # shares go by this power of the rates, so that the better part gets most
+    most_for_parts = 0.9  # of the time above the floors
+    most_by_iterations = 0.5  # in its place, since iterations limit the search alone
+    negligible = 1e-6  # of the objective, in the run so far; if all gain less, the search gets the time back
 
 
 class Part(ABC):
@@ -66,7 +71,7 @@ class Ledger:
     def book(self, name: str, seconds: float, gain: float, now: float) -> None:
         with self._lock:
             if now > self._now:
-                weight = (self._now / now) ** FADING
+                weight = (self._now / now) ** SharingTuning.fading
                 for account in self.accounts.values():
                     account.seconds *= weight
                     account.gain *= weight
@@ -87,7 +92,10 @@ class TimeShares(Extension):
     """
 
     def __init__(self, worker: Worker, parts: Sequence[Part], ledger: Ledger, anneals: bool) -> None:
-        self.worker, self.parts, self.ledger, self.anneals = worker, parts, ledger, anneals
+        self.worker = worker
+        self.parts = parts
+        self.ledger = ledger
+        self.anneals = anneals
         self.above_floors = 1 - sum(part.floor for part in parts)  # of the time
         self.shares: dict[Part, float] = {}  # of that, for the parts that are ready
         self.used = dict.fromkeys(parts, 0.0)
@@ -102,10 +110,12 @@ class TimeShares(Extension):
 
     def run(self, cycle: Cycle) -> None:
         """A part that goes on gets ever longer calls, but none that would cut into another's floor."""
-        worker, part = self.worker, max(self.shares, key=self._owed)
-        seconds = max(self._trial, 2 * self.used[part], SHORTEST_CALL)
+        worker = self.worker
+        part = max(self.shares, key=self._owed)
+        seconds = max(self._trial, 2 * self.used[part], SharingTuning.shortest_call)
         seconds = min(seconds, (self.above_floors + part.floor) * worker.seconds_left)
-        began, wall = worker.clock, time.perf_counter()
+        began = worker.clock
+        wall = time.perf_counter()
         part.record.calls += 1
         gain = part.run(seconds)
         part.charge(time.perf_counter() - wall)
@@ -146,19 +156,25 @@ class TimeShares(Extension):
         ready = [part for part in self.parts if (best < math.inf or part.repairs) and part.is_ready()]
         rates = np.ones(1 + len(ready))  # the search's comes first
         if best < math.inf:
-            rates[0] = self.ledger.rate(SEARCH) + NEGLIGIBLE * abs(best) / max(self.worker.clock, TINY) + TINY
+            rates[0] = (
+                self.ledger.rate(SEARCH)
+                + SharingTuning.negligible * abs(best) / max(self.worker.clock, TINY)
+                + TINY
+            )
             rates[1:] = [self.ledger.rate(part.record.name) for part in ready]
             rates[[self.search_booked < self._trial, *map(self._is_on_trial, ready)]] = rates.max()
-        weights = (rates / rates.max()) ** GREED
-        most = MOST_FOR_PARTS if self.worker.budget.is_timed else MOST_BY_ITERATIONS
+        weights = (rates / rates.max()) ** SharingTuning.greed
+        most = (
+            SharingTuning.most_for_parts if self.worker.budget.is_timed else SharingTuning.most_by_iterations
+        )
         return dict(zip(ready, (most * weights[1:] / weights.sum()).tolist()))
 
     def _is_on_trial(self, part: Part) -> bool:
-        return part.record.calls < TRIAL_CALLS or self.used[part] < self._trial
+        return part.record.calls < SharingTuning.trial_calls or self.used[part] < self._trial
 
     @property
     def _trial(self) -> float:
-        return TRIAL_SHARE * (self.worker.clock + self.worker.seconds_left)
+        return SharingTuning.trial_share * (self.worker.clock + self.worker.seconds_left)
 
     def _owed(self, part: Part) -> float:
         return self.earned[part] - self.used[part]

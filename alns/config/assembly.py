@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 
 from alns.additions.annealing.cooling import Cooling
+from alns.additions.annealing.cycle_lengths import CycleLengths
 from alns.additions.annealing.temperatures import Temperatures
-from alns.additions.annealing.timetable import Timetable
 from alns.additions.batches import Batches
 from alns.additions.borderline import BorderlineLoads
 from alns.additions.bursts import Bursts
-from alns.additions.core import CoreGuide, Cores
+from alns.additions.core import CoreGuide, CoreTracker
 from alns.additions.descent import Descent
+from alns.additions.move_odds import MoveOdds
 from alns.additions.penalties import AdaptivePenalties
 from alns.additions.related import close_in_time
 from alns.additions.scales import measure
 from alns.additions.serial import SerialScheme, has_precedences
 from alns.additions.time_shares import Ledger, Part, TimeShares
-from alns.additions.turns import Turns
 from alns.config.catalogue import DESTROY, LOCAL_SEARCH, REPAIR
 from alns.config.params import SearchParams
 from alns.framework.archive import Archive
@@ -40,14 +40,29 @@ from alns.solution import Solution
 from alns.statistics import BURST, distinct_labels
 from maintenance.model import Instance
 
+# The search calls the extensions' hooks in this order.
+EXTENSION_ORDER = (
+    BorderlineLoads,  # before the penalties, which apply its choice
+    FixedPenalties,
+    AdaptivePenalties,
+    CoreGuide,
+    Bursts,
+    Descent,
+    TimeShares,  # after the descent, whose gain it books for the search
+)
+
 
 class Assembly:
     """Holds what the searches of one run share."""
 
     def __init__(self, instance: Instance, params: SearchParams, budget: Budget, archive: Archive) -> None:
-        self.instance, self.params, self.budget, self.archive = instance, params, budget, archive
-        self.problem, self.scales = lay_out(instance), measure(instance)
-        self.cores = Cores(math.inf if instance.is_linear else self.scales.meetings)
+        self.instance = instance
+        self.params = params
+        self.budget = budget
+        self.archive = archive
+        self.problem = lay_out(instance)
+        self.scales = measure(instance)
+        self.core_tracker = CoreTracker(math.inf if instance.is_linear else self.scales.interactions)
         self.ledger = Ledger()
         self.tables = lay_out_shared(instance, self.problem) if self._is_on(params.batches) else None
 
@@ -69,19 +84,22 @@ class Assembly:
         count = params.candidates * params.max_removed
         most_removed = min(params.depth * self.instance.num_interventions, params.max_removed or math.inf)
         most_removed = max(int(most_removed), 1)
-        turns, batches, extensions = Turns(worker, self.scales), None, self._penalties(worker)
+        move_odds = MoveOdds(worker, self.scales)
+        batches = None
+        extensions = self._penalties(worker)
         if self.tables:
-            batches = Batches(worker, turns, self.tables, most_removed, params.candidates)
+            batches = Batches(worker, move_odds, self.tables, most_removed, params.candidates)
         if params.anneal:
-            extensions.append(CoreGuide(worker, self.scales.cost, self.cores))
+            extensions.append(CoreGuide(worker, self.scales.cost, self.core_tracker))
         if params.burst:
-            extensions.append(Bursts(worker, turns, params.burst, has_batches=bool(batches)))
+            extensions.append(Bursts(worker, move_odds, params.burst, has_batches=bool(batches)))
         if params.anneal:
             extensions.append(Descent(worker, self.scales, own_searches))
         sharing = list(solver_parts)
         if self._is_on(params.serial_scheme) and has_precedences(self.instance):
             sharing.insert(0, SerialScheme(worker, self.scales.cost))
         extensions.append(TimeShares(worker, sharing, self.ledger, params.anneal))
+        extensions.sort(key=lambda each: EXTENSION_ORDER.index(type(each)))
         parts = Parts(
             construction=_tracked("construction", [params.construction], REPAIR)[0],
             destroy=self._operator_set("destroy", params.destroy, DESTROY),
@@ -102,7 +120,10 @@ class Assembly:
             return Restarts(params.restart_ratio * self.instance.num_interventions)
         temperatures = Temperatures.of(self.scales, params.hot, params.cold, params.reheat)
         return Cooling(
-            worker, temperatures, Timetable(worker, self.scales.meetings, params.cycle), self.cores
+            worker,
+            temperatures,
+            CycleLengths(worker, self.scales.interactions, params.cycle),
+            self.core_tracker,
         )
 
     def _operator_set(self, kind: str, operators: Sequence[Any], catalogue: Mapping[str, Any]) -> OperatorSet:

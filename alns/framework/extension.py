@@ -7,14 +7,14 @@ from alns.framework.archive import Archive
 from alns.framework.budget import Budget
 from alns.framework.cycles import Cycle
 from alns.framework.operators import Random
+from alns.kernels import work_costs
 from alns.solution import Solution
 from alns.statistics import OperatorStatistics
 
 ITERATION_SHARE = 0.04  # of the work, for the iterations with a local search
-WORK_PER_SECOND = 1e8  # about; for the clock of a run by iterations
 
 
-class Outcome(NamedTuple):
+class DrawOutcome(NamedTuple):
     """Of one draw of the wheel."""
 
     is_best: bool  # whether it found a new best solution, over all cycles
@@ -38,14 +38,14 @@ class Worker:
         """Seconds. A run by iterations makes them from its work, so that it repeats."""
         if self.budget.is_timed:
             return self.budget.elapsed
-        return (self.solution.work + self.other_work) / WORK_PER_SECOND
+        return (self.solution.work + self.other_work) / work_costs.PER_SECOND
 
     @property
     def seconds_left(self) -> float:
         """On `clock`. In a run by iterations, what the rest will take at the pace so far."""
         if self.budget.is_timed:
             return self.budget.seconds - self.budget.elapsed
-        pace = self.solution.work / WORK_PER_SECOND / max(self.iterations, 1)
+        pace = self.solution.work / work_costs.PER_SECOND / max(self.iterations, 1)
         return min(pace * (self.budget.iterations - self.iterations), self.budget.seconds)
 
     @property
@@ -55,7 +55,7 @@ class Worker:
 
     @property
     def has_iterated_enough(self) -> bool:
-        """Whether it is the turn of a batch or a burst, where there are any."""
+        """Whether a batch or a burst is due, where there are any."""
         return self.iteration_work > ITERATION_SHARE * self.solution.work
 
 

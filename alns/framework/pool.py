@@ -5,7 +5,7 @@ from typing import NamedTuple
 from maintenance.model import Ints
 from maintenance.model.evaluation import Evaluation
 
-ELITE_SIZE = 20  # enough lines of descent to cross, and few enough that each gets its turns
+ELITE_SIZE = 20  # enough lines of descent to cross, and few enough that each is often chosen
 
 
 class Scored(NamedTuple):

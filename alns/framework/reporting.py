@@ -22,14 +22,18 @@ class Reporter(Extension):
     """Hands new best schedules to the archive, now and then, or at once if a stopping rule looks at them."""
 
     def __init__(self, worker: Worker) -> None:
-        self.solution, self.archive, self.stop = worker.solution, worker.archive, worker.budget.stop
-        self.reported_cost, self.next_report = math.inf, 0
+        self.solution = worker.solution
+        self.archive = worker.archive
+        self.stop = worker.budget.stop
+        self.reported_cost = math.inf
+        self.next_report = 0
 
     def after_step(self, cycle: Cycle) -> None:
         self.report_if_due()
 
     def report_if_due(self) -> None:
-        solution, archive = self.solution, self.archive
+        solution = self.solution
+        archive = self.archive
         is_new = solution.best_cost < min(self.reported_cost, archive.best_objective)
         if solution.work < self.next_report and not (self.stop and is_new):
             return
@@ -45,7 +49,8 @@ class WeightRecorder(Extension):
     """Records the operators' weights, for `plot_weights`."""
 
     def __init__(self, worker: Worker, operator_sets: Sequence[OperatorSet]) -> None:
-        self.worker, self.operator_sets = worker, operator_sets
+        self.worker = worker
+        self.operator_sets = operator_sets
         self.next_trace = 0.0
 
     def after_step(self, cycle: Cycle) -> None:

@@ -18,7 +18,8 @@ class Trace(Extension):
         self.spacing = 0.0  # seconds
 
     def after_step(self, cycle: Cycle) -> None:
-        solution, seconds = self.worker.solution, self.worker.budget.elapsed
+        solution = self.worker.solution
+        seconds = self.worker.budget.elapsed
         if self.points and seconds < self.points[-1].seconds + self.spacing:
             return
         if len(self.points) == MOST_POINTS:

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from alns.framework.operators import Random, complete, least_gain
+from alns.kernels import work_costs
 from alns.rules.select import Select
 from alns.solution import Solution
 from alns.statistics import OperatorStatistics
 
-CALL_WORK = 3_000  # what Python spends around any operator
 RETURNED_ANOTHER = (
     "the operator {} returned a new solution, which would be ignored; "
     "change the one that it is given, for instance with solution.assign(other.starts)"
@@ -37,7 +37,8 @@ class TrackedOperator:
         self.has_acted = False
 
     def __call__(self, solution: Solution, *args: Any) -> object:
-        began, cost = time.perf_counter(), solution.cost
+        began = time.perf_counter()
+        cost = solution.cost
         noise = least_gain(solution) if self.statistics.kind == "local_search" else math.inf
         before = None if self.has_acted else solution.starts.tobytes()
         answer = self.operator(solution, *args)
@@ -46,7 +47,7 @@ class TrackedOperator:
             self.has_acted = solution.starts.tobytes() != before
             self.has_answered |= answer is not None and not isinstance(answer, bool | np.bool_ | Solution)
         if answer is not False:
-            solution.add_work(CALL_WORK)
+            solution.add_work(work_costs.CALL_AN_OPERATOR)
             self.statistics.calls += 1
             self.statistics.seconds += time.perf_counter() - began
             if cost - solution.cost > noise:
@@ -75,7 +76,8 @@ class OperatorSet:
     """The destroy or the repair operators, and the rule that selects among them."""
 
     def __init__(self, operators: Sequence[TrackedOperator], new_selector: Callable[[int], Select]) -> None:
-        self.operators, self.new_selector = operators, new_selector
+        self.operators = operators
+        self.new_selector = new_selector
         self.reset()
 
     def reset(self) -> None:

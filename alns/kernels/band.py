@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from alns.kernels import work_costs
 from alns.kernels.jit import inline, routine
 from alns.kernels.lanes import load, maximum, minimum, splat, store
 from alns.kernels.problem import Problem
@@ -20,7 +21,8 @@ def sorted_group(model: Surrogate, block: int, row: int, share: float, slot: int
     c = load(model.sums, block, at + 2 * BLOCK) + share * load(model.risks, row, at + 2 * BLOCK)
     d = load(model.sums, block, at + 3 * BLOCK) + share * load(model.risks, row, at + 3 * BLOCK)
     a, b, c, d = maximum(a, b), minimum(a, b), maximum(c, d), minimum(c, d)
-    middle, other_middle = minimum(a, c), maximum(b, d)
+    middle = minimum(a, c)
+    other_middle = maximum(b, d)
     return maximum(a, c), maximum(middle, other_middle), minimum(middle, other_middle), minimum(b, d)
 
 
@@ -34,7 +36,11 @@ def excess_with(problem: Problem, model: Surrogate, block: int, row: int, share:
     _, b, c, d = sorted_group(model, block, row, share, 0)
     w, x, y, z = sorted_group(model, block, row, share, GROUP)
     p, q, r, s = sorted_group(model, block, row, share, 2 * GROUP)
-    w, x, y, z = maximum(w, s), maximum(x, r), maximum(y, q), maximum(z, p)  # Batcher's merge sorts these
+    # Batcher's merge sorts these four.
+    w = maximum(w, s)
+    x = maximum(x, r)
+    y = maximum(y, q)
+    z = maximum(z, p)
     w, y, x, z = maximum(w, y), minimum(w, y), maximum(x, z), minimum(x, z)
     w, x, y, z = maximum(w, x), minimum(w, x), maximum(y, z), minimum(y, z)
     quantile = maximum(maximum(minimum(d, w), minimum(c, x)), maximum(minimum(b, y), z))
@@ -45,7 +51,8 @@ def excess_with(problem: Problem, model: Surrogate, block: int, row: int, share:
 def copy_sums(state: State, model: Surrogate, period: int) -> None:
     """Take a period's band from the exact sums. `refresh_excess` must follow."""
     for slot in range(SLOTS):
-        scenario, missing = model.scenario[period, slot], FAR if slot < GROUP else -FAR
+        scenario = model.scenario[period, slot]
+        missing = FAR if slot < GROUP else -FAR
         value = missing if scenario == NO_SCENARIO else state.spread[period, scenario]
         model.sums[period // BLOCK, slot * BLOCK + period % BLOCK] = value
 
@@ -58,7 +65,9 @@ def refresh_excess(problem: Problem, model: Surrogate, block: int) -> None:
 @routine
 def refocus(problem: Problem, state: State, model: Surrogate, period: int, first: int, last: int) -> None:
     """Give these slots the scenarios nearest to the quantile, on their side. Those that stay are free."""
-    is_above, nearness, slots = first == 0, model.ranked, model.scenario[period]
+    is_above = first == 0
+    nearness = model.ranked
+    slots = model.scenario[period]
     for scenario in range(problem.scenarios[period]):
         value = -state.spread[period, scenario] if is_above else state.spread[period, scenario]
         nearness[scenario] = value if state.is_above[period, scenario] == is_above else -np.inf
@@ -66,11 +75,13 @@ def refocus(problem: Problem, state: State, model: Surrogate, period: int, first
         if slots[slot] != NO_SCENARIO and nearness[slots[slot]] == -np.inf:  # it has changed sides
             slots[slot] = NO_SCENARIO
     while True:
-        worst, furthest = first, np.inf
+        worst = first
+        furthest = np.inf
         for slot in range(first, last):
             value = -np.inf if slots[slot] == NO_SCENARIO else nearness[slots[slot]]
             if value < furthest:
-                worst, furthest = slot, value
+                worst = slot
+                furthest = value
         newcomer = NO_SCENARIO
         for scenario in range(problem.scenarios[period]):
             if nearness[scenario] > furthest:
@@ -78,12 +89,13 @@ def refocus(problem: Problem, state: State, model: Surrogate, period: int, first
                 for slot in range(first, last):
                     is_new &= slots[slot] != scenario
                 if is_new:
-                    newcomer, furthest = scenario, nearness[scenario]
-        state.sums[0].work += 4 + problem.scenarios[period] // 4
+                    newcomer = scenario
+                    furthest = nearness[scenario]
+        state.scalars[0].work += work_costs.find_a_scenario(problem.scenarios[period])
         if newcomer == NO_SCENARIO:
             return
         slots[worst] = newcomer
         for job in range(len(state.start)):
             risk = problem.deviations[model.risk_row[period, job], newcomer]
             model.risks[job * len(model.sums) + period // BLOCK, worst * BLOCK + period % BLOCK] = risk
-        state.sums[0].work += 2 * len(state.start)
+        state.scalars[0].work += work_costs.COPY_A_RISK * len(state.start)

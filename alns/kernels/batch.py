@@ -8,13 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from alns.kernels import work_costs
 from alns.kernels.acceptance import Kind, Rule, threshold
 from alns.kernels.band import copy_sums, refresh_excess
 from alns.kernels.bundle import Bundle
 from alns.kernels.burst import draw_first, draw_occupant, reduced_cost_change
 from alns.kernels.heuristics import Key, StartRule, key_value
 from alns.kernels.jit import inline, kernel, routine
-from alns.kernels.moves import changes_spread, commit_move, is_away, price_move
+from alns.kernels.moves import changes_spread, commit_move, is_move, price_move
 from alns.kernels.pairs import partners_shift
 from alns.kernels.pricing import cheapest_start, excess_change, price_starts, toggle
 from alns.kernels.problem import Problem, Records
@@ -49,37 +50,41 @@ RECENT, IN_CORE = 0.3, 0.5  # cumulative odds of where to look for a rival; else
 @dataclass(frozen=True, eq=False)
 class Batch(Bundle):
     settings: Records  # [1] BATCH
-    turns: Ints  # [k] an iteration draws its first job from these
+    draw_table: Ints  # [k] an iteration draws its first job from these
     removed: Records  # [k] CHANGE
 
 
 @inline
 def draw_candidate(problem: Problem, state: State, batch: Batch, size: int) -> int:
-    """First a job whose turn it is, and then a rival: one that runs where a removed job was, or might go."""
+    """First a random job, and then a rival: one that runs where a removed job was, or might go."""
     if size == 0:
-        return draw_first(problem, state, batch.turns, state.sums[0].focus)
-    change = batch.removed[random_below(state.sums, size)]
-    job, start, draw = change.intervention, change.old_start, random_share(state.sums)
+        return draw_first(problem, state, batch.draw_table, state.scalars[0].focus)
+    change = batch.removed[random_below(state.scalars, size)]
+    job = change.intervention
+    start = change.old_start
+    draw = random_share(state.scalars)
     if draw < RECENT:
-        start = state.history[job, random_below(state.sums, HISTORY_SIZE)]
+        start = state.history[job, random_below(state.scalars, HISTORY_SIZE)]
     elif draw < IN_CORE:
-        start = state.choices[job, random_below(state.sums, state.choice_count[job])]
+        start = state.choices[job, random_below(state.scalars, state.choice_count[job])]
     return draw_occupant(problem, state, job, start)
 
 
 @inline
 def removal_key(problem: Problem, state: State, model: Surrogate, batch: Batch, job: int) -> float:
-    key, start = batch.settings[0].destroy_key, state.start[job]
+    key = batch.settings[0].destroy_key
+    start = state.start[job]
     option = problem.options[job, start]
     if key == Key.COST.value:
-        state.sums[0].work += 8 + option.duration // 2
+        state.scalars[0].work += work_costs.removal_cost(option.duration)
         return option.mean_cost - excess_change(problem, model, job, start, -1.0, False)
     return key_value(problem, state, key, job, start)
 
 
 @inline
 def remove(problem: Problem, state: State, model: Surrogate, batch: Batch, size: int, job: int) -> float:
-    batch.removed[size].intervention, batch.removed[size].old_start = job, state.start[job]
+    batch.removed[size].intervention = job
+    batch.removed[size].old_start = state.start[job]
     state.removals[job] += 1
     return toggle(problem, state, model, job, state.start[job])
 
@@ -90,9 +95,10 @@ def next_linked(problem: Problem, state: State, batch: Batch, size: int) -> int:
     for k in range(size):
         job = batch.removed[k].intervention
         for entry in range(problem.first_link[job], problem.first_partner[job + 1]):
-            other, pair = problem.partners[entry].intervention, problem.partners[entry].pair
+            other = problem.partners[entry].intervention
+            pair = problem.partners[entry].pair
             if state.start[other] != UNSCHEDULED and problem.start_count[other] > 1:
-                start = state.choices[job, random_below(state.sums, state.choice_count[job])]
+                start = state.choices[job, random_below(state.scalars, state.choice_count[job])]
                 if partners_shift(problem, pair, job, start, other, state.start[other]):
                     return other
     return UNSCHEDULED
@@ -101,16 +107,21 @@ def next_linked(problem: Problem, state: State, batch: Batch, size: int) -> int:
 @inline
 def destroy(problem: Problem, state: State, model: Surrogate, batch: Batch) -> tuple[int, float]:
     """Remove the heuristic's choice of a few candidates, twice or more. Returns how many, and the cost."""
-    settings, size, change = batch.settings[0], 0, 0.0
-    while size < settings.most_removed and (size < 2 or random_share(state.sums) < ONE_MORE):
-        chosen, least, found = UNSCHEDULED, np.inf, 0
+    settings = batch.settings[0]
+    size = 0
+    change = 0.0
+    while size < settings.most_removed and (size < 2 or random_share(state.scalars) < ONE_MORE):
+        chosen = UNSCHEDULED
+        least = np.inf
+        found = 0
         for _ in range(4 * settings.candidates):
             job = draw_candidate(problem, state, batch, size)
-            state.sums[0].work += 3
+            state.scalars[0].work += work_costs.DRAW_A_CANDIDATE
             if job != UNSCHEDULED and state.start[job] != UNSCHEDULED and problem.start_count[job] > 1:
                 value = settings.destroy_direction * removal_key(problem, state, model, batch, job)
                 if value < least:
-                    chosen, least = job, value
+                    chosen = job
+                    least = value
                 found += 1
                 if found == (settings.candidates if size else 1):
                     break
@@ -130,27 +141,31 @@ def choose_start(
     problem: Problem, state: State, model: Surrogate, batch: Batch, job: int
 ) -> tuple[int, float]:
     """The cheapest of the starts that the rule leaves, and its cost."""
-    rule, choices = batch.settings[0].start_rule, state.choices[job, : state.choice_count[job]]
+    rule = batch.settings[0].start_rule
+    choices = state.choices[job, : state.choice_count[job]]
     price_starts(problem, state, model, job, batch.settings[0].noise)
     if rule != StartRule.CHEAPEST.value and rule != StartRule.NOISY.value:
         key = Key.DEMAND.value if rule == StartRule.LOWEST_DEMAND.value else Key.DURATION.value
-        direction, least = -1 if rule == StartRule.LONGEST.value else 1, np.inf
+        direction = -1 if rule == StartRule.LONGEST.value else 1
+        least = np.inf
         for start in choices:
             least = min(least, direction * key_value(problem, state, key, job, start))
         for start in choices:
             if direction * key_value(problem, state, key, job, start) > least:
                 model.costs[0, start] = np.inf
-        state.sums[0].work += len(choices) // 2
+        state.scalars[0].work += len(choices) // work_costs.STARTS_FILTERED
     return cheapest_start(problem, state, model, job)
 
 
 @inline
 def repair(problem: Problem, state: State, model: Surrogate, batch: Batch, size: int) -> float:
     """Put the removed back in the heuristic's order. A key that needs no price is that of the old start."""
-    key, change = batch.settings[0].repair_key, 0.0
+    key = batch.settings[0].repair_key
+    change = 0.0
     for left in range(size, 0, -1):
         is_priced = left > 1 and (key == Key.COST.value or key == Key.REGRET.value)
-        chosen, least = -1, np.inf
+        chosen = -1
+        least = np.inf
         for k in range(size):
             removed = batch.removed[k]
             job = removed.intervention
@@ -167,7 +182,8 @@ def repair(problem: Problem, state: State, model: Surrogate, batch: Batch, size:
             else:
                 value = key_value(problem, state, key, job, removed.old_start)
             if chosen < 0 or batch.settings[0].repair_direction * value < least:
-                chosen, least = k, batch.settings[0].repair_direction * value
+                chosen = k
+                least = batch.settings[0].repair_direction * value
         removed = batch.removed[chosen]
         if not is_priced:
             removed.start = choose_start(problem, state, model, batch, removed.intervention)[0]
@@ -181,11 +197,14 @@ def list_changes(problem: Problem, state: State, batch: Batch, size: int) -> int
     changes = 0
     for k in range(size):
         removed = batch.removed[k]
-        job, start, old_start = removed.intervention, removed.start, removed.old_start
+        job = removed.intervention
+        start = removed.start
+        old_start = removed.old_start
         if start != old_start:
-            state.move[changes].intervention, state.move[changes].start = job, start
+            state.move[changes].intervention = job
+            state.move[changes].start = start
             state.start[job] = old_start
-            state.sums[0].away += is_away(problem, job, old_start) - is_away(problem, job, start)
+            state.scalars[0].moves += is_move(problem, job, old_start) - is_move(problem, job, start)
             changes += 1
     return changes
 
@@ -193,9 +212,10 @@ def list_changes(problem: Problem, state: State, batch: Batch, size: int) -> int
 @inline
 def undo(problem: Problem, state: State, model: Surrogate, changes: int) -> None:
     for k in range(changes):
-        job, start = state.move[k].intervention, state.move[k].start
+        job = state.move[k].intervention
+        start = state.move[k].start
         old_start = state.start[job]
-        state.sums[0].away += is_away(problem, job, start) - is_away(problem, job, old_start)
+        state.scalars[0].moves += is_move(problem, job, start) - is_move(problem, job, old_start)
         toggle(problem, state, model, job, start)
         toggle(problem, state, model, job, old_start)
 
@@ -204,13 +224,13 @@ def undo(problem: Problem, state: State, model: Surrogate, changes: int) -> None
 def correct_band(problem: Problem, state: State, model: Surrogate) -> None:
     """After a move: a job's true rows may differ from the surrogate's."""
     block = -1
-    for period in state.touched[: state.sums[0].touched]:
+    for period in state.touched[: state.scalars[0].touched]:
         if problem.excess_weight > 0 and changes_spread(state, period):
             if block >= 0 and block != period // BLOCK:
                 refresh_excess(problem, model, block)
             copy_sums(state, model, period)
             block = period // BLOCK
-            state.sums[0].work += 2
+            state.scalars[0].work += work_costs.COPY_A_PERIOD
     if block >= 0:
         refresh_excess(problem, model, block)
 
@@ -231,21 +251,25 @@ def settle(problem: Problem, state: State, model: Surrogate, batch: Batch, size:
 def run_batch(
     problem: Problem, state: State, model: Surrogate, batch: Batch, rule: Rule, work_limit: int
 ) -> None:
-    settings, sums = batch.settings[0], state.sums[0]
+    settings = batch.settings[0]
+    scalars = state.scalars[0]
     if settings.waiting:
         price = settings.price if settings.is_accepted else np.inf
         settle(problem, state, model, batch, settings.waiting, price)
         settings.waiting = 0
-    while sums.work < work_limit:
+    while scalars.work < work_limit:
         size, estimate = destroy(problem, state, model, batch)
         estimate += repair(problem, state, model, batch, size)
         changes = list_changes(problem, state, batch, size)
         settings.iterations += 1
-        cutoff = threshold(rule, sums.cost, settings.temperature, random_share(state.sums)) - sums.cost
-        cutoff -= sums.pull * reduced_cost_change(state, changes)
+        cutoff = (
+            threshold(rule, scalars.cost, settings.temperature, random_share(state.scalars)) - scalars.cost
+        )
+        cutoff -= scalars.pull * reduced_cost_change(state, changes)
         is_promising = changes > 0 and estimate < cutoff
         price = price_move(problem, state, changes, cutoff) if is_promising else np.inf
         if rule.memory[0].kind == Kind.IN_PYTHON.value:
-            settings.waiting, settings.price = changes, price if changes else 0.0
+            settings.waiting = changes
+            settings.price = price if changes else 0.0
             return
         settle(problem, state, model, batch, changes, price if price < cutoff else np.inf)

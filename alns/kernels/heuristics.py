@@ -4,6 +4,7 @@ from enum import IntEnum
 
 import numpy as np
 
+from alns.kernels import work_costs
 from alns.kernels.insertion import scan
 from alns.kernels.jit import inline, kernel
 from alns.kernels.moves import relocate
@@ -49,27 +50,29 @@ def key_value(problem: Problem, state: State, key: int, intervention: int, start
         return state.removals[intervention]
     if key > Key.REGRET.value:
         return call_key(key, problem, state, intervention, start)
-    return random_share(state.sums)
+    return random_share(state.scalars)
 
 
 @kernel
 def destroy(problem: Problem, state: State, key: int, direction: int, count: int, work_limit: int) -> int:
     """Remove `count` times the intervention with the least key × direction. Returns how many remain."""
-    while count > 0 and state.sums[0].work < work_limit:
-        chosen, least = UNSCHEDULED, np.inf
-        for intervention in state.candidates[: state.sums[0].candidates]:
+    while count > 0 and state.scalars[0].work < work_limit:
+        chosen = UNSCHEDULED
+        least = np.inf
+        for intervention in state.candidates[: state.scalars[0].candidates]:
             if state.start[intervention] != UNSCHEDULED:
                 if key == Key.COST.value:
                     value = -relocate(problem, state, intervention, UNSCHEDULED, False)
                 else:
                     value = key_value(problem, state, key, intervention, state.start[intervention])
                 if direction * value < least:
-                    chosen, least = intervention, direction * value
+                    chosen = intervention
+                    least = direction * value
         if chosen == UNSCHEDULED:
             return 0
         relocate(problem, state, chosen, UNSCHEDULED, True)
         state.removals[chosen] += 1
-        state.sums[0].work += state.sums[0].candidates
+        state.scalars[0].work += state.scalars[0].candidates
         count -= 1
     return count
 
@@ -84,20 +87,22 @@ def choose_start(
         cheapest = scan(problem, state, intervention, choices, np.inf, NOISE_REACH * temperature, costs)
         if rule == StartRule.CHEAPEST.value:
             return cheapest
-    chosen, least = UNSCHEDULED, np.inf
+    chosen = UNSCHEDULED
+    least = np.inf
     for start in choices:
         duration = problem.options[intervention, start].duration
         if rule == StartRule.NOISY.value and costs[start] == np.inf:
             continue
         if rule == StartRule.NOISY.value:
-            value = costs[start] + temperature * np.log(-np.log(random_share(state.sums)))
+            value = costs[start] + temperature * np.log(-np.log(random_share(state.scalars)))
         elif rule == StartRule.LOWEST_DEMAND.value:
             value = problem.demand[intervention, start]
         else:
             value = duration if rule == StartRule.SHORTEST.value else -duration
         if value < least:
-            chosen, least = start, value
-    state.sums[0].work += len(state.periods)
+            chosen = start
+            least = value
+    state.scalars[0].work += len(state.periods)
     return chosen
 
 
@@ -131,8 +136,10 @@ def repair(
     """Schedule the intervention with the least key × direction at its rule's start, until none is left."""
     priced = key == Key.COST.value or key == Key.REGRET.value
     needs_start = priced or key == Key.DEMAND.value or key == Key.DURATION.value or key > Key.REGRET.value
-    while state.sums[0].unscheduled > 0 and state.sums[0].work < work_limit:
-        chosen, chosen_start, least = UNSCHEDULED, UNSCHEDULED, np.inf
+    while state.scalars[0].unscheduled > 0 and state.scalars[0].work < work_limit:
+        chosen = UNSCHEDULED
+        chosen_start = UNSCHEDULED
+        least = np.inf
         for intervention in range(len(state.start)):
             if state.start[intervention] == UNSCHEDULED:
                 start = UNSCHEDULED
@@ -143,8 +150,10 @@ def repair(
                 else:
                     value = key_value(problem, state, key, intervention, start)
                 if direction * value < least:
-                    chosen, chosen_start, least = intervention, start, direction * value
+                    chosen = intervention
+                    chosen_start = start
+                    least = direction * value
         if not needs_start:
             chosen_start = choose_start(problem, state, rule, chosen, temperature, costs)
         relocate(problem, state, chosen, chosen_start, True)
-        state.sums[0].work += len(state.start) // 4
+        state.scalars[0].work += len(state.start) // work_costs.JOBS_SCANNED

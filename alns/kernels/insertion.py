@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from alns.kernels import work_costs
 from alns.kernels.jit import inline, kernel, routine
 from alns.kernels.lanes import LANES, RESOURCE_LANES, load, splat, store, total
-from alns.kernels.moves import excess_cost, is_away, relocate, surplus_cost, violation_cost
+from alns.kernels.moves import excess_cost, is_move, relocate, surplus_cost, violation_cost
 from alns.kernels.pairs import clash_cost
 from alns.kernels.problem import Problem
 from alns.kernels.quantile import largest
@@ -25,8 +26,9 @@ def excess_with(problem: Problem, state: State, period: int, row: int) -> float:
             values = load(state.spread, period, column) + load(problem.deviations, row, column)
             store(state.new_spread, period, column, values)
         guess = state.periods[period].quantile
-        memo.risk, memo.quantile = row, largest(state.new_spread, period, problem.tail[period], guess)
-        state.sums[0].work += 24 + state.spread.shape[1] // 5
+        memo.risk = row
+        memo.quantile = largest(state.new_spread, period, problem.tail[period], guess)
+        state.scalars[0].work += work_costs.quantile_with_a_row(state.spread.shape[1])
     return excess_cost(problem, memo.quantile)
 
 
@@ -35,17 +37,18 @@ def insertion_cost(problem: Problem, state: State, intervention: int, start: int
     """As `price_move` for one insertion, without the bookkeeping. Needs `sum_refunds`."""
     option = problem.options[intervention, start]
     bound = option.mean_cost - (state.refund_before[start + option.duration] - state.refund_before[start])
-    if problem.has_homes:
-        bound += surplus_cost(problem, state, is_away(problem, intervention, start))
+    if problem.has_initial:
+        bound += surplus_cost(problem, state, is_move(problem, intervention, start))
     for offset in range(option.duration):
         if bound > cutoff:
             return np.inf
-        row, costs = problem.cells[option.first_cell + offset].load, splat(0.0)
+        row = problem.cells[option.first_cell + offset].load
+        costs = splat(0.0)
         for column in range(0, state.usage.shape[1], RESOURCE_LANES):
             usage = load(state.usage, start + offset, column) + load(problem.loads, row, column)
             costs += violation_cost(problem, state, start + offset, column, usage)
         bound += total(costs)
-        state.sums[0].work += 2
+        state.scalars[0].work += work_costs.RESOURCES_OF_A_PERIOD
     if bound > cutoff:
         return np.inf
     bound += clash_cost(problem, state, intervention, start)[0]
@@ -63,7 +66,7 @@ def sum_refunds(state: State, first: int, last: int) -> None:
     for period in range(first, last):
         refund = state.periods[period].penalty + state.periods[period].excess
         state.refund_before[period + 1] = state.refund_before[period] + refund
-    state.sums[0].work += 8 + last - first
+    state.scalars[0].work += work_costs.sum_refunds(last - first)
 
 
 @routine
@@ -86,7 +89,8 @@ def scan(
     for start in starts:
         costs[start] = insertion_cost(problem, state, intervention, start, cutoff + margin)
         if costs[start] < cutoff:
-            cheapest, cutoff = start, costs[start] - TIE * abs(costs[start])
+            cheapest = start
+            cutoff = costs[start] - TIE * abs(costs[start])
     return cheapest
 
 

@@ -7,6 +7,7 @@ and gives up as soon as even that cannot meet the cutoff.
 
 import numpy as np
 
+from alns.kernels import work_costs
 from alns.kernels.jit import inline, kernel, routine
 from alns.kernels.lanes import (
     LANES,
@@ -31,7 +32,9 @@ from maintenance.model import UNSCHEDULED, Ints
 @inline
 def violation_cost(problem: Problem, state: State, period: int, column: int, usage: float) -> float:
     """The penalty for a vector of resources, from `column` on."""
-    slack, zero, charge = splat(state.sums[0].slack), splat(0.0), load(state.charge, 0, column)
+    slack = splat(state.scalars[0].slack)
+    zero = splat(0.0)
+    charge = load(state.charge, 0, column)
     over = usage - load(problem.upper, period, column)
     under = load(problem.lower, period, column) - usage
     over_cost = if_above(over, slack, (over + charge) * load(state.over_weight, period, column), zero)
@@ -46,18 +49,22 @@ def list_edits(problem: Problem, state: State, intervention: int, start: int, si
     """
     if start == UNSCHEDULED:
         return 0.0
-    option, sums = problem.options[intervention, start], state.sums[0]
+    option = problem.options[intervention, start]
+    scalars = state.scalars[0]
     bound = sign * option.mean_cost
     for offset in range(option.duration):
-        cell, period = problem.cells[option.first_cell + offset], state.periods[start + offset]
+        cell = problem.cells[option.first_cell + offset]
+        period = state.periods[start + offset]
         if period.edits == 0:
-            state.touched[sums.touched] = start + offset
-            sums.touched += 1
+            state.touched[scalars.touched] = start + offset
+            scalars.touched += 1
             bound -= period.penalty
         edit = state.edits[start + offset, period.edits]
-        edit.load, edit.risk, edit.sign = cell.load, cell.risk, sign
+        edit.load = cell.load
+        edit.risk = cell.risk
+        edit.sign = sign
         period.edits += 1
-    sums.work += 2 + option.duration
+    scalars.work += work_costs.list_edits(option.duration)
     return bound
 
 
@@ -76,13 +83,14 @@ def price_resources(problem: Problem, state: State, period: int) -> float:
     for column in range(0, state.usage.shape[1], RESOURCE_LANES):
         costs += violation_cost(problem, state, period, column, edited_usage(problem, state, period, column))
     state.periods[period].new_penalty = total(costs)
-    state.sums[0].work += 2
+    state.scalars[0].work += work_costs.RESOURCES_OF_A_PERIOD
     return state.periods[period].new_penalty
 
 
 @inline
 def price_exclusions(problem: Problem, state: State, size: int) -> float:
-    cost, clashes = 0.0, 0
+    cost = 0.0
+    clashes = 0
     for k in range(size):
         change = state.move[k]
         old_cost, old_count = clash_cost(problem, state, change.intervention, change.old_start)
@@ -92,38 +100,40 @@ def price_exclusions(problem: Problem, state: State, size: int) -> float:
         state.start[change.intervention] = change.start  # for the next change to see
     for k in range(size):
         state.start[state.move[k].intervention] = state.move[k].old_start
-    state.sums[0].clash_change = clashes
-    state.sums[0].work += 4 * size
+    state.scalars[0].clash_change = clashes
+    state.scalars[0].work += work_costs.EXCLUSIONS_OF_A_JOB * size
     return cost
 
 
 @inline
-def is_away(problem: Problem, intervention: int, start: int) -> int:
-    home = problem.home[intervention]
-    return int(start != home and start != UNSCHEDULED and home != UNSCHEDULED)
+def is_move(problem: Problem, intervention: int, start: int) -> int:
+    initial = problem.initial[intervention]
+    return int(start != initial and start != UNSCHEDULED and initial != UNSCHEDULED)
 
 
 @inline
-def surplus_cost(problem: Problem, state: State, more_away: int) -> float:
+def surplus_cost(problem: Problem, state: State, more_moves: int) -> float:
     """The change in the penalty for the moves past the cap."""
-    surplus = state.sums[0].away - problem.max_away
-    return state.surplus_weight[0] * (max(surplus + more_away, 0.0) - max(surplus, 0.0))
+    surplus = state.scalars[0].moves - problem.max_moves
+    return state.surplus_weight[0] * (max(surplus + more_moves, 0.0) - max(surplus, 0.0))
 
 
 @inline
 def price_surplus(problem: Problem, state: State, size: int) -> float:
-    more_away = 0
+    more_moves = 0
     for k in range(size):
         change = state.move[k]
-        more_away += is_away(problem, change.intervention, change.start)
-        more_away -= is_away(problem, change.intervention, state.start[change.intervention])
-    return surplus_cost(problem, state, more_away)
+        more_moves += is_move(problem, change.intervention, change.start)
+        more_moves -= is_move(problem, change.intervention, state.start[change.intervention])
+    return surplus_cost(problem, state, more_moves)
 
 
 @inline
 def changes_spread(state: State, period: int) -> bool:
     """False where the rows are flat, or where a long job shifts and its middle stays the same."""
-    edits, first, second = state.periods[period].edits, state.edits[period, 0], state.edits[period, 1]
+    edits = state.periods[period].edits
+    first = state.edits[period, 0]
+    second = state.edits[period, 1]
     if edits == 2:
         return first.risk != second.risk or (first.sign == second.sign and first.risk != 0)
     return edits > 2 or first.risk != 0
@@ -141,16 +151,24 @@ def bracket_quantile(problem: Problem, state: State, period: int) -> None:
     Take the least of those that were above the quantile, and the greatest of the others. The new
     quantile lies between the two, and is the latter unless they have crossed.
     """
-    record, width = state.periods[period], state.spread.shape[1]
-    source, last = state.spread, state.edits[period, record.edits - 1]
+    record = state.periods[period]
+    width = state.spread.shape[1]
+    source = state.spread
+    last = state.edits[period, record.edits - 1]
     for k in range(record.edits - 1):
-        row, sign = state.edits[period, k].risk, splat(state.edits[period, k].sign)
+        row = state.edits[period, k].risk
+        sign = splat(state.edits[period, k].sign)
         for column in range(0, width, LANES):
             values = load(source, period, column) + sign * load(problem.deviations, row, column)
             store(state.new_spread, period, column, values)
         source = state.new_spread
-    zero, high, low = splat(np.float32(0)), splat(np.float32(np.inf)), splat(np.float32(-np.inf))
-    row, sign, above, others = last.risk, splat(last.sign), high, low
+    zero = splat(np.float32(0))
+    high = splat(np.float32(np.inf))
+    low = splat(np.float32(-np.inf))
+    row = last.risk
+    sign = splat(last.sign)
+    above = high
+    others = low
     for column in range(0, width, LANES):
         values = load(source, period, column) + sign * load(problem.deviations, row, column)
         store(state.new_spread, period, column, values)
@@ -159,20 +177,21 @@ def bracket_quantile(problem: Problem, state: State, period: int) -> None:
         others = maximum(others, if_above(marks, zero, low, values))
     record.new_ceiling = greatest(others)
     record.new_quantile = min(least(above), record.new_ceiling)
-    state.sums[0].work += (2 + width // 32) * (1 + record.edits)
+    state.scalars[0].work += work_costs.bracket_quantile(width, record.edits)
 
 
 @inline
 def price_excess(problem: Problem, state: State, cutoff: float) -> float:
     """The change in excess, or inf once it is sure to pass the cutoff. Bounds first, then exact values."""
-    sums, bound = state.sums[0], 0.0
-    for k in range(sums.touched):
+    scalars = state.scalars[0]
+    bound = 0.0
+    for k in range(scalars.touched):
         record = state.periods[state.touched[k]]
         record.new_quantile = record.new_ceiling = record.quantile
         if changes_spread(state, state.touched[k]):
             bracket_quantile(problem, state, state.touched[k])
             bound += excess_cost(problem, record.new_quantile) - record.excess
-    for k in range(sums.touched):
+    for k in range(scalars.touched):
         if bound > cutoff:
             return np.inf
         period = state.touched[k]
@@ -182,33 +201,33 @@ def price_excess(problem: Problem, state: State, cutoff: float) -> float:
             guess = (record.new_quantile + record.new_ceiling) / 2
             record.new_quantile = largest(state.new_spread, period, problem.tail[period], guess)
             bound += excess_cost(problem, record.new_quantile)
-            sums.work += 8 + state.spread.shape[1] // 12
+            scalars.work += work_costs.exact_quantile(state.spread.shape[1])
     return bound
 
 
 @inline
 def price_move(problem: Problem, state: State, size: int, cutoff: float) -> float:
     """The change in the augmented objective, or inf once it is sure to pass the cutoff."""
-    sums = state.sums[0]
-    for k in range(sums.touched):
+    scalars = state.scalars[0]
+    for k in range(scalars.touched):
         state.periods[state.touched[k]].edits = 0
-    sums.touched = 0
-    bound = price_surplus(problem, state, size) if problem.has_homes else 0.0
+    scalars.touched = 0
+    bound = price_surplus(problem, state, size) if problem.has_initial else 0.0
     for k in range(size):  # entries first: their periods are the likeliest to refuse
         bound += list_edits(problem, state, state.move[k].intervention, state.move[k].start, 1.0)
     for k in range(size):
         state.move[k].old_start = state.start[state.move[k].intervention]
         bound += list_edits(problem, state, state.move[k].intervention, state.move[k].old_start, -1.0)
     limit = cutoff
-    for period in state.touched[: sums.touched]:  # its excess might all go
+    for period in state.touched[: scalars.touched]:  # its excess might all go
         limit += state.periods[period].excess
-    if sums.clashes:  # only then can the exclusions lower the price
+    if scalars.clashes:  # only then can the exclusions lower the price
         bound += price_exclusions(problem, state, size)
-    for k in range(sums.touched):
+    for k in range(scalars.touched):
         if bound > limit:
             return np.inf
         bound += price_resources(problem, state, state.touched[k])
-    if not sums.clashes and bound <= limit:
+    if not scalars.clashes and bound <= limit:
         bound += price_exclusions(problem, state, size)
     if bound > limit:
         return np.inf
@@ -217,7 +236,8 @@ def price_move(problem: Problem, state: State, size: int, cutoff: float) -> floa
 
 @inline
 def set_quantile(problem: Problem, state: State, period: int, quantile: float) -> None:
-    state.periods[period].quantile, state.periods[period].excess = quantile, excess_cost(problem, quantile)
+    state.periods[period].quantile = quantile
+    state.periods[period].excess = excess_cost(problem, quantile)
     mark_above(state.spread, state.is_above, period, problem.tail[period], quantile)
     for k in range(MEMO_SIZE):
         state.memo[period, k].risk = 0
@@ -228,7 +248,7 @@ def commit_period(problem: Problem, state: State, period: int) -> None:
     record = state.periods[period]
     for column in range(0, state.usage.shape[1], RESOURCE_LANES):
         store(state.usage, period, column, edited_usage(problem, state, period, column))
-    state.sums[0].overloaded += int(record.new_penalty > 0) - int(record.penalty > 0)
+    state.scalars[0].overloaded += int(record.new_penalty > 0) - int(record.penalty > 0)
     record.penalty = record.new_penalty
     if changes_spread(state, period):
         for column in range(0, state.spread.shape[1], LANES):
@@ -244,24 +264,29 @@ def commit_change(problem: Problem, state: State, intervention: int, start: int)
             state.periods[period].running -= 1
             slot = state.slot[intervention, period]
             last = state.running[period, state.periods[period].running]
-            state.running[period, slot], state.slot[last, period] = last, slot
+            state.running[period, slot] = last
+            state.slot[last, period] = slot
     if start != UNSCHEDULED:
         for period in range(start, start + problem.options[intervention, start].duration):
             state.running[period, state.periods[period].running] = intervention
             state.slot[intervention, period] = state.periods[period].running
             state.periods[period].running += 1
-        state.history[intervention, random_below(state.sums, HISTORY_SIZE)] = start
-    state.sums[0].unscheduled += int(start == UNSCHEDULED) - int(old_start == UNSCHEDULED)
-    state.sums[0].away += is_away(problem, intervention, start) - is_away(problem, intervention, old_start)
+        state.history[intervention, random_below(state.scalars, HISTORY_SIZE)] = start
+    state.scalars[0].unscheduled += int(start == UNSCHEDULED) - int(old_start == UNSCHEDULED)
+    state.scalars[0].moves += is_move(problem, intervention, start) - is_move(
+        problem, intervention, old_start
+    )
     state.start[intervention] = start
 
 
 @inline
 def keep_if_best(problem: Problem, state: State) -> None:
-    sums = state.sums[0]
-    is_sound = sums.unscheduled + sums.overloaded + sums.clashes == 0 and sums.away <= problem.max_away
-    if sums.cost < sums.best_cost and is_sound:
-        sums.best_cost = sums.cost
+    scalars = state.scalars[0]
+    is_sound = (
+        scalars.unscheduled + scalars.overloaded + scalars.clashes == 0 and scalars.moves <= problem.max_moves
+    )
+    if scalars.cost < scalars.best_cost and is_sound:
+        scalars.best_cost = scalars.cost
         for intervention in range(len(state.start)):
             state.best_start[intervention] = state.start[intervention]
 
@@ -269,22 +294,23 @@ def keep_if_best(problem: Problem, state: State) -> None:
 @inline
 def commit_move(problem: Problem, state: State, size: int, price: float) -> None:
     """Make the move that was priced last."""
-    sums = state.sums[0]
-    for k in range(sums.touched):
+    scalars = state.scalars[0]
+    for k in range(scalars.touched):
         commit_period(problem, state, state.touched[k])
     for k in range(size):
         commit_change(problem, state, state.move[k].intervention, state.move[k].start)
-    sums.cost += price
-    sums.clashes += sums.clash_change
-    sums.commits += 1
-    sums.work += 8 * sums.touched
+    scalars.cost += price
+    scalars.clashes += scalars.clash_change
+    scalars.commits += 1
+    scalars.work += work_costs.UPDATE_A_PERIOD * scalars.touched
     keep_if_best(problem, state)
 
 
 @routine
 def relocate(problem: Problem, state: State, intervention: int, start: int, commit: bool) -> float:
     """The price of giving one intervention a new start, or UNSCHEDULED. Makes the move if `commit`."""
-    state.move[0].intervention, state.move[0].start = intervention, start
+    state.move[0].intervention = intervention
+    state.move[0].start = start
     price = price_move(problem, state, 1, np.inf)
     if commit:
         commit_move(problem, state, 1, price)

@@ -51,16 +51,19 @@ def _frozen(_: Any, array: Any) -> Any:
 
 @inline
 def _noise(state: State) -> float:
-    sums = state.sums[0]
-    of_the_search, sums.random = sums.random, sums.key_random
-    noise = random_share(state.sums)
-    sums.key_random, sums.random = sums.random, of_the_search
+    scalars = state.scalars[0]
+    of_the_search = scalars.random
+    scalars.random = scalars.key_random
+    noise = random_share(state.scalars)
+    scalars.key_random = scalars.random
+    scalars.random = of_the_search
     return noise
 
 
 @inline
 def _view(problem: Problem, state: State) -> View:
-    resources, periods = int(problem.resources), len(state.periods)
+    resources = int(problem.resources)
+    periods = len(state.periods)
     return View(
         _frozen(state.start),
         _frozen(problem.options["duration"]),
@@ -80,7 +83,7 @@ def _view(problem: Problem, state: State) -> View:
 def compile_key(key: Callable[..., float], problem: Problem, state: State) -> Any:
     """For all problems and states, since they have the types of these two. It has an `address`.
 
-    A kernel cannot raise. So an exception or a NaN counts as 0, and its job is noted in `state.sums`.
+    A kernel cannot raise. So an exception or a NaN counts as 0, and its job is noted in `state.scalars`.
     """
     checked = numba.njit(boundscheck=True, error_model="numpy")(key)
 
@@ -91,7 +94,8 @@ def compile_key(key: Callable[..., float], problem: Problem, state: State) -> An
         except Exception:
             pass
         if np.isnan(value):
-            state.sums[0].failed_job, state.sums[0].failed_start = job, start
+            state.scalars[0].failed_job = job
+            state.scalars[0].failed_start = start
             return 0.0
         return min(max(value, -LARGEST), LARGEST)
 

@@ -45,10 +45,12 @@ def periods_broken(problem: Problem, pair: int, job: int, start: int, other: int
 @inline
 def clash_cost(problem: Problem, state: State, intervention: int, start: int) -> tuple[float, int]:
     """The penalty for, and the number of, the periods by which this start would break such rules."""
-    cost, count = 0.0, 0
+    cost = 0.0
+    count = 0
     if start != UNSCHEDULED:
         for entry in range(problem.first_partner[intervention], problem.first_partner[intervention + 1]):
-            other, pair = problem.partners[entry].intervention, problem.partners[entry].pair
+            other = problem.partners[entry].intervention
+            pair = problem.partners[entry].pair
             if state.start[other] != UNSCHEDULED:
                 broken = periods_broken(problem, pair, intervention, start, other, state.start[other])
                 if broken:

@@ -6,10 +6,11 @@ two running totals. Penalties are priced only for the starts that could still be
 
 import numpy as np
 
+from alns.kernels import work_costs
 from alns.kernels.band import copy_sums, excess_with, refocus, refresh_excess
 from alns.kernels.jit import inline, kernel, routine
 from alns.kernels.lanes import if_above, least, load, minimum, running_totals, splat, store, total
-from alns.kernels.moves import is_away, surplus_cost
+from alns.kernels.moves import is_move, surplus_cost
 from alns.kernels.pairs import clash_cost
 from alns.kernels.problem import Problem
 from alns.kernels.state import State, random_below
@@ -21,7 +22,9 @@ from maintenance.model import UNSCHEDULED, Floats
 def offer_choices(problem: Problem, state: State, model: Surrogate) -> None:
     """Keep the pricing to the starts that the heuristics may try."""
     for job in range(len(state.start)):
-        choices, cheapest, last_period = state.choices[job, : state.choice_count[job]], np.inf, 0
+        choices = state.choices[job, : state.choice_count[job]]
+        cheapest = np.inf
+        last_period = 0
         for start in range(len(state.periods)):
             model.start_cost[job, start] = np.inf
         for start in choices:
@@ -30,7 +33,8 @@ def offer_choices(problem: Problem, state: State, model: Surrogate) -> None:
         for start in choices:
             model.start_cost[job, start] = problem.options[job, start].mean_cost - cheapest
         record = model.jobs[job]
-        record.first_block, record.start_blocks = choices[0] // BLOCK, choices[-1] // BLOCK + 1
+        record.first_block = choices[0] // BLOCK
+        record.start_blocks = choices[-1] // BLOCK + 1
         record.end_blocks = last_period // BLOCK + 1
 
 
@@ -49,7 +53,7 @@ def synchronise(problem: Problem, state: State, model: Surrogate, refocuses: boo
             copy_sums(state, model, period)
     for block in range(len(model.sums)):
         refresh_excess(problem, model, block)
-    state.sums[0].work += 8 * len(state.periods)
+    state.scalars[0].work += work_costs.UPDATE_A_PERIOD * len(state.periods)
 
 
 @inline
@@ -71,14 +75,18 @@ def resource_cost(state: State, model: Surrogate, job: int, start: int, sign: fl
 
     If not, the shortages that it could lift count as lifted already, as they do in `price_starts`.
     """
-    record, end, zero = model.jobs[job], model.last_period[job, start] + 1, splat(np.float32(0))
-    row, costs = model.profile[job, start], zero
+    record = model.jobs[job]
+    end = model.last_period[job, start] + 1
+    zero = splat(np.float32(0))
+    row = model.profile[job, start]
+    costs = zero
     for period in range(start, end, BLOCK):
         for use in range(record.first_use, record.first_use + record.uses):
             resource = model.used[use]
             old = load(model.usage, resource, period)
             new = old + splat(np.float32(sign)) * load(model.profiles, row, 0)
-            upper, weight = load(model.upper, resource, period), load(model.over_weight, resource, period)
+            upper = load(model.upper, resource, period)
+            weight = load(model.over_weight, resource, period)
             costs += penalty(state, model, resource, new - upper, weight)
             costs -= penalty(state, model, resource, old - upper, weight)
             if model.has_floor[resource]:
@@ -89,7 +97,7 @@ def resource_cost(state: State, model: Surrogate, job: int, start: int, sign: fl
             if makes:
                 store(model.usage, resource, period, new)
             row += 1
-    state.sums[0].work += 5 + row - model.profile[job, start]
+    state.scalars[0].work += work_costs.surrogate_resources(row - model.profile[job, start])
     return total(costs)
 
 
@@ -98,10 +106,12 @@ def excess_change(
     problem: Problem, model: Surrogate, job: int, start: int, sign: float, makes: bool
 ) -> float:
     """As `resource_cost`, for the excess."""
-    zero, last = splat(np.float32(0)), model.last_period[job, start]
+    zero = splat(np.float32(0))
+    last = model.last_period[job, start]
     change = zero
     for block in range(start // BLOCK, last // BLOCK + 1 if problem.excess_weight > 0 else 0):
-        at, row = block * BLOCK, job * len(model.sums) + block
+        at = block * BLOCK
+        row = job * len(model.sums) + block
         periods = load(model.period_number, 0, at)
         share = if_above(periods, splat(np.float32(last)), zero, load(model.last_share, job, at))
         share = if_above(splat(np.float32(last)), periods, splat(np.float32(1)), share)
@@ -120,16 +130,18 @@ def excess_change(
 def toggle(problem: Problem, state: State, model: Surrogate, job: int, start: int) -> float:
     """Take a scheduled job out of the surrogate, or put an unscheduled one in. Returns the change in cost.
 
-    Of the exact state only `start` and `away` follow, and the caller must set those back.
+    Of the exact state only `start` and `moves` follow, and the caller must set those back.
     """
     enters = state.start[job] == UNSCHEDULED
-    sign, more_away = (1.0, is_away(problem, job, start)) if enters else (-1.0, -is_away(problem, job, start))
+    sign, more_moves = (
+        (1.0, is_move(problem, job, start)) if enters else (-1.0, -is_move(problem, job, start))
+    )
     change = sign * (problem.options[job, start].mean_cost + clash_cost(problem, state, job, start)[0])
-    change += resource_cost(state, model, job, start, sign, True) + surplus_cost(problem, state, more_away)
+    change += resource_cost(state, model, job, start, sign, True) + surplus_cost(problem, state, more_moves)
     change += excess_change(problem, model, job, start, sign, True)
     state.start[job] = start if enters else UNSCHEDULED
-    state.sums[0].away += more_away
-    state.sums[0].work += 12 + (BLOCK + problem.options[job, start].duration) * SLOTS // 32
+    state.scalars[0].moves += more_moves
+    state.scalars[0].work += work_costs.toggle((BLOCK + problem.options[job, start].duration) * SLOTS)
     return change
 
 
@@ -156,10 +168,14 @@ def totals_at_ends(model: Surrogate, job: int, by_start: Floats) -> None:
 @routine
 def price_starts(problem: Problem, state: State, model: Surrogate, job: int, noise: float) -> None:
     """Fill `costs` with what each choice of an unscheduled job costs at least, up to a constant."""
-    record, zero = model.jobs[job], splat(np.float32(0))
+    record = model.jobs[job]
+    zero = splat(np.float32(0))
     earlier = zero
     for block in range(record.first_block, record.end_blocks):
-        at, row, whole, last = block * BLOCK, job * len(model.sums) + block, zero, zero
+        at = block * BLOCK
+        row = job * len(model.sums) + block
+        whole = zero
+        last = zero
         if problem.excess_weight > 0:
             present = load(model.excess, 0, at)
             last = whole = excess_with(problem, model, block, row, splat(np.float32(1))) - present
@@ -169,18 +185,20 @@ def price_starts(problem: Problem, state: State, model: Surrogate, job: int, noi
             resource = model.used[use]
             if model.has_floor[resource]:
                 refund = shortage(state, model, resource, at, load(model.usage, resource, at))
-                whole, last = whole - refund, last - refund
+                whole = whole - refund
+                last = last - refund
         earlier = add_to_totals(model, at, earlier, whole, last)
-    pull, shift = splat(np.float32(state.sums[0].pull)), random_below(state.sums, NOISE_SIZE)
+    pull = splat(np.float32(state.scalars[0].pull))
+    shift = random_below(state.scalars, NOISE_SIZE)
     totals_at_ends(model, job, model.costs)
     for at in range(record.first_block * BLOCK, record.start_blocks * BLOCK, BLOCK):
         costs = load(model.costs, 0, at) - load(model.before, 0, at)
         costs += load(model.start_cost, job, at) + pull * load(state.reduced_cost, job, at)
         store(model.costs, 0, at, costs + splat(np.float32(noise)) * load(model.noise, 0, shift + at))
-    if problem.home[job] != UNSCHEDULED:
-        model.costs[0, problem.home[job]] -= surplus_cost(problem, state, 1)
-    per_block = 3 + (problem.excess_weight > 0) * (1 + record.is_partial) * SLOTS // 4
-    state.sums[0].work += 12 + (record.end_blocks - record.first_block) * per_block
+    if problem.initial[job] != UNSCHEDULED:
+        model.costs[0, problem.initial[job]] -= surplus_cost(problem, state, 1)
+    slots = (problem.excess_weight > 0) * (1 + record.is_partial) * SLOTS
+    state.scalars[0].work += work_costs.price_starts(record.end_blocks - record.first_block, slots)
 
 
 @routine
@@ -192,7 +210,8 @@ def penalties(problem: Problem, state: State, model: Surrogate, job: int, start:
 @inline
 def bound_overloads(state: State, model: Surrogate, job: int, enough: float) -> None:
     """Fill `bounds`. A period counts for no more than `enough`, which keeps the running totals precise."""
-    record, zero = model.jobs[job], splat(np.float32(0))
+    record = model.jobs[job]
+    zero = splat(np.float32(0))
     earlier = zero
     for at in range(record.first_block * BLOCK, record.end_blocks * BLOCK, BLOCK):
         whole = last = zero
@@ -209,14 +228,16 @@ def bound_overloads(state: State, model: Surrogate, job: int, enough: float) -> 
     for at in range(record.first_block * BLOCK, record.start_blocks * BLOCK, BLOCK):
         overloads = load(model.bounds, 0, at) - load(model.before, 0, at)
         store(model.bounds, 0, at, load(model.costs, 0, at) + overloads)
-    state.sums[0].work += (record.end_blocks - record.first_block) * (2 + record.uses // 2)
+    state.scalars[0].work += work_costs.bound_overloads(record.end_blocks - record.first_block, record.uses)
 
 
 @inline
 def least_of(state: State, model: Surrogate, job: int, by_start: Floats) -> int:
     """The earliest start with the least value, or the job's first choice if all are inf."""
-    first, end = model.jobs[job].first_block * BLOCK, model.jobs[job].start_blocks * BLOCK
-    lows, starts = splat(np.float32(np.inf)), splat(np.float32(state.choices[job, 0]))
+    first = model.jobs[job].first_block * BLOCK
+    end = model.jobs[job].start_blocks * BLOCK
+    lows = splat(np.float32(np.inf))
+    starts = splat(np.float32(state.choices[job, 0]))
     for at in range(first, end, BLOCK):
         values = load(by_start, 0, at)
         starts = if_above(lows, values, load(model.period_number, 0, at), starts)
@@ -241,4 +262,5 @@ def cheapest_start(problem: Problem, state: State, model: Surrogate, job: int) -
         model.bounds[0, start] = np.inf
         other = model.costs[0, start] + penalties(problem, state, model, job, start)
         if other < cost:
-            chosen, cost = start, other
+            chosen = start
+            cost = other

@@ -45,9 +45,9 @@ class Problem(Bundle):
     forbidden_before: Ints  # [pair, period + 1] forbidden periods before this one
     exclusion_count: Ints  # [intervention] the paper's |Exc_i|
     excess_weight: float  # 0 if the objective is linear
-    home: Ints  # [intervention] its start in the plan being changed; UNSCHEDULED if it has no such choice
-    has_homes: float  # 1 or 0
-    max_away: float  # the most that may leave their homes, or inf
+    initial: Ints  # [intervention] its start in the plan being changed; UNSCHEDULED if it has no such choice
+    has_initial: float  # 1 or 0
+    max_moves: float  # the most that may leave their initial starts, or inf
     spare_cell: float  # the one cell of every deferral, or -1
 
 
@@ -65,7 +65,8 @@ def lay_out(instance: Instance) -> Problem:
     for name, values in instance.link_arrays._asdict().items():
         links[name] = values
     pairs = np.concatenate([instance.pairs, np.column_stack([links["first"], links["then"]])])
-    owners, excluded = pairs.ravel(), instance.pairs.ravel()
+    owners = pairs.ravel()
+    excluded = instance.pairs.ravel()
     order = np.argsort(owners, kind="stable")
     partners = np.zeros(len(owners), PARTNER)
     partners["intervention"] = pairs[:, ::-1].ravel()[order]
@@ -73,7 +74,7 @@ def lay_out(instance: Instance) -> Problem:
     forbidden_before = np.pad(instance.pair_periods.cumsum(axis=1), ((0, 0), (1, 0))).astype(np.int16)
     exclusion_count = np.bincount(excluded, np.repeat(forbidden_before[:, -1], 2), instance.num_interventions)
     first_partner = np.searchsorted(owners[order], np.arange(instance.num_interventions + 1))
-    home = _homes(instance)
+    initial = _initial_starts(instance)
     return Problem(
         options=options,
         cells=cells,
@@ -97,14 +98,14 @@ def lay_out(instance: Instance) -> Problem:
         forbidden_before=np.ascontiguousarray(forbidden_before),
         exclusion_count=exclusion_count.astype(np.int64),
         excess_weight=0.0 if instance.is_linear else float(instance.excess_weight),
-        home=home,
-        has_homes=float(instance.baseline is not None),
-        max_away=float(instance.max_moves - instance.forced_moves),
+        initial=initial,
+        has_initial=float(instance.initial is not None),
+        max_moves=float(instance.max_moves - instance.forced_moves),
         spare_cell=float(instance.first_cell[0, -1] if instance.has_spare_period else -1),
     )
 
 
-def _homes(instance: Instance) -> Ints:
+def _initial_starts(instance: Instance) -> Ints:
     stays = (instance.duration > 0) & ~instance.is_move
     has_home = stays.any(axis=1) & instance.is_move.any(axis=1)
     return np.where(has_home, stays.argmax(axis=1), UNSCHEDULED).astype(np.int32)

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from alns.kernels import work_costs
 from alns.kernels.bundle import Bundle
 from alns.kernels.jit import inline, kernel, routine
 from alns.kernels.lanes import RESOURCE_LANES, least, load, minimum, splat, store
@@ -19,7 +20,8 @@ from alns.kernels.problem import Problem, Records
 from alns.kernels.state import random_below, random_share
 from maintenance.model import Flags, Floats, Ints
 
-FORWARD, BACKWARD = 1, -1
+FORWARD = 1
+BACKWARD = -1
 PASSES = 3  # at most, for one move
 PATIENCE = 10  # times that a pass unschedules one job, and periods of added lateness before it gives up
 
@@ -55,29 +57,33 @@ def set_placed(problem: Problem, scheme: Scheme, job: int, is_placed: int) -> No
     if record.is_placed == is_placed:
         return
     record.is_placed = is_placed
-    option, sign = problem.options[job, record.start], splat(1.0 if is_placed else -1.0)
+    option = problem.options[job, record.start]
+    sign = splat(1.0 if is_placed else -1.0)
     for offset in range(option.duration):
-        period, row = record.start + offset, problem.cells[option.first_cell + offset].load
+        period = record.start + offset
+        row = problem.cells[option.first_cell + offset].load
         for column in range(0, scheme.room.shape[1], RESOURCE_LANES):
             room = load(scheme.room, period, column) - sign * load(problem.loads, row, column)
             store(scheme.room, period, column, room)
-    scheme.chain[0].work += 1 + option.duration // 4
+    scheme.chain[0].work += work_costs.place_serially(option.duration)
 
 
 @inline
 def steps_to_fit(problem: Problem, scheme: Scheme, job: int, start: int, direction: int) -> int:
     """0 if the job fits there. Else by how many periods it must move, to get past what is in its way."""
     option = problem.options[job, start]
-    scheme.chain[0].work += 2
+    scheme.chain[0].work += work_costs.TRY_A_FIT
     for steps in range(option.duration, 0, -1):
         offset = steps - 1 if direction == FORWARD else option.duration - steps
-        row, left = problem.cells[option.first_cell + offset].load, splat(0.0)
+        row = problem.cells[option.first_cell + offset].load
+        left = splat(0.0)
         for column in range(0, scheme.room.shape[1], RESOURCE_LANES):
             left = minimum(left, load(scheme.room, start + offset, column) - load(problem.loads, row, column))
         if least(left) < 0:
             return steps
     for entry in range(problem.first_partner[job], problem.first_link[job]):
-        other, pair = problem.partners[entry].intervention, problem.partners[entry].pair
+        other = problem.partners[entry].intervention
+        pair = problem.partners[entry].pair
         partner = scheme.jobs[other]
         if partner.is_placed and periods_broken(problem, pair, job, start, other, partner.start):
             return 1
@@ -87,15 +93,20 @@ def steps_to_fit(problem: Problem, scheme: Scheme, job: int, start: int, directi
 @routine
 def push_linked(problem: Problem, scheme: Scheme, job: int, direction: int) -> int:
     """Move on whoever must, to keep the links. Returns the first position that this has unscheduled."""
-    jobs, rewound = scheme.jobs, len(scheme.jobs)
-    scheme.stack[0], height = job, 1
+    jobs = scheme.jobs
+    rewound = len(scheme.jobs)
+    scheme.stack[0] = job
+    height = 1
     while height:
         height -= 1
         job = scheme.stack[height]
         scheme.is_stacked[job] = False
-        scheme.chain[0].work += (1 + problem.first_partner[job + 1] - problem.first_link[job]) // 2
+        scheme.chain[0].work += work_costs.push_links(
+            problem.first_partner[job + 1] - problem.first_link[job]
+        )
         for entry in range(problem.first_link[job], problem.first_partner[job + 1]):
-            other, pair = problem.partners[entry].intervention, problem.partners[entry].pair
+            other = problem.partners[entry].intervention
+            pair = problem.partners[entry].pair
             partner = jobs[other]
             shift = partners_shift(problem, pair, job, jobs[job].start, other, partner.start)
             if shift * direction <= 0 or not 0 <= partner.start + shift < len(scheme.room):
@@ -117,7 +128,8 @@ def push_linked(problem: Problem, scheme: Scheme, job: int, direction: int) -> i
 @routine
 def sort_jobs(problem: Problem, scheme: Scheme, direction: int, favourite: int) -> None:
     """By start, or backward by end. The `favourite` may overtake those that it nearly follows."""
-    jobs, order = scheme.jobs, scheme.orders[int(direction == FORWARD)]
+    jobs = scheme.jobs
+    order = scheme.orders[int(direction == FORWARD)]
     for job in range(len(jobs)):
         start = jobs[job].start
         duration = problem.options[job, start].duration
@@ -134,7 +146,7 @@ def sort_jobs(problem: Problem, scheme: Scheme, direction: int, favourite: int) 
         order[position] = job
     for position in range(len(order)):
         jobs[order[position]].position = position
-    scheme.chain[0].work += 3 * len(jobs)
+    scheme.chain[0].work += work_costs.SORT_A_JOB * len(jobs)
 
 
 @inline
@@ -150,7 +162,8 @@ def lateness(problem: Problem, scheme: Scheme) -> float:
     for job in range(len(scheme.jobs)):
         total += periods_outside(scheme, job)
     for number in range(len(problem.links)):
-        first, then = problem.links[number].first, problem.links[number].then
+        first = problem.links[number].first
+        then = problem.links[number].then
         pair = len(problem.forbidden_before) + number
         total += periods_broken(problem, pair, first, scheme.jobs[first].start, then, scheme.jobs[then].start)
     return float(total)
@@ -159,7 +172,9 @@ def lateness(problem: Problem, scheme: Scheme) -> float:
 @routine
 def serial_pass(problem: Problem, scheme: Scheme, direction: int, favourite: int) -> float:
     """Returns the lateness, or inf. From a schedule without any, jobs move no further than they must."""
-    jobs, order, present = scheme.jobs, scheme.orders[int(direction == FORWARD)], scheme.chain[0].lateness
+    jobs = scheme.jobs
+    order = scheme.orders[int(direction == FORWARD)]
+    present = scheme.chain[0].lateness
     sort_jobs(problem, scheme, direction, favourite)
     for job in order:
         set_placed(problem, scheme, job, 0)
@@ -175,7 +190,8 @@ def serial_pass(problem: Problem, scheme: Scheme, direction: int, favourite: int
         position += 1
         if jobs[job].is_placed:
             continue
-        start, steps = jobs[job].start, 1
+        start = jobs[job].start
+        steps = 1
         while steps:
             steps = steps_to_fit(problem, scheme, job, start, direction)
             start += direction * steps
@@ -199,12 +215,13 @@ def cheapen(problem: Problem, scheme: Scheme, direction: int) -> None:
         record = scheme.jobs[job]
         furthest = record.last if direction == FORWARD else record.first
         for entry in range(problem.first_link[job], problem.first_partner[job + 1]):
-            other, pair = problem.partners[entry].intervention, problem.partners[entry].pair
+            other = problem.partners[entry].intervention
+            pair = problem.partners[entry].pair
             shift = partners_shift(problem, pair, other, scheme.jobs[other].start, job, furthest)
             if shift * direction < 0:
                 furthest = min(max(furthest + shift, record.first), record.last)
         start = record.start + direction
-        scheme.chain[0].work += 2 + abs(furthest - start) // 8
+        scheme.chain[0].work += work_costs.cheapen(abs(furthest - start))
         while (furthest - start) * direction >= 0:
             steps = 1
             if problem.options[job, start].mean_cost < problem.options[job, record.start].mean_cost:
@@ -226,7 +243,8 @@ def propose(problem: Problem, scheme: Scheme) -> float:
     job = random_below(scheme.chain, len(jobs))
     jobs[job].start = jobs[job].first + random_below(scheme.chain, jobs[job].last - jobs[job].first + 1)
     push_linked(problem, scheme, job, FORWARD if jobs[job].start > scheme.current[job] else BACKWARD)
-    direction, late = FORWARD if random_below(scheme.chain, 2) else BACKWARD, np.inf
+    direction = FORWARD if random_below(scheme.chain, 2) else BACKWARD
+    late = np.inf
     for number in range(PASSES):
         direction = -direction
         late = serial_pass(problem, scheme, direction, -1 if number else job)
@@ -242,7 +260,8 @@ def propose(problem: Problem, scheme: Scheme) -> float:
 @kernel
 def anneal(problem: Problem, scheme: Scheme, temperature: float, weight: float, work_limit: int) -> None:
     """The energy is cost / temperature + weight × lateness. Costs count from the first timely schedule."""
-    chain, jobs = scheme.chain[0], scheme.jobs
+    chain = scheme.chain[0]
+    jobs = scheme.jobs
     while chain.work < work_limit:
         late = propose(problem, scheme)
         if late == np.inf:

@@ -4,7 +4,7 @@ import numpy as np
 
 from alns.kernels.insertion import insertion_cost, scan, sum_refunds
 from alns.kernels.jit import kernel
-from alns.kernels.moves import is_away, relocate, surplus_cost
+from alns.kernels.moves import is_move, relocate, surplus_cost
 from alns.kernels.pairs import are_linked
 from alns.kernels.problem import Problem
 from alns.kernels.state import State
@@ -16,14 +16,17 @@ def best_shift(
     problem: Problem, state: State, first: int, last: int, cutoff: float, costs: Floats
 ) -> tuple[int, int, float]:
     """Of the candidates first to last - 1: whose best new start, below the cutoff, and at what price."""
-    chosen, chosen_start = UNSCHEDULED, UNSCHEDULED
+    chosen = UNSCHEDULED
+    chosen_start = UNSCHEDULED
     for intervention in state.candidates[first:last]:
         old_start = state.start[intervention]
         removal = relocate(problem, state, intervention, UNSCHEDULED, True)
         choices = state.choices[intervention, : state.choice_count[intervention]]
         start = scan(problem, state, intervention, choices, cutoff - removal, 0.0, costs)
         if start != UNSCHEDULED and start != old_start:
-            chosen, chosen_start, cutoff = intervention, start, removal + costs[start]
+            chosen = intervention
+            chosen_start = start
+            cutoff = removal + costs[start]
         relocate(problem, state, intervention, old_start, True)
     return chosen, chosen_start, cutoff
 
@@ -33,8 +36,10 @@ def shift_pair(
     problem: Problem, state: State, first: int, second: int, least_gain: float, costs: Floats
 ) -> None:
     """Move two interventions to the best of all their pairs of starts, if that gains enough."""
-    best_cost, periods = state.sums[0].cost - least_gain, len(state.periods)
-    first_start, second_start = state.start[first], state.start[second]
+    best_cost = state.scalars[0].cost - least_gain
+    periods = len(state.periods)
+    first_start = state.start[first]
+    second_start = state.start[second]
     relocate(problem, state, first, UNSCHEDULED, True)
     relocate(problem, state, second, UNSCHEDULED, True)
     # Where the two neither overlap nor are linked, the second costs what it costs alone.
@@ -50,16 +55,19 @@ def shift_pair(
         end = start + problem.options[first, start].duration
         earliest = max(start - longest + 1, 0)
         sum_refunds(state, earliest, min(end + longest, periods))
-        anywhere = state.sums[0].cost + least_alone < best_cost
-        dearer_away = surplus_cost(problem, state, 1) - away_alone  # the first may have taken the last move
+        anywhere = state.scalars[0].cost + least_alone < best_cost
+        move_penalty = surplus_cost(problem, state, 1) - away_alone  # the first may have taken the last move
         for other in others:
             if anywhere or is_linked or earliest <= other < end:
-                duration, cutoff = problem.options[second, other].duration, best_cost - state.sums[0].cost
+                duration = problem.options[second, other].duration
+                cutoff = best_cost - state.scalars[0].cost
                 if is_linked or (other < end and start < other + duration):
                     cost = insertion_cost(problem, state, second, other, cutoff)
                 else:
-                    cost = costs[other] + dearer_away * is_away(problem, second, other)
+                    cost = costs[other] + move_penalty * is_move(problem, second, other)
                 if cost < cutoff:
-                    best_cost, first_start, second_start = state.sums[0].cost + cost, start, other
+                    best_cost = state.scalars[0].cost + cost
+                    first_start = start
+                    second_start = other
     relocate(problem, state, first, first_start, True)
     relocate(problem, state, second, second_start, True)

@@ -14,9 +14,9 @@ MOVE_SIZE = 32  # the most interventions that one move changes, besides those th
 MEMO_SIZE = 8  # risk rows remembered per period; an intervention has about three there
 HISTORY_SIZE = 32  # recent starts of an intervention: one cache line
 
-TURNS_EACH = 4  # on average
+ENTRIES_EACH = 4  # on average
 
-SUMS = np.dtype(
+SCALARS = np.dtype(
     [
         ("cost", "f8"),  # the augmented objective
         ("best_cost", "f8"),  # of `best_start`
@@ -27,7 +27,7 @@ SUMS = np.dtype(
         ("unscheduled", "i8"),
         ("overloaded", "i8"),  # periods with a resource out of bounds
         ("clashes", "i8"),  # the paper's e_pen, and the periods by which links are missed
-        ("away", "i8"),  # scheduled interventions that are not at home
+        ("moves", "i8"),  # scheduled interventions that have left their initial starts
         ("work", "i8"),  # a count of steps, each some nanoseconds, that is the same on every run
         ("commits", "i8"),  # since the sums were rebuilt
         ("random", "u8"),
@@ -57,12 +57,12 @@ MEMO = np.dtype([("risk", "i4"), ("quantile", "f4")])
 
 @dataclass(frozen=True, eq=False)
 class State(Bundle):
-    sums: Records  # [1] SUMS
+    scalars: Records  # [1] SCALARS: totals, settings and the random generator
     start: Ints  # [intervention] or UNSCHEDULED
     best_start: Ints  # [intervention] the best whole schedule without violations met so far
     removals: Ints  # [intervention] the paper's removed_i
     candidates: Ints  # [k] the interventions that a removal or a shift may take
-    turns: Ints  # [k] a burst draws its interventions from these, among which some come often
+    draw_table: Ints  # [k] a burst draws its interventions from these, among which some come often
     choices: Ints  # [intervention, k] the starts that the heuristics try, in order: the core's, or all
     choice_count: Ints  # [intervention]
     reduced_cost: Floats  # [intervention, start] by the LP, or 0
@@ -81,7 +81,7 @@ class State(Bundle):
     memo: Records  # [period, k] MEMO: the quantile with one more risk row
     move: Records  # [k] CHANGE: the move to price
     touched: Ints  # [k] the periods that it changes
-    edits: Records  # [period, k] EDIT: the cells that it adds there, or takes away
+    edits: Records  # [period, k] EDIT: the cells that it adds there, or removes
     new_spread: Floats  # [period, scenario] after the priced move
     refund_before: Floats  # [period + 1] scratch: cumulative penalty and excess
 
@@ -92,19 +92,19 @@ def empty_state(problem: Problem, seed: int) -> State:
     scenarios = periods, problem.deviations.shape[1]
     resources = periods, problem.loads.shape[1]
     move_size = MOVE_SIZE + int(problem.rigid_links)
-    sums = np.zeros(1, SUMS)
-    sums["best_cost"] = np.inf
-    sums["random"] = seed
-    sums["key_random"] = ~sums["random"]
-    sums["failed_job"] = UNSCHEDULED
-    sums["candidates"] = count
+    scalars = np.zeros(1, SCALARS)
+    scalars["best_cost"] = np.inf
+    scalars["random"] = seed
+    scalars["key_random"] = ~scalars["random"]
+    scalars["failed_job"] = UNSCHEDULED
+    scalars["candidates"] = count
     return State(
-        sums=sums,
+        scalars=scalars,
         start=np.full(count, UNSCHEDULED, np.int32),
         best_start=np.full(count, UNSCHEDULED, np.int32),
         removals=np.zeros(count, np.int64),
         candidates=np.arange(count),
-        turns=np.arange(TURNS_EACH * count) % count,
+        draw_table=np.arange(ENTRIES_EACH * count) % count,
         choices=problem.starts.copy(),
         choice_count=problem.start_count.copy(),
         reduced_cost=padded((count, periods), np.float32),
@@ -130,21 +130,21 @@ def empty_state(problem: Problem, seed: int) -> State:
 
 
 @inline
-def random_bits(sums: Records) -> int:
+def random_bits(scalars: Records) -> int:
     """32 bits of Steele, Lea and Flood's SplitMix64. numba's own generator is per thread, not per search."""
-    sums[0].random += np.uint64(0x9E3779B97F4A7C15)
-    bits = sums[0].random
+    scalars[0].random += np.uint64(0x9E3779B97F4A7C15)
+    bits = scalars[0].random
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return np.int64(bits >> np.uint64(32))  # type: ignore[return-value]
 
 
 @inline
-def random_below(sums: Records, count: int) -> int:
-    return (random_bits(sums) * count) >> 32
+def random_below(scalars: Records, count: int) -> int:
+    return (random_bits(scalars) * count) >> 32
 
 
 @inline
-def random_share(sums: Records) -> float:
+def random_share(scalars: Records) -> float:
     """Uniform in (0, 1)."""
-    return (random_bits(sums) + 0.5) / 4294967296.0
+    return (random_bits(scalars) + 0.5) / 4294967296.0

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from alns.kernels import work_costs
 from alns.kernels.jit import inline, kernel, routine
 from alns.kernels.lanes import LANES, RESOURCE_LANES, if_above, load, maximum, minimum, splat, store, total
-from alns.kernels.moves import is_away, keep_if_best, set_quantile, violation_cost
+from alns.kernels.moves import is_move, keep_if_best, set_quantile, violation_cost
 from alns.kernels.pairs import clash_cost, periods_broken
 from alns.kernels.problem import Problem
 from alns.kernels.quantile import largest
@@ -35,9 +36,12 @@ def rebuild_period(problem: Problem, state: State, period: int) -> None:
 @routine
 def reprice(problem: Problem, state: State) -> None:
     """Add up the augmented objective afresh, at the present weights."""
-    sums = state.sums[0]
-    cost, overloaded, clashes, unscheduled = 0.0, 0, 0, 0
-    sums.away = 0
+    scalars = state.scalars[0]
+    cost = 0.0
+    overloaded = 0
+    clashes = 0
+    unscheduled = 0
+    scalars.moves = 0
     for period in range(len(state.periods)):
         costs = splat(0.0)
         for column in range(0, state.usage.shape[1], RESOURCE_LANES):
@@ -53,10 +57,13 @@ def reprice(problem: Problem, state: State) -> None:
             penalty, count = clash_cost(problem, state, intervention, start)
             cost += problem.options[intervention, start].mean_cost + penalty / 2  # both partners count it
             clashes += count
-            sums.away += is_away(problem, intervention, start)
-    cost += state.surplus_weight[0] * max(sums.away - problem.max_away, 0.0)
-    sums.cost, sums.overloaded, sums.clashes, sums.unscheduled = cost, overloaded, clashes // 2, unscheduled
-    sums.work += 2 * len(state.periods) + 4 * len(state.start)
+            scalars.moves += is_move(problem, intervention, start)
+    cost += state.surplus_weight[0] * max(scalars.moves - problem.max_moves, 0.0)
+    scalars.cost = cost
+    scalars.overloaded = overloaded
+    scalars.clashes = clashes // 2
+    scalars.unscheduled = unscheduled
+    scalars.work += work_costs.reprice(len(state.periods), len(state.start))
 
 
 @kernel
@@ -64,7 +71,7 @@ def rebuild(problem: Problem, state: State) -> None:
     for period in range(len(state.periods)):
         rebuild_period(problem, state, period)
     reprice(problem, state)
-    state.sums[0].commits = 0
+    state.scalars[0].commits = 0
     keep_if_best(problem, state)
 
 
@@ -83,7 +90,9 @@ def adapt_weights(
     The least weights are `floors` by [1, resource], and `pair_floors` by pair and last for the cap on moves.
     The greatest are `ceiling` times as much.
     """
-    slack, up, down = splat(state.sums[0].slack), splat(growth), splat(decay)
+    slack = splat(state.scalars[0].slack)
+    up = splat(growth)
+    down = splat(decay)
     for period in range(len(state.periods)):
         for column in range(0, state.usage.shape[1], RESOURCE_LANES):
             usage = load(state.usage, period, column)
@@ -98,13 +107,14 @@ def adapt_weights(
     for intervention in range(len(state.start)):
         start = state.start[intervention]
         for entry in range(problem.first_partner[intervention], problem.first_partner[intervention + 1]):
-            other, pair = problem.partners[entry].intervention, problem.partners[entry].pair
+            other = problem.partners[entry].intervention
+            pair = problem.partners[entry].pair
             if other > intervention:
                 clashing = periods_broken(problem, pair, intervention, start, other, state.start[other]) > 0
                 weight = state.pair_weight[pair] * (growth if clashing else decay)
                 state.pair_weight[pair] = min(max(weight, pair_floors[pair]), pair_floors[-1] * ceiling)
     # The weight of a move past the cap is a price, steered to where the count just fits.
     fall = min(decay**4, decay)  # `decay` is above 1 while all weights surge
-    weight = state.surplus_weight[0] * (growth if state.sums[0].away > problem.max_away else fall)
+    weight = state.surplus_weight[0] * (growth if state.scalars[0].moves > problem.max_moves else fall)
     state.surplus_weight[0] = min(max(weight, pair_floors[-1] / 100), pair_floors[-1] * ceiling)
     reprice(problem, state)

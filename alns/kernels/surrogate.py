@@ -77,7 +77,10 @@ def lay_out_shared(instance: Instance, problem: Problem) -> Shared:
     last_period = np.zeros(last_share.shape, np.uint16)
     last_period[:, :periods] = np.arange(periods) + np.maximum(instance.duration - 1, 0)
     profile = np.zeros((count, periods), np.int32)
-    used, least_loads, profiles, row_count = [], [], [], 0
+    used = []
+    least_loads = []
+    profiles = []
+    row_count = 0
     for job, durations in enumerate(instance.duration):
         starts = np.flatnonzero(durations)
         offsets = np.arange(-(-durations.max() // BLOCK) * BLOCK)
@@ -122,7 +125,9 @@ def _choose_rows(
     problem: Problem, starts: Ints, durations: Ints, risks: Ints, rows: Ints, shares: Floats
 ) -> None:
     """Fill one job's `rows` and `shares` by period, from its `risks` by start and offset."""
-    each, ends, middles = np.arange(len(starts)), starts + durations - 1, (durations - 1) // 2
+    each = np.arange(len(starts))
+    ends = starts + durations - 1
+    middles = (durations - 1) // 2
     option, offset = np.nonzero(np.arange(risks.shape[1]) < durations[:, None] - 1)
     last_rows = risks[each, durations - 1]
     rows[ends] = last_rows

@@ -9,9 +9,21 @@ from maintenance.errors import checked_number
 
 
 class Status(NamedTuple):
+    """What a stopping rule is told about the run.
+
+    Attributes
+    ----------
+    seconds
+        Since the run began.
+    iterations
+        The whole iterations of the worker that asks.
+    best
+        The total of the best feasible schedule, or inf.
+    """
+
     seconds: float
-    iterations: int  # of the worker that asks
-    best: float  # the best feasible objective, or inf
+    iterations: int
+    best: float
 
 
 Stop = Callable[[Status], bool]

@@ -19,7 +19,8 @@ def risks(args: Namespace) -> int:
     if not files.names_a_folder(args.output):
         files.require_writable(args.output)
     given = hybrid.read(args.instance)
-    net, profiles = grid.read_net(args.grid), grid.read_profiles(args.profiles)
+    net = grid.read_net(args.grid)
+    profiles = grid.read_profiles(args.profiles)
     with progress_display(line_every=10) as show:
         instance = grid.make_instance(
             given,

@@ -32,7 +32,8 @@ def check(args: Namespace) -> int:
         raise InputError("--grid and --profiles go together")
     instance = maintenance.read(args.instance)
     evaluation = maintenance.check(instance, args.solution, conditions=_conditions(args, instance))
-    content, text = evaluation_json(evaluation), table_text(evaluation_rows(evaluation, most_violations=None))
+    content = evaluation_json(evaluation)
+    text = table_text(evaluation_rows(evaluation, most_violations=None))
     if args.grid:
         from hybrid.cli import grid
 
@@ -88,7 +89,8 @@ def report(args: Namespace) -> int:
     )
     instance = maintenance.read(args.instance)
     entries = [(name, start) for _, name, start in read_entries(args.solution, instance)]
-    earlier, conditions = earlier_plan(args.compare, instance), _conditions(args, instance)
+    earlier = earlier_plan(args.compare, instance)
+    conditions = _conditions(args, instance)
     evaluation = hybrid.write_report(instance, entries, args.output, compare=earlier, conditions=conditions)
     emit(table_text([*evaluation_rows(evaluation), ("written to", args.output)]))
     return FEASIBLE if evaluation.feasible else NO_SCHEDULE

@@ -9,7 +9,9 @@ from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from typing import Any, TextIO
 
-FEASIBLE, NO_SCHEDULE, BAD_INPUT = 0, 1, 2
+FEASIBLE = 0
+NO_SCHEDULE = 1
+BAD_INPUT = 2
 CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 

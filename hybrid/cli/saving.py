@@ -22,7 +22,9 @@ SECONDS_A_CELL = 2e-5
 
 class Saver:
     def __init__(self, path: str, instance: Instance, conditions: Conditions) -> None:
-        self.path, self.instance, self.conditions = path, instance, conditions
+        self.path = path
+        self.instance = instance
+        self.conditions = conditions
         self.is_a_workbook = Path(path).suffix.lower() == ".xlsx"
         if self.is_a_workbook:
             require_storable(path, instance.interventions)  # before the search, and not after it

@@ -187,7 +187,8 @@ def _quietly(instance: Instance, conditions: Conditions) -> Conditioned:
 def _with_bound(result: "Result", instance: Instance, seconds: float) -> "Result":
     from hybrid.proofs.bounds import raise_bound
 
-    began, certificate = time.monotonic(), Certificate(instance)
+    began = time.monotonic()
+    certificate = Certificate(instance)
     certificate.witness(result.evaluation)
     certificate.claim("the search", -math.inf if result.bound is None else result.bound)
     warnings = result.warnings + raise_bound(certificate, seconds)
@@ -211,7 +212,8 @@ def exact(args: Namespace) -> int:
         note(f"the model is written to {args.write_model}")
         return 0
     instance, saver = _read_for(args)
-    conditions, solve_exact = saver.conditions, hybrid.solve_exact
+    conditions = saver.conditions
+    solve_exact = hybrid.solve_exact
     if args.method == "milp":
         announce_compilation()
     result = solve_exact(
@@ -252,7 +254,8 @@ def exact(args: Namespace) -> int:
 
 
 def bound(args: Namespace) -> int:
-    instance, lower_bound = read(args.instance), hybrid.lower_bound
+    instance = read(args.instance)
+    lower_bound = hybrid.lower_bound
     conditions = conditions_from(args, instance)
     value = finite(lower_bound(instance, seconds_left(args, instance), conditions=conditions))
     description = _quietly(instance, conditions).description

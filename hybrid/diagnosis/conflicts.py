@@ -17,7 +17,8 @@ class ConflictSearch:
 
     def __init__(self, requirements: Requirements) -> None:
         self.requirements = requirements
-        self.jobs, self.rules = list(requirements.jobs), list(requirements.rules)
+        self.jobs = list(requirements.jobs)
+        self.rules = list(requirements.rules)
         self.is_minimal = False
 
     def run(self, deadline: Deadline) -> None:
@@ -33,13 +34,16 @@ class ConflictSearch:
         found = _shortages(self.requirements.without(), fewest_jobs=True)
         if not found:
             return []
-        base, shortage = self.requirements.base, min(found, key=lambda each: len(each.jobs))
+        base = self.requirements.base
+        shortage = min(found, key=lambda each: len(each.jobs))
         spare = sum(lighter < shortage.amount / 1.001 for lighter in accumulate(reversed(shortage.needs)))
         jobs = [Requirement("job", base.index[name]) for name in shortage.jobs[::-1]]
         if _shortages(self.requirements.instance_of(jobs[spare:] + self.rules)):
             jobs = jobs[spare:]
-        self.jobs, numbers = jobs, {job.number for job in jobs}
-        resource, periods = base.resources.index(shortage.resource), range(shortage.first - 1, shortage.last)
+        self.jobs = jobs
+        numbers = {job.number for job in jobs}
+        resource = base.resources.index(shortage.resource)
+        periods = range(shortage.first - 1, shortage.last)
         bounds = {Requirement("resource_max", resource, period) for period in periods}
         bars = {bar for bar in self.requirements.bars if bar.number in numbers}
         return [rule for rule in self.rules if rule in bounds or rule in bars]
@@ -52,7 +56,9 @@ class ConflictSearch:
         """Delete from `kept` by halves, quarters and so on. Returns whether the rest are all needed."""
         size = len(kept)
         while True:
-            size, position, are_needed = (size + 1) // 2, 0, True
+            size = (size + 1) // 2
+            position = 0
+            are_needed = True
             while position < len(kept):
                 if not deadline.left:
                     return False

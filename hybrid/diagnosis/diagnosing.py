@@ -31,11 +31,33 @@ def diagnose(
     conditions: Conditions | None = None,
     **shorthand: Unpack[Shorthand],
 ) -> Diagnosis:
-    """Whether any schedule is feasible; and if not, a conflict, and the least changes that would help.
+    """Find out whether any schedule is feasible; and if none is, why not, and what would help.
 
-    The conditions hold throughout, also for the remedies. An interrupt returns what is known by then.
+    An interrupt returns what is known by then.
+
+    Parameters
+    ----------
+    instance
+        The problem.
+    time_limit
+        In seconds. By default it is the instance's own, or else 60.
+    conditions
+        The conditions of a replan. They hold throughout, also for the remedies.
+    **shorthand
+        Any field of `Conditions`, which replaces that field.
+
+    Returns
+    -------
+    Diagnosis
+        The status, a conflict, and the remedies.
+
+    Raises
+    ------
+    InputError
+        If the conditions do not fit the instance.
     """
-    began, was_loaded = time.monotonic(), is_loaded()
+    began = time.monotonic()
+    was_loaded = is_loaded()
     problem = Conditioned(instance, joined(conditions, shorthand))
     seconds = time_limit_for(instance, time_limit)
     process.start_early()
@@ -50,7 +72,8 @@ def diagnose(
 
 class _Run:
     def __init__(self, problem: Conditioned) -> None:
-        self.problem, self.requirements = problem, Requirements(problem)
+        self.problem = problem
+        self.requirements = Requirements(problem)
         self.whole = self.requirements.without()
         self.starts: Ints | None = None  # feasible as it is
         self.conflict: ConflictSearch | None = None  # once it is proven infeasible
@@ -84,7 +107,8 @@ class _Run:
     def _keep(self, kind: str, starts: Ints, bound: float) -> Conditioned | None:
         """As a remedy, if the evaluator accepts it. Returns its problem."""
         instance, amount, texts = KINDS[kind].change(self.requirements, starts)
-        changed, schedule = self.problem.on(instance), instance.to_schedule(starts)
+        changed = self.problem.on(instance)
+        schedule = instance.to_schedule(starts)
         if not changed.evaluate(schedule.items()).feasible:
             return None
         if amount == 0:
@@ -98,7 +122,8 @@ class _Run:
         return changed
 
     def result(self, seconds: float) -> Diagnosis:
-        problem, warnings = self.problem, list(self.problem.past.faults)
+        problem = self.problem
+        warnings = list(self.problem.past.faults)
         common: dict[str, Any] = {
             "instance": problem.given.name,
             "seconds": seconds,

@@ -41,7 +41,8 @@ def least_overload(instance: Instance, starts: Ints, deadline: Deadline) -> Verd
 
 class _Search:
     def __init__(self, instance: Instance, starts: Ints) -> None:
-        self.instance, self.starts = instance, starts
+        self.instance = instance
+        self.starts = starts
         self.certificate = Certificate(instance, largest=float(instance.largest_loads.max(initial=0.0)))
         self.offer(starts)
         # Every bound here takes the evaluator's tolerance as given, and so may lie that much under an amount.
@@ -62,10 +63,13 @@ class _Search:
         violations = evaluate_starts(self.instance, starts).violations
         amount = float(overloads(self.instance, starts)[1].sum())
         if amount < self.amount and all(each.kind == "resource_max" for each in violations):
-            self.starts, self.certificate.objective = starts.copy(), amount
+            self.starts = starts.copy()
+            self.certificate.objective = amount
 
     def anneal(self, deadline: Deadline) -> None:
-        solution, rng, seconds = Solution(self.instance), np.random.default_rng(0), deadline.left
+        solution = Solution(self.instance)
+        rng = np.random.default_rng(0)
+        seconds = deadline.left
         usual = float(np.median(self.instance.usual_loads))
         solution.assign(self.starts)
         solution.set_penalties(PROHIBITIVE, 1.0, PROHIBITIVE * usual)

@@ -50,7 +50,8 @@ def _fewest_slips(requirements: Requirements, deadline: Deadline) -> Verdict:
     """Of equally many, the shortest. All their lengths together cost less than one more."""
     relaxed = requirements.without(*DATES)
     count, periods = relaxed.duration.shape
-    cost, starts = np.zeros((count, periods)), np.arange(1, periods)
+    cost = np.zeros((count, periods))
+    starts = np.arange(1, periods)
     for job, (_, earliest, latest) in requirements.windows.items():
         early = 0 if earliest is None else earliest - starts
         late = 0 if latest is None else starts + relaxed.duration[job, :-1] - 1 - latest
@@ -60,12 +61,14 @@ def _fewest_slips(requirements: Requirements, deadline: Deadline) -> Verdict:
 
 
 def _slips(requirements: Requirements, starts: Ints) -> Change:
-    given, texts = requirements.problem.given, []
+    given = requirements.problem.given
+    texts = []
     windows = {window.name: window._asdict() for window in given.windows}
     scored = evaluate_starts(replace(requirements.base, windows=tuple(requirements.windows.values())), starts)
     for violation in scored.violations:
         if (kind := violation.kind) in DATES:
-            name, is_early = violation.names[0], kind == "earliest_start"
+            name = violation.names[0]
+            is_early = kind == "earliest_start"
             old = windows[name][kind]
             windows[name][kind] = new = old + int(-violation.amount if is_early else violation.amount)
             day = first_day if is_early else last_day
@@ -89,10 +92,12 @@ def _least_capacity(requirements: Requirements, deadline: Deadline) -> Verdict:
 
 
 def _capacity(requirements: Requirements, starts: Ints) -> Change:
-    given, texts = requirements.problem.given, []
+    given = requirements.problem.given
+    texts = []
     usage, extra = overloads(requirements.base, starts)
     for resource in np.flatnonzero(extra.any(axis=0)):
-        name, periods = given.resources[resource], np.flatnonzero(extra[:, resource]) + 1
+        name = given.resources[resource]
+        periods = np.flatnonzero(extra[:, resource]) + 1
         when = during(given.calendar, int(periods[0]), int(periods[-1]))
         texts.append(f"{periods_of(extra[:, resource].sum(), name, given.calendar)} {when}")
     changed = replace(given, upper=np.where(extra > 0, usage, given.upper))

@@ -30,7 +30,8 @@ class Requirements:
     """
 
     def __init__(self, problem: Conditioned) -> None:
-        self.problem, self.base = problem, _all_optional_and_free(problem.rules).with_spare_period
+        self.problem = problem
+        self.base = _all_optional_and_free(problem.rules).with_spare_period
         admitted = problem.admitted(self.base)
         self.is_left = admitted["past"]  # [job, start]
         self.is_held = ~(admitted["past"] & admitted["pin"])[:, -1]  # [job] it has started, or is pinned
@@ -56,11 +57,12 @@ class Requirements:
     def _shared_rules(self) -> Iterator[Requirement]:
         base = self.base
         can_be_negative = (base.loads < 0).any(axis=0)
+        is_future = np.arange(base.horizon) >= (self.problem.conditions.now or 1) - 1
         for kind, can_bind in (
             ("resource_max", base.upper[:-1] < self.ample),
             ("resource_min", base.lower[:-1] > -self.ample * can_be_negative),
         ):
-            yield from (Requirement(kind, *place) for place in np.argwhere(can_bind.T).tolist())
+            yield from (Requirement(kind, *place) for place in np.argwhere(can_bind.T & is_future).tolist())
         yield from (Requirement("exclusion", pair) for pair in range(len(base.pairs)))
         yield from (Requirement("link", link) for link in range(len(base.links)))
         yield from [Requirement("moves", 0)] * base.caps_moves
@@ -71,7 +73,8 @@ class Requirements:
 
     def instance_of(self, chosen: Iterable[Requirement]) -> Instance:
         """It has a spare period, and a job may be left without a start."""
-        base, allowed = self.base, self.is_left.copy()
+        base = self.base
+        allowed = self.is_left.copy()
         upper = np.tile(self.ample, (base.num_periods, 1))
         lower = -upper * (base.loads < 0).any(axis=0)
         numbers: dict[str, list[int]] = {kind: [] for kind in ("job", "exclusion", "link", "moves")}
@@ -90,7 +93,7 @@ class Requirements:
         is_chosen = np.isin(np.arange(base.num_interventions), numbers["job"])
         allowed[:, -1] = ~(is_chosen & self.is_needed)
         allowed[~is_chosen, :-1] &= can_others_help
-        baseline = base.baseline if numbers["moves"] else None
+        initial = base.initial if numbers["moves"] else None
         return replace(
             base,
             duration=base.duration * allowed,
@@ -99,7 +102,7 @@ class Requirements:
             pairs=base.pairs[numbers["exclusion"]],
             pair_periods=base.pair_periods[numbers["exclusion"]],
             links=tuple(base.links[link] for link in numbers["link"]),
-            baseline=baseline and baseline._replace(starts=np.where(is_chosen, baseline.starts, UNSCHEDULED)),
+            initial=initial and initial._replace(starts=np.where(is_chosen, initial.starts, UNSCHEDULED)),
         )
 
     def in_words(self, rules: Iterable[Requirement]) -> Iterator[Rule]:
@@ -118,9 +121,11 @@ class Requirements:
         return None if bounds is None else float(bounds[rule.period, rule.number])
 
     def _rule(self, rule: Requirement, periods: tuple[int, ...]) -> Rule:
-        base, calendar = self.base, self.base.calendar
+        base = self.base
+        calendar = self.base.calendar
         if (bound := self._bound(rule)) is not None:
-            name, side = base.resources[rule.number], rule.kind.removeprefix("resource_")
+            name = base.resources[rule.number]
+            side = rule.kind.removeprefix("resource_")
             message = f"the {side} of {name} is {bound:.8g} {during(calendar, periods[0], periods[-1])}"
             return Rule(rule.kind, (name,), periods, message)
         if rule.kind == "exclusion":
@@ -145,7 +150,7 @@ class Requirements:
 
 def _all_optional_and_free(instance: Instance) -> Instance:
     """Without risks, costs or time windows."""
-    baseline = instance.baseline if instance.max_moves < math.inf else None
+    initial = instance.initial if instance.max_moves < math.inf else None
     return replace(
         instance,
         scenarios=np.ones_like(instance.scenarios),
@@ -155,5 +160,5 @@ def _all_optional_and_free(instance: Instance) -> Instance:
         windows=(),
         given_start_cost=None,
         deferral_cost=np.zeros(instance.num_interventions),
-        baseline=baseline and baseline._replace(move_cost=0.0),
+        initial=initial and initial._replace(move_cost=0.0),
     )

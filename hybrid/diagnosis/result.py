@@ -60,15 +60,43 @@ class Remedy:
 
 @dataclass(frozen=True, eq=False)
 class Diagnosis(Presentable):
+    """What `diagnose` has found out.
+
+    Attributes
+    ----------
+    instance
+        The instance's name.
+    status
+        "feasible", "infeasible" (which is proven) or "unknown".
+    seconds
+        The time that it took.
+    schedule
+        A feasible schedule, if one was found.
+    deferred
+        The optional jobs that this schedule leaves out.
+    conflict
+        Some `jobs` and `rules` that cannot hold together, and whether that set `is_minimal`.
+    shortages
+        For each resource, the span of time in which it is shortest.
+    remedies
+        Each has a `kind`, an `amount`, a `bound` on that, the changed `instance` and a `schedule`.
+    impossible
+        The kinds of remedy that provably cannot help alone.
+    conditions
+        The conditions, in words.
+    warnings
+        What deserves a look.
+    """
+
     instance: str
-    status: str  # feasible, infeasible (proven) or unknown
+    status: str
     seconds: float
-    schedule: Schedule | None = field(default=None, repr=False)  # if it is feasible
-    deferred: tuple[str, ...] = ()  # the optional jobs that this schedule leaves out
+    schedule: Schedule | None = field(default=None, repr=False)
+    deferred: tuple[str, ...] = ()
     conflict: Conflict | None = None
-    shortages: tuple[Shortage, ...] = field(default=(), repr=False)  # each resource's greatest
+    shortages: tuple[Shortage, ...] = field(default=(), repr=False)
     remedies: tuple[Remedy, ...] = ()
-    impossible: tuple[str, ...] = ()  # the kinds of remedy that provably cannot help alone
+    impossible: tuple[str, ...] = ()
     conditions: str | None = None
     warnings: tuple[str, ...] = ()
 

@@ -35,12 +35,38 @@ def solve_exact(
 ) -> ExactResult:
     """Solve to proven optimality, or return the best schedule and bound at the time limit or an interrupt.
 
-    method       "milp", or "enumerate" for tiny instances
-    solver       the name of any Pyomo solver
-    options      the solver's own, by name; its bound is dropped if one of them could falsify it
-    model        one from `build_model`, with rows or an objective of your own; see docs/exact.md
-    conditions   as for `solve`; a model keeps those that it was built with
-    on_schedule  called with each better feasible schedule
+    Parameters
+    ----------
+    instance
+        The problem.
+    time_limit
+        In seconds. By default it is the instance's own, or else 60.
+    method
+        "milp", or "enumerate" for a tiny instance.
+    solver
+        The name of any Pyomo solver.
+    options
+        The solver's own options, by name. Its bound is dropped if one of them could falsify it.
+    model
+        One from `build_model`, with rows or an objective of your own. It keeps the conditions that it was
+        built with.
+    conditions
+        The conditions of a replan.
+    on_schedule
+        It is called with each better feasible schedule.
+    **shorthand
+        Any field of `Conditions`, which replaces that field.
+
+    Returns
+    -------
+    ExactResult
+        The status, the best schedule and the bound.
+
+    Raises
+    ------
+    InputError
+        If the instance is too large for the method, the solver is not installed, or the model or the
+        conditions cannot be used.
     """
     require_instance(instance)
     conditions = checked(joined(conditions, shorthand), instance)
@@ -110,17 +136,44 @@ def reoptimise(
     conditions: Conditions | None = None,
     **shorthand: Unpack[Shorthand],
 ) -> ExactResult:
-    """Solve one MILP window: the interventions named in `free` may start anywhere, and the others stay.
+    """Solve one MILP window: the interventions in `free` may start anywhere, and the others stay.
 
-    form    "exact" or "restricted"; by default, restricted where there are more than 12 scenarios
-    params  solve the window as `solve` would with these, from a feasible schedule. `free` may then map
-            each name to its starts, as the `members` of a logged window do.
-    conditions  as for `solve`; without an initial plan, `schedule` is that
+    Parameters
+    ----------
+    instance
+        The problem.
+    schedule
+        The schedule to improve. Without an initial plan among the conditions, it is that too.
+    free
+        The names of the interventions that may move. With `params`, it may map each name to its starts, as
+        the `members` of a logged window do.
+    time_limit
+        In seconds. By default it is the instance's own, or else 60.
+    form
+        The quantile's form, "exact" or "restricted". By default it is restricted where there are more than
+        12 scenarios.
+    params
+        Solve the window as `solve` would with these. The schedule must then be feasible.
+    conditions
+        The conditions of a replan.
+    **shorthand
+        Any field of `Conditions`, which replaces that field.
+
+    Returns
+    -------
+    ExactResult
+        Its status and bound are for this window alone.
+
+    Raises
+    ------
+    InputError
+        For an unknown name, or a schedule or conditions that do not fit the instance.
     """
     from hybrid.exact.window_run import WindowRun
 
     require_instance(instance)
-    plan, asked = instance.in_periods(schedule), checked(joined(conditions, shorthand), instance)
+    plan = instance.in_periods(schedule)
+    asked = checked(joined(conditions, shorthand), instance)
     scoring = Conditioned(instance, Conditions(now=asked.now), plan).instance
     starts = scoring.or_deferred(scoring.to_starts(plan))
     members = sorted({instance.position(name) for name in as_names(free)})

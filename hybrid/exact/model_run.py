@@ -17,10 +17,10 @@ from maintenance.model.evaluation import Violation, evaluate_starts
 from milp import process
 from milp.models import own_model, own_rows
 from milp.models.builder import options_of
+from milp.models.matrix import Matrix
 from milp.models.translation import NotLinearError, active_objective, to_matrix
 from milp.process.jobs import ProveMatrix
 from milp.rules.options import Options
-from milp.solvers.matrix import Matrix
 from milp.solvers.other_solvers import solve_model
 from milp.solvers.outcome import Outcome
 
@@ -49,7 +49,8 @@ class ModelRun(ExactRun):
         solver_options: Mapping[str, Any],
     ) -> None:
         super().__init__(problem, seconds, on_schedule, solver_options)
-        self.model, self.description = model, own_model.description(model, problem)
+        self.model = model
+        self.description = own_model.description(model, problem)
         self.constraints = own_model.own_constraints(model)
         self.rows = own_rows.OwnRows(model, self.constraints)
         self.options = own_model.options_in(model, self.instance)
@@ -133,11 +134,16 @@ class OwnObjectiveRun(ModelRun):
     def _take(self, options: Options, values: Floats) -> None:
         own_rows.load(self.variables, values)
         self.broken = list(self.rows.broken())
-        starts, objective = options.starts_from(values), active_objective(self.model)
-        scored, value = evaluate_starts(self.instance, starts), float(objective())
+        starts = options.starts_from(values)
+        objective = active_objective(self.model)
+        scored = evaluate_starts(self.instance, starts)
+        value = float(objective())
         is_better = self.own_objective is None or objective.sense * (value - self.own_objective) < 0
         if scored.feasible and is_better and not self.broken:
-            self.starts, self.evaluation, self.values, self.own_objective = starts, scored, values, value
+            self.starts = starts
+            self.evaluation = scored
+            self.values = values
+            self.own_objective = value
             self.certificate.witness(scored)
             if self.on_schedule:
                 self.on_schedule(self.instance.to_schedule(starts))

@@ -16,7 +16,27 @@ from milp.models import subproblem
 def build_model(
     instance: Instance, *, conditions: Conditions | None = None, **shorthand: Unpack[Shorthand]
 ) -> Any:
-    """The whole instance as a Pyomo model. `model.start[name, period]` is 1 if `name` starts then."""
+    """Build the whole instance as a Pyomo model.
+
+    Parameters
+    ----------
+    instance
+        The problem.
+    conditions
+        The conditions of a replan.
+    **shorthand
+        Any field of `Conditions`, which replaces that field.
+
+    Returns
+    -------
+    pyomo.environ.ConcreteModel
+        `model.start[name, period]` is 1 if that intervention starts then.
+
+    Raises
+    ------
+    InputError
+        If the model would be too large, or the conditions do not fit the instance.
+    """
     from milp.models.builder import build
     from milp.models.own_model import record_origin
 
@@ -28,7 +48,20 @@ def build_model(
 
 
 def write_model(model: Any, path: files.FilePath) -> None:
-    """Write a model in the format that the suffix names: .lp or .mps."""
+    """Write a model for another solver.
+
+    Parameters
+    ----------
+    model
+        One from `build_model`.
+    path
+        A file that ends in .lp or .mps.
+
+    Raises
+    ------
+    InputError
+        For another suffix, or a path that cannot be written.
+    """
     import pyomo.environ  # noqa: F401 (it registers the writers)
 
     if (suffix := Path(path).suffix.lower()) not in (".lp", ".mps"):

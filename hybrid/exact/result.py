@@ -10,23 +10,57 @@ from maintenance.model.evaluation import Evaluation, Violation
 
 @dataclass(frozen=True, eq=False)
 class ExactResult(Presentable):
+    """What `solve_exact` or `reoptimise` has found and proven.
+
+    Attributes
+    ----------
+    instance
+        The instance's name.
+    status
+        "optimal", "feasible", "infeasible" or "unknown".
+    schedule
+        The best feasible schedule, if there is one.
+    evaluation
+        Its exact score.
+    bound
+        No feasible schedule has a lower total.
+    seconds
+        The time that it took.
+    conflicts
+        If it is infeasible, what a least violating schedule breaks.
+    warnings
+        What deserves a look, such as why there is no proof.
+    form
+        The quantile's form. A "restricted" window proves nothing about the objective.
+    conditions
+        The conditions, in words. The status and the bound are for that problem.
+    moved
+        How many of the initial plan's interventions start elsewhere.
+    stopped_by
+        "time", "limit", "interrupt" or "failure"; None if the solver finished.
+    nodes
+        Of the branch and bound, where the solver tells.
+    root_bound
+        The bound when the solver first branched.
+    own_objective
+        The value of a user's objective, which we do not certify.
+    """
+
     instance: str
-    status: str  # optimal, feasible, infeasible or unknown
+    status: str
     schedule: Schedule | None = field(repr=False)
     evaluation: Evaluation | None = field(repr=False)
     bound: float | None
     seconds: float
-    conflicts: tuple[Violation, ...] = ()  # if infeasible: what a least violating schedule breaks
+    conflicts: tuple[Violation, ...] = ()
     warnings: tuple[str, ...] = ()
-    form: str = "exact"  # of the quantile; a "restricted" window proves nothing about the objective
-    conditions: str | None = (
-        None  # pins, allowed starts and moves: the status and the bound are for that problem
-    )
-    moved: int | None = None  # how many of the initial schedule's interventions start elsewhere
-    stopped_by: str | None = None  # time, limit, interrupt or failure; None if the solver finished
-    nodes: int | None = None  # of the branch and bound, where the solver tells
-    root_bound: float | None = None  # when it first branched
-    own_objective: float | None = None  # the value of a user's objective, which we do not certify
+    form: str = "exact"
+    conditions: str | None = None
+    moved: int | None = None
+    stopped_by: str | None = None
+    nodes: int | None = None
+    root_bound: float | None = None
+    own_objective: float | None = None
 
     @property
     def finished(self) -> bool:

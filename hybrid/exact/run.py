@@ -60,8 +60,12 @@ class ExactRun:
         on_schedule: Callable[[Schedule], None] | None = None,
         solver_options: Mapping[str, Any] | None = None,
     ) -> None:
-        self.problem, self.instance, self.description = problem, problem.narrowed, problem.description
-        self.seconds, self.on_schedule, self.form = seconds, on_schedule, "exact"
+        self.problem = problem
+        self.instance = problem.narrowed
+        self.description = problem.description
+        self.seconds = seconds
+        self.on_schedule = on_schedule
+        self.form = "exact"
         self.began = time.monotonic()
         self.starts: Ints | None = None
         self.evaluation: Evaluation | None = None
@@ -82,7 +86,8 @@ class ExactRun:
     def offer(self, starts: Ints) -> None:
         scored = evaluate_starts(self.instance, starts)
         if scored.feasible and scored.total < self.certificate.objective:
-            self.starts, self.evaluation = starts, scored
+            self.starts = starts
+            self.evaluation = scored
             self.certificate.witness(scored)
             if self.on_schedule:
                 self.on_schedule(self.instance.to_schedule(starts))

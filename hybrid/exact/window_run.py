@@ -27,7 +27,8 @@ from milp.solvers.outcome import Outcome
 class WindowRun(ExactRun):
     def solve_freely(self, starts: Ints, members: list[int], form: str) -> None:
         """The members may take any start."""
-        instance, self.form = self.instance, form
+        instance = self.instance
+        self.form = form
         fixed = starts.copy()
         fixed[members] = UNSCHEDULED
         for job in np.setdiff1d(np.flatnonzero(fixed == UNSCHEDULED), members):
@@ -61,12 +62,15 @@ class WindowRun(ExactRun):
         require_window_solver(params)
         instance = without_impossible_starts(self.instance) if params.presolve else self.instance
         rules = WindowRules(instance, params)
-        self.form, self.nodes_allowed = rules.form, rules.nodes
+        self.form = rules.form
+        self.nodes_allowed = rules.nodes
         if offered is None:
-            free, size = _first_offers(rules, starts, members), rules.first_size
+            free = _first_offers(rules, starts, members)
+            size = rules.first_size
         else:
             is_offered = (self.problem.instance.restricted(offered).duration > 0) & (instance.duration > 0)
-            free, size = {at: np.union1d(np.flatnonzero(is_offered[at]), starts[at]) for at in members}, None
+            free = {at: np.union1d(np.flatnonzero(is_offered[at]), starts[at]) for at in members}
+            size = None
         self._improve(rules.job(subproblem.window(instance, starts, free), size))
 
     def _improve(self, job: Improve) -> Outcome:
@@ -85,7 +89,8 @@ class WindowRun(ExactRun):
 
 def _first_offers(rules: WindowRules, starts: Ints, members: list[int]) -> dict[int, Ints]:
     """Those that a run makes before it has an LP."""
-    params, solution = rules.params, Solution(rules.instance)
+    params = rules.params
+    solution = Solution(rules.instance)
     solution.set_penalties(params.beta_under, params.beta_over, params.gamma)
     if params.anneal:
         penalise_for_repair(solution, measure(rules.instance))

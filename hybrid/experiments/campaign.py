@@ -42,16 +42,49 @@ def bench(
     wait: float = 60.0,
     on_progress: Callable[[int, int, str], None] = lambda done, total, text: None,
 ) -> Experiment:
-    """Run every instance with every configuration and the seeds 1 to `seeds`, and write the tables.
+    """Run every instance with every configuration and seed, and write the tables.
 
-    Each run is saved under `folder` as it ends, and is not run again. A failed run is recorded, and
-    tried again by the next call. An interrupt returns the runs so far. `workers` are each run's cores.
-    It gives up after `wait` seconds in which the scheduler has no worker. With `iterations` in
-    place of a time limit, the campaign repeats.
+    Each run is saved as it ends, and is not run again. A failed run is recorded, and is tried again by the
+    next call. An interrupt returns the runs so far.
 
-    references  instance → the objective that gaps are taken to; or a CSV file of `instance` and `objective`
-    others      solver → instance → its runs' objectives, inf for an infeasible one; or a CSV file of
-                `solver`, `instance` and `objective`
+    Parameters
+    ----------
+    instances
+        Instances, or the paths of their files.
+    configurations
+        From a label to its `Params`. By default there is the default preset alone.
+    folder
+        Where the runs, the tables and the pictures go.
+    seeds
+        The runs have the seeds 1 to this.
+    time_limit
+        Of each run, in seconds.
+    iterations
+        In place of a time limit, for a campaign that repeats exactly.
+    workers
+        The cores of each run.
+    references
+        From an instance's name to the objective that its gaps are taken to; or a CSV file with the columns
+        `instance` and `objective`.
+    others
+        From another solver's name to its runs' objectives by instance, with inf for an infeasible one; or a
+        CSV file with the columns `solver`, `instance` and `objective`.
+    scheduler
+        The address of a Dask scheduler. By default a local cluster is started.
+    wait
+        Give up after so many seconds in which the scheduler has no worker.
+    on_progress
+        `on_progress(done, total, text)` is called as each run ends.
+
+    Returns
+    -------
+    Experiment
+        The runs, with their tables and tests.
+
+    Raises
+    ------
+    InputError
+        For an instance or a configuration that cannot be used, or a cluster that cannot run them.
     """
     with place("seeds"):
         seeds = checked_number(seeds, True, 1)

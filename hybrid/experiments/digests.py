@@ -31,7 +31,7 @@ def content_digest(source: Source) -> str:
         fields_now = {spec.name: getattr(source, spec.name) for spec in fields(source)}
         rules = [fields_now.pop(name) for name in ("links", "windows")]
         costs = [fields_now.pop(name) for name in ("given_start_cost", "deferral_cost")]
-        ignored = ("name", "baseline", "calendar", "has_spare_period", "annotations")
+        ignored = ("name", "initial", "calendar", "has_spare_period", "annotations")
         values = [value for name, value in fields_now.items() if name not in ignored]
         # Without them, a stored campaign's digest still holds.
         values += rules * any(rules) + costs * any(each is not None for each in costs)

@@ -101,7 +101,8 @@ class CodeReader:
         used = sorted(_operands(codes, "LOAD_GLOBAL", "LOAD_NAME") & function.__globals__.keys())
         defaults = function.__defaults__, function.__kwdefaults__
         referred = tuple((name, function.__globals__[name]) for name in used)
-        outer_names, self._names = self._names, names
+        outer_names = self._names
+        self._names = names
         description = self.describe((function.__code__, held, defaults, vars(function), referred))
         self._names = outer_names
         return description
@@ -123,7 +124,8 @@ class CodeReader:
         mentioned = self._names & vars(module).keys()
         if not mentioned:
             self.blind_spots.add(f"the module {module.__name__}")
-        outer_names, self._names = self._names, self._names - {module.__name__.rpartition(".")[2]}
+        outer_names = self._names
+        self._names = self._names - {module.__name__.rpartition(".")[2]}
         description = self.describe(tuple((name, vars(module)[name]) for name in sorted(mentioned)))
         self._names = outer_names
         return module.__name__, description

@@ -6,16 +6,13 @@ and 10 long ones of 90.
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 from hybrid.experiments.references import packaged_rows
 from hybrid.presentation import Table
 from maintenance.errors import InputError, warn
 from maintenance.formats import files
 from maintenance.formats.instances.reader import instance_name
-
-if TYPE_CHECKING:
-    from hybrid.experiments.tables import Row
 
 OURS = "instance", "configuration", "min", "mean ± σ", "feasible"
 THEIRS = "theirs, 15 min: min", "mean ± σ", "90 min: min", "mean ± σ"
@@ -35,7 +32,8 @@ def files_of_set_a(folder: files.FilePath) -> list[Path]:
     return [found[name] for name in names if name in found]
 
 
-def beside_the_paper(rows: Iterable["Row"]) -> Table:
+def beside_the_paper(rows: Iterable[Any]) -> Table:
+    """Of an experiment's `rows()`."""
     published, lines = table(), []
     for row in rows:
         if (theirs := published.get(row.instance)) and row.source == "best known":

@@ -18,7 +18,8 @@ MOST_COUNTED = 160  # runs of both together; the counting grows with the fourth 
 def rank_sum_p(first: Floats, second: Floats) -> float:
     """Mann and Whitney's test."""
     ranks = _doubled_ranks(np.append(first, second))
-    firsts, seconds = ranks[: len(first)], ranks[len(first) :]
+    firsts = ranks[: len(first)]
+    seconds = ranks[len(first) :]
     if min(ranks) == max(ranks):
         return 1.0
     if len(ranks) > MOST_COUNTED:

@@ -88,7 +88,8 @@ def compare(gaps: Gaps) -> list[Comparison]:
     leads: dict[tuple[str, str], list[Floats]] = {}
     for name, (first, second) in product(instances, combinations(labels, 2)):
         if (name, first) in runs and (name, second) in runs:
-            firsts, seconds = runs[name, first], runs[name, second]
+            firsts = runs[name, first]
+            seconds = runs[name, second]
             within[name, first, second] = _rank_sum(firsts, seconds)
             leads.setdefault((first, second), []).append(_less(np.median(seconds), np.median(firsts)))
     across: _Family = {
@@ -104,7 +105,8 @@ def _less(values: Floats, others: Floats) -> Floats:
 
 
 def _rank_sum(first: Floats, second: Floats) -> _Outcome:
-    differences, sizes = np.sort(_less(second[:, None], first), axis=None), (len(first), len(second))
+    differences = np.sort(_less(second[:, None], first), axis=None)
+    sizes = (len(first), len(second))
     return _Outcome(min(sizes), rank_sum_p(first, second), differences, _ways_of_rank_sums(*sizes))
 
 
@@ -137,7 +139,8 @@ def fewest_seeds(tests: int, has_own_pair: bool, their_runs: int) -> int:
 
 
 def holm(p_values: Sequence[float]) -> Floats:
-    order, adjusted = np.argsort(p_values), np.zeros(len(p_values))
+    order = np.argsort(p_values)
+    adjusted = np.zeros(len(p_values))
     adjusted[order] = np.maximum.accumulate(np.array(p_values)[order] * np.arange(len(order), 0, -1))
     return np.minimum(adjusted, 1.0)
 

@@ -25,7 +25,8 @@ if TYPE_CHECKING:
     from hybrid.experiments.significance import Comparison
 
 HEADINGS = ("instance", "configuration", "reference", "source", "min (‰)", "mean ± σ (‰)", "feasible")
-MIN_COLUMN, MEAN_COLUMN = 4, 5
+MIN_COLUMN = 4
+MEAN_COLUMN = 5
 TEST_HEADINGS = (
     "instance",
     "first",
@@ -122,8 +123,22 @@ def gap_per_mille(objective: float, reference: float) -> float:
 
 @dataclass(frozen=True)
 class Experiment:
+    """The runs of a campaign, from which its tables and tests are made.
+
+    Attributes
+    ----------
+    runs
+        Each run's instance, configuration, seed and outcome.
+    known
+        Each instance's reference value, if it has one.
+    histories
+        Each run's improvements over time.
+    counts
+        Each run's iterations and windows.
+    """
+
     runs: list[Run]
-    known: Mapping[str, Reference | None] = field(default_factory=by_name)  # by instance
+    known: Mapping[str, Reference | None] = field(default_factory=by_name)
     histories: Mapping[RunKey, Sequence[Improvement]] = field(default_factory=dict, repr=False)
     counts: Mapping[RunKey, Counts] = field(default_factory=dict, repr=False)
 
@@ -159,7 +174,8 @@ class Experiment:
 
     def gaps_at(self, times: Floats, configuration: str) -> Floats:
         """[run, time] The gap of the best feasible schedule by then."""
-        references, rows = self._references(), []
+        references = self._references()
+        rows = []
         for (name, label, _), history in self.histories.items():
             if label == configuration:
                 gaps = [gap_per_mille(step.objective, references[name][0] or 0.0) for step in history]
@@ -169,7 +185,8 @@ class Experiment:
 
     def to_frame(self) -> Any:
         """A pandas DataFrame with a row for each run, with its reference, its gap in ‰ and its counts."""
-        references, gaps = self._references(), self._gaps()
+        references = self._references()
+        gaps = self._gaps()
         unknown = (math.nan,) * len(Counts._fields)
         rows = [
             (*run, references[run.instance][0], gaps.get(run, math.nan), *self.counts.get(run[:3], unknown))
@@ -189,7 +206,8 @@ class Experiment:
         return beside_the_paper(self.rows())
 
     def rows(self) -> list[Row]:
-        references, gaps = self._references(), self._gaps()
+        references = self._references()
+        gaps = self._gaps()
         groups: dict[tuple[str, str], list[Run]] = {}
         for run in self.runs:
             groups.setdefault((run.instance, run.configuration), []).append(run)

@@ -46,5 +46,6 @@ class Grid(NamedTuple):
         for row, column in self.bold:
             texts[row][column] = rf"\textbf{{{texts[row][column]}}}"
         head, *body = (" & ".join(cells) + r" \\" for cells in texts)
-        begin, end = rf"\begin{{tabular}}{{{self.sides}}}", r"\end{tabular}"
+        begin = rf"\begin{{tabular}}{{{self.sides}}}"
+        end = r"\end{tabular}"
         return "\n".join([begin, r"\toprule", head, r"\midrule", *body, r"\bottomrule", end])

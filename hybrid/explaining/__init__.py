@@ -29,10 +29,32 @@ def explain(
     conditions: Conditions | None = None,
     **shorthand: Unpack[Shorthand],
 ) -> Alternatives | Overview:
-    """With a name, what each other start of that intervention would do. Without, what shapes the whole plan.
+    """Say why one intervention starts where it does, or what shapes a whole schedule.
 
-    lp_seconds  for the estimates of what more of a resource is worth; 0 for none
-    conditions  as for `solve`: a start that they forbid is not offered
+    Parameters
+    ----------
+    instance
+        The problem.
+    schedule
+        A whole schedule.
+    name
+        An intervention, to try each of its other starts. By default the whole schedule is explained.
+    lp_seconds
+        The time for estimates of what more of a resource is worth; 0 for none.
+    conditions
+        The conditions of a replan. A start that they forbid is not offered.
+    **shorthand
+        Any field of `Conditions`, which replaces that field.
+
+    Returns
+    -------
+    Alternatives or Overview
+        The first with a name, and the second without.
+
+    Raises
+    ------
+    InputError
+        For an unknown name, or a schedule that lacks a mandatory intervention.
     """
     require_instance(instance)
     plan = instance.in_periods(schedule)
@@ -41,7 +63,8 @@ def explain(
     if UNSCHEDULED in starts:
         missing = instance.interventions[int(starts.argmin())]
         raise InputError(f"only a whole schedule can be explained, and this one lacks {missing}")
-    present, duration = (np.arange(len(starts)), starts), problem.narrowed.duration.copy()
+    present = (np.arange(len(starts)), starts)
+    duration = problem.narrowed.duration.copy()
     is_barred = duration[present] == 0
     duration[present] = problem.instance.duration[present]  # the schedule is scored even where it is barred
     scoring = replace(problem.narrowed, duration=duration)

@@ -52,16 +52,37 @@ class Alternative:
 
 @dataclass(frozen=True)
 class Alternatives(Presentable):
+    """What each other start of one intervention would do, if all others stayed.
+
+    Attributes
+    ----------
+    name
+        The intervention.
+    start
+        Its present start; None if it is deferred.
+    objective
+        Of the present schedule.
+    feasible
+        Whether the present schedule is.
+    alternatives
+        Each has a `start`, its `objective` and `total`, the `change` of the total, and the `obstacles`
+        there.
+    total
+        Of the present schedule.
+    violations
+        Of the present schedule.
+    causes
+        Why no schedule is feasible, where that is plain.
+    """
+
     name: str
-    start: int | None  # None if it is deferred
+    start: int | None
     objective: float
     feasible: bool
     alternatives: list[Alternative] = field(repr=False)
     total: float = field(repr=False)
     violations: tuple[Violation, ...] = field(default=(), repr=False)
-    causes: tuple[str, ...] = field(
-        default=(), repr=False
-    )  # why no schedule is feasible, where that is plain
+    causes: tuple[str, ...] = field(default=(), repr=False)
 
     def _rows(self) -> Rows:
         cheaper = [each for each in self.alternatives if each.change < 0]
@@ -107,7 +128,8 @@ def _spans(starts: list[int | None], calendar: Calendar | None) -> str:
 
 def alternatives_for(instance: Instance, starts: Ints, intervention: int, is_barred: Flags) -> Alternatives:
     """`is_barred` says whose present start breaks a pin or the allowed starts."""
-    present, alternatives = evaluate_starts(instance, starts), []
+    present = evaluate_starts(instance, starts)
+    alternatives = []
     for start in np.flatnonzero(instance.duration[intervention]).tolist():
         if start != starts[intervention]:
             moved = starts.copy()
@@ -125,7 +147,8 @@ def alternatives_for(instance: Instance, starts: Ints, intervention: int, is_bar
                     total=scored.total,
                 )
             )
-    name, period = instance.interventions[intervention], instance.period_of(starts[intervention])
+    name = instance.interventions[intervention]
+    period = instance.period_of(starts[intervention])
     return Alternatives(name, period, present.objective, present.feasible, alternatives, present.total)
 
 

@@ -26,10 +26,24 @@ class Move:
 
 @dataclass(frozen=True, eq=False)
 class Difference(Presentable):
+    """What changed between two schedules.
+
+    Attributes
+    ----------
+    moves
+        Each has a `name`, its `old` and `new` start, and the `shift` between them.
+    old
+        The first schedule's score.
+    new
+        The second's.
+    cancelled
+        The names in either schedule that the instance no longer has.
+    """
+
     moves: list[Move]
     old: Evaluation = field(repr=False)
     new: Evaluation = field(repr=False)
-    cancelled: list[str] = field(default_factory=list)  # in a plan, but no longer in the instance
+    cancelled: list[str] = field(default_factory=list)
 
     @property
     def _scores(self) -> dict[str, str]:
@@ -67,7 +81,8 @@ class Difference(Presentable):
         }
         rows += [(label, some_of(names, 10)) for label, names in groups.items() if names]
         for score, label in self._scores.items():
-            old, new = figure(getattr(self.old, score)), figure(getattr(self.new, score))
+            old = figure(getattr(self.old, score))
+            new = figure(getattr(self.new, score))
             rows.append((label, f"{old} to {new} ({figure(self.change[score], '+')})"))
         rows.append(("violations", f"{len(self.old.violations)} to {len(self.new.violations)}"))
         rows += [("  mended", str(violation)) for violation in self.mended]
@@ -95,18 +110,41 @@ def diff(
     conditions: Conditions | None = None,
     **shorthand: Unpack[Shorthand],
 ) -> Difference:
-    """Who moved and by how much, and what that did to the score and the violations.
+    """Find who moved and by how much, and what that did to the score and the violations.
 
-    Both are scored under the conditions. Without an initial plan, `old` is that.
+    Parameters
+    ----------
+    instance
+        The problem.
+    old
+        A schedule. Without an initial plan among the conditions, it is that too.
+    new
+        Another schedule.
+    conditions
+        The conditions of a replan.
+    **shorthand
+        Any field of `Conditions`, which replaces that field.
+
+    Returns
+    -------
+    Difference
+        The moves, and both scores.
+
+    Raises
+    ------
+    InputError
+        For a name that looks like a slip, or conditions that do not fit the instance.
     """
     require_instance(instance)
-    old, new = instance.in_periods(old), instance.in_periods(new)
+    old = instance.in_periods(old)
+    new = instance.in_periods(new)
     cancelled = dict.fromkeys(name for plan in (old, new) for name in cancelled_and_new(instance, plan)[0])
     old, new = ({name: plan[name] for name in plan if name not in cancelled} for plan in (old, new))
     asked = joined(conditions, shorthand)
     asked = replace(asked, initial=old) if asked.initial is None else asked
     problem = Conditioned.for_scoring(instance, old.items(), asked)
-    before, after = problem.evaluate(old.items()), problem.evaluate(new.items())
+    before = problem.evaluate(old.items())
+    after = problem.evaluate(new.items())
     moves = []
     for name in instance.interventions:
         was, now = (int(each[name]) if name in each else None for each in (old, new))

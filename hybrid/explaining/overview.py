@@ -58,19 +58,45 @@ class Excess:
 
 @dataclass(frozen=True)
 class Overview(Presentable):
+    """What shapes a whole schedule. Each list has the most important first.
+
+    Attributes
+    ----------
+    objective
+        Of the schedule.
+    mean_risk
+        Its first part.
+    expected_excess
+        Its second part.
+    feasible
+        Whether the schedule is.
+    has_estimates
+        Whether an LP has estimated what each bound is worth.
+    binding
+        The resource bounds that are reached, or that block a gain.
+    stakes
+        How much each intervention's start matters.
+    excess
+        The periods that make the excess, with their scenarios and interventions.
+    total
+        The objective and any costs.
+    violations
+        The rules that it breaks.
+    causes
+        Why no schedule is feasible, where that is plain.
+    """
+
     objective: float
     mean_risk: float
     expected_excess: float
     feasible: bool
     has_estimates: bool
-    binding: list[Binding] = field(repr=False)  # each list has the most important first
+    binding: list[Binding] = field(repr=False)
     stakes: list[Stake] = field(repr=False)
     excess: list[Excess] = field(repr=False)
     total: float = field(repr=False)
     violations: tuple[Violation, ...] = field(default=(), repr=False)
-    causes: tuple[str, ...] = field(
-        default=(), repr=False
-    )  # why no schedule is feasible, where that is plain
+    causes: tuple[str, ...] = field(default=(), repr=False)
 
     def _rows(self) -> Rows:
         worth = "estimated by an LP, for one more unit in that period alone"
@@ -156,7 +182,9 @@ def overview_of(instance: Instance, starts: Ints, lp_seconds: float) -> Overview
 
 
 def _stake(instance: Instance, job: int, start: int, shifts: Shifts, noise: float) -> Stake:
-    name, period, best = instance.interventions[job], instance.period_of(start), int(shifts.change.argmin())
+    name = instance.interventions[job]
+    period = instance.period_of(start)
+    best = int(shifts.change.argmin())
     gain = -float(shifts.change[best])
     stake = float(shifts.change.max(where=shifts.starts < instance.horizon, initial=0.0)) + gain
     if gain <= noise:
@@ -191,7 +219,8 @@ def _binding(
 
     binding = []
     for key in sorted(keys, key=importance):
-        (side, period, resource), gains = key, blocked.get(key, {})
+        (side, period, resource) = key
+        gains = blocked.get(key, {})
         binding.append(
             Binding(
                 resource=instance.resources[resource],
@@ -207,12 +236,14 @@ def _binding(
 
 
 def _excesses(instance: Instance, starts: Ints, scored: Evaluation) -> Iterator[Excess]:
-    risks, cells = totals(instance, starts)[0], instance.cells(np.arange(len(starts)), starts)
+    risks = totals(instance, starts)[0]
+    cells = instance.cells(np.arange(len(starts)), starts)
     excess = scored.period_excess
     for period in np.argsort(-excess, kind="stable")[: np.count_nonzero(excess)].tolist():
         highest = np.argsort(-risks[period, : instance.scenarios[period]], kind="stable")
         *above, at_quantile = highest[: instance.tail[period]].tolist()
-        owners, rows = cells.option[cells.period == period], cells.risk_row[cells.period == period]
+        owners = cells.option[cells.period == period]
+        rows = cells.risk_row[cells.period == period]
         added = instance.risks[rows, at_quantile] - instance.mean_risks[rows]
         leaders = np.argsort(-added, kind="stable")[: min(LEADERS, np.count_nonzero(added > 0))]
         yield Excess(

@@ -23,7 +23,8 @@ class Shifts(NamedTuple):
 
 def all_shifts(instance: Instance, starts: Ints) -> Iterator[Shifts]:
     risks, usage = totals(instance, starts)
-    active, is_moved = running(instance, starts), instance.is_move[np.arange(len(starts)), starts]
+    active = running(instance, starts)
+    is_moved = instance.is_move[np.arange(len(starts)), starts]
     worsens_a_rule = instance.is_move & ~is_moved[:, None] & (is_moved.sum() >= instance.max_moves)
     missed_now = misses(instance, starts)[:, None]
     for own, _, lateness in lateness_by_start(instance, starts):
@@ -33,7 +34,8 @@ def all_shifts(instance: Instance, starts: Ints) -> Iterator[Shifts]:
         cells = instance.cells(np.full(len(allowed), intervention), allowed)
         is_present = allowed == present
         own = is_present[cells.option]
-        other_risks, other_usage = risks.copy(), usage.copy()
+        other_risks = risks.copy()
+        other_usage = usage.copy()
         other_risks[cells.period[own]] -= instance.risks[cells.risk_row[own]]
         other_usage[cells.period[own]] -= instance.loads[cells.load_row[own]]
         cost = instance.start_cost[intervention, allowed] + _added_excess(instance, cells, other_risks)

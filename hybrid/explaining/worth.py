@@ -21,7 +21,8 @@ def resource_worth(instance: Instance, starts: Ints, deadline: float) -> Floats 
     """[side, period, resource] None if the LP did not finish. The schedule must be feasible."""
     from milp.relaxation.sifting import Sifting
 
-    scales, limits = measure(instance), Limits(deadline)
+    scales = measure(instance)
+    limits = Limits(deadline)
     sifting = Sifting(instance, scales.cost)
     columns = sifting.columns
     sifting.centre_on(np.bincount(columns.of_schedule(starts), minlength=len(columns)), starts)

@@ -19,9 +19,10 @@ Outages = dict[str, list[int]]
 
 def index_in(net: Any, table: str, key: Any) -> int:
     """Of an element that is given by its index, or else by its name."""
-    frame, text = net[table], f"{key:.15g}" if isinstance(key, Real) else str(key).strip()
-    if text.isdecimal() and int(text) in frame.index:
-        return int(text)
+    frame = net[table]
+    text = f"{key:.15g}" if isinstance(key, Real) else str(key).strip()
+    if re.fullmatch(r"\d+(\.0*)?", text) and int(float(text)) in frame.index:
+        return int(float(text))
     named = frame.index[frame["name"].astype(str) == text] if not isinstance(key, Real) else []
     if len(named) > 1:
         raise InputError(f"several of the {table}s are called {text!r}; give the index")
@@ -69,7 +70,8 @@ def _from_text(net: Any, text: str) -> Element:
 
 
 def _element(net: Any, table: str, key: Any) -> Element:
-    table, key = TABLE_WORDS.get(table, table), key.removeprefix("#") if isinstance(key, str) else key
+    table = TABLE_WORDS.get(table, table)
+    key = key.removeprefix("#") if isinstance(key, str) else key
     if table == "branch" and "_from_ppc_lookups" in net:
         rows = net._from_ppc_lookups["branch"]
         if not (str(key).isdecimal() and 1 <= int(key) <= len(rows)):

@@ -52,9 +52,10 @@ def splitting_pairs(network: Network, outages: Outages) -> Groups:
             ]
         )
 
-    alone, groups = islands([]), Groups()
+    alone = islands([])
+    groups = Groups()
     for first, beside in enumerate(in_parallel(islands, (outages[name] for name in names))):
-        for second in np.flatnonzero(beside > alone):
+        for second in map(int, np.flatnonzero(beside > alone)):
             pair = names[min(first, second)], names[max(first, second)]
             if pair not in groups and (nodes := cut_off_together(network, outages, pair)):
                 groups[pair] = split_reason(network.buses_of(nodes))
@@ -67,7 +68,8 @@ def overloading_pairs(flows: Flows, outages: Outages, factor: float, known: Grou
     sample = flows.at(np.sort(np.random.default_rng(0).permutation(count)[:SAMPLE]))
     alone = dict(zip(outages, np.mean(in_parallel(sample.risk, outages.values()), axis=1)))
     pairs = [pair for pair in _coupled(flows, outages) if pair not in known]
-    groups, usual = Groups(), np.mean(list(alone.values()))
+    groups = Groups()
+    usual = np.mean(list(alone.values()))
     for pair, risk in zip(pairs, in_parallel(sample.risk, (union(outages, pair) for pair in pairs))):
         apart = alone[pair[0]] + alone[pair[1]]
         if risk.mean() > max(factor * apart, apart + usual):
@@ -76,11 +78,12 @@ def overloading_pairs(flows: Flows, outages: Outages, factor: float, known: Grou
 
 
 def overload_reason(together: float, apart: float) -> str:
-    return f"together they add {together:.4g} MW, and apart {apart:.4g}"
+    return f"together they add {together:.1f} MW, and apart {apart:.1f}"
 
 
 def _coupled(flows: Flows, outages: Outages) -> Iterator[tuple[str, str]]:
-    names, lost = list(outages), flows.intact.contingencies
+    names = list(outages)
+    lost = flows.intact.contingencies
     takes = np.array(
         [np.isin(lost, own) for own in outages.values()], dtype=np.float32
     )  # [outage, contingency]
@@ -91,7 +94,7 @@ def _coupled(flows: Flows, outages: Outages) -> Iterator[tuple[str, str]]:
 
 def forbidding(instance: Instance, groups: Groups) -> Instance:
     """A pair becomes an exclusion. A larger group shares a new resource, which is one unit short."""
-    pairs = {group: reason for group, reason in groups.items() if len(group) == 2}
+    pairs: Groups = {group: reason for group, reason in groups.items() if len(group) == 2}
     annotations = instance.annotations._replace(reasons={**pairs, **instance.annotations.reasons})
     instance = replace(instance.replace(add_exclusions=list(pairs)), annotations=annotations)
     for group in (group for group in groups if group not in pairs):

@@ -105,7 +105,8 @@ def _frame(text: str) -> Any:
         raise InputError(
             "expected a header, and then lines that begin with a time stamp such as 2027-01-04 13:00"
         )
-    delimiter, skipped = max("\t;|,", key=opening[0].count), text.count("\n", 0, opening.start())
+    delimiter = max("\t;|,", key=opening[0].count)
+    skipped = text.count("\n", 0, opening.start())
     headings = [
         each.strip() for each in next(csv.reader([opening[0]], delimiter=delimiter, skipinitialspace=True))
     ]

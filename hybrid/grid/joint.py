@@ -128,9 +128,11 @@ class Checker:
         self.flows = list(map(flows.at, rows_by_period(instance, flows.stamps)))  # [period]
 
     def check(self, instance: Instance, schedule: Mapping[str, When]) -> JointCheck:
-        starts, running = instance.to_starts(schedule), [list[str]() for _ in self.flows]
+        starts = instance.to_starts(schedule)
+        running = [list[str]() for _ in self.flows]
         for job in np.flatnonzero(instance.is_planned(starts)):
-            name, start = instance.interventions[job], starts[job]
+            name = instance.interventions[job]
+            start = starts[job]
             for names in (
                 running[start : start + instance.duration[job, start]] if name in self.outages else ()
             ):
@@ -166,7 +168,8 @@ class Checker:
         return summed, flows.risk(out), flows.added_by_branch(out)
 
     def _splits(self, period: int, names: list[str]) -> list[Split]:
-        splits, left = [], cut_off_together(self.network, self.outages, names)
+        splits = []
+        left = cut_off_together(self.network, self.outages, names)
         while left:
             node = min(left)
             group = _fewest(

@@ -38,8 +38,10 @@ class Network:
 
     def __init__(self, net: Any) -> None:
         _require_modelled(net)
-        self.net, self.idle = net, _idle_power_flow(net)
-        case, self.case_row = self.idle._ppc, self.idle._pd2ppc_lookups["bus"]
+        self.net = net
+        self.idle = _idle_power_flow(net)
+        case = self.idle._ppc
+        self.case_row = self.idle._pd2ppc_lookups["bus"]
         rows, self.elements = self._branches(case)
         ends = case["branch"][rows][:, [F_BUS, T_BUS]].real.astype(np.int64)
         is_slack = case["bus"][:, BUS_TYPE] == REF
@@ -56,7 +58,8 @@ class Network:
         self.graph = nx.MultiGraph([(*pair, at) for at, pair in enumerate(self.ends.tolist())])
 
     def _branches(self, case: Any) -> tuple[list[int], list[Element]]:
-        rows, elements = [], []
+        rows = []
+        elements = []
         for table, (first, end) in self.idle._pd2ppc_lookups["branch"].items():
             frame = self.net[table]
             frame = frame[self.idle._impedance_bb_switches] if table == "switch" else frame
@@ -77,7 +80,9 @@ class Network:
 
     def _ratings(self) -> Floats:
         """[branch] In MW."""
-        net, line, trafo = self.net, self.net.line, self.net.trafo
+        net = self.net
+        line = self.net.line
+        trafo = self.net.trafo
         is_from_matpower = "_from_ppc_lookups" in net  # elsewhere an impedance's sn_mva is only a base
         nominal = {"line": line.max_i_ka, "trafo": trafo.sn_mva}
         nominal["impedance"] = net.impedance.sn_mva * (1 if is_from_matpower else np.inf)

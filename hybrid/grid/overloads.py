@@ -25,7 +25,8 @@ def add_overloads(
     """A branch and a contingency are skipped only where their peak flows prove that they add nothing."""
     branches, stamps = intact.shape
     watched, contingencies = np.nonzero(may_overload)
-    flows, peaks = np.zeros((branches, BLOCK)), np.zeros(branches)
+    flows = np.zeros((branches, BLOCK))
+    peaks = np.zeros(branches)
     for first in range(0, stamps, BLOCK):
         end = min(first + BLOCK, stamps)
         for branch in np.flatnonzero(is_live):
@@ -35,7 +36,8 @@ def add_overloads(
                 _add(own, shift[branch, step], intact[out[step], first:end])
             peaks[branch] = _peak(own[: end - first])
         for branch, at in zip(watched, contingencies):
-            factor, limit = factors[branch, at], rating[branch]
+            factor = factors[branch, at]
+            limit = rating[branch]
             if peaks[branch] + abs(factor) * peaks[lost[at]] > limit:
                 sums = by_stamp[row_of[at], first:end]
                 by_branch[branch] += _add_excess(sums, flows[branch], factor, flows[lost[at]], limit)

@@ -42,11 +42,13 @@ def plot_grid(check: JointCheck, period: When | None = None, ax: Any = None) -> 
 
     if not isinstance(check, JointCheck):
         raise InputError(f"expected the result of joint_check, not a {type(check).__name__}")
-    network, calendar = check._checker.network, check.instance.calendar
+    network = check._checker.network
+    calendar = check.instance.calendar
     with place("period"):
         given = check.periods.joint.idxmax() if period is None else as_period(period, calendar)
         number = checked_number(given, True, 1, len(check.periods))
-    segments, added = _segments(network), check.branches.loc[number].to_numpy()
+    segments = _segments(network)
+    added = check.branches.loc[number].to_numpy()
     out = union(check._checker.outages, check.periods.outages[number])
     worse = np.flatnonzero(added > max(VISIBLE * added.max(), 1e-6))
     ax = axes_for(ax, 6.5)

@@ -18,7 +18,8 @@ from maintenance.arrays import Floats, Ints
 
 OnProgress = Callable[[float], None]
 """It gets the share that is done."""
-Item, Outcome = TypeVar("Item"), TypeVar("Outcome")
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
 
 ROUNDING = 1e-12  # of the sums that a risk is the difference of
 MOST_THREADS = 8  # each holds some matrices of branches by branches
@@ -60,7 +61,8 @@ def outage_risks(
 def in_parallel(
     work: Callable[[Item], Outcome], items: Iterable[Item], on_progress: OnProgress | None = None
 ) -> list[Outcome]:
-    listed, outcomes = list(items), []
+    listed = list(items)
+    outcomes = []
     pool = ThreadPoolExecutor(min(available_cores(), MOST_THREADS))
     try:
         for outcome in pool.map(work, listed):
@@ -76,7 +78,10 @@ class Flows:
     """The intact grid at some time stamps."""
 
     def __init__(self, network: Network, stamps: Any, flows: Floats, gross: Floats, losses: Losses) -> None:
-        self.network, self.stamps, self.gross, self.losses = network, stamps, gross, losses
+        self.network = network
+        self.stamps = stamps
+        self.gross = gross
+        self.losses = losses
         self.flows = np.ascontiguousarray(flows)  # [branch, stamp]
         self.peaks = np.maximum(flows.max(axis=1), -flows.min(axis=1))
         self.intact = Topology(network, [])
@@ -123,12 +128,14 @@ class Flows:
         self, topology: Topology, losses: Losses, rows: Ints | None = None
     ) -> tuple[Floats, Floats]:
         """[row, stamp] and [branch]. Each contingency adds to its row; by default all share one."""
-        lost, rating = topology.contingencies, self.network.rating
+        lost = topology.contingencies
+        rating = self.network.rating
         rows = np.zeros(len(lost), np.int64) if rows is None else rows
         peaks = (self.peaks + np.abs(topology.shift) @ self.peaks[topology.out]) * topology.is_live
         room = np.where(topology.is_live, rating - peaks, np.inf)
         may_overload = (np.abs(losses.factors) * peaks[lost] > room[:, None]) & ~losses.stops
-        by_stamp, by_branch = np.zeros((rows.max(initial=0) + 1, len(self.stamps))), np.zeros(len(rating))
+        by_stamp = np.zeros((rows.max(initial=0) + 1, len(self.stamps)))
+        by_branch = np.zeros(len(rating))
         grid = topology.out, topology.shift, topology.is_live, lost, losses.factors, may_overload, rating
         add_overloads(self.flows, *grid, rows, by_stamp, by_branch)
         return by_stamp, by_branch

@@ -23,7 +23,8 @@ def rows_by_period(instance: Instance, stamps: Any) -> list[Ints]:
         raise InputError("profiles: to belong to periods, their rows need a DatetimeIndex")
     days = np.array(list(map(dt.date.toordinal, stamps.date)))
     rows_of = pd.Series(days).groupby(days).indices
-    first, last = days.min(), days.max()
+    first = days.min()
+    last = days.max()
     years = np.arange(
         stamps.year.min() - calendar.last_day_of(instance.horizon).year - 1,
         stamps.year.max() - calendar.first_day.year + 2,

@@ -23,7 +23,9 @@ class Topology:
     """Its flows are `intact + shift @ intact[out]` on the branches that are live."""
 
     def __init__(self, network: Network, out: list[int]) -> None:
-        self.network, self.out, self.ptdf = network, np.array(out, dtype=np.int64), network.ptdf
+        self.network = network
+        self.out = np.array(out, dtype=np.int64)
+        self.ptdf = network.ptdf
         self.shift = np.zeros((len(network.ends), len(out)))
         self.is_live = np.ones(len(network.ends), dtype=bool)
         self.is_cut_off = np.zeros(network.num_nodes, dtype=bool)
@@ -44,7 +46,8 @@ class Topology:
 
     def losses(self, lost: Ints) -> Losses:
         """Where the lost branch is a bridge, the island goes dark, and the slacks make up for it."""
-        ends, own = self.network.ends, np.arange(len(lost))
+        ends = self.network.ends
+        own = np.arange(len(lost))
         factors = self.transfers(lost)
         elsewhere = 1 - factors[lost, own]
         bridges = np.flatnonzero(np.abs(elsewhere) < BRIDGE)

@@ -23,9 +23,9 @@ def solver_parts(
     instance = assembly.instance
     parts: list[SolverPart] = []
     if params.anneal and params.lp_core:
-        parts.append(LpCore(worker, assembly.scales, assembly.cores))
+        parts.append(LpCore(worker, assembly.scales, assembly.core_tracker))
     if params.milp_share > 0:
-        parts.append(Windows(worker, params, assembly.scales, assembly.cores))
+        parts.append(Windows(worker, params, assembly.scales, assembly.core_tracker))
     if params.whole_model and WholeModel.fits(instance, worker.budget):
         parts.append(WholeModel(worker, certificate))
     if params.recombine and quantile_form(instance) == "exact":

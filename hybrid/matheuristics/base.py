@@ -10,6 +10,7 @@ import numpy as np
 
 from alns.additions.time_shares import Part
 from alns.framework.extension import Worker
+from alns.kernels import work_costs
 from alns.statistics import OperatorStatistics
 from hybrid.result import MILP_PREFIX, finite
 from hybrid.window_log import Window
@@ -25,7 +26,6 @@ if TYPE_CHECKING:
 MAX_FAILURES = 3  # after so many, the solver is taken to be broken
 LEAST_GAIN = 1e-12  # of the cost; less is rounding
 START_SECONDS = 1.0  # that the solver's process needs to start; so it may be that late before it is killed
-CALL_WORK = 2_000_000  # to cut out a model, to send it, and to build it
 
 
 class Reoptimised(NamedTuple):
@@ -38,7 +38,9 @@ class SolverPart(Part):
     failure_text = "the MILP solver failed"
 
     def __init__(self, worker: Worker, name: str) -> None:
-        self.worker, self.budget, self.archive = worker, worker.budget, worker.archive
+        self.worker = worker
+        self.budget = worker.budget
+        self.archive = worker.archive
         self.instance = worker.solution.instance
         self.record = OperatorStatistics("local_search", name)
         self.failures: list[str] = []
@@ -65,7 +67,7 @@ class SolverPart(Part):
             self.failures.append(f"{self.failure_text}: {error}")
             self.record.failures += 1
             outcome = error.outcome
-        self.worker.other_work += outcome.work + CALL_WORK
+        self.worker.other_work += outcome.work + work_costs.CALL_THE_SOLVER
         return outcome
 
     def reoptimise(
@@ -79,7 +81,8 @@ class SolverPart(Part):
         """Reoptimise the free interventions. An infeasible schedule needs `penalties`."""
         from milp.models.subproblem import window  # with scipy, which a run without the MILP never loads
 
-        began, failures = self.budget.elapsed, len(self.failures)
+        began = self.budget.elapsed
+        failures = len(self.failures)
         old = evaluate_starts(self.instance, starts)
         penalties = None if old.feasible else penalties
         cost = old.total if penalties is None else augmented_objective(self.instance, starts, penalties)

@@ -5,14 +5,15 @@ from typing import TYPE_CHECKING
 
 from alns.additions.scales import TINY, Scales
 from alns.framework.extension import Worker
+from alns.kernels import work_costs
 from maintenance.model import Instance
 
 if TYPE_CHECKING:
-    from milp.relaxation.reweighting import Blur, Blurred
+    from milp.relaxation.reweighting import Fractional, Smoothing
     from milp.rules.columns import Columns
 
-FEWEST_STEPS, MOST_STEPS = 30, 400
-COLUMN_WORK = 30  # in each step
+FEWEST_STEPS = 30
+MOST_STEPS = 400
 MAX_CELLS = 30_000_000  # the columns take some 60 bytes for each, while they are built
 
 
@@ -20,10 +21,12 @@ def can_be_priced(instance: Instance) -> bool:
     return instance.duration.sum() <= MAX_CELLS
 
 
-def reweight(worker: Worker, columns: "Columns", scales: Scales, blur: "Blur", seconds: float) -> "Blurred":
+def reweight(
+    worker: Worker, columns: "Columns", scales: Scales, smoothing: "Smoothing", seconds: float
+) -> "Fractional":
     from milp.relaxation.reweighting import Reweighting
 
-    return Reweighting(columns, scales.cost, blur).run(_progress(worker, seconds, len(columns)))
+    return Reweighting(columns, scales.cost, smoothing).run(_progress(worker, seconds, len(columns)))
 
 
 def _progress(worker: Worker, seconds: float, columns: int) -> Iterator[float]:
@@ -34,4 +37,4 @@ def _progress(worker: Worker, seconds: float, columns: int) -> Iterator[float]:
         if done >= 1 or worker.budget.is_over():
             return
         yield done
-        worker.other_work += COLUMN_WORK * columns
+        worker.other_work += work_costs.REWEIGHT_A_COLUMN * columns

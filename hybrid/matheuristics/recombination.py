@@ -7,7 +7,7 @@ import numpy as np
 from alns.framework.extension import Worker
 from alns.framework.pool import Scored
 from hybrid.matheuristics.base import SolverPart
-from hybrid.matheuristics.window_rules import NODES
+from hybrid.matheuristics.window_rules import WindowTuning
 from hybrid.result import MILP_PREFIX
 from milp.process.jobs import Improve
 
@@ -24,7 +24,7 @@ class Recombination(SolverPart):
         pool = np.array([member.starts for member in self.archive.elite])
         free = {number: used for number, column in enumerate(pool.T) if len(used := np.unique(column)) > 1}
         gain = self.reoptimise(
-            pool[0], free, partial(Improve, form="exact"), self.limits(seconds, NODES)
+            pool[0], free, partial(Improve, form="exact"), self.limits(seconds, WindowTuning.nodes)
         ).gain
         self.tried = self.archive.elite
         return gain

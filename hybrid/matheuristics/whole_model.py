@@ -49,5 +49,6 @@ class WholeModel(SolverPart):
             self.certificate.solver_claim(self, outcome.bound)
         if self.certificate.is_proven:
             self.budget.cancelled.set()
-        rise, gap = self.certificate.bound - old_bound, self.certificate.objective - old_bound
+        rise = self.certificate.bound - old_bound
+        gap = self.certificate.objective - old_bound
         return gain + (rise * rise / gap if 0 < rise < math.inf else 0.0)

@@ -16,26 +16,38 @@ from milp.process.jobs import Improve
 if TYPE_CHECKING:
     from milp.models.subproblem import Subproblem
 
-NODES = 200  # unlike a deadline, this limit repeats
-FIRST_MEMBERS = 16
-STARTS_EACH = 2.5  # that the solver may choose among, on average, where the number of members adapts
-CELLS_EACH, FEWEST_OFFERED = 24, 4  # a member is offered as many starts as make so many periods
+
+class WindowTuning:
+    """A window's size and limits."""
+
+    # Of the solver, some 0.1 s; many quick windows gain more than a few thorough ones.
+    usual_work = 10_000_000
+    longest_seconds = 2.0
+    nodes = 200  # unlike a deadline, this limit repeats
+    first_members = 16
+    starts_each = 2.5  # that the solver may choose among, on average, where the number of members adapts
+    periods_offered = 24  # a member is offered as many starts as make so many periods
+    fewest_offered = 4  # starts, however long it is
+    noise = 0.2  # on the prices by which members are chosen, in the instance's cost scale
+    repair_weight = 100.0  # of a violation of usual size, in that scale
 
 
 class WindowRules:
     def __init__(self, instance: Instance, params: Params) -> None:
-        self.instance, self.params = instance, params
+        self.instance = instance
+        self.params = params
         self.form: Any = params.window_form or quantile_form(instance)
-        self.nodes = params.window_nodes or NODES
+        self.nodes = params.window_nodes or WindowTuning.nodes
         self.solver = params.window_solver or "highs"
-        self.first_size = STARTS_EACH * (params.milp_window or FIRST_MEMBERS)
+        self.first_size = WindowTuning.starts_each * (params.milp_window or WindowTuning.first_members)
         self.groups = tied_groups(instance)
 
     def offers(
         self, solution: Solution, members: Ints, rng: Random, reduced_cost: Floats | None = None
     ) -> dict[int, Ints]:
-        """The starts of the members, and of those tied to them. Each keeps its present one, its home
-        and its deferral.
+        """The starts of the members, and of those tied to them.
+
+        Each keeps its present start, its initial one and its deferral.
         """
         members = np.flatnonzero(np.isin(self.groups, self.groups[members]))
         rule = self.params.window_starts
@@ -44,11 +56,15 @@ class WindowRules:
         else:
             costs = _insertion_costs(solution, members) if reduced_cost is None else reduced_cost[members]
             lengths = self.instance.duration[members, solution.starts[members]]
-            counts = [rule or max(CELLS_EACH // length, FEWEST_OFFERED) for length in lengths]
+            counts = [
+                rule or max(WindowTuning.periods_offered // length, WindowTuning.fewest_offered)
+                for length in lengths
+            ]
             chosen = [np.argsort(by_start, kind="stable")[:count] for by_start, count in zip(costs, counts)]
-        free, spare = {}, range(self.instance.horizon, self.instance.num_periods)
+        free = {}
+        spare = range(self.instance.horizon, self.instance.num_periods)
         for member, starts in zip(members.tolist(), chosen):
-            starts = np.union1d(starts, [solution.starts[member], solution.problem.home[member], *spare])
+            starts = np.union1d(starts, [solution.starts[member], solution.problem.initial[member], *spare])
             free[member] = starts[(starts != UNSCHEDULED) & (self.instance.duration[member, starts] > 0)]
         return free
 
@@ -95,7 +111,8 @@ def require_window_solver(params: Params) -> None:
 
 def _insertion_costs(solution: Solution, members: Ints) -> Floats:
     """[member, start] While all members are out."""
-    starts, without = solution.starts.copy(), solution.starts.copy()
+    starts = solution.starts.copy()
+    without = solution.starts.copy()
     without[members] = UNSCHEDULED
     solution.restore(without)
     costs = np.array([solution.insertion_costs(member) for member in members.tolist()])

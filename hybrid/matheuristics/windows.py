@@ -5,24 +5,20 @@ from functools import cached_property, partial
 import numpy as np
 
 from alns.additions.competition import competitors
-from alns.additions.core import Cores
+from alns.additions.core import CoreTracker
 from alns.additions.related import RELATIONS
 from alns.additions.scales import Scales
-from alns.framework.extension import WORK_PER_SECOND, Worker
+from alns.framework.extension import Worker
+from alns.kernels import work_costs
 from alns.solution import Solution
 from hybrid.matheuristics.base import SolverPart
 from hybrid.matheuristics.prices import can_be_priced, reweight
-from hybrid.matheuristics.window_rules import FIRST_MEMBERS, STARTS_EACH, WindowRules, as_indices
+from hybrid.matheuristics.window_rules import WindowRules, WindowTuning, as_indices
 from hybrid.params import Params
 from hybrid.result import WINDOW
 from maintenance.errors import InputError
 from maintenance.model import Floats, Ints
 from milp.solvers.outcome import Outcome
-
-USUAL_WORK = 10_000_000  # of the solver, some 0.1 s. Many quick windows gain more than a few thorough ones
-LONGEST_SECONDS = 2.0
-NOISE = 0.2  # on the prices by which members are chosen, in the instance's scale
-REPAIR_WEIGHT = 100.0  # of a violation of usual size, in the instance's scale
 
 
 class Windows(SolverPart):
@@ -33,10 +29,12 @@ class Windows(SolverPart):
 
     repairs = True
 
-    def __init__(self, worker: Worker, params: Params, scales: Scales, cores: Cores) -> None:
+    def __init__(self, worker: Worker, params: Params, scales: Scales, core_tracker: CoreTracker) -> None:
         super().__init__(worker, WINDOW)
-        self.floor, self.anneals = params.milp_share, params.anneal
-        self.scales, self.cores = scales, cores
+        self.floor = params.milp_share
+        self.anneals = params.anneal
+        self.scales = scales
+        self.core_tracker = core_tracker
         self.fixed_count = params.milp_window
         self.rules = WindowRules(self.instance, params)
         self.size = self.rules.first_size
@@ -57,7 +55,8 @@ class Windows(SolverPart):
         if self.anneals and self.archive.incumbent:
             solution.assign(self.archive.incumbent.starts)
             solution.refresh()
-        members, core = self._members(seconds), self.cores.latest
+        members = self._members(seconds)
+        core = self.core_tracker.latest
         free = self.rules.offers(solution, members, self.worker.rng, core and core.reduced_cost)
         limits = self.limits(self._seconds(seconds), self.rules.nodes)
         job_for = partial(self.rules.job, size=self.size)
@@ -68,44 +67,54 @@ class Windows(SolverPart):
 
     def _seconds(self, allotted: float) -> float:
         """Another solver than HiGHS tells nothing until it ends, and takes only whole seconds."""
-        usual = min(allotted, LONGEST_SECONDS) if self.rules.solver == "highs" else LONGEST_SECONDS
+        usual = (
+            min(allotted, WindowTuning.longest_seconds)
+            if self.rules.solver == "highs"
+            else WindowTuning.longest_seconds
+        )
         return self.rules.params.window_seconds or usual
 
     def _resize(self, outcome: Outcome, offered: int) -> None:
         """By a root of the work's ratio, since the work grows much faster than the size."""
-        work = outcome.work or WORK_PER_SECOND * self.log[-1].solve_seconds  # only HiGHS counts its work
-        ease = USUAL_WORK / max(work, 1) if outcome.finished else 0.0
+        work = (
+            outcome.work or work_costs.PER_SECOND * self.log[-1].solve_seconds
+        )  # only HiGHS counts its work
+        ease = WindowTuning.usual_work / max(work, 1) if outcome.finished else 0.0
         self.size *= min(max(ease, 1 / 4), 2) ** (1 / 4)
-        fewest = self.fixed_count or FIRST_MEMBERS
+        fewest = self.fixed_count or WindowTuning.first_members
         self.size = max(min(self.size, offered), fewest)
 
     def _prices(self, seconds: float) -> Floats:
         """[intervention, start] The LP's reduced costs, or else a reweighting's. Feasibility comes first."""
-        from milp.relaxation.reweighting import Blur
+        from milp.relaxation.reweighting import Smoothing
         from milp.rules.columns import Columns
 
-        if core := self.cores.latest:
+        if core := self.core_tracker.latest:
             return core.reduced_cost
         if self.own_prices is None and self.archive.history and can_be_priced(self.instance):
             columns = Columns(self.instance)
-            prices = reweight(self.worker, columns, self.scales, Blur(), seconds).prices
+            prices = reweight(self.worker, columns, self.scales, Smoothing(), seconds).prices
             self.own_prices = columns.by_start(prices, np.inf)
         return self.instance.start_cost if self.own_prices is None else self.own_prices
 
     def _members(self, seconds: float) -> Ints:
-        solution, rng = self.solution, self.worker.rng
-        count = self.fixed_count or min(round(self.size / STARTS_EACH), len(solution.starts))
+        solution = self.solution
+        rng = self.worker.rng
+        count = self.fixed_count or min(round(self.size / WindowTuning.starts_each), len(solution.starts))
         if self.rule:
             members = self._own_members(count)
         else:
-            members = competitors(solution, count, rng, self._prices(seconds) / (NOISE * self.scales.cost))
+            members = competitors(
+                solution, count, rng, self._prices(seconds) / (WindowTuning.noise * self.scales.cost)
+            )
         if self.instance.caps_moves:  # one of the moved may have to go back, to make way
             members = np.union1d(members, rng.permutation(solution.moved)[: max(count // 2, 1)])
         return members
 
     def _own_members(self, count: int) -> Ints:
         assert self.rule
-        chosen, total = self.rule(self.solution, count, self.worker.rng), self.instance.num_interventions
+        chosen = self.rule(self.solution, count, self.worker.rng)
+        total = self.instance.num_interventions
         if (members := as_indices(chosen, total)) is None:
             raise InputError(
                 f"window_members must return some interventions' indices, from 0 to {total - 1}, "
@@ -115,5 +124,5 @@ class Windows(SolverPart):
 
 
 def penalise_for_repair(solution: Solution, scales: Scales) -> None:
-    weight = scales.outbidding(REPAIR_WEIGHT * scales.cost)
+    weight = scales.outbidding(WindowTuning.repair_weight * scales.cost)
     solution.set_penalties(weight / scales.load, weight / scales.load, weight)

@@ -1,26 +1,35 @@
 """Pictures of an experiment."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hybrid.plotting.style import axes_for, colours, legend, plain_labels
+from maintenance.arrays import Floats
 from maintenance.errors import InputError
 from maintenance.formats import files
-
-if TYPE_CHECKING:
-    from hybrid.experiments.tables import Experiment
 
 MOMENTS = 200
 BESIDE = {"loc": "upper left", "bbox_to_anchor": (1, 1), "fontsize": 8}
 
 
-def _labels(experiment: "Experiment") -> Iterator[list[str]]:
+class Campaign(Protocol):
+    """What the pictures need of an `Experiment`, which draws them itself."""
+
+    @property
+    def runs(self) -> Sequence[Any]: ...
+
+    def gaps(self) -> dict[tuple[str, str], list[float]]: ...
+
+    def gaps_at(self, times: Floats, configuration: str) -> Floats: ...
+
+
+def _labels(experiment: Campaign) -> Iterator[list[str]]:
     """The instances, and the configurations."""
     if not hasattr(experiment, "runs"):
         raise InputError(f"expected the Experiment that `bench` returns, not a {type(experiment).__name__}")
@@ -37,15 +46,36 @@ def _scale_for(ax: Axes, gaps: list[float]) -> None:
     ax.grid(axis="y", alpha=0.2)
 
 
-def plot_gaps(experiment: "Experiment", ax: Axes | None = None) -> Axes:
-    """A dot for each run's gap, by instance and configuration, with a bar at the median."""
-    (instances, configurations), gaps, ax = _labels(experiment), experiment.gaps(), axes_for(ax)
+def plot_gaps(experiment: Campaign, ax: Axes | None = None) -> Axes:
+    """Draw a dot for each run's gap, by instance and configuration, with a bar at the median.
+
+    Parameters
+    ----------
+    experiment
+        What `bench` has returned.
+    ax
+        The axes to draw on. By default they are a new figure's.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes.
+
+    Raises
+    ------
+    InputError
+        If it is not given an experiment.
+    """
+    (instances, configurations) = _labels(experiment)
+    gaps = experiment.gaps()
+    ax = axes_for(ax)
     width = 0.8 / len(configurations)
     handles = []
     for number, (label, colour) in enumerate(zip(configurations, colours(len(configurations)))):
         handles += ax.plot([], [], "o", color=colour)
         for at, name in enumerate(instances):
-            values, middle = np.array(gaps.get((name, label), [])), at - 0.4 + (number + 0.5) * width
+            values = np.array(gaps.get((name, label), []))
+            middle = at - 0.4 + (number + 0.5) * width
             places = middle + 0.4 * width * ((np.arange(len(values)) + 0.5) / max(len(values), 1) - 0.5)
             ax.plot(places, values, "o", color=colour, alpha=0.6, markersize=4)
             if len(values):
@@ -62,18 +92,40 @@ def plot_gaps(experiment: "Experiment", ax: Axes | None = None) -> Axes:
     return ax
 
 
-def plot_progress(experiment: "Experiment", ax: Axes | None = None) -> Axes:
-    """Each configuration's median gap over time, within the middle half of its runs.
+def plot_progress(experiment: Campaign, ax: Axes | None = None) -> Axes:
+    """Draw each configuration's median gap over time, within the middle half of its runs.
 
     A line begins once half of the runs are feasible, and its band once three quarters are.
+
+    Parameters
+    ----------
+    experiment
+        What `bench` has returned.
+    ax
+        The axes to draw on. By default they are a new figure's.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes.
+
+    Raises
+    ------
+    InputError
+        If it is not given an experiment.
     """
-    (_, configurations), ax, shown = _labels(experiment), axes_for(ax), []
+    (_, configurations) = _labels(experiment)
+    ax = axes_for(ax)
+    shown = []
     times = np.linspace(0, max((run.seconds or 0.0 for run in experiment.runs), default=0.0), MOMENTS)
     lines = {}
     for label, colour in zip(configurations, colours(len(configurations))):
         if len(gaps := experiment.gaps_at(times, label)):
-            ordered, last = np.sort(gaps, axis=0), len(gaps) - 1
-            low, high, median = ordered[last // 4], ordered[last - last // 4], np.median(gaps, axis=0)
+            ordered = np.sort(gaps, axis=0)
+            last = len(gaps) - 1
+            low = ordered[last // 4]
+            high = ordered[last - last // 4]
+            median = np.median(gaps, axis=0)
             (lines[label],) = ax.plot(times, median, color=colour, drawstyle="steps-post")
             ax.fill_between(
                 times, low, high, high < np.inf, color=colour, alpha=0.15, step="post", linewidth=0
@@ -86,7 +138,7 @@ def plot_progress(experiment: "Experiment", ax: Axes | None = None) -> Axes:
     return ax
 
 
-def write_pictures(experiment: "Experiment", folder: Path) -> None:
+def write_pictures(experiment: Campaign, folder: Path) -> None:
     for name, plot in (("gaps.png", plot_gaps), ("progress.png", plot_progress)):
         picture = Figure((9, 4), layout="constrained")  # not pyplot's, which a notebook would show
         plot(experiment, picture.add_subplot())

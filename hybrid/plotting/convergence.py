@@ -10,7 +10,27 @@ from hybrid.result import MILP_PREFIX, Result, require_result
 def plot_convergence(
     result: Result | Sequence[Result], ax: Axes | None = None, *, label: str = "best feasible"
 ) -> Axes:
-    """The best feasible objective over time, of one result or several, with the MILP's gains marked."""
+    """Draw the best feasible objective over time, with the MILP's gains marked.
+
+    Parameters
+    ----------
+    result
+        One result of `solve`, or a list of them.
+    ax
+        The axes to draw on. By default they are a new figure's.
+    label
+        For the legend.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes.
+
+    Raises
+    ------
+    InputError
+        If it is not given a result.
+    """
     results: Sequence[Any] = result if isinstance(result, Sequence) and result else [result]
     for each in results:
         require_result(each)

@@ -18,7 +18,27 @@ MOST_NAMES = 45
 def plot_exclusions(
     instance: Instance, schedule: Mapping[str, int] | None = None, ax: Axes | None = None
 ) -> Axes:
-    """Who excludes whom. With a schedule, the exclusions that it breaks are red."""
+    """Draw who excludes whom.
+
+    Parameters
+    ----------
+    instance
+        The problem.
+    schedule
+        If one is given, the exclusions that it breaks are red.
+    ax
+        The axes to draw on. By default they are a new figure's.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes.
+
+    Raises
+    ------
+    InputError
+        For a name or a start that the instance does not have.
+    """
     require_instance(instance)
     ax = axes_for(ax, 5.5)
     ax.set_axis_off()

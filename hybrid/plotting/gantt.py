@@ -22,9 +22,30 @@ def plot_gantt(
     names: str | Iterable[str] | None = None,
     resource: str | None = None,
 ) -> Axes:
-    """Interventions in order of start, named if there is room. Red ones are in a violation.
+    """Draw the interventions in order of their starts. Red ones are in a violation.
 
-    names, resource  show only these interventions, or only those that use this resource
+    Parameters
+    ----------
+    instance
+        The problem.
+    schedule
+        From each intervention's name to its start, as a period from 1 or as a date.
+    ax
+        The axes to draw on. By default they are a new figure's.
+    names
+        Show only these interventions.
+    resource
+        Show only those that use this resource.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes.
+
+    Raises
+    ------
+    InputError
+        For a name or a start that the instance does not have.
     """
     require_instance(instance)
     starts = instance.to_starts(schedule)
@@ -34,7 +55,8 @@ def plot_gantt(
     shown = np.flatnonzero(is_shown if resource is None else is_shown & instance.users_of(resource))
     lengths = instance.duration[shown, starts[shown]]
     order = np.lexsort((lengths, starts[shown]))
-    shown, lengths = shown[order], lengths[order]
+    shown = shown[order]
+    lengths = lengths[order]
     has_room = len(shown) <= (MOST_NAMES if names is None and resource is None else MOST_CHOSEN_NAMES)
     ax = time_axes(ax, instance, max(2.0, 1.1 + ROW_INCHES * len(shown)) if has_room else 11.0)
     row_points = 72 * ax.bbox.height / ax.figure.dpi / max(len(shown), 1)

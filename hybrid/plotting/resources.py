@@ -13,7 +13,29 @@ from maintenance.model.evaluation import resource_gaps, totals
 def plot_resources(
     instance: Instance, schedule: Mapping[str, int], ax: Axes | None = None, *, resource: str | None = None
 ) -> Axes:
-    """One resource's use between its bounds, or else a map of how full each one is. Red is out of bounds."""
+    """Draw how full each resource is over time. Red is out of bounds.
+
+    Parameters
+    ----------
+    instance
+        The problem.
+    schedule
+        From each intervention's name to its start, as a period from 1 or as a date.
+    ax
+        The axes to draw on. By default they are a new figure's.
+    resource
+        Show this one alone, between its bounds.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes.
+
+    Raises
+    ------
+    InputError
+        For a name or a start that the instance does not have.
+    """
     require_instance(instance)
     usage = totals(instance, instance.to_starts(schedule))[1]
     broken = np.add(*resource_gaps(instance, usage)) > 0

@@ -9,7 +9,27 @@ from maintenance.model.evaluation import evaluate_starts, totals
 
 
 def plot_risk(instance: Instance, schedule: Mapping[str, int], ax: Axes | None = None) -> Axes:
-    """Risk over time: the spread of the scenarios, their mean, and the quantile."""
+    """Draw the risk over time: the spread of the scenarios, their mean, and the quantile.
+
+    Parameters
+    ----------
+    instance
+        The problem.
+    schedule
+        From each intervention's name to its start, as a period from 1 or as a date.
+    ax
+        The axes to draw on. By default they are a new figure's.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes.
+
+    Raises
+    ------
+    InputError
+        For a name or a start that the instance does not have.
+    """
     require_instance(instance)
     starts = instance.to_starts(schedule)
     scored = evaluate_starts(instance, starts)

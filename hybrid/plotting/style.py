@@ -9,7 +9,10 @@ from matplotlib.ticker import MaxNLocator
 
 from maintenance.model import Instance
 
-BLUE, ORANGE, RED, GREY = "#2b6cb0", "#dd7a1f", "#c53030", "#718096"
+BLUE = "#2b6cb0"
+ORANGE = "#dd7a1f"
+RED = "#c53030"
+GREY = "#718096"
 
 
 def axes_for(ax: Axes | None, height: float = 3.5) -> Axes:

@@ -9,7 +9,25 @@ STRIP = 0.22  # of the height, for the temperature and for the violations
 
 
 def plot_trace(result: Result, ax: Axes | None = None) -> Axes:
-    """The first worker's current cost and the best objective, above its temperature and its violations."""
+    """Draw the first worker's current cost and the best objective, above its temperature and violations.
+
+    Parameters
+    ----------
+    result
+        One of `solve` with `trace=True`.
+    ax
+        The axes to draw on. By default they are a new figure's.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes.
+
+    Raises
+    ------
+    InputError
+        If the result has no trace.
+    """
     require_result(result)
     if not result.trace:
         raise InputError("the result has no trace; ask for one with solve(..., trace=True)")
@@ -24,7 +42,8 @@ def plot_trace(result: Result, ax: Axes | None = None) -> Axes:
 
     costs.plot(seconds, current, color=BLUE, linewidth=0.7, label="current, with penalties")
     costs.step(seconds, best, where="post", color=ORANGE, label="best feasible")
-    low, high = np.nanmin([*current, *best]), np.quantile(current, 0.9)  # a cycle's first costs are far above
+    low = np.nanmin([*current, *best])
+    high = np.quantile(current, 0.9)  # a cycle's first costs are far above
     if high > low:
         costs.set_ylim(low - 0.05 * (high - low), high + 0.3 * (high - low))
     costs.set(ylabel="cost")

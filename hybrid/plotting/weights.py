@@ -6,7 +6,27 @@ from maintenance.errors import unknown
 
 
 def plot_weights(result: Result, ax: Axes | None = None, *, kind: str = "destroy") -> Axes:
-    """The odds of each "destroy" or "repair" operator over time, in the first worker."""
+    """Draw the odds of each operator over time, in the first worker.
+
+    Parameters
+    ----------
+    result
+        What `solve` has returned.
+    ax
+        The axes to draw on. By default they are a new figure's.
+    kind
+        "destroy" or "repair".
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes.
+
+    Raises
+    ------
+    InputError
+        If it is not given a result.
+    """
     require_result(result)
     if kind not in ("destroy", "repair"):
         raise unknown("kind", kind, ["destroy", "repair"])

@@ -8,7 +8,25 @@ LEAST_AREA, MOST_AREA = 12, 250  # of a gaining window's mark, in square points
 
 
 def plot_windows(result: Result, ax: Axes | None = None) -> Axes:
-    """A mark for each window, at when it ran and how long it took. Its area grows with its gain."""
+    """Draw a mark for each window, at when it ran and how long it took. Its area grows with its gain.
+
+    Parameters
+    ----------
+    result
+        What `solve` has returned.
+    ax
+        The axes to draw on. By default they are a new figure's.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes.
+
+    Raises
+    ------
+    InputError
+        If it is not given a result.
+    """
     require_result(result)
     ax = axes_for(ax)
     ax.set(xlabel="seconds into the run", ylabel="seconds for the window", xlim=(0, 1.02 * result.seconds))

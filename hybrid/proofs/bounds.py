@@ -35,10 +35,30 @@ def lower_bound(
     conditions: Conditions | None = None,
     **shorthand: Unpack[Shorthand],
 ) -> float:
-    """A value that no feasible schedule beats; inf if there is provably none. More time gives a higher one.
+    """Find a value that no feasible schedule's total beats. More time gives a higher one.
 
-    The conditions are as for `solve`, and the bound is on the total. An interrupt returns the
-    bound so far.
+    An interrupt returns the bound so far.
+
+    Parameters
+    ----------
+    instance
+        The problem.
+    time_limit
+        In seconds. By default it is the instance's own, or else 60.
+    conditions
+        The conditions of a replan.
+    **shorthand
+        Any field of `Conditions`, which replaces that field.
+
+    Returns
+    -------
+    float
+        The bound; inf if provably no schedule is feasible.
+
+    Raises
+    ------
+    InputError
+        If the conditions do not fit the instance.
     """
     problem = Conditioned(instance, joined(conditions, shorthand))
     certificate = Certificate(problem.narrowed)
@@ -59,7 +79,8 @@ def raise_bound(certificate: Certificate, seconds: float) -> list[str]:
 
 class _Stages:
     def __init__(self, certificate: Certificate, seconds: float) -> None:
-        self.certificate, self.seconds = certificate, seconds
+        self.certificate = certificate
+        self.seconds = seconds
         self.deadline = time.monotonic() + seconds
         self.failures: list[str] = []
         self.instance = certificate.instance

@@ -135,11 +135,11 @@ class Certificate:
     @cached_property
     def _risk_sizes(self) -> tuple[float, float]:
         """The least that is not 0, and the largest, of the risks that some allowed start has."""
-        rows, least, largest = np.flatnonzero(self.instance.rows_in_use[0]), math.inf, 0.0
+        rows = np.flatnonzero(self.instance.rows_in_use[0])
+        least = math.inf
+        largest = 0.0
         for at in range(0, len(rows), ROWS_AT_ONCE):
             block = np.abs(self.instance.risks[rows[at : at + ROWS_AT_ONCE]])
-            least, largest = (
-                min(least, block.min(where=block > 0, initial=math.inf)),
-                max(largest, block.max()),
-            )
+            least = min(least, block.min(where=block > 0, initial=math.inf))
+            largest = max(largest, block.max())
         return float(least), float(largest)

@@ -32,10 +32,32 @@ def write_report(
     conditions: Conditions | None = None,
     **shorthand: Unpack[Shorthand],
 ) -> Evaluation:
-    """Write .html, .csv or .xlsx, as the suffix says. A faulty schedule is shown with its faults.
+    """Write a schedule as a web page, a workbook or a table. A faulty schedule is shown with its faults.
 
-    compare     an earlier schedule, for the page to show beside this one, or for a sheet of changes
-    conditions  as for `solve`: a start that they forbid is a fault, and what the past broke is a warning
+    Parameters
+    ----------
+    instance
+        The problem.
+    schedule
+        From each intervention's name to its start, as a period from 1 or as a date.
+    path
+        A file that ends in .html, .xlsx or .csv.
+    compare
+        An earlier schedule, for the page to show beside this one, or for a sheet of changes.
+    conditions
+        The conditions of a replan.
+    **shorthand
+        Any field of `Conditions`, which replaces that field.
+
+    Returns
+    -------
+    Evaluation
+        The schedule's score.
+
+    Raises
+    ------
+    InputError
+        For another suffix, or conditions that do not fit the instance.
     """
     require_instance(instance)
     if hasattr(schedule, "items") or isinstance(schedule, str) or not isinstance(schedule, Iterable):
@@ -43,7 +65,8 @@ def write_report(
     entries = [(str(name), as_start(name, as_period(start, instance.calendar))) for name, start in schedule]
     problem = Conditioned.for_scoring(instance, entries, joined(conditions, shorthand))
     instance = _as_shown(problem)
-    evaluation, usable = problem.evaluate(entries), _usable(instance, entries)
+    evaluation = problem.evaluate(entries)
+    usable = _usable(instance, entries)
     suffix = Path(path).suffix.lower()
     with place("compare"):
         old = None if compare is None else instance.in_periods(compare)
@@ -74,11 +97,34 @@ def schedule_table(
     conditions: Conditions | None = None,
     **shorthand: Unpack[Shorthand],
 ) -> Any:
-    """A DataFrame with a row for each intervention: its periods and dates, `in_violation`, and `deferred`."""
+    """Give a schedule as a table.
+
+    Parameters
+    ----------
+    instance
+        The problem.
+    schedule
+        From each intervention's name to its start, as a period from 1 or as a date.
+    conditions
+        The conditions of a replan.
+    **shorthand
+        Any field of `Conditions`, which replaces that field.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each intervention, with its periods, dates and labels, `in_violation`, and any `deferred`.
+
+    Raises
+    ------
+    InputError
+        If the conditions do not fit the instance.
+    """
     require_instance(instance)
     entries = list(instance.in_periods(schedule).items())
     problem = Conditioned.for_scoring(instance, entries, joined(conditions, shorthand))
-    instance, evaluation = _as_shown(problem), problem.evaluate(entries)
+    instance = _as_shown(problem)
+    evaluation = problem.evaluate(entries)
     frame = frame_of(schedule_rows(instance, _usable(instance, entries)))
     frame["in_violation"] = culprits(instance, evaluation.violations)
     if instance.is_optional.any():

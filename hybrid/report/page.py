@@ -31,7 +31,8 @@ def render(instance: Instance, plan: Plan, earlier: Plan | None, now: int | None
     for link in instance.links:
         for name in (link.first, link.then):
             rules[instance.index[name]].append(str(link))
-    calendar, periods = instance.calendar, range(1, instance.num_periods + 1)
+    calendar = instance.calendar
+    periods = range(1, instance.num_periods + 1)
     due: list[int | None] = [None] * instance.num_interventions
     for name, earliest, latest in instance.windows:
         job = instance.index[name]

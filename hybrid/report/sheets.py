@@ -52,7 +52,8 @@ def schedule_rows(instance: Instance, schedule: Schedule) -> Rows:
 
 def due_date(instance: Instance, name: str, latest_end: int) -> Any:
     """As the planner gave it; without a calendar, the period."""
-    calendar, given = instance.calendar, instance.annotations.due_dates.get(name)
+    calendar = instance.calendar
+    given = instance.annotations.due_dates.get(name)
     if calendar is None:
         return latest_end
     return given if given and calendar.period_of(given) == latest_end else calendar.last_day_of(latest_end)
@@ -103,7 +104,8 @@ def _changes(
     unit = instance.calendar.unit if instance.calendar else "period"
     yield ["name", "change", "old_start", "new_start", f"shift_{unit}s"]
     for name in dict.fromkeys([*instance.interventions, *earlier]):
-        old, new = earlier.get(name), schedule.get(name)
+        old = earlier.get(name)
+        new = schedule.get(name)
         if old and new:
             change = "later" if new > old else "earlier"
         elif new:

@@ -14,17 +14,19 @@ def without_needless_moves(
     instance: Instance, best: Scored, history: list[Improvement]
 ) -> tuple[Scored, list[Improvement]]:
     """Each moved intervention goes back if that alone costs nothing. The history still ends at the result."""
-    if instance.baseline is None or not best.evaluation.feasible:
+    if instance.initial is None or not best.evaluation.feasible:
         return best, history
-    homes, everyone = instance.baseline.starts, np.arange(instance.num_interventions)
+    initial_starts = instance.initial.starts
+    everyone = np.arange(instance.num_interventions)
     noise = ROUNDING * abs(best.evaluation.total)
     most = best.evaluation.total + noise
     for moved in np.flatnonzero(instance.is_move[everyone, best.starts]):
-        costs, home = instance.start_cost[moved], homes[moved]
+        costs = instance.start_cost[moved]
+        initial = initial_starts[moved]
         # A tie needs equal mean risks, bar a coincidence, and those are far cheaper to compare.
-        if 0 <= home < len(costs) and abs(costs[home] - costs[best.starts[moved]]) <= noise:
+        if 0 <= initial < len(costs) and abs(costs[initial] - costs[best.starts[moved]]) <= noise:
             starts = best.starts.copy()
-            starts[moved] = home
+            starts[moved] = initial
             evaluation = evaluate_starts(instance, starts)
             if evaluation.feasible and evaluation.total <= most:
                 best = Scored(starts, evaluation)

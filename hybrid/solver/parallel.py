@@ -28,7 +28,9 @@ LEAST_SECONDS = 0.15  # if reading and starting up took the whole limit, a momen
 
 class ParallelSearch:
     def __init__(self, instance: Instance, params: Params, budget: Budget, is_traced: bool = False) -> None:
-        self.instance, self.params, self.budget = instance, params, budget
+        self.instance = instance
+        self.params = params
+        self.budget = budget
         self.archive = Archive(instance, lambda: budget.elapsed)
         self.certificate = Certificate(instance)
         self.searches: list[Search] = []

@@ -30,26 +30,51 @@ from maintenance.model.timing import is_contradiction, lapsed_links
 POLL_SECONDS = 0.1
 ITERATIONS_IN_VAIN = 50  # for a schedule to look at, where none can be feasible
 WIND_DOWN_SECONDS = 0.6  # for workers to hand in their best, once told to stop
-DIAGNOSE = (
-    "`diagnose` tells whether any schedule is feasible, which jobs stand in the way, and what would help"
-)
 
 
 class Progress(NamedTuple):
-    """What `solve` tells its `on_progress`, ten times a second."""
+    """What `solve` tells its `on_progress`, ten times a second.
+
+    Attributes
+    ----------
+    compiling
+        Whether the kernels are still being compiled.
+    seconds
+        Since the search began.
+    spent
+        The share of the time, or of the iterations, that is gone.
+    seconds_left
+        inf without a time limit.
+    iterations
+        The whole iterations so far.
+    objective
+        Of the best schedule so far, if there is one.
+    feasible
+        Whether that schedule is.
+    schedule
+        That schedule.
+    """
 
     compiling: bool
     seconds: float
-    spent: float  # share of the time or the iterations
-    seconds_left: float  # inf without a time limit
+    spent: float
+    seconds_left: float
     iterations: int
-    objective: float | None  # of the best schedule so far
+    objective: float | None
     feasible: bool
     schedule: Schedule | None
 
 
 class SearchError(RuntimeError):
-    """Every worker failed; the first failure is the cause. `result` has the best schedule until then."""
+    """Every worker has failed. The first failure is its cause.
+
+    Parameters
+    ----------
+    message
+        What went wrong.
+    result
+        The best schedule until then, if there was one. It stays as the attribute `result`.
+    """
 
     def __init__(self, message: str, result: Result | None = None) -> None:
         super().__init__(message)
@@ -74,14 +99,47 @@ def solve(
 ) -> Result:
     """Search for the best schedule. An interrupt returns the result so far.
 
-    time_limit   seconds; by default the instance's ComputationTime, else 60; none if `iterations` is given
-    iterations   for each worker; with `workers=1`, the same seed then gives the same schedule
-    params       also a result's; or else `preset`, a name; `milp_window` overrides that field of either
-    workers      cooperating searches; by default the cores available
-    conditions   of a replan; each of their fields is a keyword too. The result is never worse than `initial`.
-    stop         a further criterion: a rule's name, or `stop(status)`, which returns True to end the run
-    on_progress  called in the caller's thread, with a Progress
-    trace        whether to keep the search's course, as `Result.trace`
+    Parameters
+    ----------
+    instance
+        The problem.
+    time_limit
+        In seconds. By default it is the instance's own, or else 60; there is none if `iterations` is given.
+    iterations
+        Whole iterations for each worker. With `workers=1`, the same seed then gives the same schedule.
+    seed
+        The random seed.
+    params
+        The parameters of the search. A result's `params` serve too.
+    preset
+        In place of `params`: "default" or "paper".
+    milp_window
+        How many interventions a MILP window frees; 0 turns the LP and every MILP off. It overrides that
+        field of the parameters.
+    workers
+        How many searches run side by side. By default there is one for each core.
+    conditions
+        The conditions of a replan. The result is never worse than their `initial` plan, if that obeys them.
+    stop
+        A further criterion: a rule's name, or `stop(status)`, which returns True to end the run.
+    on_progress
+        It is called with a `Progress`, in the caller's thread.
+    trace
+        Whether to keep the search's course, as `Result.trace`.
+    **shorthand
+        Any field of `Conditions`, which replaces that field.
+
+    Returns
+    -------
+    Result
+        The best feasible schedule, or else the least violating one.
+
+    Raises
+    ------
+    InputError
+        For an argument that is out of range, or conditions that do not fit the instance.
+    SearchError
+        If every worker fails.
     """
     began = time.monotonic()
     given = read(instance) if isinstance(instance, str | os.PathLike) else instance
@@ -129,7 +187,9 @@ def _supervise(
     on_progress: Callable[[Progress], None] | None,
 ) -> bool:
     """Start the workers and wait for them. Returns whether an interrupt ended the wait."""
-    budget, compiling, asked = run.budget, not is_compiled(), time.monotonic()
+    budget = run.budget
+    compiling = not is_compiled()
+    asked = time.monotonic()
     was_loaded = is_loaded()
 
     def on_loaded() -> None:
@@ -155,7 +215,8 @@ def _supervise(
 
 
 def _progress(run: ParallelSearch, compiling: bool) -> Progress:
-    budget, best = run.budget, run.archive.best
+    budget = run.budget
+    best = run.archive.best
     elapsed = 0.0 if compiling else budget.elapsed
     return Progress(
         compiling=compiling,
@@ -172,7 +233,8 @@ def _progress(run: ParallelSearch, compiling: bool) -> Progress:
 def _result(
     run: ParallelSearch, workers: int, seed: int, problem: Conditioned, interrupted: bool
 ) -> Result | None:
-    best, budget = run.archive.best, run.budget
+    best = run.archive.best
+    budget = run.budget
     if best is None:
         return None
     best, history = without_needless_moves(run.instance, best, list(run.archive.history))
@@ -188,7 +250,7 @@ def _result(
     }
     remarks = lapsed_links(run.instance, best.starts)
     if not best.evaluation.feasible:
-        remarks += [*misfits(run.instance), *_cap_warnings(run.instance), DIAGNOSE]
+        remarks += [*misfits(run.instance), *_cap_warnings(run.instance)]
     return Result(
         instance=run.instance.name,
         schedule=schedule,
@@ -212,7 +274,8 @@ def _result(
 
 
 def _cap_warnings(instance: Instance) -> list[str]:
-    cap, forced = instance.max_moves, instance.forced_moves
+    cap = instance.max_moves
+    forced = instance.forced_moves
     if forced > cap:
         return [
             f"no plan fits the cap of {cap} move(s), since {forced} intervention(s) must leave their starts"

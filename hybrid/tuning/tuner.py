@@ -55,10 +55,38 @@ def tune(
     workers: int = 1,
     on_trial: Callable[[int, float, Params], None] = lambda done, gap, best: None,
 ) -> Params:
-    """The best parameters after `trials` trials in all, or at an interrupt.
+    """Look for good parameters with Optuna. An interrupt returns the best so far.
 
-    A trial's score is its mean gap, in ‰, to the first trial, which is `base` itself. The SQLite file
-    `study` keeps the trials, and a call with the same instances, base and limits resumes them.
+    A trial's score is its mean gap, in ‰, to the first trial, which is `base` itself.
+
+    Parameters
+    ----------
+    instances
+        Instances, or the paths of their files.
+    trials
+        How many the study is to have in all.
+    time_limit
+        Of each run, in seconds.
+    base
+        The parameters to begin from.
+    study
+        An SQLite file that keeps the trials. A call with the same instances, base and limits resumes them.
+    seed
+        The random seed.
+    workers
+        The cores of each run.
+    on_trial
+        `on_trial(done, gap, best)` is called after each trial.
+
+    Returns
+    -------
+    Params
+        Those of the best trial.
+
+    Raises
+    ------
+    InputError
+        For an instance or a study that cannot be used.
     """
     optuna = require("optuna", "tune")
     optuna.logging.set_verbosity(optuna.logging.ERROR)
@@ -79,11 +107,14 @@ def tune(
     for settings, meant, difference in earlier_digests(base):
         if name not in stored and study_name(settings) in stored:
             warn(f"{study}: the study goes on from {difference}; another file would start anew")
-            base, name = meant, study_name(settings)
-    space, kept = _Space(base), open_study(optuna, storage, name, seed)
+            base = meant
+            name = study_name(settings)
+    space = _Space(base)
+    kept = open_study(optuna, storage, name, seed)
 
     def score(trial: Any) -> float:
-        params, gaps = space.sample(trial), []
+        params = space.sample(trial)
+        gaps = []
         trial.set_user_attr("is_base", params is space.base)
         for number, instance in enumerate(loaded):
             result = solve(instance, time_limit, seed=seed + number, params=params, workers=workers)

@@ -37,7 +37,8 @@ def settings(
 
 
 def bounds(present: Fields, lower: Bounds, upper: Bounds) -> dict[str, Any]:
-    resources, tables = present["resources"], {side: present[side].copy() for side in ("lower", "upper")}
+    resources = present["resources"]
+    tables = {side: present[side].copy() for side in ("lower", "upper")}
     for side, changes in (("lower", lower), ("upper", upper)):
         with place(side):
             for name, values in by_text({} if changes is None else changes, "resources to bounds").items():

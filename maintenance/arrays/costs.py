@@ -68,7 +68,8 @@ def as_arguments(costs: JobCosts) -> dict[str, Any]:
     free = np.flatnonzero(costs.by_start == 0).tolist()
     padded = [0.0, *costs.by_start.tolist(), 0.0]
     for start in free[:1] + free[-1:]:
-        early, late = padded[start], padded[start + 2]
+        early = padded[start]
+        late = padded[start + 2]
         shorthand = _around(start + 1, early, late, len(costs.by_start))
         if min(early, late) >= 0 and (shorthand == costs.by_start).all():
             return {"preferred_start": start + 1, "early_cost": early, "late_cost": late} | deferral
@@ -78,7 +79,8 @@ def as_arguments(costs: JobCosts) -> dict[str, Any]:
 def by_job(present: Mapping[str, Any]) -> list[JobCosts]:
     """From an instance's fields. The reverse of `fields`."""
     count, periods = present["duration"].shape
-    by_start, deferral = present["given_start_cost"], present["deferral_cost"]
+    by_start = present["given_start_cost"]
+    deferral = present["deferral_cost"]
     by_start = [np.zeros(periods)] * count if by_start is None else by_start
     deferral = [MANDATORY] * count if deferral is None else deferral.tolist()
     return list(map(JobCosts, by_start, deferral))

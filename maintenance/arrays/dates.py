@@ -19,7 +19,8 @@ DAYS = {"day": 1, "week": 7}
 MONTHS = """january janvier, february fevrier, march mars, april avril, may mai, june juin, july juillet,
     august aout, september septembre, october octobre, november novembre, december decembre"""
 _MONTH = r"(?:jan|f[eé][bv]|ma[riy]|a[pv]r|ju[nli]|aug|ao[uû]|sep|oct|nov|d[eé]c)[^\W\d_]{0,6}\.?"
-_DAY, _YEAR = r"\d{1,2}(?:st|nd|rd|th|er)?", r"(?:\d{4}|\d\d)"
+_DAY = r"\d{1,2}(?:st|nd|rd|th|er)?"
+_YEAR = r"(?:\d{4}|\d\d)"
 DATE = re.compile(
     r"(?<!\w)(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
     rf"(?P<date>\d{{4}}-W\d\d(?:-\d)?|\d{{4}}(?P<a>[-/.])\d\d?(?P=a)\d\d?|\d\d?(?P<b>[-/.])\d\d?(?P=b){_YEAR}"
@@ -33,7 +34,20 @@ NEEDS_A_CALENDAR = "is a date, but the instance has no calendar; give it one, or
 
 @dataclass(frozen=True, init=False)
 class Calendar:
-    """Period 1 begins on `first_day`, and each lasts a "day" or a "week". A date stands for its period."""
+    """It gives the periods their dates, so that a date can stand for the period that holds it.
+
+    Parameters
+    ----------
+    first_day
+        The day on which period 1 begins, such as "2027-01-04".
+    unit
+        How long a period is: "day" or "week".
+
+    Raises
+    ------
+    InputError
+        For what is no date, or another unit.
+    """
 
     first_day: dt.date
     unit: str

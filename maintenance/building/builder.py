@@ -21,10 +21,28 @@ from maintenance.model import Instance, require_instance
 
 
 class Builder:
-    """Add resources, interventions and rules in any order, and then `build`. Periods count from 1.
+    """Add resources, interventions and rules in any order, and then `build`.
 
-    `scenarios` is one count for all periods, or a count for each. Wherever values go by period, a dict's
-    keys or a pandas index may name the periods. With a `calendar`, a date serves wherever a period does.
+    Periods count from 1. Wherever values go by period, a dict's keys or a pandas index may name the
+    periods.
+
+    Parameters
+    ----------
+    periods
+        How many there are.
+    scenarios
+        One count for all periods, or a count for each.
+    alpha
+        The weight of the mean risk against the excess, from 0 to 1.
+    quantile
+        The quantile of the scenarios that makes the excess.
+    calendar
+        With one, a date serves wherever a period does.
+
+    Raises
+    ------
+    InputError
+        For a value that is out of range.
     """
 
     def __init__(
@@ -59,11 +77,24 @@ class Builder:
 
     @classmethod
     def from_instance(cls, instance: Instance) -> Self:
-        """A builder that has all of the instance. What it builds shares the instance's risks."""
+        """Begin with all of an instance. What is then built shares that instance's risks.
+
+        Parameters
+        ----------
+        instance
+            The problem.
+
+        Returns
+        -------
+        Builder
+            A builder to add to, or remove from.
+        """
         require_instance(instance)
         settings = {key: getattr(instance, key) for key in ("alpha", "quantile", "calendar")}
-        builder, names = cls(instance.num_periods, instance.scenarios, **settings), instance.interventions
-        builder._base, builder._kept = instance, dict.fromkeys(names)
+        builder = cls(instance.num_periods, instance.scenarios, **settings)
+        names = instance.interventions
+        builder._base = instance
+        builder._kept = dict.fromkeys(names)
         builder._bounds = dict(
             zip(instance.resources, np.stack([instance.lower.T, instance.upper.T], axis=1))
         )
@@ -71,16 +102,30 @@ class Builder:
             (names[first], names[second], np.flatnonzero(when))
             for (first, second), when in zip(instance.pairs, instance.pair_periods)
         ]
-        builder._links, builder._windows = (
-            list(instance.links),
-            {each.name: each for each in instance.windows},
-        )
+        builder._links = list(instance.links)
+        builder._windows = {each.name: each for each in instance.windows}
         builder._costs = dict(zip(names, costs.by_job(vars(instance))))
         return builder
 
     def add_resource(self, name: str, upper: ByPeriod, lower: ByPeriod = 0) -> None:
-        """Each bound is a number, or a number for each period."""
-        name, zeros = str(name), np.zeros(self._periods)
+        """Add a resource, such as a crew.
+
+        Parameters
+        ----------
+        name
+            Its name.
+        upper
+            The most that may be used: a number, or one for each period.
+        lower
+            The least, likewise.
+
+        Raises
+        ------
+        InputError
+            For a name that is taken, or values that do not fit the periods.
+        """
+        name = str(name)
+        zeros = np.zeros(self._periods)
         with place(name):
             _require_new(name, self._bounds)
             with place("lower"):
@@ -105,25 +150,46 @@ class Builder:
         late_cost: float | None = None,
         deferral_cost: float | None = None,
     ) -> None:
-        """
-        duration      in periods: a number, or one for each start
-        risk          a number, or an array by [period], [period, scenario] or [start, period, scenario]
-        workload      for each resource, a number, or an array by [period] or [start, period]
-        latest_start  by default the last from which it ends in time
-        earliest_start, latest_end  the first period that it may take, and the last
-        start_cost    what each start adds to the total that is minimised, in the objective's units
-        preferred_start, early_cost, late_cost  shorthand: those costs for each period before it, and after
-        deferral_cost  makes it optional: what it adds to the total to leave it out
+        """Add an intervention.
 
-        A period with fewer scenarios than the most takes the first values of its row.
+        Parameters
+        ----------
+        name
+            Its name.
+        duration
+            In periods: a number, or one for each start.
+        risk
+            A number, or an array by [period], [period, scenario] or [start, period, scenario]. A period
+            with fewer scenarios than the most takes the first values of its row.
+        workload
+            From a resource's name to a number, or to an array by [period] or [start, period].
+        latest_start
+            By default it is the last from which the intervention ends in time.
+        earliest_start
+            The first period that it may take.
+        latest_end
+            The last period that it may take.
+        start_cost
+            What each start adds to the total that is minimised, in the objective's units.
+        preferred_start
+            The start from which the next two costs count.
+        early_cost
+            The cost of each period by which it starts before that.
+        late_cost
+            The cost of each period by which it starts after that.
+        deferral_cost
+            It makes the intervention optional: what it adds to the total to leave it out.
+
+        Raises
+        ------
+        InputError
+            For a name that is taken, values of the wrong shape, or limits that leave it no start.
         """
         with place(name := str(name)):
             _require_new(name, self._interventions, self._kept)
             durations = self._durations(name, duration, latest_start)
-            earliest, latest = (
-                as_period(earliest_start, self._calendar),
-                covered(latest_end, self._calendar)[-1],
-            )
+            earliest = as_period(earliest_start, self._calendar)
+            latest = covered(latest_end, self._calendar)[-1]
             window = timing.checked_window(name, earliest, latest, durations)
             own_costs = costs.job_costs(
                 self._periods,
@@ -143,12 +209,24 @@ class Builder:
                     with place(resource):
                         loads[resource] = self._loads(name, amounts)
             self._require_known(intervention := Intervention(durations, risks, loads))
-        self._interventions[name], self._cell_count = intervention, cell_count
+        self._interventions[name] = intervention
+        self._cell_count = cell_count
         self._windows[name] = window
         self._costs[name] = own_costs
 
     def remove_intervention(self, name: str) -> None:
-        """Its exclusions and timing rules go with it."""
+        """Remove an intervention, with its exclusions and timing rules.
+
+        Parameters
+        ----------
+        name
+            Its name.
+
+        Raises
+        ------
+        InputError
+            For an unknown name.
+        """
         name = find("intervention", str(name), self._kept | self._interventions)
         if removed := self._interventions.pop(name, None):
             self._cell_count -= int(removed.duration.sum())
@@ -158,25 +236,82 @@ class Builder:
         self._links = [link for link in self._links if name not in (link.first, link.then)]
 
     def add_precedence(self, first: str, then: str, min_lag: int = 0, max_lag: int | None = None) -> None:
-        """The lag is the number of periods between the last of `first` and the first of `then`."""
+        """Let one intervention start only after another has ended.
+
+        Parameters
+        ----------
+        first
+            The name of the one that ends first.
+        then
+            The name of the one that starts after it.
+        min_lag
+            The fewest periods between them. A negative lag is an overlap.
+        max_lag
+            The most periods between them, if there is a limit.
+
+        Raises
+        ------
+        InputError
+            For lags that are out of range.
+        """
         with place(f"the precedence of {first} and {then}"):
             self._links.append(timing.precedence(first, then, min_lag, max_lag, self._periods))
 
     def add_together(self, a: str, b: str) -> None:
-        """The two start in the same period."""
+        """Let two interventions start in the same period.
+
+        Parameters
+        ----------
+        a
+            The name of one.
+        b
+            The name of the other.
+        """
         self._links.append(timing.together(a, b))
 
     def add_exclusion(self, first: str, second: str, periods: Iterable[When] | None = None) -> None:
-        """The two may not both be under way in any of these periods; by default, in any at all."""
+        """Forbid two interventions to be under way at once.
+
+        Parameters
+        ----------
+        first
+            The name of one.
+        second
+            The name of the other.
+        periods
+            When that is forbidden. By default it always is.
+
+        Raises
+        ------
+        InputError
+            For a period outside the horizon.
+        """
         with place(f"the exclusion of {first} and {second}"):
             listed = as_periods(periods, self._calendar)
             season = slice(None) if periods is None else period_indices(listed, self._periods)
         self._exclusions.append((str(first), str(second), season))
 
     def build(self, name: str | None = None) -> Instance:
-        """The name is by default "instance", or that of the instance that the builder began with."""
+        """Make the instance.
+
+        Parameters
+        ----------
+        name
+            By default it is "instance", or that of the instance that the builder began with.
+
+        Returns
+        -------
+        Instance
+            The instance.
+
+        Raises
+        ------
+        InputError
+            For a rule or a workload with an unknown name, bounds that cross, or a size past the limits.
+        """
         name = (self._base.name if self._base else "instance") if name is None else name
-        interventions, resources = (*self._kept, *self._interventions), tuple(self._bounds)
+        interventions = (*self._kept, *self._interventions)
+        resources = tuple(self._bounds)
         bounds = np.reshape(list(self._bounds.values()), (-1, 2, self._periods))
         lower, upper = np.ascontiguousarray(bounds.transpose(1, 2, 0))
         with place(name):

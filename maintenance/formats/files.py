@@ -89,7 +89,8 @@ def _wide_encoding(head: bytes) -> str | None:
     for mark, encoding in BYTE_ORDER_MARKS.items():
         if head.startswith(mark):
             return encoding
-    even, odd = head[0::2].count(0), head[1::2].count(0)
+    even = head[0::2].count(0)
+    odd = head[1::2].count(0)
     if abs(odd - even) > len(head) / 4:  # without a mark, ASCII in UTF-16 has a zero in every other byte
         return "utf-16-le" if odd > even else "utf-16-be"
     return None

@@ -20,7 +20,27 @@ __all__ = ["SHAPES", "Shape", "generate", "write_synthetic"]
 
 
 def generate(shape: str | Shape = "example", seed: int = 1, **sizes: Any) -> Instance:
-    """A synthetic instance. `sizes` override the shape's fields: `generate("tiny", periods=5)`."""
+    """Make a synthetic instance. The same arguments give the same one.
+
+    Parameters
+    ----------
+    shape
+        The name of a family of instances, such as "tiny" or "c_small".
+    seed
+        The random seed.
+    **sizes
+        They override the shape's fields: `generate("tiny", periods=5)`.
+
+    Returns
+    -------
+    Instance
+        The instance.
+
+    Raises
+    ------
+    InputError
+        For an unknown shape, or a size that is out of range.
+    """
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / f"synthetic-{shape if isinstance(shape, str) else 'custom'}-{seed}.json"
         write_synthetic(path, shape, seed, **sizes)
@@ -30,7 +50,24 @@ def generate(shape: str | Shape = "example", seed: int = 1, **sizes: Any) -> Ins
 def write_synthetic(
     path: files.FilePath, shape: str | Shape = "example", seed: int = 1, **sizes: Any
 ) -> None:
-    """Write the instance that `generate` returns, one intervention at a time."""
+    """Write the instance that `generate` would make, one intervention at a time.
+
+    Parameters
+    ----------
+    path
+        A JSON file.
+    shape
+        The name of a family of instances.
+    seed
+        The random seed.
+    **sizes
+        They override the shape's fields.
+
+    Raises
+    ------
+    InputError
+        For an unknown shape, or a size that is out of range.
+    """
     if isinstance(shape, str):
         if shape not in SHAPES:
             raise unknown("shape", shape, SHAPES)

@@ -18,16 +18,36 @@ class Lengths(NamedTuple):
 
 @dataclass(frozen=True)
 class Shape:
-    """The size and tightness of a synthetic instance."""
+    """The size and tightness of a synthetic instance.
+
+    Attributes
+    ----------
+    interventions
+        How many there are.
+    periods
+        How many there are.
+    scenarios
+        Each period has within 10% of this many.
+    quantile
+        The quantile that makes the excess.
+    exclusions
+        The most that there are.
+    length
+        The median length of a job, in periods.
+    slack
+        The upper bounds, over the usual load of a hidden feasible schedule.
+    floor
+        The lower bound on all work, as a share of that schedule's.
+    """
 
     interventions: int
     periods: int
-    scenarios: int  # each period has within 10% of this many
+    scenarios: int
     quantile: float
     exclusions: int
-    length: float  # median length of a job, in periods
-    slack: float  # upper bounds over the hidden schedule's usual load
-    floor: float  # lower bound on total work, as a share of the hidden schedule's
+    length: float
+    slack: float
+    floor: float
 
     def __post_init__(self) -> None:
         ranges: dict[str, tuple[float, float]] = {

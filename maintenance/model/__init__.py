@@ -4,8 +4,8 @@ from maintenance.arrays import Flags, Floats, Ints
 from maintenance.model.instance import (
     TOLERANCE,
     UNSCHEDULED,
-    Baseline,
     Cells,
+    InitialPlan,
     Instance,
     Schedule,
     require_instance,
@@ -14,10 +14,10 @@ from maintenance.model.instance import (
 __all__ = [
     "TOLERANCE",
     "UNSCHEDULED",
-    "Baseline",
     "Cells",
     "Flags",
     "Floats",
+    "InitialPlan",
     "Instance",
     "Ints",
     "Schedule",

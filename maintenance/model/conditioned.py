@@ -15,7 +15,7 @@ from maintenance.model import past
 from maintenance.model.conditions import Conditions, Shorthand, checked, joined
 from maintenance.model.earlier_plans import warn_of_cancelled
 from maintenance.model.evaluation import Evaluation, Violation, evaluate_starts
-from maintenance.model.instance import UNSCHEDULED, Baseline, Instance, Schedule, require_instance
+from maintenance.model.instance import UNSCHEDULED, InitialPlan, Instance, Schedule, require_instance
 from maintenance.model.phrases import day_of, first_day, when
 
 Entries = Iterable[tuple[str, int]]
@@ -29,7 +29,29 @@ def evaluate(
     conditions: Conditions | None = None,
     **shorthand: Unpack[Shorthand],
 ) -> Evaluation:
-    """Score a schedule, and list everything that is wrong with it, by the conditions too."""
+    """Score a schedule exactly, and list everything that is wrong with it.
+
+    Parameters
+    ----------
+    instance
+        The problem.
+    schedule
+        From each intervention's name to its start, as a period from 1 or as a date.
+    conditions
+        The conditions of a replan.
+    **shorthand
+        Any field of `Conditions`, which replaces that field.
+
+    Returns
+    -------
+    Evaluation
+        The score and the violations, also of the conditions.
+
+    Raises
+    ------
+    InputError
+        For a start that is no number, or conditions that do not fit the instance.
+    """
     require_instance(instance)
     entries = instance.in_periods(schedule).items()
     return Conditioned.for_scoring(instance, entries, joined(conditions, shorthand)).evaluate(entries)
@@ -52,7 +74,7 @@ class Conditioned:
         self.past = past.Past(given, dict(conditions.allow or {}), {}, [])
         if conditions.now is not None:
             self.past = past.before(conditions.now, given, self.plan, self.past.allow)
-        self.rules = self._with_baseline(self.past.instance)  # without a spare period
+        self.rules = self._with_initial(self.past.instance)  # without a spare period
         self.instance = self.rules.with_spare_period
 
     @classmethod
@@ -74,15 +96,16 @@ class Conditioned:
             if getattr(self.conditions, name) is not None:
                 raise InputError(f"{name}: this is for changing an initial schedule, so give one")
 
-    def _with_baseline(self, instance: Instance) -> Instance:
-        cap, cost = self.conditions.max_moves, self.conditions.move_cost
+    def _with_initial(self, instance: Instance) -> Instance:
+        cap = self.conditions.max_moves
+        cost = self.conditions.move_cost
         if cap is None and not cost:
             return instance
         starts = np.full(instance.num_interventions, UNSCHEDULED)
         nowhere = instance.num_periods + 1
         for name, start in self.plan.items():
             starts[instance.index[name]] = start - 1 if start in range(1, nowhere) else nowhere
-        return replace(instance, baseline=Baseline(starts, math.inf if cap is None else cap, cost or 0.0))
+        return replace(instance, initial=InitialPlan(starts, math.inf if cap is None else cap, cost or 0.0))
 
     @property
     def description(self) -> str | None:
@@ -117,7 +140,9 @@ class Conditioned:
     @cached_property
     def narrowed(self) -> Instance:
         """An intervention that is left without a start is an error."""
-        instance, calendar, now = self._from_now_on(self.instance), self.given.calendar, self.conditions.now
+        instance = self._from_now_on(self.instance)
+        calendar = self.given.calendar
+        now = self.conditions.now
         with place("now"):
             for name, start in self.plan.items() if now else ():
                 if start < now and name not in self.past.started:
@@ -137,7 +162,9 @@ class Conditioned:
         """What is usable of the initial schedule. An optional job that it lacks begins deferred."""
         if self.conditions.initial is None:
             return None
-        instance, pins, usable = self.narrowed, self.conditions.pins or {}, {}
+        instance = self.narrowed
+        pins = self.conditions.pins or {}
+        usable = {}
         for name, start in self.plan.items():
             if not (fault := instance.start_fault(name, start)):
                 usable[name] = start
@@ -151,7 +178,9 @@ class Conditioned:
         return sum(schedule.get(name) != start for name, start in self.plan.items())
 
     def evaluate(self, entries: Entries) -> Evaluation:
-        instance, faults, seen = self.instance, [], set()
+        instance = self.instance
+        faults = []
+        seen = set()
         starts = instance.or_deferred(np.full(instance.num_interventions, UNSCHEDULED))
         for name, start in entries:
             if name not in instance.index:

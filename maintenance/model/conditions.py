@@ -14,12 +14,20 @@ from maintenance.model.instance import Instance
 class Conditions:
     """The conditions of a replan. With a calendar, a date serves wherever a period does.
 
-    pins       interventions held at their starts
-    allow      the start periods that some interventions may take
-    initial    the plan that is being changed, perhaps partial or infeasible
-    max_moves  the most interventions that may start elsewhere than in `initial`
-    move_cost  what each of those adds to the total that is minimised
-    now        the present: what `initial` started before it stays, and nothing else starts before it
+    Parameters
+    ----------
+    pins
+        From a name to the start at which that intervention is held.
+    allow
+        From a name to the start periods that it may take.
+    initial
+        The plan that is being changed, which may be partial or infeasible.
+    max_moves
+        The most interventions that may start elsewhere than in `initial`.
+    move_cost
+        What each of those adds to the total that is minimised.
+    now
+        The present. What `initial` started before it stays, and nothing else starts before it.
     """
 
     pins: Mapping[str, Any] | None = None

@@ -18,16 +18,30 @@ COSTS = ("cost_of_starts", "cost_of_deferrals", "cost_of_moves")  # what the tot
 
 @dataclass(frozen=True)
 class Violation:
-    """One broken rule, in the user's names and with periods from 1."""
+    """One broken rule, in the user's names.
 
-    kind: str  # docs/cli.md lists them
+    Attributes
+    ----------
+    kind
+        Such as "resource_max" or "exclusion". The manual's page on the command line lists all.
+    names
+        The resource, or the interventions that the rule binds.
+    period
+        When it is broken, from 1, if that is in one period.
+    amount
+        By how much a resource bound, a timing rule or the cap on moves is missed; else 1.
+    message
+        The same in words.
+    jobs
+        A resource's users then, the heaviest first; or those that move past a cap.
+    """
+
+    kind: str
     names: tuple[str, ...]
     period: int | None
-    amount: float  # by how much a resource bound, a timing rule or the cap on moves is missed; else 1
+    amount: float
     message: str
-    jobs: tuple[
-        str, ...
-    ] = ()  # beside `names`: a resource's users then, the heaviest first; or those that move
+    jobs: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         return self.message
@@ -35,22 +49,48 @@ class Violation:
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """A schedule's score. The arrays count periods from 0."""
+    """A schedule's exact score. The arrays count periods from 0.
+
+    Attributes
+    ----------
+    objective
+        The challenge's: a blend of the next two.
+    mean_risk
+        The mean over the periods of the mean over the scenarios.
+    expected_excess
+        The mean over the periods of how far the quantile lies above that mean.
+    violations
+        Every rule that is broken.
+    period_mean
+        The mean risk, by period.
+    period_quantile
+        The quantile, by period.
+    period_excess
+        The excess, by period.
+    usage
+        The workload, by period and resource.
+    cost_of_moves
+        What leaving the initial plan costs, where a run has priced that.
+    cost_of_starts
+        The sum of the costs of the starts.
+    cost_of_deferrals
+        The sum of the costs of the deferrals.
+    deferred
+        The optional jobs that the schedule leaves out.
+    """
 
     objective: float
     mean_risk: float
     expected_excess: float
     violations: tuple[Violation, ...]
-    period_mean: Floats = field(repr=False)  # [period]
-    period_quantile: Floats = field(repr=False)  # [period]
-    period_excess: Floats = field(repr=False)  # [period]
-    usage: Floats = field(repr=False)  # [period, resource]
-    cost_of_moves: float = field(default=0.0, repr=False)  # where a run has priced them
+    period_mean: Floats = field(repr=False)
+    period_quantile: Floats = field(repr=False)
+    period_excess: Floats = field(repr=False)
+    usage: Floats = field(repr=False)
+    cost_of_moves: float = field(default=0.0, repr=False)
     cost_of_starts: float = field(default=0.0, repr=False)
     cost_of_deferrals: float = field(default=0.0, repr=False)
-    deferred: tuple[str, ...] = field(
-        default=(), repr=False
-    )  # the optional jobs that the schedule leaves out
+    deferred: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def total(self) -> float:
@@ -119,7 +159,7 @@ def augmented_objective(instance: Instance, starts: Ints, penalties: Penalties) 
 
 def surplus_moves(instance: Instance, starts: Ints) -> int:
     """How many are past the cap."""
-    return int(max(int(instance.count_moves(starts)) - instance.max_moves, 0)) if instance.baseline else 0
+    return int(max(int(instance.count_moves(starts)) - instance.max_moves, 0)) if instance.initial else 0
 
 
 def totals(instance: Instance, starts: Ints) -> tuple[Floats, Floats]:
@@ -139,7 +179,8 @@ def totals(instance: Instance, starts: Ints) -> tuple[Floats, Floats]:
 
 def resource_gaps(instance: Instance, usage: Floats) -> tuple[Floats, Floats]:
     """[period, resource] How far use is below its minimum and above its maximum, if past the tolerance."""
-    lower, upper = instance.lower[: len(usage)], instance.upper[: len(usage)]  # it may lack the spare period
+    lower = instance.lower[: len(usage)]
+    upper = instance.upper[: len(usage)]  # it may lack the spare period
     return (
         np.where(usage < lower - TOLERANCE, lower - usage, 0.0),
         np.where(usage > upper + TOLERANCE, usage - upper, 0.0),
@@ -172,7 +213,8 @@ def _broken_bounds(instance: Instance, starts: Ints, usage: Floats) -> Iterator[
         ("max", "above", over, instance.upper),
     ):
         for period, resource in np.argwhere(gaps).tolist():
-            name, bound = instance.resources[resource], bounds[period, resource]
+            name = instance.resources[resource]
+            bound = bounds[period, resource]
             loads = instance.loads[cells.load_row[in_period(period)], resource]
             heaviest = np.argsort(-loads, kind="stable")[: np.count_nonzero(loads > 0)]
             users = tuple(names[in_period(period)[heaviest]])

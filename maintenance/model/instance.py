@@ -51,7 +51,7 @@ class LinkArrays(NamedTuple):
         return self.least == self.most
 
 
-class Baseline(NamedTuple):
+class InitialPlan(NamedTuple):
     """The plan that is being changed. To start an intervention elsewhere is a *move*."""
 
     starts: Ints  # [intervention] UNSCHEDULED where the plan is silent; it need not be an allowed start
@@ -88,7 +88,7 @@ class Instance:
     loads: Floats  # [row, resource]
     pairs: Ints  # [pair, 2] interventions that exclude each other, each pair once
     pair_periods: Flags  # [pair, period] when they do
-    baseline: Baseline | None = None  # only within a run that caps or prices moves
+    initial: InitialPlan | None = None  # only within a run that caps or prices moves
     links: tuple[Link, ...] = ()  # precedences, and pairs that start together
     windows: tuple[Window, ...] = ()  # `duration` has the starts outside them too, so that they can be scored
     calendar: Calendar | None = None
@@ -112,6 +112,11 @@ class Instance:
             f"<Instance {self.name!r}: {self.num_interventions} interventions, {self.num_periods} periods, "
             f"{len(self.resources)} resources, up to {self.scenarios.max()} scenarios>"
         )
+
+    @property
+    def baseline(self) -> InitialPlan | None:
+        """The released name of `initial`."""
+        return self.initial
 
     @property
     def num_interventions(self) -> int:
@@ -199,11 +204,13 @@ class Instance:
     @cached_property
     def rows_in_use(self) -> tuple[Flags, Flags]:
         """[row] Of `risks` and of `loads`. Others are left from dropped interventions and barred starts."""
-        allowed, steps = self.duration > 0, np.zeros(len(self.cell_risk) + 1, np.int8)
+        allowed = self.duration > 0
+        steps = np.zeros(len(self.cell_risk) + 1, np.int8)
         steps[self.first_cell[allowed]] += 1
         steps[(self.first_cell + self.duration)[allowed]] -= 1
         is_allowed = np.cumsum(steps[:-1], dtype=np.int8) > 0
-        risks, loads = np.zeros(len(self.risks), dtype=bool), np.zeros(len(self.loads), dtype=bool)
+        risks = np.zeros(len(self.risks), dtype=bool)
+        loads = np.zeros(len(self.loads), dtype=bool)
         risks[self.cell_risk[is_allowed]] = loads[self.cell_load[is_allowed]] = True
         return risks, loads
 
@@ -241,13 +248,13 @@ class Instance:
 
     @cached_property
     def is_move(self) -> Flags:
-        """[intervention, start] Whether it differs from the baseline's."""
-        starts = self.baseline.starts if self.baseline else np.full(self.num_interventions, UNSCHEDULED)
+        """[intervention, start] Whether it differs from the initial plan's."""
+        starts = self.initial.starts if self.initial else np.full(self.num_interventions, UNSCHEDULED)
         return (starts[:, None] != UNSCHEDULED) & (starts[:, None] != np.arange(self.num_periods))
 
     @property
     def max_moves(self) -> float:
-        return self.baseline.max_moves if self.baseline else math.inf
+        return self.initial.max_moves if self.initial else math.inf
 
     @property
     def caps_moves(self) -> bool:
@@ -255,7 +262,7 @@ class Instance:
 
     @property
     def move_cost(self) -> float:
-        return self.baseline.move_cost if self.baseline else 0.0
+        return self.initial.move_cost if self.initial else 0.0
 
     @cached_property
     def cost_terms(self) -> dict[str, Floats]:
@@ -282,7 +289,7 @@ class Instance:
 
     @property
     def forced_moves(self) -> int:
-        """How many interventions may not keep the baseline's start."""
+        """How many interventions may not keep the initial plan's start."""
         return int((self.is_move | (self.duration == 0)).all(axis=1).sum())
 
     def count_moves(self, starts: Ints) -> Ints:
@@ -313,7 +320,25 @@ class Instance:
         return Cells(option, starts[option] + offset, self.cell_risk[cell], self.cell_load[cell])
 
     def risks_of(self, name: str, start: When) -> dict[int, Floats]:
-        """What an intervention adds to the risk if it starts then: period, from 1 → [scenario]."""
+        """What an intervention adds to the risk at one start.
+
+        Parameters
+        ----------
+        name
+            The intervention.
+        start
+            A period from 1, or a date.
+
+        Returns
+        -------
+        dict
+            From each period that it then occupies to an array by scenario.
+
+        Raises
+        ------
+        InputError
+            For an unknown name, or a start that is not allowed.
+        """
         position = self.position(name)
         starts = self.to_starts({self.interventions[position]: start})
         cells = self.cells(np.array([position]), starts[[position]])
@@ -336,7 +361,8 @@ class Instance:
         durations = self.duration[self.index[name], : self.horizon]
         if 1 <= start <= self.horizon and start == int(start) and durations[int(start) - 1]:
             return None
-        allowed, then = np.flatnonzero(durations) + 1, when(self.calendar, start)
+        allowed = np.flatnonzero(durations) + 1
+        then = when(self.calendar, start)
         if not len(allowed):
             return f"{name} cannot start {then}: it has no start left"
         first, last = (day_of(self.calendar, each) for each in allowed[[0, -1]])
@@ -396,14 +422,34 @@ class Instance:
         duration = self.duration.copy()
         for window in self.windows:
             row = duration[self.index[window.name]]
-            real, may_defer = row[: self.horizon], row[self.horizon :].any()
+            real = row[: self.horizon]
+            may_defer = row[self.horizon :].any()
             with place(window.name):
                 real *= (window if may_defer else checked_window(*window, real)).admits(real)
         return replace(self, duration=duration)
 
     def split_scenarios(self, share: float, seed: int = 0) -> tuple["Instance", "Instance"]:
-        """Two instances: the second has that share of each period's scenarios, and the first the rest."""
-        cells, row_scenarios = self.cells(*np.nonzero(self.duration)), np.zeros(len(self.risks), np.int64)
+        """Split each period's scenarios at random, to plan on one part and score on the other.
+
+        Parameters
+        ----------
+        share
+            Of the scenarios, for the second part.
+        seed
+            The random seed.
+
+        Returns
+        -------
+        tuple
+            Two instances.
+
+        Raises
+        ------
+        InputError
+            If a part would have no scenario in some period.
+        """
+        cells = self.cells(*np.nonzero(self.duration))
+        row_scenarios = np.zeros(len(self.risks), np.int64)
         row_scenarios[cells.risk_row] = self.scenarios[cells.period]
         seen, unseen = split(self.risks, row_scenarios, self.scenarios, share, seed)
         return replace(self, **seen), replace(self, **unseen)
@@ -423,14 +469,42 @@ class Instance:
         start_cost: Mapping[str, ByPeriod] | None = None,
         deferral_cost: float | Mapping[str, float | None] | None = None,
     ) -> "Instance":
-        """A changed instance, which shares this one's risks and workloads. Periods count from 1.
+        """Make a changed instance, which shares this one's risks and workloads. Periods count from 1.
 
-        lower, upper     resource → a number, a number for each period, or a dict of some periods
-        add_exclusions   each is (name, name), or (name, name, periods)
-        drop_exclusions  likewise
-        drop             interventions to leave out, with their exclusions and timing rules
-        start_cost       intervention → its new cost by start
-        deferral_cost    one for all, or intervention → its new one; there None makes it mandatory
+        Parameters
+        ----------
+        name
+            The new name.
+        alpha
+            The new weight of the mean risk.
+        quantile
+            The new quantile.
+        lower
+            From a resource to a number, a number for each period, or a dict of some periods.
+        upper
+            Likewise.
+        add_exclusions
+            Each is (name, name), or (name, name, periods).
+        drop_exclusions
+            Likewise.
+        drop
+            Interventions to leave out, with their exclusions and timing rules.
+        calendar
+            The new calendar.
+        start_cost
+            From an intervention to its new cost by start.
+        deferral_cost
+            One for all, or from an intervention to its new one; there None makes it mandatory.
+
+        Returns
+        -------
+        Instance
+            The changed instance.
+
+        Raises
+        ------
+        InputError
+            For an unknown name, or a value that a file could not have.
         """
         present = {spec.name: getattr(self, spec.name) for spec in fields(self)}
         present |= changes.settings(name, alpha, quantile, calendar)

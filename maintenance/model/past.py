@@ -54,7 +54,8 @@ def _with_start(instance: Instance, job: int, start: int) -> tuple[Instance, int
     occupies = cells.period == periods[:, None]
     borrowed = np.where(occupies.any(axis=1), occupies.argmax(axis=1), periods - start)
     is_as_wide = instance.scenarios[cells.period[borrowed]] == instance.scenarios[periods]
-    duration, first_cell = instance.duration.copy(), instance.first_cell.copy()
+    duration = instance.duration.copy()
+    first_cell = instance.first_cell.copy()
     duration[job, start] = length
     first_cell[job, start] = len(instance.cell_risk)
     changed = replace(

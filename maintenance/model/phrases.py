@@ -37,7 +37,8 @@ def during(calendar: Calendar | None, first: int, last: int) -> str:
     """As in: between 14 and 27 June 2027. Periods count from 1."""
     if calendar is None:
         return f"in period {first}" if first == last else f"in periods {first} to {last}"
-    begin, end = calendar.first_day_of(first), calendar.last_day_of(last)
+    begin = calendar.first_day_of(first)
+    end = calendar.last_day_of(last)
     if begin == end:
         return f"on {end.day} {end:%B %Y}"
     month = f" {begin:%B}" if (begin.year, begin.month) != (end.year, end.month) else ""

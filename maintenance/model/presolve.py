@@ -52,7 +52,8 @@ def misfits(instance: Instance) -> list[str]:
     causes = list(filter(None, [timing.contradiction(instance)]))
     for at in np.flatnonzero((overloads | (instance.duration == 0)).all(axis=1)):
         cells = instance.cells(np.array([at]), np.flatnonzero(instance.duration[at])[:1])
-        loads, upper = instance.loads[cells.load_row], instance.upper[cells.period]
+        loads = instance.loads[cells.load_row]
+        upper = instance.upper[cells.period]
         cell, resource = np.unravel_index((loads - upper).argmax(), loads.shape)
         if loads[cell, resource] > 0:  # else the bound is below 0, and is the cause itself
             causes.append(

@@ -53,7 +53,8 @@ def shortages(instance: Instance, *, fewest_jobs: bool = False) -> Iterator[Shor
         ample = (instance.num_interventions + 1) * instance.largest_loads[column]
         before = np.append(0.0, np.minimum(instance.upper[:, column], ample).cumsum())
         capacity = before[ends] - before[firsts, None]
-        gaps, counts = within(need) - capacity, within(need > 0)
+        gaps = within(need) - capacity
+        counts = within(need > 0)
         doubt = 2 * lengths * instance.safe_tolerance[column] + 1e-12 * (need.sum() + np.abs(before).max())
         spans = np.argwhere((gaps > doubt) & (counts > 0))
         if not len(spans):
@@ -64,7 +65,8 @@ def shortages(instance: Instance, *, fewest_jobs: bool = False) -> Iterator[Shor
         jobs = jobs[np.argsort(-need[jobs], kind="stable")]
         names = tuple(instance.interventions[job] for job in jobs)
         span = int(firsts[begins]) + 1, int(ends[closes])
-        room, needs = float(capacity[begins, closes]), tuple(need[jobs].tolist())
+        room = float(capacity[begins, closes])
+        needs = tuple(need[jobs].tolist())
         message = (
             f"{listed(names)} need{'s' * (len(names) == 1)} "
             f"{periods_of(sum(needs), resource, instance.calendar)} "

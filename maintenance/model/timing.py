@@ -20,14 +20,16 @@ def lags(instance: Instance, starts: Ints) -> Ints:
 
 def misses(instance: Instance, starts: Ints) -> Ints:
     """[link] In periods; 0 while either intervention is unscheduled or deferred."""
-    links, is_planned = instance.link_arrays, instance.is_planned(starts)
+    links = instance.link_arrays
+    is_planned = instance.is_planned(starts)
     binds = is_planned[..., links.first] & is_planned[..., links.then]
     return np.abs(_surplus_lag(links, lags(instance, starts))) * binds
 
 
 def lapsed_links(instance: Instance, starts: Ints) -> list[str]:
     """A remark on each planned job that should follow a deferred one, or start with it."""
-    links, remarks = instance.link_arrays, []
+    links = instance.link_arrays
+    remarks = []
     is_deferred = starts[[links.first, links.then]] == instance.horizon
     for number in np.flatnonzero(is_deferred[0] != is_deferred[1]):
         link = instance.links[number]
@@ -39,8 +41,10 @@ def lapsed_links(instance: Instance, starts: Ints) -> list[str]:
 
 def tied_groups(instance: Instance) -> Ints:
     """[intervention] The first of those to which rigid links tie it."""
-    links, groups = instance.link_arrays, np.arange(instance.num_interventions)
-    first, then = links.first[links.is_rigid], links.then[links.is_rigid]
+    links = instance.link_arrays
+    groups = np.arange(instance.num_interventions)
+    first = links.first[links.is_rigid]
+    then = links.then[links.is_rigid]
     while (groups[first] != groups[then]).any():
         lower = np.minimum(groups[first], groups[then])
         np.minimum.at(groups, first, lower)
@@ -58,7 +62,8 @@ def lateness_by_start(instance: Instance, starts: Ints) -> Iterator[tuple[Ints, 
 
     And [link, start] by how much it would be too late for the link if it alone moved; negative if too early.
     """
-    links, periods = instance.link_arrays, np.arange(instance.num_periods)
+    links = instance.link_arrays
+    periods = np.arange(instance.num_periods)
     anchor = anchors(instance, links)
     present = anchor[np.arange(len(anchor)), starts[links.first]]
     for own, other, lateness in (
@@ -84,8 +89,11 @@ def _surplus_lag(links: LinkArrays, lag: Ints) -> Ints:
 
 def consistent(instance: Instance, allowed: Flags, links: LinkArrays) -> Flags:
     """[intervention, start] Those of `allowed` for which each link leaves its other intervention a start."""
-    allowed, anchor = allowed.copy(), anchors(instance, links)
-    least, most, periods = links.least[:, None], links.most[:, None], np.arange(instance.num_periods)
+    allowed = allowed.copy()
+    anchor = anchors(instance, links)
+    least = links.least[:, None]
+    most = links.most[:, None]
+    periods = np.arange(instance.num_periods)
     count = -1
     while count != (count := int(np.count_nonzero(allowed))) and allowed.any(axis=1).all():
         real = allowed[:, : instance.horizon]
@@ -138,8 +146,6 @@ def _reach(instance: Instance, name: str) -> str:
     duration = instance.duration[instance.index[name]]
     starts = np.flatnonzero(duration)
     ends = starts + duration[starts]
-    first, last = (
-        day_of(instance.calendar, starts[0] + 1),
-        day_of(instance.calendar, ends.max(), is_an_end=True),
-    )
+    first = day_of(instance.calendar, starts[0] + 1)
+    last = day_of(instance.calendar, ends.max(), is_an_end=True)
     return f"{name} lasts {duration[starts].min()}, within the periods {first} to {last}"

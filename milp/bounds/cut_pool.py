@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from maintenance.model import Floats
-from milp.bounds.cuts import Cut, Separator
+from milp.models.cuts import Cut, Separator
 from milp.rules.columns import Columns
 
 WEIGHT_STEPS = 4  # for each new cut
@@ -18,7 +18,8 @@ class CutPool:
     """The quantile cuts, over the risk items. A period's mix is its cuts' `amounts`, over their sum."""
 
     def __init__(self, columns: Columns) -> None:
-        self.instance, self.items = columns.instance, columns.risks
+        self.instance = columns.instance
+        self.items = columns.risks
         self.separators = [Separator(period, tail) for period, tail in enumerate(self.instance.tail.tolist())]
         periods = range(self.instance.num_periods)
         self.cuts = [Cut(period, 0.0, np.zeros(0)) for period in periods]  # the excess is at least 0
@@ -37,9 +38,11 @@ class CutPool:
 
     def renew(self, item_shares: Floats, deadline: float) -> float:
         """Add a cut in each period, and drop idle ones. Returns how much higher the new ones are, in all."""
-        instance, highest = self.instance, np.zeros(self.instance.num_periods)
+        instance = self.instance
+        highest = np.zeros(self.instance.num_periods)
         np.maximum.at(highest, self.period, self.values(item_shares))
-        new, promise = [], 0.0
+        new = []
+        promise = 0.0
         for period, count in enumerate(instance.scenarios.tolist()):
             if time.monotonic() > deadline:
                 break
@@ -62,7 +65,8 @@ class CutPool:
 
     def stiffness(self, item_shares: Floats) -> Floats:
         """[cut] As for a constraint, and alike within a period."""
-        spread, mixed = item_shares * (1 - item_shares).clip(0) + 1e-3, self.mix(self.amounts) @ self.matrix
+        spread = item_shares * (1 - item_shares).clip(0) + 1e-3
+        mixed = self.mix(self.amounts) @ self.matrix
         from_mix = self.matrix.power(2) @ spread - 2 * (self.matrix @ (mixed * spread))
         from_mix += np.bincount(self.items.period, mixed**2 * spread, self.instance.num_periods)[self.period]
         is_cut = np.arange(len(self.cuts)) >= self.instance.num_periods

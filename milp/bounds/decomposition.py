@@ -12,11 +12,11 @@ import numpy as np
 from scipy import sparse
 
 from maintenance.model import Cells, Floats, Instance, Ints
+from milp.models.matrix import Matrix
 from milp.models.quantile import kth_largest
 from milp.rules import RULES
 from milp.rules.columns import Columns
 from milp.solvers import highs
-from milp.solvers.matrix import Matrix
 from milp.solvers.outcome import Limits, Outcome, Report
 
 PATTERN_LIMIT = 40_000_000  # over all periods; each takes 9 bytes
@@ -38,7 +38,9 @@ class _Period:
     def __init__(
         self, instance: Instance, period: int, links: Ints, owner: Ints, risk: Ints, load: Ints
     ) -> None:
-        self.links, self.tail, self.weight = links, int(instance.tail[period]), instance.excess_weight
+        self.links = links
+        self.tail = int(instance.tail[period])
+        self.weight = instance.excess_weight
         self.halves = [np.zeros((1, len(links))), np.zeros((1, len(links)))]  # [pattern, link] 0 or 1
         for intervention in np.unique(owner):
             choices = np.vstack([np.zeros(len(links)), np.eye(len(links))[owner == intervention]])
@@ -52,7 +54,8 @@ class _Period:
         self.cost = np.array([self._excess(row + second) for row in first])
         self.is_exact = np.full(self.cost.shape, len(likely) == deviations.shape[1])
         for resource, amounts in enumerate(instance.loads[load].T):
-            usage, tolerance = self.spread(amounts), instance.safe_tolerance[resource]
+            usage = self.spread(amounts)
+            tolerance = instance.safe_tolerance[resource]
             self.cost[usage < instance.lower[period, resource] - tolerance] = np.inf
             self.cost[usage > instance.upper[period, resource] + tolerance] = np.inf
         for pair in instance.pairs[instance.pair_periods[:, period]]:
@@ -103,7 +106,8 @@ class _Master:
 
     def __init__(self, instance: Instance) -> None:
         columns = Columns(instance)
-        self.owner, self.cost = columns.owner, columns.cost
+        self.owner = columns.owner
+        self.cost = columns.cost
         cells = instance.cells(self.owner, columns.start)
         cells = Cells(*(each[cells.period < instance.horizon] for each in cells))
         self.option = cells.option
@@ -129,7 +133,8 @@ class _Master:
 
     def matrix(self, patterns: list[Ints], box: tuple[Floats, Floats] | None) -> Matrix:
         """With a box, the LP whose link prices stay inside it. Without, the MILP, with all the rules."""
-        links, options = len(self.option), len(self.owner)
+        links = len(self.option)
+        options = len(self.owner)
         rows = links + len(self.periods) + self.owner[-1] + 1
         entries = np.append(np.arange(links), links + len(self.periods) + self.owner)
         blocks = [
@@ -146,10 +151,13 @@ class _Master:
         if box:
             blocks += [-sparse.eye_array(rows, links), sparse.eye_array(rows, links)]
             costs += [-box[0], box[1]]
-        cost, sides = np.concatenate(costs), (np.arange(rows) >= links).astype(float)
+        cost = np.concatenate(costs)
+        sides = (np.arange(rows) >= links).astype(float)
         integer = np.arange(len(cost)) < (0 if box else options)
         bounds = np.zeros(len(cost)), np.where(integer, 1.0, np.inf)
-        parts, lower, upper = [sparse.hstack(blocks, "csr")], sides, sides
+        parts = [sparse.hstack(blocks, "csr")]
+        lower = sides
+        upper = sides
         for rule in () if box else self.other_rules:
             parts.append(rule.coefficients(kept := rule.candidates))
             parts[-1].resize(len(kept), len(cost))
@@ -199,6 +207,7 @@ def _generate_columns(master: _Master, limits: Limits, report: Report) -> tuple[
             break
         if new_bound > bound:
             width *= 2 if new_bound - bound > 0.9 * (outcome.objective - bound) else 1
-            centre, bound = prices, new_bound
+            centre = prices
+            bound = new_bound
             report(Outcome(bound=bound))
     return centre, bound

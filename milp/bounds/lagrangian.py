@@ -16,14 +16,14 @@ from scipy import optimize
 
 from maintenance.model import Floats, Instance
 from milp.bounds.cut_pool import CutPool
-from milp.bounds.cuts import Cut
+from milp.models.cuts import Cut
 from milp.models.subproblem import PeriodRisk
 from milp.rules.columns import Columns
 from milp.rules.inequalities import inequalities
 
 FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.3, 1e-5  # of the odds, in a usual spread of an intervention's costs
 COOLING = 0.7  # per round: gentle, so that the last round's multipliers stay a good start
-BLUR_SHARE = 1.5  # they cool while they cost the bound more than this share of what new cuts promise
+SMOOTHING_SHARE = 1.5  # they cool while they cost the bound more than this share of what new cuts promise
 CLIMB_STEPS = 40  # of L-BFGS, in each round
 PATIENCE, LEAST_GAIN = 12, 1e-5  # it ends after so many rounds without this relative gain
 NEARLY_TIGHT = 0.3  # in largest loads; a constraint with more slack gets no price in this round
@@ -37,14 +37,16 @@ class Point(NamedTuple):
 
     bound: float
     smooth_bound: float
-    blur: float  # what the odds cost more than the cheapest starts
+    smoothing: float  # what the odds cost more than the cheapest starts
     shares: Floats  # [column] the odds
     gaps: Floats  # [constraint] by how much they break it
 
 
 class Lagrangian:
     def __init__(self, instance: Instance, deadline: float = math.inf) -> None:
-        self.instance, self.columns, self.deadline = instance, Columns(instance), deadline
+        self.instance = instance
+        self.columns = Columns(instance)
+        self.deadline = deadline
         self.rules = inequalities(self.columns, "largest")
         self.edges = np.cumsum([len(rule) for rule in self.rules], dtype=np.int64)
         # A bound that is out of all reach is brought nearer, so that it adds no rounding.
@@ -57,14 +59,16 @@ class Lagrangian:
 
     def rising_bounds(self) -> Iterator[float]:
         """The best bound after each round, until it has stopped rising or the time is up."""
-        point, level, idle = self._evaluate(self.prices, self.pool.amounts), -math.inf, 0
+        point = self._evaluate(self.prices, self.pool.amounts)
+        level = -math.inf
+        idle = 0
         yield self.best
         while idle < PATIENCE and time.monotonic() < self.deadline:
             promise = 0.0
             if not self.instance.is_linear:
                 item_shares = point.shares @ self.columns.risks.taken
                 promise = self.instance.excess_weight * self.pool.renew(item_shares, self.deadline)
-            if point.blur > BLUR_SHARE * promise:
+            if point.smoothing > SMOOTHING_SHARE * promise:
                 self.temperature = max(COOLING * self.temperature, LAST_TEMPERATURE * self.unit)
             point = self._ascend(point)
             has_gained = self.best - LEAST_GAIN * abs(self.best) > level
@@ -73,14 +77,17 @@ class Lagrangian:
 
     def cut_for(self, risk: PeriodRisk) -> Cut:
         """The mixed cut of a period of the whole instance."""
-        pool, here = self.pool, self.columns.risks.of_period(risk.period)
+        pool = self.pool
+        here = self.columns.risks.of_period(risk.period)
         mix = pool.mix(pool.amounts) * (pool.period == risk.period)
         items = np.searchsorted(self.columns.risks.row[here], risk.source)
         return Cut(risk.period, float(mix @ pool.constants), (mix @ pool.matrix)[here][items])
 
     def _ascend(self, point: Point) -> Point:
         """Over the mix, and the prices that matter now. Each has a unit that suits L-BFGS."""
-        pool, risks, weight = self.pool, self.columns.risks, self.instance.excess_weight
+        pool = self.pool
+        risks = self.columns.risks
+        weight = self.instance.excess_weight
         live = np.flatnonzero((self.prices > 0) | (point.gaps > -NEARLY_TIGHT))
         cut_stiffness = (
             weight**2 * pool.stiffness(point.shares @ risks.taken) + (1e-3 * self.temperature) ** 2
@@ -119,7 +126,9 @@ class Lagrangian:
         return self._evaluate(self.prices, pool.amounts)
 
     def _evaluate(self, prices: Floats, amounts: Floats) -> Point:
-        columns, pool, weight = self.columns, self.pool, self.instance.excess_weight
+        columns = self.columns
+        pool = self.pool
+        weight = self.instance.excess_weight
         mix = weight * pool.mix(amounts)
         costs = columns.cost.copy()
         for rule, own_prices in zip(self.rules, np.split(prices, self.edges)):
@@ -145,7 +154,8 @@ def _joined(parts: Iterable[Floats]) -> Floats:
 
 def _usual_spread(columns: Columns) -> float:
     """Of one intervention's costs, over its starts."""
-    instance, first = columns.instance, columns.first
+    instance = columns.instance
+    first = columns.first
     spreads = np.maximum.reduceat(columns.cost, first) - np.minimum.reduceat(columns.cost, first)
     excess = 0.0 if instance.is_linear else instance.excess_weight * np.abs(instance.mean_risks).mean()
     return float(spreads.mean() / 4 + excess) or float(np.abs(columns.cost).mean()) or 1.0

@@ -8,7 +8,7 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression
 
-from milp.bounds.cuts import Cut
+from milp.models.cuts import Cut
 from milp.models.excess_rows import add_excess
 from milp.models.quantile_form import Form
 from milp.models.subproblem import Rows, Subproblem

@@ -7,8 +7,8 @@ import pyomo.core as pyo
 from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression
 
 from maintenance.model import Floats
-from milp.bounds.cuts import Cut
 from milp.models import quantile
+from milp.models.cuts import Cut
 from milp.models.quantile_form import Form
 from milp.models.subproblem import PeriodRisk, Subproblem
 from milp.models.translation import terms
@@ -76,7 +76,9 @@ def _users(risk: PeriodRisk, options: list[Any]) -> dict[Label, list[Any]]:
 
 
 def _write_rows(model: Any, period: _Period, rows: dict[str, dict[Any, Any]]) -> None:
-    number, risk, screening = period.number, period.risk, period.screening
+    number = period.number
+    risk = period.risk
+    screening = period.screening
     in_use = []  # one variable per distinct risk row, so that a row which many starts share is written once
     for label, starts in period.users.items():
         in_use.append(starts[0] if len(starts) == 1 else model.row_in_use[label])
@@ -102,7 +104,8 @@ def _write_rows(model: Any, period: _Period, rows: dict[str, dict[Any, Any]]) ->
 
 
 def _warm_start(model: Any, period: _Period, incumbent: Floats) -> None:
-    risk, screening = period.risk, period.screening
+    risk = period.risk
+    screening = period.screening
     values = risk.base + risk.shares(incumbent) @ risk.deviations
     level = max(quantile.kth_largest(values, risk.tail), 0.0)
     for scenario in screening.scenarios[screening.big_m > 0].tolist():

@@ -14,11 +14,11 @@ from maintenance.model.identity import fingerprint
 from milp import rules
 from milp.models import excess_rows
 from milp.models.builder import build, options_of
+from milp.models.matrix import Matrix
 from milp.models.quantile_form import Form
 from milp.models.subproblem import Subproblem
 from milp.models.translation import NotLinearError, active_objective, to_matrix
 from milp.rules.options import Options
-from milp.solvers.matrix import Matrix
 
 SCORING = ("objective", *excess_rows.ROWS)  # what makes the model's objective the schedule's
 DEFINING = ("assignment", *SCORING)
@@ -78,7 +78,8 @@ def options_in(model: Any, instance: Instance) -> Options:
 
 
 def has_own_objective(model: Any) -> bool:
-    objective, built = active_objective(model), model._origin.parts["objective"][None]
+    objective = active_objective(model)
+    built = model._origin.parts["objective"][None]
     return objective.expr is not built or not objective.is_minimizing()
 
 

@@ -81,7 +81,8 @@ class Subproblem:
 
     def starts_from(self, values: Floats) -> Ints:
         """The schedule for a model's solution, whose first columns are the options."""
-        starts, taken = self.starts.copy(), values[: len(self.owner)] > 0.5
+        starts = self.starts.copy()
+        taken = values[: len(self.owner)] > 0.5
         starts[self.owner[taken]] = self.start[taken]
         return starts
 
@@ -114,7 +115,8 @@ def window(
         beside_the_fixed += by_start
     if penalties is None:
         fits = beside_the_fixed[owner, start] == 0
-        owner, start = owner[fits], start[fits]
+        owner = owner[fits]
+        start = start[fits]
         if stranded := set(members) - set(owner.tolist()):
             raise NoStartError(f"every start of {instance.interventions[min(stranded)]} breaks a rule")
     columns = Columns(instance, Options(owner, start, fixed))
@@ -160,7 +162,8 @@ def _rows(block: RowBlock, penalties: Penalties | None) -> Rows:
         np.broadcast_to(each, len(block))[rows] for each in (block.lower, block.upper, block.margin)
     )
     least, most = _reach(matrix, block.columns.owner)
-    can_fall_short, can_exceed = least < lower - margin, most > upper + margin
+    can_fall_short = least < lower - margin
+    can_exceed = most > upper + margin
     kept = np.flatnonzero(can_fall_short | can_exceed)
     margin = margin * (penalties is None)  # a violation is priced from the bound itself
     prices = () if penalties is None else block.penalties(penalties)

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from maintenance.errors import InputError
 from maintenance.model import Floats
-from milp.solvers.matrix import Matrix
+from milp.models.matrix import Matrix
 
 
 class NotLinearError(InputError):
@@ -50,7 +50,8 @@ def to_matrix(model: Any, leading: Sequence[Any]) -> tuple[Matrix, list[Any]]:
 
     indices: list[int] = []
     data: list[float] = []
-    edges, sides = [0], []
+    edges = [0]
+    sides = []
     for constraint in model.component_data_objects(pyo.Constraint, active=True):
         lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
         columns, coefficients, constant = linear(constraint, body)
@@ -63,7 +64,8 @@ def to_matrix(model: Any, leading: Sequence[Any]) -> tuple[Matrix, list[Any]]:
     cost = np.zeros(len(variables))
     cost[columns] = coefficients
     if not objective.is_minimizing():
-        cost, constant = -cost, -constant
+        cost = -cost
+        constant = -constant
     row_lower, row_upper = np.reshape(sides, (-1, 2)).T
     lower, upper = np.array(
         [(v.value, v.value) if v.fixed else _finite_or_inf(*v.bounds) for v in variables]
@@ -87,7 +89,8 @@ def to_model(matrix: Matrix) -> Any:
     for variable, is_integer, *bounds in zip(
         variables, matrix.integer, matrix.lower.tolist(), matrix.upper.tolist()
     ):
-        variable.domain, variable.bounds = pyo.Integers if is_integer else pyo.Reals, bounds
+        variable.domain = pyo.Integers if is_integer else pyo.Reals
+        variable.bounds = bounds
     model.rows = pyo.ConstraintList()
     entries = terms(matrix.rows.data, [variables[column] for column in matrix.rows.indices.tolist()])
     edges = matrix.rows.indptr.tolist()

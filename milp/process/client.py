@@ -115,7 +115,8 @@ def run(
     grace: float = GRACE_SECONDS,
 ) -> Outcome:
     """The best that the job has reported in time."""
-    outcome, is_done = Outcome(), False
+    outcome = Outcome()
+    is_done = False
     try:
         solver = _acquire()
     except OSError as error:

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from maintenance.model import Floats
-from milp.bounds.cuts import Cut, Separator
 from milp.bounds.decomposition import decompose
 from milp.models.builder import build, options_of
+from milp.models.cuts import Cut, Separator
+from milp.models.matrix import Matrix
 from milp.models.subproblem import Subproblem
 from milp.models.translation import to_matrix
 from milp.process.jobs import Decompose, Improve, Job, Prove, ProveMatrix, SolveLp, Tighten
 from milp.solvers import highs
-from milp.solvers.matrix import Matrix
 from milp.solvers.other_solvers import solve_matrix
 from milp.solvers.outcome import Built, Limits, Outcome, Report
 
@@ -65,7 +65,8 @@ def _decompose(job: Decompose, limits: Limits, report: Report) -> Outcome:
 
 @handle.register
 def _prove(job: Prove, limits: Limits, report: Report) -> Outcome:
-    sub, began = job.sub, time.perf_counter()
+    sub = job.sub
+    began = time.perf_counter()
     matrix = _matrix(build(sub)).with_one_of(job.no_goods)
     report(_built(matrix, sub, time.perf_counter() - began))
     size = CORE_STARTS * len(np.unique(sub.owner))
@@ -113,7 +114,9 @@ def _warmed_within(matrix: Matrix, lower: Floats, upper: Floats, limits: Limits,
 
 @handle.register
 def _tighten(job: Tighten, limits: Limits, report: Report) -> Outcome:
-    sub, cuts, bound = job.sub, list(job.first_cuts), -math.inf
+    sub = job.sub
+    cuts = list(job.first_cuts)
+    bound = -math.inf
     half_time = (time.monotonic() + limits.deadline) / 2
     separators = [Separator(risk.period, risk.tail) for risk in sub.risks]
     while True:
@@ -134,7 +137,8 @@ def _violated_cuts(
 ) -> list[Cut]:
     found = []
     for risk, separator in zip(sub.risks, separators):
-        rows, shares = np.vstack([risk.base, risk.deviations]), risk.shares(values)
+        rows = np.vstack([risk.base, risk.deviations])
+        shares = risk.shares(values)
         found_cut = separator.cut_at(rows, np.append(1.0, shares), WEIGHT_STEPS)
         cut = Cut(risk.period, found_cut.constant + found_cut.coefficients[0], found_cut.coefficients[1:])
         level = max([0.0, *(old.at(shares) for old in cuts if old.period == risk.period)])

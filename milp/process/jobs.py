@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from maintenance.model import Instance, Ints
-    from milp.bounds.cuts import Cut
+    from milp.models.cuts import Cut
+    from milp.models.matrix import Basis, Matrix
     from milp.models.quantile_form import Form
     from milp.models.subproblem import Subproblem
-    from milp.solvers.matrix import Basis, Matrix
 
 
 class Job:

@@ -1,9 +1,9 @@
 """A guess at which scenarios a good schedule leaves above its quantile.
 
 A search settles that early and for good: it lowers the scenarios that count, which keeps them the ones that
-count. So here the quantile is blurred into a weighted mean of the scenarios near it, and the schedule into
+count. So here the quantile is smoothed into a weighted mean of the scenarios near it, and the schedule into
 odds for each start. The weights follow the schedule and the schedule the weights, as in the scenario
-reweighting that won the challenge, while the blur narrows. The other constraints get Lagrangian prices.
+reweighting that won the challenge, while the smoothing narrows. The other constraints get Lagrangian prices.
 """
 
 from collections.abc import Iterable
@@ -16,29 +16,39 @@ from maintenance.model import Floats
 from milp.rules.columns import Columns
 from milp.rules.inequalities import inequalities
 
-WEIGHT_STEP, SHARE_STEP = 0.3, 0.2  # how far each moves towards its new value; a full step would oscillate
-FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.1, 0.02
-FIRST_WIDTH, LAST_WIDTH = 1.0, 0.08  # of the blur, over the spread that a period's sum has by chance
-NEWTON_STEPS = 4
+
+class ReweightingTuning:
+    """Its step sizes, and how the two smoothings narrow. Each rule has its own `price_step`."""
+
+    weight_step = 0.3  # how far the weights move to their new values; a full step would oscillate
+    share_step = 0.2  # likewise for the shares of the starts
+    first_temperature = 0.1  # of the softmax over the starts, in the cost scale
+    last_temperature = 0.02
+    first_width = 1.0  # of the soft quantile, over the spread that a period's sum has by chance
+    last_width = 0.08
+    newton_steps = 4  # to find the soft quantile
 
 
-class Blur(NamedTuple):
+class Smoothing(NamedTuple):
     """Other values lead to other scenarios."""
 
     widening: float = 1.0
     depth: float = 0.0  # of its middle, in ranks below the quantile
 
 
-class Blurred(NamedTuple):
+class Fractional(NamedTuple):
     shares: Floats  # [column] a fractional schedule
     prices: Floats  # [column] smoothed over the last steps
 
 
 class Reweighting:
-    def __init__(self, columns: Columns, cost_unit: float, blur: Blur) -> None:
-        self.columns, self.cost_unit, self.blur = columns, cost_unit, blur
+    def __init__(self, columns: Columns, cost_unit: float, smoothing: Smoothing) -> None:
+        self.columns = columns
+        self.cost_unit = cost_unit
+        self.smoothing = smoothing
         self.instance = instance = columns.instance
-        risks, unit = columns.risks, instance.excess_weight / cost_unit
+        risks = columns.risks
+        unit = instance.excess_weight / cost_unit
         self.spans = [] if instance.is_linear else list(map(risks.of_period, range(instance.num_periods)))
         self.deviations = [  # what each risk item adds to the objective, in cost units
             (instance.deviations(risks.row[span], risks.period[span]) * unit).astype(np.float32)
@@ -49,18 +59,26 @@ class Reweighting:
         self.rules = inequalities(columns, "usual")
         self.row_prices = [np.zeros(len(rule)) for rule in self.rules]
 
-    def run(self, progress: Iterable[float]) -> Blurred:
+    def run(self, progress: Iterable[float]) -> Fractional:
         """From even odds, a step for each value of `progress`, which goes from 0 to 1."""
         costs = self.columns.cost / self.cost_unit
-        shares, smoothed = self._odds(np.zeros(len(costs))), costs.copy()
+        shares = self._odds(np.zeros(len(costs)))
+        smoothed = costs.copy()
         for step, done in enumerate(progress):
             prices = costs + sum(self._charges(number, shares) for number in range(len(self.rules)))
             if self.spans:
-                prices += self._excess(shares, FIRST_WIDTH * (LAST_WIDTH / FIRST_WIDTH) ** done)
-            smoothed += max(SHARE_STEP / 2, 1 / (step + 1)) * (prices - smoothed)
-            temperature = FIRST_TEMPERATURE * (LAST_TEMPERATURE / FIRST_TEMPERATURE) ** done
-            shares += SHARE_STEP * (self._odds(prices / temperature) - shares)
-        return Blurred(shares, smoothed * self.cost_unit)
+                prices += self._excess(
+                    shares,
+                    ReweightingTuning.first_width
+                    * (ReweightingTuning.last_width / ReweightingTuning.first_width) ** done,
+                )
+            smoothed += max(ReweightingTuning.share_step / 2, 1 / (step + 1)) * (prices - smoothed)
+            temperature = (
+                ReweightingTuning.first_temperature
+                * (ReweightingTuning.last_temperature / ReweightingTuning.first_temperature) ** done
+            )
+            shares += ReweightingTuning.share_step * (self._odds(prices / temperature) - shares)
+        return Fractional(shares, smoothed * self.cost_unit)
 
     def _odds(self, prices: Floats) -> Floats:
         odds = np.exp(-self.columns.over_least(prices))
@@ -72,8 +90,8 @@ class Reweighting:
         taken = [all_taken[span] for span in self.spans]
         sums = np.array([np.einsum("i,is->s", *pair) for pair in zip(taken, self.deviations)])
         spreads = np.sqrt([np.einsum("i,i", *pair) for pair in zip(taken, self.variances)])
-        bell = self._bell(sums / (self.blur.widening * width * spreads[:, None] + 1e-9))
-        self.weights += (WEIGHT_STEP if self.weights.any() else 1.0) * (bell - self.weights)
+        bell = self._bell(sums / (self.smoothing.widening * width * spreads[:, None] + 1e-9))
+        self.weights += (ReweightingTuning.weight_step if self.weights.any() else 1.0) * (bell - self.weights)
         excess = [np.einsum("is,s->i", *pair) for pair in zip(self.deviations, self.weights)]
         return risks.taken @ np.concatenate(excess).astype(float)
 
@@ -82,8 +100,8 @@ class Reweighting:
         instance = self.instance
         sums = np.where(instance.in_period, sums, -np.inf)
         level = np.sort(sums, axis=1)[np.arange(len(sums)), -instance.tail]
-        count = np.minimum(instance.tail + self.blur.depth, instance.scenarios) - 0.5
-        for _ in range(NEWTON_STEPS):
+        count = np.minimum(instance.tail + self.smoothing.depth, instance.scenarios) - 0.5
+        for _ in range(ReweightingTuning.newton_steps):
             is_above = special.expit(sums - level[:, None])
             slopes = is_above * (1 - is_above) + 1e-12 * instance.in_period
             level += np.clip((is_above.sum(axis=1) - count) / slopes.sum(axis=1), -1, 1)
@@ -91,7 +109,8 @@ class Reweighting:
 
     def _charges(self, number: int, shares: Floats) -> Floats:
         """[column] Of one rule, after a step of its prices."""
-        rule, block = self.rules[number], self.rules[number].block
+        rule = self.rules[number]
+        block = self.rules[number].block
         size = np.maximum(np.abs(block.upper[rule.row]) / rule.unit, 1.0)
         gaps = np.clip((rule.levels(shares) - rule.limits) / size, -block.most_gap, block.most_gap)
         self.row_prices[number] = np.maximum(self.row_prices[number] + block.price_step * gaps, 0.0)

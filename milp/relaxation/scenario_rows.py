@@ -34,7 +34,8 @@ class ScenarioRows:
     """The restricted form: a period's excess is at least that of each scenario which is not exempt."""
 
     def __init__(self, columns: Columns, cost_unit: float) -> None:
-        self.instance, self.items = columns.instance, columns.risks
+        self.instance = columns.instance
+        self.items = columns.risks
         self.weight = self.instance.excess_weight / cost_unit
         self.exempt = np.zeros(self.instance.in_period.shape, dtype=bool)  # [period, scenario]
 

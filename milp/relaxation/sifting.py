@@ -11,10 +11,10 @@ import numpy as np
 from scipy import sparse
 
 from maintenance.model import Floats, Instance, Ints
+from milp.models.matrix import AT_LOWER, BASIC, Basis, Matrix
 from milp.relaxation.scenario_rows import BROKEN, ScenarioRows
 from milp.rules.columns import Columns
 from milp.rules.inequalities import inequalities
-from milp.solvers.matrix import AT_LOWER, BASIC, Basis, Matrix
 from milp.solvers.outcome import Outcome
 
 FIRST_COLUMNS, COLUMNS_PER_ROUND = 4, 2  # for each intervention
@@ -38,7 +38,8 @@ class Estimate(NamedTuple):
 
 class Sifting:
     def __init__(self, instance: Instance, cost_unit: float) -> None:
-        self.columns, self.cost_unit = Columns(instance), cost_unit
+        self.columns = Columns(instance)
+        self.cost_unit = cost_unit
         self.scenarios = ScenarioRows(self.columns, cost_unit)
         self.rules = inequalities(self.columns, "usual", may_merge=True)
         self.violation_price = VIOLATION_PRICE * max(instance.dearest_deferral / cost_unit, 1.0)
@@ -100,7 +101,8 @@ class Sifting:
 
     def _exempt(self, columns: Ints, values: Floats, duals: Floats) -> int:
         """Returns how many rows have gone. A scenario that is no longer exempt gets a row at once."""
-        scenarios, keys = self.scenarios, self.keys[0]
+        scenarios = self.scenarios
+        keys = self.keys[0]
         was_exempt = scenarios.exempt
         kept = scenarios.exempt_highest(values @ scenarios.items.taken[columns], keys, duals)
         self.keys[0] = np.union1d(kept, np.flatnonzero(was_exempt & ~scenarios.exempt))
@@ -131,7 +133,8 @@ class Sifting:
     def _matrix(self, scenario_rows: Any) -> Matrix:
         """The columns are the active starts, each period's excess, and a violation for each other row."""
         count, periods = self.columns.instance.duration.shape
-        size, lazy = len(self.active), list(zip(self.rules, self.keys[1:]))
+        size = len(self.active)
+        lazy = list(zip(self.rules, self.keys[1:]))
         assignment = sparse.csr_array((np.ones(size), (self.columns.owner[self.active], np.arange(size))))
         parts = [scenario_rows @ self.columns.risks.taken[self.active].T]
         parts += [rule.coefficients(keys, self.active) for rule, keys in lazy]

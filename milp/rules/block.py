@@ -34,7 +34,8 @@ class RowBlock(ABC):
     largest: Floats | float = 1.0  # likewise
 
     def __init__(self, columns: Columns, may_merge: bool) -> None:
-        self.columns, self.instance = columns, columns.instance
+        self.columns = columns
+        self.instance = columns.instance
 
     def __len__(self) -> int:
         return len(self.upper)

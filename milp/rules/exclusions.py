@@ -22,7 +22,8 @@ class ExclusionRows(ItemRows):
 
     def __init__(self, columns: Columns, may_merge: bool) -> None:
         super().__init__(columns, may_merge)
-        instance, items = self.instance, columns.presence
+        instance = self.instance
+        items = columns.presence
         item = np.full(instance.duration.shape, -1)
         item[items.row, items.period] = np.arange(len(items.row))
         is_live = instance.pair_periods & (item >= 0)[instance.pairs].all(axis=1)
@@ -31,7 +32,8 @@ class ExclusionRows(ItemRows):
         if may_merge and len(self.pair):
             periods, groups = zip(*_cliques(instance.pairs, is_live))
             self.period = np.array(periods)
-            self.members, sizes = np.array(list(chain(*groups))), np.array(list(map(len, groups)))
+            self.members = np.array(list(chain(*groups)))
+            sizes = np.array(list(map(len, groups)))
         self.edges = np.append(0, np.cumsum(sizes))
         self.upper = np.ones(len(sizes))
         entries = np.ones(len(self.members)), item[self.members, np.repeat(self.period, sizes)], self.edges

@@ -20,7 +20,8 @@ class Options(NamedTuple):
         return cls(owner, start, np.full(instance.num_interventions, UNSCHEDULED))
 
     def starts_from(self, values: Floats) -> Ints:
-        starts, taken = self.fixed.copy(), values[: len(self.owner)] > 0.5
+        starts = self.fixed.copy()
+        taken = values[: len(self.owner)] > 0.5
         starts[self.owner[taken]] = self.start[taken]
         return starts
 
@@ -30,11 +31,13 @@ class Options(NamedTuple):
         It stays broken unless some intervention takes a start that harms it less. That is so in floating
         point too, since a rounded sum never falls when a term rises.
         """
-        cells, is_taken = instance.cells(self.owner, self.start), starts[self.owner] == self.start
+        cells = instance.cells(self.owner, self.start)
+        is_taken = starts[self.owner] == self.start
         groups = []
         for sign, gaps in zip((-1, 1), resource_gaps(instance, evaluate_starts(instance, starts).usage)):
             for period, resource in np.argwhere(gaps):
-                here, harm = cells.period == period, np.zeros(len(self.owner))
+                here = cells.period == period
+                harm = np.zeros(len(self.owner))
                 harm[cells.option[here]] = sign * instance.loads[cells.load_row[here], resource]
                 present_harm = np.bincount(self.owner, harm * is_taken)[self.owner]
                 groups.append(np.flatnonzero(harm < present_harm))

@@ -14,11 +14,13 @@ class ResourceRows(ItemRows):
 
     name = "resource"
     is_within_a_period = True
-    price_step, most_gap = 0.5, 0.3
+    price_step = 0.5
+    most_gap = 0.3
 
     def __init__(self, columns: Columns, may_merge: bool) -> None:
         super().__init__(columns, may_merge)
-        instance, items = self.instance, columns.loads
+        instance = self.instance
+        items = columns.loads
         periods, resources = instance.upper.shape
         self.lower = (instance.lower - columns.fixed_usage).ravel()
         self.upper = (instance.upper - columns.fixed_usage).ravel()

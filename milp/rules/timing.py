@@ -78,7 +78,8 @@ class TimingRows(RowBlock):
     def labels(self, rows: Ints) -> list[Label]:
         labels = []
         for row in rows.tolist():
-            limit, step = self.limits[row // self.shape[1]], row % self.shape[1]
+            limit = self.limits[row // self.shape[1]]
+            step = row % self.shape[1]
             link = self.instance.links[limit.link]
             labels.append((limit.link + 1, link.first, link.then, limit.name, limit.first_time + step + 1))
         return labels
@@ -98,7 +99,8 @@ class TimingRows(RowBlock):
 
 def _breakable_limits(columns: Columns) -> Iterator[_Limit]:
     """A deferral keeps every row: as the earlier time it has always come, and as the later it never does."""
-    instance, start = columns.instance, columns.start
+    instance = columns.instance
+    start = columns.start
     edges = np.append(columns.first, len(columns))
     is_real = start < instance.horizon
     for link, (first, then, from_end, least, most) in enumerate(zip(*instance.link_arrays)):

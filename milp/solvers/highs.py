@@ -13,7 +13,7 @@ import highspy
 import numpy as np
 
 from maintenance.errors import InputError
-from milp.solvers.matrix import Basis, Matrix
+from milp.models.matrix import Basis, Matrix
 from milp.solvers.outcome import PROOF_GAP, Limits, Outcome, Report
 from milp.solvers.scaling import Scaling
 
@@ -82,7 +82,9 @@ def _run(highs: Any, matrix: Matrix) -> Outcome:
     if highs.getModelStatus() == highspy.HighsModelStatus.kNotset:
         highs.resetGlobalScheduler(True)  # an earlier solve in this process, Pyomo's say, had more threads
         highs.run()
-    status, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
+    status = highs.getModelStatus()
+    info = highs.getInfo()
+    solution = highs.getSolution()
     loading, pivot = _work_of(matrix)
     work = loading + max(info.simplex_iteration_count, 0) * pivot
     nodes = max(info.mip_node_count, 0)
@@ -116,11 +118,15 @@ def _load(matrix: Matrix, limits: Limits, options: Mapping[str, Any]) -> Any:
         highs.setOptionValue(option, str(value))  # HiGHS reads a text as the option's own type
     lp = highspy.HighsLp()
     lp.num_row_, lp.num_col_ = matrix.rows.shape
-    lp.col_cost_, lp.offset_ = matrix.cost, matrix.constant
-    lp.col_lower_, lp.col_upper_ = matrix.lower, matrix.upper
-    lp.row_lower_, lp.row_upper_ = matrix.row_lower, matrix.row_upper
+    lp.col_cost_ = matrix.cost
+    lp.offset_ = matrix.constant
+    lp.col_lower_ = matrix.lower
+    lp.col_upper_ = matrix.upper
+    lp.row_lower_ = matrix.row_lower
+    lp.row_upper_ = matrix.row_upper
     lp.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
-    lp.a_matrix_.start_, lp.a_matrix_.index_ = matrix.rows.indptr, matrix.rows.indices
+    lp.a_matrix_.start_ = matrix.rows.indptr
+    lp.a_matrix_.index_ = matrix.rows.indices
     lp.a_matrix_.value_ = matrix.rows.data
     if highs.passModel(lp) == highspy.HighsStatus.kError:
         raise RuntimeError("HiGHS refused the model")
@@ -133,14 +139,16 @@ def _load(matrix: Matrix, limits: Limits, options: Mapping[str, Any]) -> Any:
 
 
 def _subscribe(highs: Any, report: Callable[[Outcome], None]) -> None:
-    told, root_bound = 0.0, -math.inf
+    told = 0.0
+    root_bound = -math.inf
 
     def on_solution(event: Any) -> None:
         report(Outcome(np.array(event.data_out.mip_solution), event.data_out.objective_function_value))
 
     def on_progress(event: Any) -> None:
         nonlocal told, root_bound
-        bound, nodes = event.data_out.mip_dual_bound, event.data_out.mip_node_count
+        bound = event.data_out.mip_dual_bound
+        nodes = event.data_out.mip_node_count
         leaves_the_root = nodes > 0 and root_bound > -math.inf
         if leaves_the_root or time.monotonic() - told > 0.1:
             told = time.monotonic()

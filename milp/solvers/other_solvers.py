@@ -10,9 +10,9 @@ import numpy as np
 import pyomo.core as pyo
 
 from maintenance.errors import InputError
+from milp.models.matrix import Matrix
 from milp.models.own_rows import load
 from milp.models.translation import active_objective, to_model
-from milp.solvers.matrix import Matrix
 from milp.solvers.outcome import PROOF_GAP, Limits, Outcome
 from milp.solvers.scaling import Scaling
 
@@ -64,7 +64,8 @@ def solve_matrix(
     name: str, matrix: Matrix, limits: Limits, own_options: Mapping[str, Any] | None = None
 ) -> Outcome:
     scaling = Scaling(matrix)
-    model, constant = to_model(scaling.matrix), scaling.matrix.constant
+    model = to_model(scaling.matrix)
+    constant = scaling.matrix.constant
     outcome = solve_model(name, model, list(model.x.values()), limits, own_options)
     return scaling.restored(
         outcome._replace(objective=outcome.objective + constant, bound=outcome.bound + constant)
@@ -87,7 +88,8 @@ def solve_model(
     own_options: Mapping[str, Any] | None = None,
 ) -> Outcome:
     """The model as it is. The outcome has the values of `variables`."""
-    solver, began = find_solver(name), time.monotonic()
+    solver = find_solver(name)
+    began = time.monotonic()
     options = next((options for family, options in FOR_PROOFS.items() if family in name), None)
     seconds = max(1, int(TIME_SHARE * (limits.deadline - began))) if limits.deadline < math.inf else None
     node_limit = {

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from maintenance.model import Flags, Floats
-from milp.solvers.matrix import Basis
+from milp.models.matrix import Basis
 
 PROOF_GAP = 2e-8  # asked of a solver; a fifth of the gap that we call optimal, to leave room for rounding
 

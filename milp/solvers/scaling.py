@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from maintenance.model import Floats
-from milp.solvers.matrix import Matrix
+from milp.models.matrix import Matrix
 from milp.solvers.outcome import Outcome
 
 LARGEST_COST = 1e4  # so that far smaller costs still stand above the absolute tolerances
@@ -35,7 +35,8 @@ class Scaling:
         if (is_negligible & is_open[entries.col]).any():
             raise RuntimeError("the numbers in a row span too wide a range")
         row_lower, row_upper = _sides_without(original, entries, is_negligible)
-        row, column = entries.row[~is_negligible], entries.col[~is_negligible]
+        row = entries.row[~is_negligible]
+        column = entries.col[~is_negligible]
         coefficients = entries.data[~is_negligible] * self.column_unit[column] / self.row_unit[row]
         self.matrix = Matrix(
             cost=original.cost * self.column_unit / self.cost_unit,
@@ -83,7 +84,9 @@ def _column_sizes(matrix: Matrix, entries: sparse.coo_array) -> Floats:
 
 def _sides_without(matrix: Matrix, entries: sparse.coo_array, is_dropped: Floats) -> tuple[Floats, Floats]:
     """The rows' sides, widened by the most that the dropped terms could add or take away."""
-    row, column, count = entries.row[is_dropped], entries.col[is_dropped], entries.shape[0]
+    row = entries.row[is_dropped]
+    column = entries.col[is_dropped]
+    count = entries.shape[0]
     ends = entries.data[is_dropped] * np.array([matrix.lower[column], matrix.upper[column]])
     most, least = (np.bincount(row, extreme, count) for extreme in (ends.max(axis=0), ends.min(axis=0)))
     return matrix.row_lower - most, matrix.row_upper - least

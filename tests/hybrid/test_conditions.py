@@ -209,9 +209,11 @@ def test_a_move_that_gains_nothing_is_undone():
 
 
 def test_every_function_takes_the_same_conditions(tiny):
-    tiny = tiny.replace(upper=dict(zip(tiny.resources, 2 * tiny.upper.T)))
-    plan = hybrid.solve(tiny, iterations=0, workers=1, milp_window=0, seed=1).schedule
-    name = max(plan, key=plan.get)
+    tiny = tiny.replace(
+        lower=dict.fromkeys(tiny.resources, 0), upper=dict(zip(tiny.resources, 3 * tiny.upper.T))
+    )
+    plan = hybrid.solve_exact(tiny, method="enumerate").schedule
+    name = "Intervention_6"  # it starts late, and excludes nobody
     keywords = {
         "initial": plan,
         "now": 2,

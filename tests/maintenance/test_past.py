@@ -8,7 +8,7 @@ import pytest
 import hybrid
 from tests.support import ROOT
 
-FAULTS = ROOT / "tests" / "faults"
+FAULTS = ROOT / "tests" / "files"
 
 
 def replanned(cli, name, suffix, now, *flags):

@@ -10,7 +10,8 @@ from benchmarks.tiny_instances import stressed_tiny
 from maintenance import evaluation
 from maintenance.model import TOLERANCE, Instance
 from milp import process
-from milp.bounds import cuts, decomposition
+from milp.bounds import decomposition
+from milp.models import cuts
 from milp.process.handlers import handle
 from milp.solvers import highs
 from milp.solvers.outcome import Outcome

@@ -2,10 +2,10 @@
 
 import math
 
-from alns.additions.annealing import breeding
+from alns.additions.annealing import crossover
+from alns.additions.annealing.cycle_lengths import CycleLengths
 from alns.additions.annealing.temperatures import Temperatures, temperature_at
-from alns.additions.annealing.timetable import Timetable
-from alns.additions.core import Cores
+from alns.additions.core import CoreTracker
 from alns.framework.cycles import Cycle
 from alns.framework.extension import Worker
 from maintenance.model import Ints
@@ -15,26 +15,34 @@ class Cooling:
     """A cycle is *fresh* and begins hot, or is a *reheat* of a good schedule."""
 
     def __init__(
-        self, worker: Worker, temperatures: Temperatures, timetable: Timetable, cores: Cores
+        self,
+        worker: Worker,
+        temperatures: Temperatures,
+        cycle_lengths: CycleLengths,
+        core_tracker: CoreTracker,
     ) -> None:
-        self.worker, self.temperatures, self.timetable, self.cores = worker, temperatures, timetable, cores
+        self.worker = worker
+        self.temperatures = temperatures
+        self.cycle_lengths = cycle_lengths
+        self.core_tracker = core_tracker
         self.number = 0
 
     def begin(self, initial: Ints | None) -> Cycle:
-        worker, spent = self.worker, self.worker.spent
+        worker = self.worker
+        spent = self.worker.spent
         self.number += 1
-        self.is_reheat = self.temperatures.warm > 0 and (initial is not None or self._breeds(spent))
-        self.slot = self.timetable.open(spent)
+        self.is_reheat = self.temperatures.warm > 0 and (initial is not None or self._reheats(spent))
+        self.slot = self.cycle_lengths.open(spent)
         is_last = self.slot.work == math.inf
         cycle = Cycle(
             number=self.number,
             starts=initial,
             resets_weights=False,  # a cycle has too few draws to learn them anew
             is_last=is_last,
-            takes_core=self.cores.admits(worker, self.number, is_last),
-            longest_step=self.timetable.longest_step(self.slot),
+            takes_core=self.core_tracker.admits(worker, self.number, is_last),
+            longest_step=self.cycle_lengths.longest_step(self.slot),
         )
-        core = self.cores.latest if cycle.takes_core else None
+        core = self.core_tracker.latest if cycle.takes_core else None
         if initial is None and self.is_reheat:
             self._inherit(cycle)
         elif initial is None and core:
@@ -52,15 +60,15 @@ class Cooling:
 
     def end(self, cycle: Cycle) -> None:
         if not self.is_reheat:
-            self.cores.learn(self.worker.solution)
-        self.timetable.close(self.slot)
+            self.core_tracker.learn(self.worker.solution)
+        self.cycle_lengths.close(self.slot)
 
-    def _breeds(self, spent: float) -> bool:
-        polishes_the_best = bool(self.worker.archive.elite) and self.timetable.is_polishing(spent)
-        return polishes_the_best or breeding.has_turn(self.worker, self.number)
+    def _reheats(self, spent: float) -> bool:
+        polishes_the_best = bool(self.worker.archive.elite) and self.cycle_lengths.is_polishing(spent)
+        return polishes_the_best or crossover.is_due(self.worker, self.number)
 
     def _inherit(self, cycle: Cycle) -> None:
         elite = [member.starts for member in self.worker.archive.elite]
-        lineage = (elite[0], elite[0]) if cycle.is_last else breeding.offspring(self.worker)
+        lineage = (elite[0], elite[0]) if cycle.is_last else crossover.offspring(self.worker)
         cycle.parent, cycle.starts = lineage
         self.worker.solution.suggest(elite)

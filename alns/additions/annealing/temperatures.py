@@ -8,20 +8,28 @@ import numpy as np
 from alns.additions.scales import Scales
 from alns.framework.operators import Random
 
-# Sensitivities differ over orders of magnitude. A quick fall before the slow one places the few most
-# sensitive interventions, and a quench after it settles the least.
-STAGES = (0.0, 0.06, 0.93, 1.0)
-MELT_BY, QUENCH_BY = 15.0, 100.0
-# The parameters' units, in a high sensitivity, the scale and a middling sensitivity.
-HOT, WARM, COLD = 0.13, 1.5, 2.5
-SPREAD = 1.6  # each cycle is up to this many times cooler or hotter
-
 Levels = list[float]
-"""The temperatures at the STAGES."""
+"""The temperatures at the four stages."""
+
+
+class TemperatureTuning:
+    """A cycle's three falls of temperature, and the units of the parameters `hot`, `reheat` and `cold`.
+
+    Sensitivities differ over orders of magnitude. A quick fall before the slow one places the few most
+    sensitive interventions, and a quench after it settles the least.
+    """
+
+    stages = (0.0, 0.06, 0.93, 1.0)  # the shares of a cycle between which the falls lie
+    melt_by = 15.0  # the ratio of the first fall
+    quench_by = 100.0  # the ratio of the last
+    hot_unit = 0.13  # in a high sensitivity
+    reheat_unit = 1.5  # in the cost scale
+    cold_unit = 2.5  # in a middling sensitivity
+    spread = 1.6  # each cycle is up to this many times cooler or hotter
 
 
 def temperature_at(levels: Levels, progress: float) -> float:
-    return math.exp(np.interp(progress, STAGES, np.log(levels)))
+    return math.exp(np.interp(progress, TemperatureTuning.stages, np.log(levels)))
 
 
 class Temperatures(NamedTuple):
@@ -31,9 +39,17 @@ class Temperatures(NamedTuple):
 
     @classmethod
     def of(cls, scales: Scales, hot: float, cold: float, reheat: float) -> "Temperatures":
-        top, warm = hot * HOT * scales.high_sensitivity, hot * reheat * WARM * scales.cost
-        return cls(top, warm, min(cold * COLD * scales.middle_sensitivity, top))
+        top = hot * TemperatureTuning.hot_unit * scales.high_sensitivity
+        warm = hot * reheat * TemperatureTuning.reheat_unit * scales.cost
+        return cls(top, warm, min(cold * TemperatureTuning.cold_unit * scales.middle_sensitivity, top))
 
     def levels(self, is_reheat: bool, melts: bool, rng: Random) -> Levels:
-        top = max((self.warm if is_reheat else self.hot) * SPREAD ** rng.uniform(-1, 1), self.cold)
-        return [top * MELT_BY if melts else top, top, self.cold, self.cold / QUENCH_BY]
+        top = max(
+            (self.warm if is_reheat else self.hot) * TemperatureTuning.spread ** rng.uniform(-1, 1), self.cold
+        )
+        return [
+            top * TemperatureTuning.melt_by if melts else top,
+            top,
+            self.cold,
+            self.cold / TemperatureTuning.quench_by,
+        ]

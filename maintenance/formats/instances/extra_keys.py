@@ -27,7 +27,8 @@ class ExtraKeys:
 
     def warn(self, name: str) -> None:
         for (key, known), places in self.places.items():
-            plain, spellings = key.strip().lower(), {each.lower(): each for each in known}
+            plain = key.strip().lower()
+            spellings = {each.lower(): each for each in known}
             nearest = difflib.get_close_matches(plain, spellings, n=1, cutoff=0.74)
             if nearest or RULE_LIKE.fullmatch(plain):
                 others = f", here and in {len(places) - 1} more places" if len(places) > 1 else ""

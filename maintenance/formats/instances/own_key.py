@@ -72,7 +72,8 @@ def read_own_key(raw: Raw, durations: Mapping[str, Ints], periods: int) -> dict[
     content = decode(raw, _Content, "timing rules, costs and a calendar")
     with place("calendar"):
         calendar = content.calendar and Calendar(content.calendar.first_day, content.calendar.unit)
-    links, windows = [], {}
+    links = []
+    windows = {}
     for number, each in enumerate(content.precedences, 1):
         with place(f"precedences: entry {number}"):
             link = timing.precedence(each.first, each.then, each.min_lag, each.max_lag, periods)
@@ -84,10 +85,8 @@ def read_own_key(raw: Raw, durations: Mapping[str, Ints], periods: int) -> dict[
         with place(f"windows: entry {number}"):
             if (name := find("intervention", str(each.name), durations)) in windows:
                 raise InputError(f"{name} has a window already")
-            earliest, latest = (
-                _periods(each.earliest_start, calendar)[0],
-                _periods(each.latest_end, calendar)[-1],
-            )
+            earliest = _periods(each.earliest_start, calendar)[0]
+            latest = _periods(each.latest_end, calendar)[-1]
             windows[name] = timing.checked_window(name, earliest, latest, durations[name])
     in_order = (windows[name] for name in durations if name in windows)
     stated = _read_costs(content.costs, durations, periods, calendar)
@@ -129,7 +128,8 @@ def _require_single_keys(raw: Raw) -> None:
 
 def own_key(instance: Instance) -> dict[str, Any]:
     """Nothing, for an instance that the challenge's format can hold."""
-    calendar, by_kind = instance.calendar, instance.links_by_kind
+    calendar = instance.calendar
+    by_kind = instance.links_by_kind
     stated = zip(instance.interventions, map(costs.as_arguments, costs.by_job(vars(instance))))
     content = {
         "calendar": calendar and {"first_day": str(calendar.first_day), "unit": calendar.unit},

@@ -64,7 +64,23 @@ _as_read: WeakSet[Instance] = WeakSet()
 
 
 def read(path: files.FilePath) -> Instance:
-    """Read an instance: a JSON file, plain or compressed, a workbook, or a folder of CSV tables."""
+    """Read an instance.
+
+    Parameters
+    ----------
+    path
+        A JSON file, plain or compressed; a workbook; or a folder of CSV tables.
+
+    Returns
+    -------
+    Instance
+        It is named after the file.
+
+    Raises
+    ------
+    InputError
+        With the file, the place and the cause.
+    """
     name = instance_name(path)
     with place(path), _reading():
         if os.path.isdir(path):
@@ -90,7 +106,25 @@ def instance_name(path: files.FilePath) -> str:
 
 
 def from_dict(data: Mapping[str, Any], name: str = "instance") -> Instance:
-    """Build an instance from data laid out like the file. Keys may be numbers, and lists numpy arrays."""
+    """Make an instance from Python data that is laid out like the challenge's JSON file.
+
+    Parameters
+    ----------
+    data
+        Its keys may be numbers, and its lists numpy arrays.
+    name
+        The instance's name.
+
+    Returns
+    -------
+    Instance
+        The instance.
+
+    Raises
+    ------
+    InputError
+        With the place and the cause, as for a file.
+    """
     with place(name), _reading():
         try:
             text = json.dumps(_plain(data))
@@ -172,7 +206,8 @@ def _without_interventions(document: memoryview, interventions: dict[str, Fields
     values = [raw for found in interventions.values() for raw in found.values()]
     if not values:
         return bytes(document)
-    begin, end = offset_in(document, values[0]), offset_in(document, values[-1]) + len(values[-1])
+    begin = offset_in(document, values[0])
+    end = offset_in(document, values[-1]) + len(values[-1])
     return b"0".join([document[:begin], document[end:]])
 
 
@@ -190,7 +225,9 @@ def _assemble(top: Fields, interventions: dict[str, Fields], content: files.Cont
     with place("Interventions"):
         checks.require_interventions(interventions, len(scenarios))
     exclusions = _exclusions(top, list(interventions), len(scenarios))
-    tables, durations, narrowed = CellTables(scenarios, resources), {}, []
+    tables = CellTables(scenarios, resources)
+    durations = {}
+    narrowed = []
     for intervention, found in interventions.items():  # all first, so that their cells are counted in time
         extra_keys.notice(f"Interventions: {intervention}: ", found, INTERVENTION_KEYS)
         with place(f"Interventions: {intervention}"):

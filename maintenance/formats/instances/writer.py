@@ -30,9 +30,20 @@ Text = Iterable[str]
 
 
 def write(instance: Instance, path: files.FilePath) -> None:
-    """Write a JSON file, compressed if the suffix is .gz or .xz; or tables, to an .xlsx file or a folder.
+    """Write an instance. A file is replaced whole or not at all.
 
-    A path is a folder if it ends in a slash, or is one already. A file is replaced whole or not at all.
+    Parameters
+    ----------
+    instance
+        The problem.
+    path
+        A JSON file, which is compressed if it ends in .gz or .xz; an .xlsx workbook; or a folder of CSV
+        tables. It is a folder if it ends in a slash, or is one already.
+
+    Raises
+    ------
+    InputError
+        If the path cannot be written, or that form cannot hold the instance.
     """
     require_instance(instance)
     is_folder = files.names_a_folder(path)

@@ -79,7 +79,8 @@ class Book:
         return Sheet(table, source.load(is_heading), self.context, mapped, names)
 
     def _read_headings(self, titles: list[str]) -> None:
-        table, known = self.table("headings"), {folded(title): title for title in titles}
+        table = self.table("headings")
+        known = {folded(title): title for title in titles}
         sheets, columns = (
             table.read(key, lambda cell: "" if cell is None else cells.as_name(cell))
             for key in ("sheet", "column")

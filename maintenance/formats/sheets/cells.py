@@ -88,7 +88,8 @@ def as_choice(cell: Any, what: str, choices: list[str]) -> str:
 
 def _readings(text: str) -> dict[str, float]:
     """By the decimal mark."""
-    text, readings = SPACED.sub("", text.strip().lstrip("'").replace("−", "-")), {}
+    text = SPACED.sub("", text.strip().lstrip("'").replace("−", "-"))
+    readings = {}
     digits = text.removesuffix("%").strip()
     for mark, other in (".,", ",."):
         plain = digits.replace(other, "") if GROUPED[other].match(digits) else digits

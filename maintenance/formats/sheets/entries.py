@@ -91,7 +91,8 @@ class Entries(NamedTuple):
         ranks -= 8 * self.start.is_range if self.start else 0
         for _, entries in groups(ranks):
             self._require_distinct(table, entries, place[entries] * width + scenario[entries].clip(0))
-            values, first = self.values[entries], entries[0]
+            values = self.values[entries]
+            first = entries[0]
             if place[first] == BLANK:
                 array[:, slice(None) if scenario[first] == BLANK else scenario[entries]] = values
             elif scenario[first] == BLANK:

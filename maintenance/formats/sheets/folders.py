@@ -63,7 +63,8 @@ def _grid(path: Path, is_heading: IsHeading) -> Grid:
             and (grid := _columnar(path.name, text, delimiter, opening))
         ):
             return grid
-        numbers, rows = [], []
+        numbers = []
+        rows = []
         for number, cells in _records(text, delimiter):
             numbers.append(number)
             rows.append(cells)

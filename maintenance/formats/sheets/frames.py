@@ -18,7 +18,18 @@ from maintenance.model import Instance, require_instance
 
 
 def to_tables(instance: Instance) -> dict[str, Any]:
-    """Tidy DataFrames, by the tables' names. An empty period, start or scenario stands for all."""
+    """Give an instance as a planner's tables.
+
+    Parameters
+    ----------
+    instance
+        The problem.
+
+    Returns
+    -------
+    dict
+        From each table's name to a tidy DataFrame. An empty period, start or scenario stands for all.
+    """
     require_instance(instance)
     tables = tables_of(instance)
     return {name: frame_of(rows) if name != "risks" else _tidy_risks(rows) for name, rows in tables.items()}
@@ -50,7 +61,25 @@ def _tidy_risks(rows: Rows) -> Any:
 
 
 def from_tables(tables: Mapping[str, Any], name: str = "instance") -> Instance:
-    """An instance from DataFrames, or from whatever makes one. An error counts their rows from 1."""
+    """Make an instance from a planner's tables.
+
+    Parameters
+    ----------
+    tables
+        From each table's name to a DataFrame, or to whatever makes one.
+    name
+        The instance's name.
+
+    Returns
+    -------
+    Instance
+        The instance.
+
+    Raises
+    ------
+    InputError
+        With the table, the row (from 1), the column and the cause.
+    """
     with place(name):
         given = by_text(tables, "the tables' names to DataFrames")
         return assemble(

@@ -62,11 +62,13 @@ def lay_out(grid: Grid, meaning: Callable[[str], str | None], names: Container[s
     at = min(counts.index(max(counts)), next((k for k, count in enumerate(counts) if count > 1), len(counts)))
     for row in rows[:at].tolist():
         set_aside(row, "a title", filled[row] >= max(counts[at], 2) and any(map(_is_number, grid.row(row))))
-    header, rows = int(rows[at]), rows[at + 1 :]
+    header = int(rows[at])
+    rows = rows[at + 1 :]
     headings = _texts(grid.row(header))
     if len(rows) and (joined := _with_second_row(headings, grid.row(rows[0]), meaning)):
         set_aside(int(rows[0]), "part of the header", False)
-        headings, rows = joined, rows[1:]
+        headings = joined
+        rows = rows[1:]
     for row in _repeats(grid, header, rows):
         set_aside(row, "the header again", False)
     for row in _totals(grid, np.setdiff1d(rows, list(others)), names):
@@ -101,7 +103,8 @@ def _with_second_row(
     has_group = any(bottom and (not top or upper.count(top) > 1) for top, bottom in zip(upper, lower))
     if not (lower[first_known] == upper[first_known] or (has_group and not lower[first_known])):
         return None
-    joined, group = [], ""
+    joined = []
+    group = ""
     for top, bottom in zip(upper, lower):
         group = top or group
         if bottom in ("", top):
@@ -143,7 +146,8 @@ def _totals(grid: Grid, rows: Ints, names: Container[str]) -> list[int]:
     says = sum((_where(column, says_total)[rows] for column in naming), np.zeros(len(rows), np.int64))
     totals: list[int] = []
     for position in np.flatnonzero((says > 0) | np.isin(rows, list(grid.sums))).tolist():
-        row, found = int(rows[position]), grid.row(rows[position])
+        row = int(rows[position])
+        found = grid.row(rows[position])
         texts = [cell for cell in found if isinstance(cell, str) and not _is_number(cell)]
         above = np.setdiff1d(rows[:position], totals)
         groups = above, above[above > max(totals, default=-1)]

@@ -33,7 +33,9 @@ class Jobs:
     """A job is *gone* if it is cancelled, or ended before the first day. Then none of its rows counts."""
 
     def __init__(self, book: Book, settings: Settings) -> None:
-        self.book, self.settings, self.table = book, settings, book.table("interventions")
+        self.book = book
+        self.settings = settings
+        self.table = book.table("interventions")
         self.gone: set[str] = set()
         self.index = self._names()
         self._drop([state == "cancelled" for state in self.table.read("status", _state)], "a cancelled job")
@@ -44,7 +46,8 @@ class Jobs:
             )
 
     def _names(self) -> dict[str, int]:
-        table, jobs = self.table, dict[str, int]()
+        table = self.table
+        jobs = dict[str, int]()
         for row, name in enumerate(table.read("name", cells.as_name)):
             with table.at(row, "name"):
                 checks.require_name(name)
@@ -62,7 +65,8 @@ class Jobs:
 
     def rows_of(self, name: str, *columns: str) -> Table:
         """Another table, without the rows of the jobs that are gone."""
-        table, gone = self.book.table(name, {*self.index, *self.gone}), Names(self.gone)
+        table = self.book.table(name, {*self.index, *self.gone})
+        gone = Names(self.gone)
         for sheet in table.sheets if self.gone else ():
             for column in columns:
                 is_gone = sheet.read(column, lambda cell: gone.find(cells.as_name(cell)) is not None)
@@ -74,8 +78,10 @@ class Jobs:
 
     def read_lengths(self, periods: int) -> None:
         """What is left of each job: in `lengths` by periods, or else in `working_days`."""
-        table, self.periods = self.table, periods
-        lengths, days = table.counts("duration", 1, empty=0), table.counts("working_days", 1, empty=0)
+        table = self.table
+        self.periods = periods
+        lengths = table.counts("duration", 1, empty=0)
+        days = table.counts("working_days", 1, empty=0)
         for job, (length, working) in enumerate(zip(lengths, days)):
             sheet = table.locate(job)[0]
             with table.at(
@@ -108,7 +114,8 @@ class Jobs:
             checks.require_interventions(self.index, periods)
 
     def _working_time(self, is_needed: bool) -> WorkingTime | None:
-        book, settings = self.book, self.settings
+        book = self.book
+        settings = self.settings
         if is_needed and settings.calendar and settings.working_days:
             holidays = read_holidays(book.table("holidays"), self.periods)
             return WorkingTime(
@@ -125,9 +132,11 @@ class Jobs:
 
     def read_starts(self) -> None:
         """`durations` by [job, start], and `held`: the start from 0 of each that is fixed or has begun."""
-        table, periods = self.table, self.periods
+        table = self.table
+        periods = self.periods
         self.durations = self._lengths_by_start()
-        actuals, preferred = table.spans("actual_start"), table.spans("preferred_start")
+        actuals = table.spans("actual_start")
+        preferred = table.spans("preferred_start")
         self.held: dict[int, int] = {}
         self.actual_starts = {name: max(span.first, 1) for name, span in zip(self.index, actuals) if span}
         columns = (
@@ -189,11 +198,15 @@ class Jobs:
                 "it cannot start then: that is no working day, or is barred, or is too late to end in time"
             )
         row[:] = 0
-        row[start], self.held[job] = length, start
+        row[start] = length
+        self.held[job] = start
 
     def windows(self) -> tuple[list[timing.Window], dict[str, dt.date]]:
         """And the due dates as they were given."""
-        table, windows, due_dates, widened = self.table, [], {}, []
+        table = self.table
+        windows = []
+        due_dates = {}
+        widened = []
         spans = (table.spans(key, self.periods) for key in ("earliest_start", "latest_end"))
         for (name, job), earliest, latest in zip(self.index.items(), *spans):
             cuts = [self._cuts_a_period(earliest, 0), self._cuts_a_period(latest, 1)]
@@ -217,13 +230,16 @@ class Jobs:
 
     def _cuts_a_period(self, span: Span | None, side: int) -> bool:
         """Whether its period has a working day before it, or for side 1 after it."""
-        calendar, day = self.settings.calendar, dt.timedelta(1)
+        calendar = self.settings.calendar
+        day = dt.timedelta(1)
         if not (span and span.days and calendar and 1 <= (span.last if side else span.first) <= self.periods):
             return False
         if side:
-            begin, end = span.days[1] + day, calendar.last_day_of(span.last) + day
+            begin = span.days[1] + day
+            end = calendar.last_day_of(span.last) + day
         else:
-            begin, end = calendar.first_day_of(span.first), span.days[0]
+            begin = calendar.first_day_of(span.first)
+            end = span.days[0]
         return self.time.between(begin, end) > 0 if self.time else begin < end
 
     def _left_by_the_past(self, job: int, window: timing.Window) -> timing.Window:
@@ -237,13 +253,15 @@ class Jobs:
         return timing.Window(name, None if is_early else earliest, None if is_late else latest)
 
     def costs(self) -> list[costs.JobCosts]:
-        table, by_start = self.table, self.rows_of("start_costs", "intervention")
+        table = self.table
+        by_start = self.rows_of("start_costs", "intervention")
         starts = by_start.periods("start", self.periods)
         by_job = dict(
             Entries.of(self.owners(by_start), by_start.amounts("cost", False, "cost"), starts).by_owner()
         )
         amounts = {key: table.amounts(key, True, "cost").tolist() for key in schema.COSTS[1:]}
-        stated, halves = [], []
+        stated = []
+        halves = []
         columns = table.spans("preferred_start", self.periods), table.read("optional", cells.as_flag)
         for (name, job), preferred, is_optional in zip(self.index.items(), *columns):
             own = {key: column[job] for key, column in amounts.items() if not np.isnan(column[job])}

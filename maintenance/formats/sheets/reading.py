@@ -39,7 +39,8 @@ class _Reading:
         self.periods = self.settings.periods or self._last_period()
 
     def instance(self, name: str) -> Instance:
-        jobs, settings = self.jobs, self.settings
+        jobs = self.jobs
+        settings = self.settings
         jobs.read_lengths(self.periods)
         workloads = Workloads(jobs, self.resources)
         jobs.read_starts()
@@ -90,7 +91,8 @@ class _Reading:
         return last
 
     def _scenarios(self) -> Ints | None:
-        table, usual = self.book.table("scenarios"), self.settings.scenarios
+        table = self.book.table("scenarios")
+        usual = self.settings.scenarios
         if not len(table):
             return np.full(self.periods, usual) if usual else None
         counts = np.array(table.counts("scenarios", 1, limits.SCENARIOS), float)
@@ -101,12 +103,14 @@ class _Reading:
         return by_period.astype(np.int64)
 
     def _cell_tables(self, risks: Risks, factors: Floats, workloads: Workloads) -> CellTables:
-        jobs, tables = self.jobs, CellTables(risks.counts, tuple(self.resources))
+        jobs = self.jobs
+        tables = CellTables(risks.counts, tuple(self.resources))
         usual = np.nan_to_num(jobs.table.amounts("risk", True, "risk"))
         with_entries = risks.by_job()
         owner, own = next(with_entries, (None, None))
         for name, job in jobs.index.items():
-            duration, days = jobs.durations[job], jobs.working_days[job]
+            duration = jobs.durations[job]
+            days = jobs.working_days[job]
             start, period = cell_places(duration)
             risk = ByCell(np.full((1, 1), usual[job]), np.zeros(len(period), np.int64))
             if owner == job and own:
@@ -142,7 +146,8 @@ class _Reading:
         return exclusions.fields()
 
     def _links(self) -> list[timing.Link]:
-        table, links = self.jobs.rows_of("precedences", "first", "then"), []
+        table = self.jobs.rows_of("precedences", "first", "then")
+        links = []
         lags = zip(table.counts("min_lag", -1e9, empty=0), table.counts("max_lag", -1e9, empty=None))
         for row, ((first, then), (least, most)) in enumerate(zip(self._pairs(table, "then"), lags)):
             with table.at(row):

@@ -44,7 +44,8 @@ def read_bounds(
     table: Table, resources: dict[str, int], periods: int, calendar: Calendar | None
 ) -> list[Floats]:
     """[period, resource] The lower and the upper."""
-    owner, spans = table.positions("name", "resource", resources), table.periods("period", periods)
+    owner = table.positions("name", "resource", resources)
+    spans = table.periods("period", periods)
     bounds = {side: np.full((periods, len(resources)), usual) for side, usual in DEFAULT_BOUNDS.items()}
     for side, usual in DEFAULT_BOUNDS.items():
         for sheet in table.sheets:
@@ -62,7 +63,8 @@ def read_bounds(
 def _note_units(sheet: Sheet, column: str, naming: str, resources: dict[str, int]) -> None:
     """A unit in a heading is that of every resource in the sheet."""
     if remark := sheet.remarks.get(column):
-        names, shared = list(resources), sheet.context.units
+        names = list(resources)
+        shared = sheet.context.units
         with sheet.at(None, column):
             if (
                 "per" in remark.split()

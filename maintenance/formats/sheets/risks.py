@@ -24,7 +24,8 @@ SUMMARY = re.compile(
 
 
 def starts_and_periods(table: Table, count: int) -> tuple[Periods, Periods]:
-    start, period = table.periods("start", count), table.periods("period", count)
+    start = table.periods("start", count)
+    period = table.periods("period", count)
     for row in np.flatnonzero(
         start.is_given & period.is_given & ~period.is_range & (period.last < start.first)
     ):
@@ -39,7 +40,9 @@ class Risks:
     def __init__(
         self, table: Table, owner: Ints, counts: Ints | None, periods: int, calendar: Calendar | None
     ) -> None:
-        self.table, self.owner, self.calendar = table, owner, calendar
+        self.table = table
+        self.owner = owner
+        self.calendar = calendar
         _require_no_summary_rows(table)
         wide = [_scenario_columns(sheet) for sheet in table.sheets]
         labels = table.read("scenario", lambda cell: None if cells.is_nothing(cell) else _label(cell))
@@ -57,7 +60,8 @@ class Risks:
         checks.require_scenarios(self.counts)
 
     def _values(self, wide: list[dict[str, str]], position: dict[str | None, int]) -> Floats:
-        values, first = np.full((len(self.table), len(self.columns)), np.nan), 0
+        values = np.full((len(self.table), len(self.columns)), np.nan)
+        first = 0
         for sheet, columns in zip(self.table.sheets, wide):
             own = values[first : (first := first + len(sheet))]
             own[:, 0] = sheet.amounts("risk", bool(columns), "risk")
@@ -68,10 +72,8 @@ class Risks:
 
     def _entries(self, rows: Ints) -> Entries:
         row, column = np.nonzero(~np.isnan(self.values[rows]))
-        row, of_rows = (
-            rows[row],
-            Entries(np.arange(len(self.owner)), self.owner, self.owner, self.when, self.start),
-        )
+        row = rows[row]
+        of_rows = Entries(np.arange(len(self.owner)), self.owner, self.owner, self.when, self.start)
         scenario = np.where(column > 0, self.columns[column], self.scenario[row])
         return of_rows.take(row)._replace(values=self.values[row, column], scenario=scenario)
 
@@ -168,11 +170,10 @@ def _positions(labels: list[str], counts: Ints | None) -> dict[str | None, int]:
 
 def read_factors(table: Table, periods: int, calendar: Calendar | None) -> Floats:
     """[period] A row without a month or periods gives the usual factor."""
-    factors, named = table.amounts("factor"), table.read("month", _month)
-    spans, has_month = (
-        table.periods("period", periods),
-        np.array([each is not None for each in named], dtype=bool),
-    )
+    factors = table.amounts("factor")
+    named = table.read("month", _month)
+    spans = table.periods("period", periods)
+    has_month = np.array([each is not None for each in named], dtype=bool)
     for row in np.flatnonzero((factors < 0) | (has_month & (spans.is_given | (calendar is None)))):
         with table.at(row):
             raise InputError(

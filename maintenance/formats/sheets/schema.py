@@ -11,7 +11,8 @@ from typing import NamedTuple
 from maintenance.errors import InputError
 from maintenance.formats.tables.headings import words
 
-FIRST_VERSION, VERSION = 1, 2
+FIRST_VERSION = 1
+VERSION = 2
 COSTS = ("preferred_start", "early_cost", "late_cost", "deferral_cost")  # columns of the interventions
 ONLY_SHOWN = ("label", "uses")  # kinds that stand for a user's own columns
 SHARED_SPELLINGS = {

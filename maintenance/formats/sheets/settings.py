@@ -43,7 +43,8 @@ def read_settings(table: Table, shared: units.Units) -> Settings:
                 raise unknown("setting", title, schema.SETTINGS)
             if rows.setdefault(name, (row, spelling))[0] != row:
                 raise InputError(f"{table.row_name(rows[name][0])} gives {name} already; keep one")
-    values, settings = table.read("value", lambda cell: None if cells.is_nothing(cell) else cell), Settings()
+    values = table.read("value", lambda cell: None if cells.is_nothing(cell) else cell)
+    settings = Settings()
     given = [name for name in schema.SETTINGS if name in rows and values[rows[name][0]] is not None]
     for name in given:
         row, title = rows[name]
@@ -69,7 +70,8 @@ def read_settings(table: Table, shared: units.Units) -> Settings:
 
 
 def _value(name: str, title: str, cell: Any, sheet: Sheet, shared: units.Units) -> Any:
-    kind, remark = schema.SETTINGS[name].kind, units.remark_of(title)
+    kind = schema.SETTINGS[name].kind
+    remark = units.remark_of(title)
     unit = units.time_unit(remark)
     if kind == "date":
         if (days := cells.as_days(cell, sheet.date_order, sheet.epoch)) is None:

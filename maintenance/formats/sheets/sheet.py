@@ -51,8 +51,12 @@ class Sheet:
         self, table: str, grid: Grid, context: Context, mapped: Mapping[str, str], names: Container[str]
     ) -> None:
         """`mapped` has what the table 'headings' says, by folded heading."""
-        self.table, self.title, self.context, self.mapped = table, grid.title, context, mapped
-        self.epoch, self.numbers = grid.epoch, np.arange(0)
+        self.table = table
+        self.title = grid.title
+        self.context = context
+        self.mapped = mapped
+        self.epoch = grid.epoch
+        self.numbers = np.arange(0)
         self.columns: dict[str, Column] = {}  # by our name; or by its heading, if the schema lacks it
         self.headings: dict[str, str] = {}  # as the user wrote them
         self.remarks: dict[str, str] = {}  # what stands in brackets
@@ -86,7 +90,8 @@ class Sheet:
         if self.table == "settings" and len(self) == 1 and "value" not in map(self._meant, headings):
             given = [(heading, column[0]) for heading, column in zip(headings, columns) if heading]
             self.numbers = self.numbers.repeat(len(given))  # a column for each setting
-            headings, columns = ["setting", "value"], list(map(Column, zip(*given)))
+            headings = ["setting", "value"]
+            columns = list(map(Column, zip(*given)))
         for at, (heading, column) in enumerate(zip(headings, columns)):
             if heading:
                 self._add(number, heading, column)
@@ -178,8 +183,10 @@ class Sheet:
 
     def amounts(self, column: str, may_be_empty: bool = False, quantity: object = None) -> Floats:
         """NaN where it is empty. Columns of one `quantity` must be in one unit."""
-        field, remark = schema.COLUMNS[self.table].get(column), self.remarks.get(column, "")
-        kind, per_period = field.kind if field else None, 1.0
+        field = schema.COLUMNS[self.table].get(column)
+        remark = self.remarks.get(column, "")
+        kind = field.kind if field else None
+        per_period = 1.0
         with self.at(None, column):
             if quantity:
                 self.context.units.note_measure(
@@ -209,8 +216,10 @@ class Sheet:
 
     def counts(self, column: str, least: float, most: float = 1e9, empty: Any = ...) -> list[Any]:
         """Whole numbers, such as of periods. An empty cell is an error, unless it has a meaning."""
-        remark, factor = self.remarks.get(column, ""), 1.0
-        unit, heading = units.time_unit(remark), self.headings.get(column, column)
+        remark = self.remarks.get(column, "")
+        factor = 1.0
+        unit = units.time_unit(remark)
+        heading = self.headings.get(column, column)
         with self.at(None, column):
             if schema.COLUMNS[self.table][column].kind == "periods":
                 factor = self.context.units.periods_in(unit, heading)
@@ -232,7 +241,8 @@ class Sheet:
 
     def spans(self, column: str, horizon: int | None = None) -> tuple[list[cells.Span | None], Ints]:
         """As `parsed`. They may lie outside the horizon; if that is given, far outside gets a warning."""
-        heading, calendar = self.headings.get(column, column), self.context.units.calendar
+        heading = self.headings.get(column, column)
+        calendar = self.context.units.calendar
         unit = units.time_unit(self.remarks.get(column, "") or (heading if column == "period" else ""))
 
         def span(cell: Any) -> cells.Span | None:

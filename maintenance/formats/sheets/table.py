@@ -26,7 +26,8 @@ class Periods(NamedTuple):
 
 class Table:
     def __init__(self, name: str, sheets: list[Sheet]) -> None:
-        self.name, self.sheets = name, sheets
+        self.name = name
+        self.sheets = sheets
         self.title = " and ".join(sheet.title for sheet in sheets) or name
 
     def __len__(self) -> int:
@@ -93,7 +94,8 @@ class Table:
                 raise InputError(f"{shown} is not within the periods 1 to {horizon}")
         is_range = np.zeros(len(first), dtype=bool)
         if column == "period":
-            begin, end = self._ends("from")[0], self._ends("to")[1]
+            begin = self._ends("from")[0]
+            end = self._ends("to")[1]
             is_range = (begin != -NO_LIMIT) | (end != NO_LIMIT)
             for row in np.flatnonzero(is_range & (is_single | (end < begin))):
                 with self.at(row):

@@ -31,7 +31,8 @@ def as_weekdays(cell: Any) -> list[bool]:
     days = set[int]()
     for part in re.split(r"[\s,;/+]+", THROUGH.sub("-", str(cell).strip())):
         first, _, last = part.partition("-")
-        begin, end = number(first), number(last or first)
+        begin = number(first)
+        end = number(last or first)
         days.update((begin + step) % 7 for step in range((end - begin) % 7 + 1))
     return [day in days for day in range(7)]
 
@@ -42,7 +43,8 @@ def read_holidays(table: Table, horizon: int) -> list[dt.date]:
         zip(*(table.spans(key, horizon) for key in ("date", "from", "to")))
     ):
         with table.at(row):
-            begin, end = (single or first), (last or single or first)
+            begin = single or first
+            end = last or single or first
             if (single and first) or not (begin and begin.days and end and end.days):
                 raise InputError("give either a date, or two dates in from and to")
             if not 0 <= (length := (end.days[1] - begin.days[0]).days) < LONGEST_HOLIDAY:

@@ -62,7 +62,8 @@ class _Writing:
     """A method for each table."""
 
     def __init__(self, instance: Instance) -> None:
-        self.instance, self.names = instance, instance.interventions
+        self.instance = instance
+        self.names = instance.interventions
         self.usual_duration = [_commonest(row[row > 0]) for row in instance.duration]
         self.usual_scenarios = _commonest(instance.scenarios)
         self.costs = list(map(costs.as_arguments, costs.by_job(vars(instance))))
@@ -86,7 +87,8 @@ class _Writing:
             yield name, cells, starts[cells.option]
 
     def settings(self) -> Iterator[list[Any]]:
-        instance, calendar = self.instance, self.instance.calendar
+        instance = self.instance
+        calendar = self.instance.calendar
         yield ["setting", "value"]
         is_new = self.has_costs or self.labels or self.actual_starts
         yield ["version", schema.VERSION if is_new else schema.FIRST_VERSION]
@@ -159,7 +161,8 @@ class _Writing:
                     yield [name, resource, self._when(period), self._when(start), amount]
 
     def risks(self) -> Iterator[list[Any]]:
-        instance, width = self.instance, int(self.instance.scenarios.max())
+        instance = self.instance
+        width = int(self.instance.scenarios.max())
         yield [*RISK_HEADINGS, *(f"scenario {number + 1}" for number in range(width * (width > 1)))]
         for name, cells, starts in self._cells():
             _, first, row = np.unique(cells.risk_row, return_index=True, return_inverse=True)

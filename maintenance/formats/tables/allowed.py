@@ -35,7 +35,25 @@ class Columns(NamedTuple):
 
 
 def read_allowed(path: files.FilePath, instance: Instance) -> dict[str, list[int]]:
-    """Each listed intervention's allowed start periods. `12-` runs to the end, and a name may come again."""
+    """Read a file of allowed starts.
+
+    Parameters
+    ----------
+    path
+        Each line has a name, and then periods or ranges. `12-` runs to the end, and a name may come again.
+    instance
+        The problem.
+
+    Returns
+    -------
+    dict
+        From each listed intervention to its allowed start periods.
+
+    Raises
+    ------
+    InputError
+        With the file, the place and the cause.
+    """
     require_instance(instance)
     allowed: dict[str, Flags] = {}
     with place(path):
@@ -72,7 +90,9 @@ def _columns(table: Table) -> Columns:
     def spelling(column: int) -> tuple[str, ...]:
         return words(table.headings[column])
 
-    earliest, latest, listed = of(Meaning.EARLIEST), of(Meaning.LATEST), of(Meaning.ALLOWED)
+    earliest = of(Meaning.EARLIEST)
+    latest = of(Meaning.LATEST)
+    listed = of(Meaning.ALLOWED)
     if earliest or latest:
         is_sure = bool(earliest and latest)
         is_unclear = len(earliest) > 1 or len(latest) > 1 or listed or (of(Meaning.START) and not is_sure)
@@ -119,7 +139,8 @@ def _counts_rows(table: Table) -> bool:
 
 
 def _spans(name: str, text: str, periods: int) -> Iterator[tuple[int, int]]:
-    text, position = text.strip(SEPARATORS + ":=\"'"), 0
+    text = text.strip(SEPARATORS + ":=\"'")
+    position = 0
     require_unambiguous(text := without_exponents(text), periods)
     while span := SPAN.match(text, position):
         first = int(span[1])

@@ -80,8 +80,11 @@ def _split_text(text: str, names: Names) -> Split:
 
 class _Layout:
     def __init__(self, path: files.FilePath, found: Split, names: Names, instance: Instance) -> None:
-        self.path, self.found, self.names = path, found, names
-        self.periods, self.has_dates = instance.num_periods, instance.calendar is not None
+        self.path = path
+        self.found = found
+        self.names = names
+        self.periods = instance.num_periods
+        self.has_dates = instance.calendar is not None
         self.is_spaced = found.is_spaced
 
     def table(self) -> Table:

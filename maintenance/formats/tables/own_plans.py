@@ -1,5 +1,6 @@
 """A plan that we handed out, coming back. It has each start twice, and either may have been edited."""
 
+import datetime as dt
 from contextlib import suppress
 
 from maintenance.arrays.dates import as_date
@@ -7,10 +8,12 @@ from maintenance.errors import InputError, warn
 from maintenance.formats.tables.dialects import Row
 from maintenance.formats.tables.headings import Meaning
 from maintenance.formats.tables.names import fold
+from maintenance.formats.workbooks.hidden import EPOCH_1900
 from maintenance.model import Instance
 from maintenance.model.phrases import day_of, some_of
 
-PERIODS, DATES = ["start", "end", "duration"], ["start_date", "end_date"]
+PERIODS = ["start", "end", "duration"]
+DATES = ["start_date", "end_date"]
 
 
 def is_ours(headings: list[str]) -> bool:
@@ -30,7 +33,9 @@ class Edits:
     def __init__(
         self, instance: Instance, headings: list[str], meanings: dict[int, Meaning], order: str | None
     ) -> None:
-        self.instance, self.headings, self.order = instance, headings, order
+        self.instance = instance
+        self.headings = headings
+        self.order = order
         self.meanings = {
             at: each
             for at, each in meanings.items()
@@ -55,25 +60,28 @@ class Edits:
 
     def _values(self, row: Row) -> dict[int, tuple[float, bool]]:
         """By column: its period or number, and whether that came from a date."""
-        values, calendar = {}, self.instance.calendar
-        for at, cell in enumerate(map(fold, row.cells)):
-            if (
-                at in self.meanings
-                and self.headings[at] == DATES[0]
-                and calendar
-                and cell
-                and not as_date(cell, self.order)
-            ):
-                raise InputError(f"{DATES[0]}: expected a date such as 2027-06-14, found {cell[:40]!r}")
-            with suppress(ValueError):  # what cannot be read was not going to be used
-                day = as_date(cell, self.order) if calendar else None
-                if at in self.meanings:
-                    values[at] = (
-                        (calendar.period_of(day), True)
-                        if calendar and day
-                        else (float(cell.replace(",", ".")), False)
-                    )
+        values: dict[int, tuple[float, bool]] = {}
+        calendar = self.instance.calendar
+        for at in (at for at in self.meanings if at < len(row.cells)):
+            cell = fold(row.cells[at])
+            if calendar and (day := self._date(self.headings[at], cell)):
+                values[at] = calendar.period_of(day), True
+            else:
+                with suppress(ValueError):  # what is no number was not going to be used
+                    values[at] = float(cell.replace(",", ".")), False
         return values
+
+    def _date(self, heading: str, cell: str) -> dt.date | None:
+        """Only our own column of start dates must be readable."""
+        if heading in DATES and cell.isdecimal() and len(cell) == 5:  # as a spreadsheet counts days
+            return EPOCH_1900 + dt.timedelta(int(cell))
+        if heading != DATES[0] or not cell:
+            with suppress(InputError):
+                return as_date(cell, self.order)
+            return None
+        if (day := as_date(cell, self.order)) is None:
+            raise InputError(f"{heading}: expected a date such as 2027-06-14, found {cell[:40]!r}")
+        return day
 
     def _decide(
         self, row: Row, name: str, given: int, column: int, dated: int, values: dict[int, tuple[float, bool]]

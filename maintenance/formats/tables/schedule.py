@@ -39,15 +39,54 @@ def check(
     conditions: Conditions | None = None,
     **shorthand: Unpack[Shorthand],
 ) -> Evaluation:
-    """Score a schedule file. Unknown, duplicate and late entries are among the violations."""
+    """Score a schedule file.
+
+    Parameters
+    ----------
+    instance
+        The problem.
+    path
+        A text file, or a workbook.
+    conditions
+        The conditions of a replan.
+    **shorthand
+        Any field of `Conditions`, which replaces that field.
+
+    Returns
+    -------
+    Evaluation
+        Unknown, duplicate and late entries are among its violations.
+
+    Raises
+    ------
+    InputError
+        With the file, the place and the cause.
+    """
     entries = [(name, start) for _, name, start in read_entries(path, instance)]
     return Conditioned.for_scoring(instance, entries, joined(conditions, shorthand)).evaluate(entries)
 
 
 def read_schedule(path: files.FilePath, instance: Instance, *, keep_cancelled: bool = False) -> Schedule:
-    """Read a whole or partial schedule. An unknown or duplicate name is an InputError.
+    """Read a whole or partial schedule.
 
-    keep_cancelled  for an earlier plan: an unknown name is kept, unless it is near one that the plan lacks
+    Parameters
+    ----------
+    path
+        A text file, or a workbook.
+    instance
+        The problem.
+    keep_cancelled
+        For an earlier plan: keep a name that the instance lacks, unless it is near one that the plan lacks.
+
+    Returns
+    -------
+    dict
+        From each name to its start period.
+
+    Raises
+    ------
+    InputError
+        For an unknown or duplicate name, or a line that cannot be read.
     """
     schedule: Schedule = {}
     entries = read_entries(path, instance)
@@ -64,7 +103,20 @@ def read_schedule(path: files.FilePath, instance: Instance, *, keep_cancelled: b
 
 
 def write_schedule(path: files.FilePath, schedule: Mapping[str, int]) -> None:
-    """Write `NAME START` lines. The file is replaced whole or not at all."""
+    """Write a schedule in the challenge's format. The file is replaced whole or not at all.
+
+    Parameters
+    ----------
+    path
+        The file, which gets a line `NAME START` for each intervention.
+    schedule
+        From each intervention's name to its start period.
+
+    Raises
+    ------
+    InputError
+        For a start that is no whole number.
+    """
     starts = as_schedule(schedule)
     for name, start in starts.items():
         require_name(name)
@@ -82,7 +134,8 @@ def read_entries(path: files.FilePath, instance: Instance) -> list[Entry]:
             return []
         if not table.rows:
             raise InputError("no line has the form NAME START")
-        column, entries = _start_column(table), []
+        column = _start_column(table)
+        entries = []
         edits = Edits(instance, table.headings, table.other_columns(), table.date_order)
         for row in table.rows:
             with place(f"line {row.line}"):
@@ -134,7 +187,8 @@ def _name_and_start(table: Table, row: Row, column: int | None, instance: Instan
         is_in_remark = table.is_spaced and not is_numeric(cell_at(row, len(table.headings) - 1))
         values += [cell for cell in beyond if is_numeric(cell) and not is_in_remark and cell.strip("0")]
     if table.is_spaced and not is_known and table.name_column == 0 and len(table.headings) <= 2:
-        name, values = " ".join([name, *values[:-1]]), values[-1:]
+        name = " ".join([name, *values[:-1]])
+        values = values[-1:]
     values = [without_dates(value, instance, table.date_order) for value in values]
     if name and len(values) == 1 and NUMBER.fullmatch(values[0]):
         return name, values[0]

@@ -26,7 +26,8 @@ def split_workbook(path: files.FilePath) -> Split:
 
 
 def _rows(workbook: Workbook, title: str) -> list[Row]:
-    sheet, rows = workbook.sheet(title), []
+    sheet = workbook.sheet(title)
+    rows = []
     for at, row in enumerate(sheet.rows):
         if at not in sheet.bands and any(cells := list(map(_text, row))):
             rows.append(Row(at + 1, "\t".join(cells).rstrip(), cells))

@@ -20,7 +20,8 @@ from maintenance.extras import require
 Place = tuple[int, int]
 """A row and a column, from 0."""
 
-EPOCH_1900, EPOCH_1904 = dt.date(1899, 12, 30), dt.date(1904, 1, 1)
+EPOCH_1900 = dt.date(1899, 12, 30)
+EPOCH_1904 = dt.date(1904, 1, 1)
 NO_RESULT = "its formula has no saved result; open the workbook in a spreadsheet, recalculate it, and save it"
 SUM = re.compile(r"(?:of:)?=?\s*(?:_xlfn\.)?(SUM|SUBTOTAL|AGGREGATE)\(", re.IGNORECASE)
 _TAG = rb"(?:\w+:)?"
@@ -125,11 +126,14 @@ def of_ods(archive: zipfile.ZipFile) -> dict[str, Hidden]:
         return sheets
     row = column = 0
     for event, element in ElementTree.iterparse(io.BytesIO(text), ("start", "end")):
-        step, found = (event, _local(element.tag)), _attributes(element)
+        step = (event, _local(element.tag))
+        found = _attributes(element)
         if step == ("start", "table"):
-            hidden, row = sheets[found["name"]], 0
+            hidden = sheets[found["name"]]
+            row = 0
         elif step == ("end", "table-row"):
-            row, column = row + int(found.get("number-rows-repeated", 1)), 0
+            row = row + int(found.get("number-rows-repeated", 1))
+            column = 0
             element.clear()
         elif step in (("end", "table-cell"), ("end", "covered-table-cell")):
             _note_ods_cell(hidden, (row, column), element)
@@ -138,7 +142,8 @@ def of_ods(archive: zipfile.ZipFile) -> dict[str, Hidden]:
 
 
 def _note_ods_cell(hidden: Hidden, place: Place, element: ElementTree.Element) -> None:
-    found, shown = _attributes(element), "".join(element.itertext())
+    found = _attributes(element)
+    shown = "".join(element.itertext())
     rows, columns = (int(found.get(f"number-{axis}-spanned", 1)) for axis in ("rows", "columns"))
     if rows * columns > 1:
         hidden.merged.append((place, (place[0] + rows - 1, place[1] + columns - 1)))
@@ -152,7 +157,8 @@ def _note_ods_cell(hidden: Hidden, place: Place, element: ElementTree.Element) -
 
 def of_xls(content: bytes) -> dict[str, Hidden]:
     xlrd: Any = require("xlrd", "tables")
-    book, sheets = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), ragged_rows=True), {}
+    book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), ragged_rows=True)
+    sheets = {}
     for sheet in book.sheets():
         sheets[sheet.name] = hidden = Hidden(epoch=EPOCH_1904 if book.datemode else EPOCH_1900)
         for row in range(sheet.nrows):

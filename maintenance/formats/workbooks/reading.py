@@ -61,7 +61,8 @@ def _parsing() -> Iterator[None]:
 
 class Workbook:
     def __init__(self, path: files.FilePath) -> None:
-        calamine, self.kind = require("python_calamine", "tables"), kind_of(path)
+        calamine = require("python_calamine", "tables")
+        self.kind = kind_of(path)
         limits.require_at_most(os.path.getsize(path), limits.SHEET_BYTES, "bytes")
         self.name = Path(path).name
         content = Path(path).read_bytes()

@@ -29,8 +29,10 @@ def write_workbook(
         sheet = workbook.create_sheet(title)
         _lay_out(openpyxl, sheet, rows)
         headings = [_typed(openpyxl.cell.WriteOnlyCell, sheet, str(heading)) for heading in rows[0]]
-        for cell in headings:
-            cell.font = openpyxl.styles.Font(bold=True)
+        for at, cell in enumerate(headings):
+            has_text = any(isinstance(row[at], str) for row in rows[1:200] if at < len(row))
+            cell.font = openpyxl.styles.Font(name="Calibri", size=11, bold=True)
+            cell.alignment = openpyxl.styles.Alignment("left" if has_text else "center")
             cell.fill = openpyxl.styles.PatternFill("solid", fgColor="E2E8F0")
         if adorn:
             adorn(sheet, headings)
@@ -59,7 +61,9 @@ def _lay_out(openpyxl: Any, sheet: Any, rows: Rows) -> None:
         longest = max(len(str(row[at])) for row in rows[:200] if at < len(row))
         sheet.column_dimensions[letter(at + 1)].width = min(longest, WIDEST) + 5
     sheet.print_title_rows = "1:1"
-    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+    sheet.print_options.gridLines = True
+    sheet.page_setup.orientation = "landscape"
+    sheet.page_setup.fitToHeight = 0
     sheet.sheet_properties.pageSetUpPr = openpyxl.worksheet.properties.PageSetupProperties(fitToPage=True)
 
 
@@ -67,7 +71,8 @@ def _typed(new_cell: Any, sheet: Any, value: Any) -> Any:
     """openpyxl would take "=A1" for a formula, and write 16 digits of the 17."""
     if isinstance(value, str) or (isinstance(value, dt.date) and value.year < FIRST_YEAR):
         cell = new_cell(sheet, str(value))
-        cell.data_type, cell.number_format = "s", "@"
+        cell.data_type = "s"
+        cell.number_format = "@"
     elif isinstance(value, float) and float(f"{value:.16g}") != value:
         cell = new_cell(sheet, repr(float(value)))
         cell.data_type = "n"

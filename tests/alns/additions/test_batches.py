@@ -133,7 +133,7 @@ def removed_by(destroy, seed):
     solution.assign(np.zeros(8, int))
     solution.state.removals[:] = 100 * np.arange(8)
     loop.settings["most_removed"], loop.settings["candidates"] = 2, 500
-    loop.batch.turns[:] = 3
+    loop.batch.draw_table[:] = 3
     loop.run(DESTROY[destroy], REPAIR["RND"], ACCEPT["always"](), 1)
     assert loop.settings["iterations"] == 1
     return loop.batch.removed[:2]["intervention"].tolist()
@@ -176,7 +176,7 @@ def test_a_batch_puts_back_the_heuristics_choice_first(repair, winner):
         solution, loop = loop_on(builder.build().within_windows(), seed)
         solution.assign([4, 4, 7])
         solution.state.removals[:2] = 0, 100
-        loop.settings["candidates"], loop.batch.turns[:] = 100, 0
+        loop.settings["candidates"], loop.batch.draw_table[:] = 100, 0
         loop.run(DESTROY["RND"], REPAIR[repair], ACCEPT["always"](), 1)
         assert solution.starts[winner] == 0 < solution.starts[1 - winner]
 

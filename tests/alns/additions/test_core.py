@@ -3,16 +3,16 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from alns.additions.core import Cores
+from alns.additions.core import CoreTracker
 
 WORKER = SimpleNamespace(rng=np.random.default_rng(0))
 
 
-def cores_after(with_core, without, meetings=np.inf):
-    cores = Cores(meetings)
-    cores.learn(SimpleNamespace(has_core=True, best_cost=with_core))
-    cores.learn(SimpleNamespace(has_core=False, best_cost=without))
-    return cores
+def cores_after(with_core, without, interactions=np.inf):
+    core_tracker = CoreTracker(interactions)
+    core_tracker.learn(SimpleNamespace(has_core=True, best_cost=with_core))
+    core_tracker.learn(SimpleNamespace(has_core=False, best_cost=without))
+    return core_tracker
 
 
 @pytest.mark.parametrize(("without", "share"), [(110.0, 0.95), (100.0, 0.5)])
@@ -22,9 +22,9 @@ def test_the_better_kind_of_cycle_gets_more_turns(without, share):
 
 @pytest.mark.parametrize("with_core", [101.0, np.inf])
 def test_a_core_that_loses_is_dropped(with_core):
-    cores = cores_after(with_core, 100.0)
-    assert cores.is_dropped
-    assert not any(cores.admits(WORKER, number, is_last=number == 99) for number in range(100))
+    core_tracker = cores_after(with_core, 100.0)
+    assert core_tracker.is_dropped
+    assert not any(core_tracker.admits(WORKER, number, is_last=number == 99) for number in range(100))
 
 
 def test_on_an_easy_instance_the_core_needs_a_clear_lead():
@@ -32,6 +32,6 @@ def test_on_an_easy_instance_the_core_needs_a_clear_lead():
 
 
 def test_the_second_cycle_sets_the_mark_unless_it_is_the_last():
-    cores = Cores(np.inf)
-    assert not cores.admits(WORKER, 2, is_last=False)
-    assert cores.admits(WORKER, 2, is_last=True)
+    core_tracker = CoreTracker(np.inf)
+    assert not core_tracker.admits(WORKER, 2, is_last=False)
+    assert core_tracker.admits(WORKER, 2, is_last=True)

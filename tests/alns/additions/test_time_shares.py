@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from alns.additions.time_shares import MOST_FOR_PARTS, TRIAL_SHARE, Ledger, Part, TimeShares
+from alns.additions.time_shares import Ledger, Part, SharingTuning, TimeShares
 from alns.framework.cycles import Cycle
 from alns.statistics import SEARCH, Improvement, OperatorStatistics
 
@@ -64,7 +64,7 @@ def simulate(parts, search_rate, anneals=False, feasible_at=0.0):
 def test_time_goes_to_the_part_that_gains(anneals):
     gaining, idle = Simulated("gaining", lambda now: 10.0), Simulated("idle", lambda now: 0.0)
     simulate([idle, gaining], search_rate=1.0, anneals=anneals)
-    assert 0.8 < gaining.share(since=40) <= MOST_FOR_PARTS + 0.01
+    assert 0.8 < gaining.share(since=40) <= SharingTuning.most_for_parts + 0.01
     assert idle.share(since=40) == 0
 
 
@@ -80,7 +80,7 @@ def test_every_part_has_its_trial_early():
     simulate(parts, search_rate=1.0)
     for part in parts:
         assert part.calls[0] < 1 and part.calls[-1] < SECONDS / 3
-        assert part.share() == pytest.approx(TRIAL_SHARE, abs=0.005)
+        assert part.share() == pytest.approx(SharingTuning.trial_share, abs=0.005)
 
 
 @pytest.mark.parametrize("search_rate", [1.0, 0.0])
@@ -95,7 +95,7 @@ def test_a_part_that_stops_gaining_loses_its_time(search_rate):
 def test_a_floor_holds_beside_better_parts(floor, anneals):
     idle = Simulated("idle", lambda now: 0.0, floor=floor)
     simulate([Simulated("gaining", lambda now: 10.0), idle], search_rate=1.0, anneals=anneals)
-    assert floor - 0.001 <= idle.share() <= floor + TRIAL_SHARE
+    assert floor - 0.001 <= idle.share() <= floor + SharingTuning.trial_share
 
 
 def test_feasibility_comes_first():

@@ -8,7 +8,7 @@ from benchmarks import validate_diagnoses
 from hybrid.diagnosis import conflicts, deciding
 from tests.support import ROOT
 
-OVERLOAD = ROOT / "tests" / "faults" / "overload.xlsx"
+OVERLOAD = ROOT / "tests" / "files" / "overload.xlsx"
 SHORTAGE = (
     "A, B and C need 3 crew-weeks between 4 and 17 January 2027, and the bounds allow 2: 1 crew-week short"
 )
@@ -102,3 +102,8 @@ def test_a_crew_that_is_short_over_the_year(medium):
     found = hybrid.diagnose(instance, 8)
     assert found.status == "infeasible" and found.shortages[0].amount >= 4 - 1e-9
     assert all(hybrid.evaluate(each.instance, each.schedule).feasible for each in found.remedies)
+
+
+@pytest.mark.parametrize("seed", [174, 458, 534])
+def test_a_conflict_names_no_bound_of_the_past(seed):
+    assert validate_diagnoses.disagreements(seed)[1] == []

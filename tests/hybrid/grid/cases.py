@@ -33,7 +33,7 @@ def with_switches():
     pp.create_load(net, coupled, 0.7, scaling=0.5)
     spare = pp.create_transformer(net, 0, 1, "25 MVA 110/20 kV")
     pp.create_switch(net, 1, spare, "t", closed=False)
-    return net, {"a": [("line", 1)], "b": [("trafo", 1)], "c": [("line", 9), ("line", 5)]}
+    return net, {"a": [("line", 9)], "b": [("trafo", 1)], "c": [("line", 2), ("line", 5)]}
 
 
 def with_a_radial_branch():

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import hybrid
-from alns.additions.core import Core, Cores
+from alns.additions.core import CoreProblem, CoreTracker
 from alns.additions.scales import measure
 from alns.statistics import CORE_SEARCH
 from benchmarks.tiny_instances import random_tiny
@@ -19,7 +19,7 @@ SECONDS = 10.0
 
 def windows_of(worker, count=3, preset="paper"):
     params = hybrid.Params.preset(preset, milp_window=count)
-    return Windows(worker, params, measure(worker.solution.instance), Cores(np.inf))
+    return Windows(worker, params, measure(worker.solution.instance), CoreTracker(np.inf))
 
 
 def calls(result, name):
@@ -156,10 +156,12 @@ def test_a_failed_lp_is_a_warning(long_jobs, monkeypatch):
 def test_a_core_without_a_feasible_schedule_is_left(long_jobs, monkeypatch):
     """This core has everyone start at once, and comes before any feasible schedule."""
     periods = np.arange(long_jobs.num_periods)
-    misleading = Core(np.where(long_jobs.duration > 0, 1e4 * periods, np.inf), np.zeros(30, np.int32), 0.0)
+    misleading = CoreProblem(
+        np.where(long_jobs.duration > 0, 1e4 * periods, np.inf), np.zeros(30, np.int32), 0.0
+    )
     assert not hybrid.evaluate(long_jobs, dict.fromkeys(long_jobs.interventions, 3)).feasible
     monkeypatch.setattr(
-        Cores, "latest", property(lambda self: misleading, lambda self, core: None), raising=False
+        CoreTracker, "latest", property(lambda self: misleading, lambda self, core: None), raising=False
     )
     assert hybrid.solve(long_jobs, iterations=150, workers=1, milp_window=0).feasible
 

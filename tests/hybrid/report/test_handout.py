@@ -81,6 +81,7 @@ def edited(instance, **cells):
             "2027-01-25, but its start, 2, is 2027-01-11; the date holds, and start_date is the column",
         ),
         ({"E3": "20 Jan 2027", "F3": day(24)}, 3, "the date holds"),
+        ({"E3": "46412"}, 4, "the date holds"),
         ({"B3": 5}, 5, "which is ignored: from its start"),
         (
             {"F3": day(31)},

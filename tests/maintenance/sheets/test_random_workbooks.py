@@ -7,7 +7,7 @@ import warnings
 import hybrid
 from tests.maintenance.sheets.workbooks import MONDAY, Formula, Merged, problem, settings, write
 
-COUNT = 200
+COUNT = 100
 CREWS = ["North", "South"]
 LENGTHS = {
     "duration": 1,

@@ -7,27 +7,29 @@ from alns.framework.extension import Worker
 from maintenance.model import Floats, Ints
 from maintenance.model.timing import tied_groups
 
-EVEN_AT = 3.0  # periods: so long an intervention has about half of its turns in bursts
+EVEN_AT = 3.0  # periods: so long an intervention makes about half of its moves in bursts
 MOST_IN_BURSTS = 0.95
 
 
-class Turns:
-    """The shorter an intervention, the more of its turns are in bursts, since its exact moves are cheap."""
+class MoveOdds:
+    """The shorter an intervention, the more of its moves are in bursts, since its exact moves are cheap."""
 
     def __init__(self, worker: Worker, scales: Scales) -> None:
         self.worker = worker
         self.in_bursts = MOST_IN_BURSTS / (1 + (scales.durations / EVEN_AT) ** 3)  # [intervention]
         groups = tied_groups(worker.solution.instance)
-        self.group_size = np.bincount(groups)[groups]  # [intervention] a group has the turns of one
+        self.group_size = np.bincount(groups)[groups]  # [intervention] a group is drawn as often as one
         self.in_bursts[self.group_size > 1] = MOST_IN_BURSTS  # a burst moves it as one, and a batch cannot
         self.burst_share = float(np.average(self.in_bursts, weights=scales.sensitivities + TINY))
 
-    def deal(self, turns: Ints, shares: Floats) -> None:
-        """Fill `turns` with the interventions that can move, each by its share."""
+    def fill(self, draw_table: Ints, shares: Floats) -> None:
+        """Fill `draw_table` with the interventions that can move, each by its share."""
         solution = self.worker.solution
         odds = shares * (solution.problem.start_count > 1) / self.group_size
-        if solution.problem.has_homes and len(moved := solution.moved):  # the rest are mostly stuck
+        if solution.problem.has_initial and len(moved := solution.moved):  # the rest are mostly stuck
             odds[moved] += odds.sum() / len(moved)
         edges = np.cumsum(odds)
-        evenly_spaced = (np.arange(len(turns)) + self.worker.rng.random()) * (edges[-1] / len(turns))
-        turns[:] = np.searchsorted(edges[:-1], evenly_spaced, side="right")
+        evenly_spaced = (np.arange(len(draw_table)) + self.worker.rng.random()) * (
+            edges[-1] / len(draw_table)
+        )
+        draw_table[:] = np.searchsorted(edges[:-1], evenly_spaced, side="right")

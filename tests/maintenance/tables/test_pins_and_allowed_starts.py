@@ -8,14 +8,14 @@ from pathlib import Path
 import pytest
 
 import hybrid
+from tests.support import FILES
 
-HERE = Path(__file__).parent
-TWO = HERE / "line_and_pylon.json"
+TWO = FILES / "line_and_pylon.json"
 pytestmark = pytest.mark.filterwarnings("ignore::hybrid.InputWarning")
 
 
 def stored(name):
-    return (HERE / name).read_text()
+    return (FILES / name).read_text()
 
 
 @pytest.fixture
@@ -99,7 +99,7 @@ def test_an_unknown_name_is_never_passed_over(exact, flag, text, name):
     ],
 )
 def test_a_period_is_not_taken_for_a_name(exact, flag, text):
-    outcome = exact(flag, text, instance=HERE / "ids.json")
+    outcome = exact(flag, text, instance=FILES / "ids.json")
     assert outcome.status == 2 and "unknown intervention '4'" in outcome.err
 
 
@@ -113,7 +113,7 @@ def test_a_period_is_not_taken_for_a_name(exact, flag, text):
     ids=["commas", "spaces", "quoted"],
 )
 def test_a_long_line_is_read_to_its_end(exact, text):
-    assert exact("--allow", text, instance=HERE / "year.json").json["schedule"]["line"] == 365
+    assert exact("--allow", text, instance=FILES / "year.json").json["schedule"]["line"] == 365
 
 
 @pytest.mark.parametrize(

@@ -3,26 +3,20 @@
 import json
 import math
 import shutil
-import time
 from dataclasses import replace
-from pathlib import Path
 
-import pyomo.environ as pyo
 import pytest
-from pyomo import gdp
 
 import hybrid
-from benchmarks.tiny_instances import change_risks, scale_loads, stressed_tiny
+from benchmarks.tiny_instances import change_risks, scale_loads
 from maintenance.model.presolve import without_impossible_starts
 from milp import process
 from milp.models.translation import to_matrix
-from milp.process.client import _kill_idle
 from milp.process.jobs import ProveMatrix
 from milp.solvers import highs
 from milp.solvers.outcome import Limits, Outcome
-from tests.support import REAL, ROOT, needs_real_instances
+from tests.support import FILES, REAL, ROOT, needs_real_instances
 
-HERE = Path(__file__).parent
 TINY = ROOT / "instances" / "tiny.json"
 OPTIMA = {
     "small_risks_1": 4.432293166666667e-07,
@@ -55,14 +49,14 @@ def best(tiny):
 @pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize("name", OPTIMA)
 def test_a_model_is_solved_in_any_units(name, solver):
-    instance = hybrid.read(HERE / f"{name}.json")
+    instance = hybrid.read(FILES / f"{name}.json")
     result = hybrid.solve_exact(instance, model=hybrid.build_model(instance), solver=solver)
     assert (result.status, result.objective) == ("optimal", near(OPTIMA[name]))
 
 
 @pytest.mark.parametrize("name", OPTIMA)
 def test_every_method_agrees(name):
-    instance = hybrid.read(HERE / f"{name}.json")
+    instance = hybrid.read(FILES / f"{name}.json")
     for method in ("milp", "enumerate"):
         result = hybrid.solve_exact(instance, method=method)
         assert (result.status, result.objective) == ("optimal", near(OPTIMA[name]))
@@ -74,7 +68,7 @@ def test_every_method_agrees(name):
 def test_loads_are_added_in_the_checkers_order():
     together = dict.fromkeys(("I0", "I1", "I2"), 1)
     verdicts = [
-        hybrid.evaluate(hybrid.read(HERE / f"on_tolerance_{k}.json"), together).feasible for k in (1, 2)
+        hybrid.evaluate(hybrid.read(FILES / f"on_tolerance_{k}.json"), together).feasible for k in (1, 2)
     ]
     assert verdicts == [0.59 + 3.41001 + 1.0 <= 5 + 1e-5, 1.34 + 0.39 + 3.27001 <= 5 + 1e-5] == [False, True]
 
@@ -150,123 +144,3 @@ def test_a_partial_warm_start_lets_no_sub_mips_bound_through(medium, job):
     else:
         process.run(ProveMatrix(matrix), Limits(), on_update=updates.append)
     assert max(update.bound for update in updates) == near(optimum)
-
-
-def barred(tiny, best):
-    """A model, the variable of one best start, and the optimum without that start."""
-    name, model = "Intervention_2", hybrid.build_model(tiny)
-    others = [{name: t} for other, t in model.start if other == name and t != best.schedule[name]]
-    optima = (hybrid.solve_exact(tiny, method="enumerate", pins=pins).objective for pins in others)
-    return model, model.start[name, best.schedule[name]], min(filter(None, optima))
-
-
-def add_sos(model, start):
-    model.other = pyo.Var(bounds=(1, 1))
-    model.mine = pyo.SOSConstraint(rule=lambda _: [start, model.other], sos=1)
-
-
-def add_disjunction(model, start):
-    model.mine = gdp.Disjunction(expr=[[start == 0], [start == 2]])
-
-
-def add_transformed_disjunction(model, start):
-    add_disjunction(model, start)
-    pyo.TransformationFactory("gdp.bigm").apply_to(model)
-
-
-@pytest.mark.parametrize("solver", SOLVERS)
-@pytest.mark.parametrize(
-    "change",
-    [
-        lambda model, start: start.fix(0),
-        lambda model, start: start.setub(0),
-        lambda model, start: model.add_component("mine", pyo.Constraint(expr=1e-12 * start <= 0)),
-        add_transformed_disjunction,
-    ],
-)
-def test_a_change_is_honoured(tiny, best, change, solver):
-    model, start, optimum = barred(tiny, best)
-    change(model, start)
-    result = hybrid.solve_exact(tiny, model=model.clone(), solver=solver)
-    assert (result.status, result.objective) == ("optimal", near(optimum))
-
-
-@pytest.mark.parametrize(
-    ("change", "message"),
-    [
-        (add_sos, "model.mine is an SOS constraint"),
-        (add_disjunction, "model.mine.* is a Disjunct"),
-        (lambda model, start: model.objective.deactivate(), "one active objective, and has none"),
-        (
-            lambda model, start: model.add_component("mine", pyo.Objective(expr=start)),
-            "has model.objective and model.mine",
-        ),
-        (
-            lambda model, start: model.add_component("mine", pyo.Constraint(expr=start**2 <= 0)),
-            "model.mine is not linear",
-        ),
-        (
-            lambda model, start: next(model.resource.values()).deactivate(),
-            r"model.resource\[.*is deactivated",
-        ),
-        (lambda model, start: model.del_component("quantile"), r"model.quantile\[\d+,\d+\] is deleted"),
-        (lambda model, start: setattr(start, "domain", pyo.UnitInterval), "must stay binary"),
-    ],
-)
-def test_a_change_is_refused_by_name(tiny, change, message):
-    model = hybrid.build_model(tiny)
-    change(model, next(model.start.values()))
-    with pytest.raises(hybrid.InputError, match=message):
-        hybrid.solve_exact(tiny, model=model)
-
-
-def test_another_instances_model_is_refused(tiny):
-    with pytest.raises(hybrid.InputError, match="built for another instance"):
-        hybrid.solve_exact(tiny, model=hybrid.build_model(replace(tiny, alpha=0.9)))
-
-
-@pytest.mark.parametrize("solver", SOLVERS[1:2])
-def test_cbc_honours_an_sos(tiny, best, solver):
-    model, start, optimum = barred(tiny, best)
-    add_sos(model, start)
-    with pytest.raises(hybrid.InputError, match="cbc could not solve"):  # it knows variables by their rows
-        hybrid.solve_exact(tiny, model=model, solver=solver)
-    model.row = pyo.Constraint(expr=model.other + start <= 2)
-    assert hybrid.solve_exact(tiny, model=model, solver=solver).objective == near(optimum)
-
-
-@pytest.mark.parametrize("solver", SOLVERS[1:])
-def test_another_solver_keeps_the_deadline_and_leaves_nothing(medium, solver, tmp_path, monkeypatch):
-    import psutil
-
-    _kill_idle()
-    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    began = time.monotonic()
-    result = hybrid.solve_exact(medium, 5, model=hybrid.build_model(medium), solver=solver)
-    assert time.monotonic() - began < 60 and result.status in ("feasible", "unknown")  # a proof takes hours
-    _kill_idle()
-    assert list(tmp_path.iterdir()) == []
-    assert not [
-        each for each in psutil.process_iter(["cmdline"]) if str(tmp_path) in str(each.info["cmdline"])
-    ]
-
-
-@pytest.mark.parametrize("solver", SOLVERS[1:])
-def test_another_solver_reads_the_written_models(cli, best, solver):
-    import subprocess
-
-    for name, flag in (("m.lp", "--lp"), ("m.mps", "--freemps")):
-        assert cli("exact", TINY, "--write-model", name, "--json")[:2] == (0, "")
-        command = ["cbc", name, "solve"] if solver == "cbc" else ["glpsol", flag, name, "-o", "/dev/stdout"]
-        assert f"{best.objective:.6f}"[:-2] in subprocess.run(command, capture_output=True, text=True).stdout
-
-
-def test_the_search_finds_an_optimum_whose_load_is_on_the_tolerance():
-    instance = hybrid.read(HERE / "on_tolerance_2.json")
-    assert hybrid.solve(instance, iterations=150, workers=1, milp_window=0).objective == 1.5
-
-
-def test_a_rejected_schedule_on_the_tolerance_hides_no_accepted_one():
-    instance = hybrid.from_dict(stressed_tiny(2048)[0])
-    result = hybrid.solve(instance, iterations=150, workers=1, milp_window=0)
-    assert result.objective == hybrid.solve_exact(instance, method="enumerate").objective == near(8.4)

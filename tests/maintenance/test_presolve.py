@@ -1,0 +1,18 @@
+"""What presolve says of a job that fits nowhere."""
+
+import pytest
+
+import hybrid
+
+
+@pytest.mark.parametrize(("load", "upper"), [(3, 2), ([3, 1, 3, 3], 2), (2, [9, 1, 9, 1])])
+def test_a_job_that_fits_nowhere_is_named(load, upper):
+    builder = hybrid.Builder(4)
+    builder.add_resource("crew", upper)
+    builder.add_intervention("small", 1, 1, {"crew": 0.1})
+    builder.add_intervention("large", 2, 1, {"crew": load})
+    instance = builder.build()
+    found = hybrid.solve(instance, iterations=5, workers=1)
+    assert "large alone needs" in found.evaluation.violations[0].message
+    for result in (found, hybrid.solve_exact(instance), hybrid.solve_exact(instance, method="enumerate")):
+        assert "large fits at none of its starts, even alone" in result.summary()
