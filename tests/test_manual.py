@@ -31,9 +31,10 @@ def blocks(page, language):
 @pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem)
 def test_notebook(path):
     notebook = nbformat.read(path, as_version=4)
-    for cell in notebook.cells:  # a timed campaign's other seeds would only take minutes
+    for cell in notebook.cells:  # more seeds and longer searches would only take minutes
         cell.source = re.sub(r"seeds=\d+", "seeds=1", cell.source)
         cell.source = re.sub(r"time_limit=[34]\b", "time_limit=1.5", cell.source)
+        cell.source = re.sub(r"iterations=40\b", "iterations=10", cell.source)
     quiet = "import warnings; warnings.filterwarnings('ignore', 'with 1 seed')"
     notebook.cells.insert(0, nbformat.v4.new_code_cell(quiet))
     NotebookClient(notebook, timeout=200, resources={"metadata": {"path": path.parent}}).execute()

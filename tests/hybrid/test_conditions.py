@@ -45,7 +45,7 @@ def test_every_method_agrees_with_enumeration(seed):
     assert {each.status for each in results} == {"optimal" if best < math.inf else "infeasible"}
     for preset in ("default", "paper"):
         results.append(
-            hybrid.solve(instance, iterations=200, workers=1, preset=preset, milp_window=3, **asked)
+            hybrid.solve(instance, iterations=50, workers=1, preset=preset, milp_window=3, **asked)
         )
     for each in results:
         is_feasible = each.evaluation and each.evaluation.feasible

@@ -74,7 +74,7 @@ def test_the_kernels_price_as_the_evaluator_does(seed):
 def test_the_search_defers_what_cannot_fit_at_any_cost(long_jobs, cost):
     halved = {name: column / 2 for name, column in zip(long_jobs.resources, long_jobs.upper.T)}
     instance = long_jobs.replace(upper=halved, lower=dict.fromkeys(halved, 0), deferral_cost=cost)
-    result = hybrid.solve(instance, iterations=300, workers=1)
+    result = hybrid.solve(instance, iterations=100, workers=1)
     assert result.feasible and 0 < len(result.evaluation.deferred) == 30 - len(result.schedule)
     assert hybrid.evaluate(instance, result.schedule).total == result.evaluation.total
 

@@ -116,7 +116,7 @@ def test_generator_repeats_the_shape_of_the_benchmarks():
 @pytest.mark.parametrize("shape", ["tiny", "c_small", "c_mixed", "c_ageing", "c_full"])
 @pytest.mark.parametrize(("interventions", "periods"), [(1, 1), (2, 1), (9, 4)])
 def test_generator_takes_custom_sizes(shape, interventions, periods):
-    instance = maintenance.generate(shape, interventions=interventions, periods=periods)
+    instance = maintenance.generate(shape, interventions=interventions, periods=periods, exclusions=40)
     assert instance.duration.shape == (interventions, periods)
 
 

@@ -74,7 +74,7 @@ def test_a_signal_during_the_milp_gives_the_best_schedule(start, medium, command
 
 
 def test_a_signal_ends_bound_with_its_value(start):
-    process = start("bound", "-t", 60)  # the stages before the solver's take shares of that
+    process = start("bound", "-t", 30)  # the stages before the solver's take shares of that
     wait_for(lambda: busy_solver(process))
     process.terminate()
     assert json.loads(process.communicate(timeout=PATIENCE)[0])["bound"] > 0

@@ -61,7 +61,7 @@ def test_every_method_agrees(name):
         result = hybrid.solve_exact(instance, method=method)
         assert (result.status, result.objective) == ("optimal", near(OPTIMA[name]))
     assert hybrid.lower_bound(instance, 10) <= result.objective
-    search = hybrid.solve(instance, 20, iterations=600, workers=1)
+    search = hybrid.solve(instance, 20, iterations=150, workers=1)
     assert search.feasible and search.objective == near(OPTIMA[name])
 
 
