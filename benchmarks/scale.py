@@ -13,6 +13,8 @@ import maintenance
 from benchmarks.run import WORK, plain_file
 from benchmarks.tables import markdown
 
+SECONDS = 20
+
 
 def measure(*args: object) -> str:
     """Wall time, and the peak memory of the process and its children together."""
@@ -34,11 +36,11 @@ if __name__ == "__main__":
     WORK.mkdir(exist_ok=True)
     if not (tenth := WORK / "huge-tenth.json").exists():
         maintenance.write_synthetic(tenth, "huge", interventions=53, exclusions=62)
-    table = [["file", "`info`", "`solve --iterations 1`"]]
+    table = [["file", "`info`", f"`solve -t {SECONDS}`"]]
     with tempfile.TemporaryDirectory() as folder:
         for path in (tenth, plain_file("huge")):
-            first = measure("-m", "hybrid", "solve", path, "--iterations", 1, "-o", Path(folder) / "out.txt")
+            solved = measure("-m", "hybrid", "solve", path, "-t", SECONDS, "-o", Path(folder) / "out.txt")
             table.append(
-                [f"{path.stat().st_size / 1e6:,.0f} MB", measure("-m", "hybrid", "info", path), first]
+                [f"{path.stat().st_size / 1e6:,.0f} MB", measure("-m", "hybrid", "info", path), solved]
             )
     print(markdown(table))
