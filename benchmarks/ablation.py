@@ -27,7 +27,7 @@ CONFIGURATIONS = {
     "no crossovers": Params(reheat=0),
     "fixed penalties": Params(adaptive_penalties=False),
     "no presolve": Params(presolve=False),
-    "everyone a candidate": Params(candidates=0),
+    "more candidates for removal": Params(candidates=0),
     "rewards per call": Params(reward_per_work=False),
     "only the paper's heuristics": Params(destroy=PAPER_DESTROYS, repair=tuple(PAPER_REPAIR)),
     "one random destroy and repair": Params(destroy=("RND",), repair=("RND",)),
