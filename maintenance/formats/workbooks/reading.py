@@ -82,21 +82,19 @@ class Workbook:
             if self.kind in ("xls", "ods"):
                 self.hidden = hidden.of_xls(content) if self.kind == "xls" else hidden.of_ods(self.archive)
         if self.kind == "xlsb":
-            warn(
-                f"{self.name}: in an .xlsb file, errors and merged cells look empty; "
-                "to be safe, save it as .xlsx"
-            )
+            warn(f"{self.name}: in an .xlsb file, errors look empty; to be safe, save it as .xlsx")
 
     def sheet(self, title: str) -> Worksheet:
         with place(title), _parsing():
             unseen = hidden.of_xlsx(self.archive, title) if self.kind == "xlsx" else self.hidden.get(title)
             unseen = unseen or hidden.Hidden()
-            sheet = self.book.get_sheet_by_name(title)
+            is_excel = self.kind != "ods"  # calamine refuses to read the merged cells of an .ods file
+            sheet = self.book.get_sheet_by_name(title, load_merged_cells=is_excel)
             rows = [
                 [cell.strip() or None if type(cell) is str else cell for cell in row]
                 for row in sheet.to_python(skip_empty_area=False)
             ]
-            merged = sheet.merged_cell_ranges or unseen.merged
+            merged = sheet.merged_cell_ranges if is_excel else unseen.merged
         for row, column in unseen.doubtful[:1]:
             warn(
                 f"{self.name}: {title}: row {row + 1}, column {column + 1}: its formula's 0 may never "

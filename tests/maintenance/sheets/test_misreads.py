@@ -3,7 +3,9 @@
 import datetime as dt
 import os
 import shutil
+import struct
 import warnings
+import zipfile
 from decimal import Decimal
 from pathlib import Path
 
@@ -12,6 +14,7 @@ import pytest
 
 import hybrid
 from maintenance.formats.sheets import folders
+from maintenance.formats.workbooks.reading import Workbook
 from tests.maintenance.sheets.workbooks import (
     FILES,
     MONDAY,
@@ -279,8 +282,24 @@ def test_other_kinds_of_workbook(suffix):
 
 
 def test_a_binary_workbook():
-    with warns("errors and merged cells look empty"):
+    with warns("errors look empty"):
         assert hybrid.read(FILES / "plain.xlsb").duration.tolist() == [[2, 2, 0]]
+
+
+def test_a_merged_cell_of_a_binary_workbook_holds_for_all_that_it_covers(tmp_path):
+    end_of_sheet = b"\x82\x01\x00"
+    merge_a2_b2 = b"\xb1\x01\x04" + struct.pack("<I", 1)  # BrtBeginMergeCells, with their count
+    merge_a2_b2 += b"\xb0\x01\x10" + struct.pack("<4I", 1, 1, 0, 1)  # BrtMergeCell: rows, then columns
+    merge_a2_b2 += b"\xb2\x01\x00"  # BrtEndMergeCells
+    path = tmp_path / "merged.xlsb"
+    with zipfile.ZipFile(FILES / "plain.xlsb") as plain, zipfile.ZipFile(path, "w") as merged:
+        for name in plain.namelist():
+            part = plain.read(name)
+            if name.endswith("sheet2.bin"):
+                part = part.removesuffix(end_of_sheet) + merge_a2_b2 + end_of_sheet
+            merged.writestr(name, part)
+    with warns("errors look empty"):
+        assert Workbook(path).sheet("interventions").rows[1] == ["A", "A"]
 
 
 def test_from_and_to_are_a_range():
