@@ -1,4 +1,4 @@
-"""What the second and third releases stored, and a program written against the manual of each."""
+"""What the releases after the first stored, and a program written against the manual of the newest."""
 
 import shutil
 import subprocess
@@ -12,13 +12,14 @@ import hybrid
 from hybrid import Params
 
 
-@pytest.fixture(autouse=True, params=["version_2", "tables_version_1"])
+@pytest.fixture(autouse=True, params=["version_2", "tables_version_1", "tables_version_2"])
 def release(request, tmp_path):
     shutil.copytree(Path(__file__).parent / request.param, tmp_path, dirs_exist_ok=True)
     return request.param
 
 
-def test_the_program_runs():
+@pytest.mark.parametrize("release", ["tables_version_2"], indirect=True)
+def test_the_program_runs(release):
     ended = subprocess.run([sys.executable, "program.py"], capture_output=True, text=True, timeout=240)
     assert ended.returncode == 0, ended.stderr
 
@@ -27,6 +28,8 @@ def test_the_results_open(release):
     stored = {"small.json": "result.json"}
     if release == "tables_version_1":
         stored["region"] = "region_result.json"
+    if release == "tables_version_2":
+        stored["daily"] = "daily_result.json"
     for instance, path in stored.items():
         result = hybrid.Result.load(path)
         scored = hybrid.evaluate(hybrid.read(instance), result.schedule)

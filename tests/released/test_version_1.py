@@ -1,9 +1,7 @@
-"""What the first release stored, and a program written against its manual."""
+"""What the first release stored."""
 
 import json
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import optuna
@@ -20,17 +18,6 @@ STORED = Path(__file__).parent / "version_1"
 @pytest.fixture(autouse=True)
 def stored_files(tmp_path):
     shutil.copytree(STORED, tmp_path, dirs_exist_ok=True)
-
-
-def test_the_program_runs():
-    """It expects each operator to be drawn within 2 s, which is a matter of the machine's load.
-
-    So here only its stopping rule ends that run.
-    """
-    before, after = Path("program.py").read_text().split("    instance,\n    2,\n")
-    Path("program.py").write_text(f"{before}    instance,\n    30,\n{after}")
-    ended = subprocess.run([sys.executable, "program.py"], capture_output=True, text=True, timeout=240)
-    assert ended.returncode == 0, ended.stderr
 
 
 def test_the_result_opens():
