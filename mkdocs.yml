@@ -73,3 +73,4 @@ nav:
       - Python API: api.md
       - Every public name: reference.md
       - Instances: instances.md
+      - Upgrading: changelog.md

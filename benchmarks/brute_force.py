@@ -27,8 +27,12 @@ class Rules:
             self.starts[name] = [start]
             if start > self.jobs[name]["tmax"]:
                 self._borrow(self.jobs[name], start)
-        links = [("precedence", *(each[key] for key in _LAGS)) for each in self.own.get("precedences", [])]
-        links += [("together", *pair, 0, 0) for pair in self.own.get("together", [])]
+        links = [
+            ("precedence", *(each[key] for key in _LAGS), each.get("required", True))
+            for each in self.own.get("precedences", [])
+        ]
+        links += [("together", *pair, 0, 0, False) for pair in self.own.get("together", [])]
+        links += [("within", host, job, 0, 0, True) for job, host in self.own.get("within", [])]
         self.links = [link for link in links if not self._is_settled(link)]
 
     def _borrow(self, job: Data, start: int) -> None:
@@ -46,22 +50,26 @@ class Rules:
         job["Delta"][latest:start] = [periods + 1] * (start - latest - 1) + [length]
         job["tmax"] = start
 
-    def _lag(self, link: tuple[Any, ...], schedule: Schedule) -> int:
-        kind, first, then = link[:3]
-        return schedule[then] - (
-            self._end(first, schedule[first]) + 1 if kind == "precedence" else schedule[first]
-        )
+    def _misses(self, link: tuple[Any, ...], schedule: Schedule) -> tuple[bool, bool]:
+        """Whether `then` is too early, and whether it is too late."""
+        kind, first, then, least, most, _ = link
+        first_end = self._end(first, schedule[first])
+        if kind == "within":
+            return schedule[then] < schedule[first], self._end(then, schedule[then]) > first_end
+        lag = schedule[then] - (first_end + 1 if kind == "precedence" else schedule[first])
+        return lag < least, most is not None and lag > most
 
     def _is_settled(self, link: tuple[Any, ...]) -> bool:
-        """Both have started; or one has, and the other's starts all miss the link, some by being too late."""
-        _, first, then, least, most = link
+        """Both have started; or one has, and it is too late for the other, which cannot just be deferred."""
+        _, first, then, *_, required = link
         waiting = [name for name in (first, then) if name not in self.started]
         if len(waiting) != 1:
             return not waiting
-        most = math.inf if most is None else most
-        lags = [self._lag(link, self.started | {waiting[0]: start}) for start in self.starts[waiting[0]]]
-        too_late = [lag > most if waiting == [then] else lag < least for lag in lags]
-        return any(too_late) and not any(least <= lag <= most for lag in lags)
+        if self.is_optional(waiting[0]) and not (required and waiting == [first]):
+            return False
+        misses = [self._misses(link, self.started | {waiting[0]: start}) for start in self.starts[waiting[0]]]
+        too_late = [each[waiting == [then]] for each in misses]
+        return not misses or (any(too_late) and all(map(any, misses)))
 
     def _end(self, name: str, start: int) -> int:
         return start + self.jobs[name]["Delta"][start - 1] - 1
@@ -69,8 +77,11 @@ class Rules:
     def is_held(self, name: str) -> bool:
         return name in self.started or name in self.asked.get("pins", {})
 
+    def is_optional(self, name: str) -> bool:
+        return "deferral_cost" in self.costs.get(name, {})
+
     def is_needed(self, name: str) -> bool:
-        return self.is_held(name) or "deferral_cost" not in self.costs.get(name, {})
+        return self.is_held(name) or not self.is_optional(name)
 
     def schedules(self, with_needed_absent: bool = False) -> Iterator[Schedule]:
         """All that leave the past as it is."""
@@ -96,9 +107,12 @@ class Rules:
         return total
 
     def faults(self, schedule: Schedule) -> Faults:
-        faults: Faults = {
-            ("job", name): 1 for name in self.jobs if name not in schedule and self.is_needed(name)
-        }
+        faults: Faults = {}
+        for name in self.jobs.keys() - schedule.keys():
+            if name in self.started or not self.is_optional(name):
+                faults["job", name] = 1
+            elif self.is_held(name):
+                faults["pin", name] = 1
         faults |= dict.fromkeys(self._barred(schedule), 1) | self._out_of_bounds(schedule)
         for *pair, season in self.data["Exclusions"].values():
             for period in self.data["Seasons"][season] if set(pair) <= schedule.keys() else ():
@@ -107,10 +121,9 @@ class Rules:
                 ):
                     faults["exclusion", *sorted(pair)] = 1
         for link in self.links:
-            if set(link[1:3]) <= schedule.keys():
-                lag = self._lag(link, schedule)
-                if lag < link[3] or (link[4] is not None and lag > link[4]):
-                    faults[link[:3]] = 1
+            _, first, then, *_, required = link
+            if then in schedule and (any(self._misses(link, schedule)) if first in schedule else required):
+                faults[link[:3]] = 1
         if len(self.moved(schedule)) > self.asked.get("max_moves", math.inf):
             faults["moves",] = 1
         return faults
@@ -126,7 +139,8 @@ class Rules:
                 yield "allow", name
             if name in windows and start < windows[name]["earliest_start"]:
                 yield "earliest_start", name
-            if name in windows and self.now <= windows[name]["latest_end"] < self._end(name, start):
+            is_due = name in windows and (self.now <= windows[name]["latest_end"] or self.is_optional(name))
+            if is_due and windows[name]["latest_end"] < self._end(name, start):
                 yield "latest_end", name
 
     def _out_of_bounds(self, schedule: Schedule) -> Faults:

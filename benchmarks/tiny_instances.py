@@ -130,7 +130,7 @@ def _quantile_near_an_end(data: Data, rng: Random) -> None:
 def add_timing_rules(data: Data, rng: Random) -> None:
     """Most of them are met by one hidden schedule, so that not all instances are infeasible."""
     jobs = data["Interventions"]
-    rules = {"precedences": [], "together": [], "windows": []}
+    rules = {"precedences": [], "together": [], "within": [], "windows": []}
     start = {name: int(rng.integers(job["tmax"])) + 1 for name, job in jobs.items()}
     end = {name: at + jobs[name]["Delta"][at - 1] - 1 for name, at in start.items()}
     for first, then in itertools.permutations(jobs, 2):
@@ -146,6 +146,11 @@ def add_timing_rules(data: Data, rng: Random) -> None:
         earliest = start[name] - int(rng.integers(2))
         latest = end[name] + int(rng.integers(2))
         rules["windows"].append({"name": name, "earliest_start": earliest, "latest_end": latest})
+    for each in rules["precedences"]:
+        each["required"] = bool(rng.random() < 0.7)
+    for job, host in itertools.permutations(jobs, 2):
+        if rng.random() < (0.3 if start[host] <= start[job] and end[job] <= end[host] else 0.01):
+            rules["within"].append([job, host])
     data["Hybrid"] = data.get("Hybrid", {}) | rules
 
 

@@ -61,11 +61,15 @@ def is_minimal_conflict(conflict: Any, rules: Rules, everything: list[tuple[Sche
         names = sorted(rule.names) if rule.kind == "exclusion" else rule.names
         members += [(rule.kind, *names, period) for period in rule.periods] or [(rule.kind, *names)]
 
+    def idle_pins(schedule: Schedule, chosen: set[tuple[Any, ...]]) -> set[tuple[Any, ...]]:
+        """A job that is not chosen may be left out, pinned or not."""
+        return {("pin", name) for name in rules.jobs if name not in schedule and ("job", name) not in chosen}
+
     def can_hold(chosen: set[tuple[Any, ...]]) -> bool:
         """Only the moves of the chosen jobs count."""
         cap = rules.asked["max_moves"] if ("moves",) in chosen else math.inf
         return any(
-            not (chosen - {("moves",)}) & faults.keys()
+            not (chosen - {("moves",)} - idle_pins(schedule, chosen)) & faults.keys()
             and sum(("job", name) in chosen for name in rules.moved(schedule)) <= cap
             for schedule, faults in everything
         )

@@ -104,12 +104,12 @@ def evaluation_rows(evaluation: Evaluation, most_violations: int | None = 10) ->
     deferred = f"{len(evaluation.deferred)}: {some_of(evaluation.deferred, 10)}"
     return [
         ("schedule", verdict),
+        *([("deferred", deferred)] if evaluation.deferred else []),
         ("objective", figure(evaluation.objective)),
         ("mean risk", figure(evaluation.mean_risk)),
         ("expected excess", figure(evaluation.expected_excess)),
         *costs,
         *[("total", figure(evaluation.total))] * bool(costs),
-        *[("deferred", deferred)] * bool(evaluation.deferred),
         *violation_rows(violations, most=most_violations),
     ]
 

@@ -1,5 +1,6 @@
 """What a run found, and how."""
 
+import datetime as dt
 import json
 import math
 import platform
@@ -16,8 +17,10 @@ from hybrid import __version__
 from hybrid.presentation import Presentable, condition_rows, evaluation_rows, figure
 from hybrid.proofs.certificate import is_proven, relative_gap
 from hybrid.window_log import Window, packed, unpacked
+from maintenance.arrays.dates import Dated
 from maintenance.errors import InputError, place
 from maintenance.formats import files
+from maintenance.formats.overwriting import Kind, Output, require_free
 from maintenance.model import Schedule
 from maintenance.model.evaluation import Evaluation
 
@@ -125,7 +128,7 @@ class Result(Presentable):
         if self.gap is not None:
             verdict = (
                 "proven optimal"
-                if is_proven(self.evaluation.total, self.bound)
+                if is_proven(self.evaluation, self.bound)
                 else f"certified gap {100 * self.gap:.4f}%"
             )
             rows.append(("lower bound", f"{figure(self.bound or 0.0)}, {verdict}"))
@@ -165,11 +168,15 @@ class Result(Presentable):
         path
             The file.
         """
+        periods = {name: int(start) for name, start in self.schedule.items()}
+        days = {name: start.day for name, start in self.schedule.items() if isinstance(start, Dated)}
         content = {
             "format": FORMAT,
             "version": FORMAT_VERSION,
-            "result": replace(self, windows=list(packed(self.windows))),
+            "result": replace(self, schedule=periods, windows=list(packed(self.windows))),
+            **({"days": days} if days else {}),
         }
+        require_free([Output(path, Kind.RESULT)])
         files.write_text(
             path, json.dumps(msgspec.to_builtins(content, enc_hook=lambda array: array.tolist()))
         )
@@ -203,7 +210,12 @@ class Result(Presentable):
                 result = msgspec.convert(
                     content.get("result"), cls, dec_hook=lambda _, values: np.array(values, float)
                 )
-                return replace(result, windows=list(unpacked(result.windows)))
+                days = msgspec.convert(content.get("days", {}), dict[str, dt.date])
+                starts = result.schedule.items()
+                schedule = {
+                    name: Dated(start, days[name]) if name in days else start for name, start in starts
+                }
+                return replace(result, schedule=schedule, windows=list(unpacked(result.windows)))
             except (json.JSONDecodeError, msgspec.ValidationError, RecursionError) as error:
                 raise InputError(f"the saved result is damaged: {error}") from None
 

@@ -87,9 +87,21 @@ def _widened(problem: Problem, first: Ints, last: Ints) -> Problem:
     return replace(
         problem,
         options=np.ascontiguousarray(options),
+        spans=np.ascontiguousarray(np.take_along_axis(problem.spans, nearest, axis=1))
+        if len(problem.spans)
+        else problem.spans,
         upper=np.pad(problem.upper, ((margin, margin), (0, 0)), "maximum"),
         forbidden_before=np.pad(problem.forbidden_before, ((0, 0), (margin, margin)), "edge"),
     )
+
+
+def _defer_dependants(instance: Instance, starts: Ints) -> None:
+    """The scheme plans all that are not deferred, so none of those may lack a prerequisite."""
+    links = instance.link_arrays
+    spare = instance.horizon
+    may_follow = links.required & (instance.duration[links.then, spare] > 0)
+    while (lacking := may_follow & (starts[links.first] == spare) & (starts[links.then] != spare)).any():
+        starts[links.then[lacking]] = spare
 
 
 class SerialScheme(Part):
@@ -113,6 +125,7 @@ class SerialScheme(Part):
         if len(deferred):
             returning = rng.permutation(deferred)[: rng.integers(len(deferred) + 1)]
             starts[returning] = solution.problem.starts[returning, 0]
+            _defer_dependants(solution.instance, starts)
         return Chain(solution.problem, starts, int(rng.integers(2**63)))
 
     def run(self, seconds: float) -> float:

@@ -5,7 +5,7 @@ import numpy as np
 from alns.kernels import work_costs
 from alns.kernels.jit import inline, kernel, routine
 from alns.kernels.moves import commit_move, price_move
-from alns.kernels.pairs import partners_shift
+from alns.kernels.pairs import partners_start
 from alns.kernels.problem import RESOURCE_BITS, Problem
 from alns.kernels.state import HISTORY_SIZE, MOVE_SIZE, State, random_below, random_share
 from maintenance.model import UNSCHEDULED, Ints
@@ -162,9 +162,9 @@ def drag_linked(problem: Problem, state: State, size: int) -> int:
         for entry in range(problem.first_link[job], problem.first_partner[job + 1]):
             other = problem.partners[entry].intervention
             pair = problem.partners[entry].pair
-            shift = partners_shift(problem, pair, job, start, other, state.start[other])
+            target = partners_start(problem, pair, job, start, other, state.start[other])
             if size < len(state.move):
-                size += add_change(problem, state, size, other, state.start[other] + shift)
+                size += add_change(problem, state, size, other, target)
         k += 1
     return size
 

@@ -17,23 +17,70 @@ def is_deferral(problem: Problem, job: int, start: int) -> bool:
 
 
 @inline
+def span_of(problem: Problem, job: int, start: int) -> tuple[int, int]:
+    """The tick at which it begins, and the first after its end."""
+    end = start + problem.options[job, start].duration
+    if len(problem.spans) == 0:
+        return start, end
+    ticks = int(problem.ticks)
+    return start * ticks + problem.spans[job, start].lead, end * ticks + problem.spans[job, start].trail
+
+
+@inline
+def link_misses(
+    problem: Problem, pair: int, job: int, start: int, other: int, other_start: int
+) -> tuple[int, int]:
+    """By how many ticks the other is too early for a link, and too late. Neither is deferred."""
+    link = problem.links[pair - len(problem.forbidden_before)]
+    is_first = job == link.first
+    first_begin, first_end = span_of(problem, link.first, start if is_first else other_start)
+    then_begin, then_end = span_of(problem, link.then, other_start if is_first else start)
+    lag = then_begin - (first_end if link.from_end else first_begin)
+    early = max(link.least - lag, 0)
+    late = max((then_end - first_end if link.by_ends else lag) - link.most, 0)
+    return (early, late) if is_first else (late, early)
+
+
+@inline
+def lacks_prerequisite(
+    problem: Problem, pair: int, job: int, start: int, other: int, other_start: int
+) -> bool:
+    link = problem.links[pair - len(problem.forbidden_before)]
+    is_deferred = is_deferral(problem, job, start)
+    is_one_deferred = is_deferred != is_deferral(problem, other, other_start)
+    return link.required != 0 and is_one_deferred and is_deferred == (job == link.first)
+
+
+@inline
 def partners_shift(problem: Problem, pair: int, job: int, start: int, other: int, other_start: int) -> int:
-    """By how many periods the other must move to keep a link; 0 if it is kept."""
+    """By how many periods the other must move to keep a link; 0 if it is kept, or if either is deferred."""
     if is_deferral(problem, job, start) or is_deferral(problem, other, other_start):
         return 0
-    link = problem.links[pair - len(problem.forbidden_before)]
-    if job == link.first:
-        lag = other_start - start - link.from_end * problem.options[job, start].duration
-        return min(max(lag, link.least), link.most) - lag
-    lag = start - other_start - link.from_end * problem.options[other, other_start].duration
-    return lag - min(max(lag, link.least), link.most)
+    early, late = link_misses(problem, pair, job, start, other, other_start)
+    if problem.ticks == 1:
+        return early - late
+    ticks = int(problem.ticks)
+    return (early + ticks - 1) // ticks - (late + ticks - 1) // ticks
+
+
+@inline
+def partners_start(problem: Problem, pair: int, job: int, start: int, other: int, other_start: int) -> int:
+    """Where the other must go to keep a link. It follows a job into deferral, and out of it."""
+    if problem.spare_cell >= 0 and lacks_prerequisite(problem, pair, job, start, other, other_start):
+        if is_deferral(problem, job, start):
+            return start
+        other_start = problem.starts[other, max(problem.start_count[other] - 2, 0)]  # its last real one
+    return other_start + partners_shift(problem, pair, job, start, other, other_start)
 
 
 @inline
 def periods_broken(problem: Problem, pair: int, job: int, start: int, other: int, other_start: int) -> int:
-    """Those of a forbidden overlap, or by which a link is missed."""
+    """Those of a forbidden overlap, or the ticks by which a link is missed."""
     if is_link(problem, pair):
-        return abs(partners_shift(problem, pair, job, start, other, other_start))
+        if is_deferral(problem, job, start) or is_deferral(problem, other, other_start):
+            return int(lacks_prerequisite(problem, pair, job, start, other, other_start))
+        early, late = link_misses(problem, pair, job, start, other, other_start)
+        return early + late
     end = start + problem.options[job, start].duration
     if other_start >= end:
         return 0

@@ -19,6 +19,7 @@ RESOURCE_BITS = 63  # of an int64
 OPTION = np.dtype([("mean_cost", "f8"), ("first_cell", "i4"), ("duration", "i4")])  # with all cost terms
 CELL = np.dtype([("load", "i4"), ("risk", "i4")])
 PARTNER = np.dtype([("intervention", "i4"), ("pair", "i4")])
+SPAN = np.dtype([("lead", "i4"), ("trail", "i4")])  # ticks from its periods' begin, and from their end
 LINK = np.dtype([(name, "i4") for name in LinkArrays._fields])
 
 
@@ -41,6 +42,8 @@ class Problem(Bundle):
     first_link: Ints  # [intervention] likewise: its partners by exclusion come first, and then by link
     partners: Records  # PARTNER; the pairs of the links are numbered after the excluded ones
     links: Records  # [link] LINK
+    ticks: float  # in a period
+    spans: Records  # [intervention, start] SPAN; empty where the jobs fill their periods
     rigid_links: float  # how many there are
     forbidden_before: Ints  # [pair, period + 1] forbidden periods before this one
     exclusion_count: Ints  # [intervention] the paper's |Exc_i|
@@ -94,6 +97,8 @@ def lay_out(instance: Instance) -> Problem:
         first_link=first_partner[:-1] + np.bincount(excluded, minlength=instance.num_interventions),
         partners=partners,
         links=links,
+        ticks=float(instance.clock.ticks),
+        spans=_spans(instance),
         rigid_links=float(instance.link_arrays.is_rigid.sum()),
         forbidden_before=np.ascontiguousarray(forbidden_before),
         exclusion_count=exclusion_count.astype(np.int64),
@@ -103,6 +108,17 @@ def lay_out(instance: Instance) -> Problem:
         max_moves=float(instance.max_moves - instance.forced_moves),
         spare_cell=float(instance.first_cell[0, -1] if instance.has_spare_period else -1),
     )
+
+
+def _spans(instance: Instance) -> Records:
+    ticks = instance.clock.ticks
+    if not instance.links or (ticks == 1 and not instance.days.runs):
+        return np.zeros((0, 0), SPAN)
+    spans = np.zeros(instance.duration.shape, SPAN)
+    starts = np.arange(instance.num_periods)
+    spans["lead"] = instance.spans[0] - ticks * starts
+    spans["trail"] = instance.spans[1] - ticks * (starts + instance.duration)
+    return spans
 
 
 def _initial_starts(instance: Instance) -> Ints:

@@ -12,7 +12,11 @@ from mkdocs.structure.files import File
 from nbconvert import MarkdownExporter
 
 ROOT = Path(__file__).parents[2]
-OUTSIDE_DOCS = {"README.md": "index.md", "instances/README.md": "instances.md"}
+OUTSIDE_DOCS = {
+    "README.md": "index.md",
+    "instances/README.md": "instances.md",
+    "CHANGELOG.md": "changelog.md",
+}
 FORMULA = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
 
 

@@ -46,6 +46,11 @@ def at_least(least: float, kind: type) -> Callable[[str], Any]:
     return convert
 
 
+def cost_or_share(text: str) -> float | str:
+    number = at_least(0, float)(text.strip().removesuffix("%").replace(",", ".") if "%" in text else text)
+    return f"{number:.12f}%" if "%" in text else number
+
+
 def output_path(text: str) -> str:
     return "/dev/stdout" if text == "-" else text
 
@@ -94,7 +99,11 @@ SHARED: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
     ),
     "move_cost": (
         ("--move-cost",),
-        {"metavar": "C", "type": at_least(0, float), "help": "what each that leaves --initial costs"},
+        {
+            "metavar": "C",
+            "type": cost_or_share,
+            "help": "what each that leaves --initial costs: a number, or a share of the total such as 0.1%%",
+        },
     ),
     "now": (
         ("--now",),
@@ -104,6 +113,10 @@ SHARED: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
         },
     ),
     "json": (("--json",), {"action": "store_true", "help": "print the result as JSON"}),
+    "verbose": (
+        ("--verbose",),
+        {"action": "store_true", "help": "with a calendar, also print the search's counts"},
+    ),
     "preset": (("--preset",), {"metavar": "NAME", "help": "default, or paper for the published algorithm"}),
     "config": (("--config",), {**FILES, "metavar": "FILE.toml", "help": "parameters that change the preset"}),
     "run_workers": (
@@ -151,7 +164,10 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
 
 def _solving(command: Callable[..., Any]) -> None:
     add = command(
-        "solve", "solving", "search for the best schedule", f"output time preset config {CONDITIONS} json"
+        "solve",
+        "solving",
+        "search for the best schedule",
+        f"output time preset config {CONDITIONS} json verbose",
     )
     add(
         "instance",
@@ -189,7 +205,7 @@ def _solving(command: Callable[..., Any]) -> None:
         "exact",
         "solving",
         "solve a small instance to proven optimality",
-        f"instance output time {CONDITIONS} json",
+        f"instance output time {CONDITIONS} json verbose",
     )
     add("--method", choices=["milp", "enumerate"], default="milp", help="(default: milp)")
     add("--solver", default="highs", metavar="NAME", help="any Pyomo solver (default: highs)")

@@ -6,8 +6,18 @@ from collections.abc import Sequence
 from maintenance import Conditions, InputError, Instance, Schedule, read_allowed, read_schedule
 from maintenance.arrays.dates import as_date
 from maintenance.errors import place
-from maintenance.model.conditions import first_open_period
+from maintenance.model.conditions import checked_now
 from maintenance.model.phrases import when
+
+INPUT_FILES = ("instance", "solution", "grid", "profiles")
+INPUT_LISTS = ("instances", "pin", "allow", "initial", "compare", "config")
+
+
+def inputs_of(args: Namespace) -> list[str]:
+    """Every file and folder that the command reads."""
+    given = vars(args)
+    paths = [*map(given.get, INPUT_FILES), *(path for flag in INPUT_LISTS for path in given.get(flag, ()))]
+    return list(filter(None, paths))
 
 
 def conditions_from(args: Namespace, instance: Instance, *, without_a_plan: Sequence[str] = ()) -> Conditions:
@@ -49,7 +59,7 @@ def _now(text: str | None, instance: Instance) -> int | None:
     with place("--now"):
         if (when := int(text) if text.strip().isdecimal() else as_date(text)) is None:
             raise InputError(f"expected a period, or a date such as 2027-06-14, not {text!r}")
-        return first_open_period(when, instance)
+        return checked_now(when, instance)
 
 
 def earlier_plan(paths: Sequence[str], instance: Instance) -> Schedule | None:
@@ -63,7 +73,7 @@ def earlier_plan(paths: Sequence[str], instance: Instance) -> Schedule | None:
 
 def _joined(schedule: Schedule, more: Schedule, instance: Instance) -> Schedule:
     for name, start in more.items():
-        if schedule.get(name, start) != start:
+        if instance.clock.first_tick(schedule.get(name, start)) != instance.clock.first_tick(start):
             here, earlier = (when(instance.calendar, each) for each in (start, schedule[name]))
             raise InputError(f"{name} starts {here} here, but {earlier} in an earlier file")
     return schedule | more

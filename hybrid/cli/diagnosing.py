@@ -7,13 +7,14 @@ from typing import Any
 
 import hybrid
 from hybrid.cli import signals
-from hybrid.cli.conditions import conditions_from
+from hybrid.cli.conditions import conditions_from, inputs_of
 from hybrid.cli.output import FEASIBLE, NO_SCHEDULE, emit, emit_json
 from hybrid.cli.solving import announce_compilation, seconds_left
 from hybrid.diagnosis.remedies import KINDS
 from hybrid.diagnosis.result import Diagnosis
 from hybrid.presentation import table_text
-from maintenance.formats import files
+from maintenance.formats.instances.writer import instance_kind
+from maintenance.formats.overwriting import Kind, Output, require_free
 from maintenance.formats.workbooks.reading import kind_of
 
 
@@ -21,9 +22,7 @@ def diagnose(args: Namespace) -> int:
     suffix = ".xlsx" if kind_of(args.instance) else ".json"
     if args.output:
         Path(args.output).mkdir(exist_ok=True)
-        inputs = [args.instance, *args.pin, *args.allow, *args.initial]
-        for name in ("feasible.txt", *(kind + ending for kind in KINDS for ending in (suffix, ".txt"))):
-            files.require_writable(Path(args.output) / name, inputs)
+        require_free(_outputs(Path(args.output), suffix), inputs_of(args))
     instance = hybrid.read(args.instance)
     conditions = conditions_from(args, instance)
     announce_compilation()
@@ -38,7 +37,23 @@ def diagnose(args: Namespace) -> int:
     return FEASIBLE if diagnosis.status == "feasible" else NO_SCHEDULE
 
 
+def _outputs(folder: Path, suffix: str) -> list[Output]:
+    """All that a diagnosis may write there, and what one of an instance in another form has written."""
+    schedules = [folder / f"{name}.txt" for name in ("feasible", *KINDS)]
+    instances = [folder / f"{kind}{each}" for kind in KINDS for each in (".json", ".xlsx")]
+    return [
+        *(Output(path, Kind.SCHEDULE, is_derived=True) for path in schedules),
+        *(
+            Output(path, instance_kind(path), True)
+            for path in instances
+            if path.suffix == suffix or path.exists()
+        ),
+    ]
+
+
 def _write(diagnosis: Diagnosis, folder: Path, suffix: str) -> list[Path]:
+    """No earlier run's file stays beside them."""
+    require_free(outputs := _outputs(folder, suffix))
     written = []
     if diagnosis.schedule is not None:
         written += [folder / "feasible.txt"]
@@ -47,14 +62,17 @@ def _write(diagnosis: Diagnosis, folder: Path, suffix: str) -> list[Path]:
         written += [folder / f"{remedy.kind}{suffix}", folder / f"{remedy.kind}.txt"]
         hybrid.write(remedy.instance, written[-2])
         hybrid.write_schedule(written[-1], remedy.schedule)
+    for stale in {Path(output.path) for output in outputs} - set(written):
+        stale.unlink(missing_ok=True)
     return written
 
 
 def _as_json(diagnosis: Diagnosis) -> dict[str, Any]:
     plain = ("instance", "status", "seconds", "schedule", "deferred", "impossible", "conditions", "warnings")
     of_a_remedy = ("kind", "amount", "bound", "is_least", "changes", "schedule")
+    of_a_shortage = ("resource", "first", "last", "jobs", "needs", "capacity", "message", "amount")
     return {key: getattr(diagnosis, key) for key in plain} | {
         "conflict": diagnosis.conflict and asdict(diagnosis.conflict),
-        "shortages": [asdict(each) | {"amount": each.amount} for each in diagnosis.shortages],
+        "shortages": [{key: getattr(each, key) for key in of_a_shortage} for each in diagnosis.shortages],
         "remedies": [{key: getattr(each, key) for key in of_a_remedy} for each in diagnosis.remedies],
     }

@@ -6,18 +6,16 @@ from typing import Any
 
 import hybrid
 from hybrid import grid
+from hybrid.cli.conditions import inputs_of
 from hybrid.cli.output import emit
 from hybrid.cli.progress import progress_display
 from hybrid.presentation import table_text
-from maintenance.formats import files
+from maintenance.formats.instances.writer import require_room_for_an_instance
 from maintenance.formats.tables.schedule import read_entries
 
 
 def risks(args: Namespace) -> int:
-    inputs = [args.instance, args.grid, args.profiles]
-    files.require_not_among(args.output, inputs)
-    if not files.names_a_folder(args.output):
-        files.require_writable(args.output)
+    require_room_for_an_instance(args.output, inputs_of(args))
     given = hybrid.read(args.instance)
     net = grid.read_net(args.grid)
     profiles = grid.read_profiles(args.profiles)

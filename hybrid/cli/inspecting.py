@@ -10,12 +10,14 @@ import numpy as np
 import hybrid
 import maintenance
 from hybrid.cli.arguments import SIZES
-from hybrid.cli.conditions import conditions_from, earlier_plan
+from hybrid.cli.conditions import conditions_from, earlier_plan, inputs_of
 from hybrid.cli.output import FEASIBLE, NO_SCHEDULE, emit, emit_json, evaluation_json
 from hybrid.presentation import Table, evaluation_rows, table_text
+from hybrid.report import report_kind
 from maintenance.errors import InputError, place
 from maintenance.formats import files
-from maintenance.formats.instances.writer import holds_tables
+from maintenance.formats.instances.writer import holds_tables, require_room_for_an_instance
+from maintenance.formats.overwriting import Output, require_free
 from maintenance.formats.sheets.template import write_template
 from maintenance.formats.tables.schedule import read_entries
 
@@ -84,9 +86,7 @@ def info(args: Namespace) -> int:
 
 
 def report(args: Namespace) -> int:
-    files.require_writable(
-        args.output, [args.instance, args.solution, *args.compare, *args.pin, *args.allow, *args.initial]
-    )
+    require_free([Output(args.output, report_kind(args.output))], inputs_of(args))
     instance = maintenance.read(args.instance)
     entries = [(name, start) for _, name, start in read_entries(args.solution, instance)]
     earlier = earlier_plan(args.compare, instance)
@@ -137,15 +137,14 @@ def template(args: Namespace) -> int:
             raise InputError("a template is an .xlsx workbook")
         if os.path.lexists(args.output):
             raise InputError("it exists already, and may be filled in; choose another name")
-    files.require_writable(args.output)
+    require_room_for_an_instance(args.output)
     write_template(args.output)
     emit(f"a workbook to fill in is written to {args.output}")
     return 0
 
 
 def convert(args: Namespace) -> int:
-    with place(args.output):
-        files.require_not_among(args.output, [args.instance])
+    require_room_for_an_instance(args.output, inputs_of(args))
     maintenance.write(maintenance.read(args.instance), args.output)
     if not files.is_stream(args.output):
         emit(f"the instance is written to {args.output}")
@@ -155,10 +154,10 @@ def convert(args: Namespace) -> int:
 def generate(args: Namespace) -> int:
     output = args.output or f"synthetic-{args.shape}-{args.seed}.json"
     sizes = {name: getattr(args, name) for name in SIZES if getattr(args, name) is not None}
+    require_room_for_an_instance(output)
     if holds_tables(output):
         maintenance.write(maintenance.generate(args.shape, args.seed, **sizes), output)
     else:
-        files.require_writable(output)
         maintenance.write_synthetic(output, args.shape, args.seed, **sizes)
     if not files.is_stream(output):
         emit(f"a synthetic instance is written to {output}")

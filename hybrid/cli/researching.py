@@ -7,11 +7,13 @@ from typing import Any
 import hybrid
 from alns.statistics import distinct_labels
 from hybrid.cli import signals
+from hybrid.cli.conditions import inputs_of
 from hybrid.cli.output import FEASIBLE, NO_SCHEDULE, emit, note
 from hybrid.cli.progress import progress_display
 from hybrid.cli.solving import params_from
 from hybrid.experiments import published
 from maintenance.formats import files
+from maintenance.formats.overwriting import Kind, Output, require_free
 
 
 def bench(args: Namespace) -> int:
@@ -67,8 +69,7 @@ def _conclude(args: Namespace, experiment: "hybrid.Experiment") -> int:
 
 def tune(args: Namespace) -> int:
     study = args.study or Path(args.output).with_suffix(".study.db")
-    for path in (args.output, study):
-        files.require_writable(path, [*args.instances, *args.config])
+    require_free([Output(args.output, Kind.TEXT), Output(study, Kind.STUDY)], inputs_of(args))
     with progress_display(line_every=0) as show:
 
         def on_trial(done: int, gap: float, best: hybrid.Params) -> None:

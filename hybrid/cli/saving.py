@@ -5,11 +5,14 @@ import os
 import tempfile
 import time
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 
 import hybrid
 from hybrid.cli.output import note
+from maintenance.errors import InputError
 from maintenance.formats import files
+from maintenance.formats.overwriting import Kind, Output
 from maintenance.formats.tables.schedule import write_schedule
 from maintenance.formats.workbooks.writing import require_storable
 from maintenance.model import Instance, Schedule
@@ -18,6 +21,18 @@ from maintenance.model.conditions import Conditions
 CHECKPOINT_SECONDS = 0.5
 CHECKPOINT_SHARE = 0.02  # of the time, at most
 SECONDS_A_CELL = 2e-5
+
+
+def outputs_for(path: str, initial: Sequence[str]) -> list[Output]:
+    """Where a feasible schedule goes, and where an infeasible one does."""
+    kind = Kind.PLAN_WORKBOOK if Path(path).suffix.lower() == ".xlsx" else Kind.SCHEDULE
+    return [Output(path, kind, False, initial), Output(_infeasible_path(path), kind, True, initial)]
+
+
+def _infeasible_path(output: str) -> Path:
+    path = Path(output)
+    folder = Path() if files.is_stream(path) else path.parent
+    return folder / f"{path.stem}.infeasible{path.suffix}"
 
 
 class Saver:
@@ -37,7 +52,9 @@ class Saver:
     @property
     def seconds(self) -> float:
         """About what the last writing takes, at most."""
-        cells = 15 * self.instance.num_interventions + 2 * self.instance.upper.size
+        cells = (
+            15 * self.instance.num_interventions + 2 * self.instance.upper.size * self.instance.clock.ticks
+        )
         return 0.1 + SECONDS_A_CELL * cells if self.is_a_workbook else 0.0
 
     def _write(self, path: files.FilePath, schedule: Schedule) -> None:
@@ -58,17 +75,16 @@ class Saver:
             self._write(self.path, schedule)
             self.pause = max(CHECKPOINT_SECONDS, (time.monotonic() - self.tried_at) / CHECKPOINT_SHARE)
             self.saved = schedule
-        except OSError as error:
+        except (OSError, InputError) as error:
             if not self.has_complained:
-                note(f"warning: {self.path}: cannot be written ({error.strerror}); the search goes on")
+                note(f"warning: {_cause(self.path, error)}; the search goes on")
             self.has_complained = True
 
     def finish(self, schedule: Schedule, feasible: bool) -> str | None:
         """Where the schedule went: its path, else the temporary folder. Failing both, it is printed."""
         path = Path(self.path)
         if not feasible:
-            folder = Path() if files.is_stream(path) else path.parent
-            path = folder / f"{path.stem}.infeasible{path.suffix}"
+            path = _infeasible_path(self.path)
         elif schedule == self.saved and path.exists():
             return self.path
         for attempt in (
@@ -78,10 +94,14 @@ class Saver:
             try:
                 self._write(attempt(), schedule)
                 return str(attempt())
-            except OSError as error:
+            except (OSError, InputError) as error:
                 if not self.has_failed:
-                    note(f"error: {path}: cannot be written: {error.strerror}")
+                    note(f"error: {_cause(path, error)}")
                 self.has_failed = True
         note("the schedule could not be saved anywhere, so here it is:")
         note("\n".join(f"{name} {start}" for name, start in schedule.items()))
         return None
+
+
+def _cause(path: files.FilePath, error: OSError | InputError) -> str:
+    return f"{path}: cannot be written: {error.strerror}" if isinstance(error, OSError) else str(error)

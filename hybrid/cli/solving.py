@@ -1,6 +1,7 @@
 """The commands solve, exact and bound."""
 
 import math
+import os
 import time
 import warnings
 from argparse import Namespace
@@ -11,7 +12,7 @@ from typing import TYPE_CHECKING
 import hybrid
 from hybrid.cli import signals
 from hybrid.cli.arguments import NAME
-from hybrid.cli.conditions import conditions_from
+from hybrid.cli.conditions import conditions_from, inputs_of
 from hybrid.cli.holdout import Holdout
 from hybrid.cli.output import (
     BAD_INPUT,
@@ -24,7 +25,8 @@ from hybrid.cli.output import (
     note,
 )
 from hybrid.cli.progress import progress_display
-from hybrid.cli.saving import Saver
+from hybrid.cli.saving import Saver, outputs_for
+from hybrid.cli.summary import dates_json, summary_of
 from hybrid.presentation import condition_rows, figure, table_text
 from hybrid.proofs.certificate import Certificate
 from hybrid.result import finite
@@ -32,6 +34,8 @@ from hybrid.system.limits import time_limit_for
 from maintenance import Conditions, InputError, Instance, generate, read
 from maintenance.errors import place
 from maintenance.formats import files
+from maintenance.formats.instances.reader import instance_name
+from maintenance.formats.overwriting import Kind, Output, require_free
 from maintenance.model.conditioned import Conditioned
 
 if TYPE_CHECKING:
@@ -39,7 +43,7 @@ if TYPE_CHECKING:
 
 EXAMPLE_SECONDS = 10.0
 BOUND_SHARE = 0.25
-OTHER_FORMATS = (".csv", ".tsv", ".xls", ".ods", ".json", ".html", ".gz", ".xz")
+OTHER_FORMATS = (".csv", ".tsv", ".json", ".html", ".gz", ".xz")
 EXIT_SECONDS = 0.3  # kept back from the limit, to save and to exit
 COMPILING = (
     "compiling the kernels: this happens once, takes about half a minute, and is not charged to the limit"
@@ -56,14 +60,16 @@ def seconds_left(args: Namespace, instance: Instance) -> float:
     )
 
 
-def _read_for(args: Namespace, *inputs: str | None) -> tuple[Instance, Saver]:
+def _read_for(args: Namespace, *more: Output) -> tuple[Instance, Saver]:
     """The instance, and the means to save its schedule. A bad output path is refused before the reading."""
-    inputs = (args.instance, *args.pin, *args.allow, *inputs)
-    if args.output:
-        files.require_writable(args.output, inputs)
-    instance = read(args.instance) if args.instance is not None else generate("example")
-    output = args.output or f"{instance.name}.solution.txt"
-    files.require_writable(output, inputs)
+    example = generate("example") if args.instance is None else None
+    output = args.output or f"{example.name if example else instance_name(args.instance)}.solution.txt"
+    plan, nearest = outputs_for(output, args.initial)
+    outputs = [plan._replace(is_derived=not args.output), *more]
+    if args.run.endswith("solve") and (not files.is_stream(output) or os.path.exists(nearest.path)):
+        outputs.append(nearest)
+    require_free(outputs, inputs_of(args))
+    instance = example or read(args.instance)
     if (suffix := Path(output).suffix.lower()) in OTHER_FORMATS:
         note(f"warning: {output} gets NAME START lines, not {suffix}; name an .xlsx file, or use `report`")
     return instance, Saver(output, instance, conditions_from(args, instance))
@@ -80,11 +86,7 @@ def solve(args: Namespace) -> int:
         note("no instance was given, so this solves the bundled synthetic example")
     if args.trace and not args.result:
         raise InputError("--trace needs --result, the file that keeps it")
-    if args.result:
-        files.require_writable(
-            args.result, [args.instance, *args.pin, *args.allow, *args.config, *args.initial]
-        )
-    instance, saver = _read_for(args, *args.config)
+    instance, saver = _read_for(args, *([Output(args.result, Kind.RESULT)] if args.result else []))
     with place("--holdout"):
         parts = () if args.holdout is None else instance.split_scenarios(args.holdout, args.seed)
     result = _search(args, parts[0] if parts else instance, saver)
@@ -112,11 +114,12 @@ def solve(args: Namespace) -> int:
         emit_json(
             evaluation_json(result.evaluation)
             | {"output": written}
+            | dates_json(result, saver)
             | {key: getattr(result, key) for key in keys}
             | ({"holdout": asdict(holdout)} if holdout else {})
         )
     else:
-        emit(f"{result.summary()}\n{table_text([('written to', written or 'standard error')])}")
+        emit(summary_of(result, saver, written or "standard error", args.verbose))
         if holdout:
             emit(f"\n{holdout.table().text()}")
     if args.result:
@@ -205,7 +208,7 @@ def announce_compilation() -> None:
 
 def exact(args: Namespace) -> int:
     if args.write_model:
-        files.require_writable(args.write_model, [args.instance, *args.pin, *args.allow, *args.initial])
+        require_free([Output(args.write_model, Kind.TEXT)], inputs_of(args))
         instance = read(args.instance)
         model = hybrid.build_model(instance, conditions=conditions_from(args, instance))
         hybrid.write_model(model, args.write_model)
@@ -246,10 +249,11 @@ def exact(args: Namespace) -> int:
         emit_json(
             {key: getattr(result, key) for key in keys}
             | costs_json(result.evaluation)
+            | dates_json(result, saver)
             | {"conflicts": conflicts, "output": written}
         )
     else:
-        emit(result.summary() + (f"\n{table_text([('written to', written)])}" if written else ""))
+        emit(summary_of(result, saver, written, args.verbose))
     return _exit_status(result.schedule is not None, saver)
 
 

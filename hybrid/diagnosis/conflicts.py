@@ -6,7 +6,7 @@ from hybrid.diagnosis.deciding import Deadline, decide
 from hybrid.diagnosis.requirements import Requirement, Requirements
 from hybrid.diagnosis.result import Conflict
 from maintenance.model import Instance
-from maintenance.model.phrases import listed
+from maintenance.model.phrases import MOST_LISTED, listed
 from maintenance.model.shortages import Shortage, shortages
 
 ONE_TRIAL = 0.25  # of the time that is left
@@ -42,9 +42,8 @@ class ConflictSearch:
             jobs = jobs[spare:]
         self.jobs = jobs
         numbers = {job.number for job in jobs}
-        resource = base.resources.index(shortage.resource)
         periods = range(shortage.first - 1, shortage.last)
-        bounds = {Requirement("resource_max", resource, period) for period in periods}
+        bounds = {Requirement("resource_max", shortage.column, period) for period in periods}
         bars = {bar for bar in self.requirements.bars if bar.number in numbers}
         return [rule for rule in self.rules if rule in bounds or rule in bars]
 
@@ -82,6 +81,9 @@ class ConflictSearch:
             message = f"{listed(jobs)} has no start left"
         else:
             message = f"{listed(jobs)} cannot {'all ' * (len(jobs) > 1)}be done under these rules"
+        fixed = requirements.base.days.dates.get("fixed_start", {})
+        for name in [name for name in jobs if name in fixed][:MOST_LISTED]:
+            message += f"; {name} is fixed on {fixed[name]}"
         return Conflict(jobs, tuple(requirements.in_words(self.rules)), self.is_minimal, message)
 
 

@@ -17,7 +17,8 @@ from hybrid.system.limits import time_limit_for
 from maintenance.model import Instance, Ints
 from maintenance.model.conditioned import Conditioned
 from maintenance.model.conditions import Conditions, Shorthand, joined
-from maintenance.model.shortages import shortages
+from maintenance.model.presolve import by_day_might_fit
+from maintenance.model.shortages import greatest_shortages
 from milp import process
 
 STATUS, CONFLICT, POLISH = 0.4, 0.3, 0.15  # of the time that is left
@@ -108,7 +109,7 @@ class _Run:
         """As a remedy, if the evaluator accepts it. Returns its problem."""
         instance, amount, texts = KINDS[kind].change(self.requirements, starts)
         changed = self.problem.on(instance)
-        schedule = instance.to_schedule(starts)
+        schedule = changed.instance.to_schedule(starts)
         if not changed.evaluate(schedule.items()).feasible:
             return None
         if amount == 0:
@@ -130,7 +131,7 @@ class _Run:
             "conditions": problem.description,
         }
         if self.starts is not None:
-            schedule = problem.given.to_schedule(self.starts)
+            schedule = problem.instance.to_schedule(self.starts)
             evaluation = problem.evaluate(schedule.items())
             assert evaluation.feasible
             return Diagnosis(
@@ -144,10 +145,11 @@ class _Run:
             warnings.append("no feasible schedule was found, and none was ruled out; more time may tell")
         if missing := [kind for kind in self.kinds if kind not in (*self.remedies, *self.impossible)]:
             warnings.append(f"no remedy of the kind {' or '.join(missing)} was found in the time")
+        warnings += by_day_might_fit(problem.given)
         return Diagnosis(
             status="infeasible" if self.conflict else "unknown",
             conflict=self.conflict.conflict() if self.conflict else None,
-            shortages=tuple(shortages(self.whole)),
+            shortages=tuple(greatest_shortages(self.whole)),
             remedies=tuple(reversed(self.remedies.values())),
             impossible=tuple(self.impossible),
             warnings=tuple(warnings),

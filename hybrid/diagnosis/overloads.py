@@ -9,8 +9,9 @@ from alns.solution import Solution
 from hybrid.diagnosis.deciding import Deadline, Verdict, fits_a_model, is_small
 from hybrid.proofs.certificate import OPTIMAL_GAP, Certificate
 from maintenance.model import Floats, Instance, Ints
-from maintenance.model.evaluation import evaluate_starts, resource_gaps
-from maintenance.model.shortages import shortages
+from maintenance.model.evaluation import evaluate_starts, resource_gaps, usage_of
+from maintenance.model.lanes import greatest_by_resource
+from maintenance.model.shortages import greatest_shortages
 from milp import process
 from milp.models import subproblem
 from milp.process.jobs import Prove
@@ -21,10 +22,9 @@ PROHIBITIVE = 1e6  # likewise, of a penalty
 BURST_WORK = 1_000_000
 
 
-def overloads(instance: Instance, starts: Ints) -> tuple[Floats, Floats]:
-    """[period, resource] The use, and by how much it passes the upper bound."""
-    usage = evaluate_starts(instance, starts).usage
-    return usage, resource_gaps(instance, usage)[1]
+def overloads(instance: Instance, starts: Ints) -> Floats:
+    """[period, resource] By how much the use passes the upper bound; in a week, on its worst day."""
+    return greatest_by_resource(instance, resource_gaps(instance, usage_of(instance, starts))[1])
 
 
 def least_overload(instance: Instance, starts: Ints, deadline: Deadline) -> Verdict:
@@ -43,11 +43,11 @@ class _Search:
     def __init__(self, instance: Instance, starts: Ints) -> None:
         self.instance = instance
         self.starts = starts
-        self.certificate = Certificate(instance, largest=float(instance.largest_loads.max(initial=0.0)))
+        self.certificate = Certificate(instance, largest_cost=float(instance.largest_loads.max(initial=0.0)))
         self.offer(starts)
         # Every bound here takes the evaluator's tolerance as given, and so may lie that much under an amount.
         self.tolerance = float(instance.horizon * instance.safe_tolerance.sum())
-        short = sum(each.amount for each in shortages(instance))
+        short = sum(each.amount for each in greatest_shortages(instance))
         self.certificate.claim("shortages", max(short - self.tolerance, 0.0))
 
     @property
@@ -61,7 +61,7 @@ class _Search:
 
     def offer(self, starts: Ints) -> None:
         violations = evaluate_starts(self.instance, starts).violations
-        amount = float(overloads(self.instance, starts)[1].sum())
+        amount = float(overloads(self.instance, starts).sum())
         if amount < self.amount and all(each.kind == "resource_max" for each in violations):
             self.starts = starts.copy()
             self.certificate.objective = amount
@@ -83,7 +83,9 @@ class _Search:
     def solve(self, deadline: Deadline) -> None:
         sub = subproblem.whole(self.instance, self.starts)
         rows = sub.rules["resource"]
-        sub = replace(sub, rules=sub.rules | {"resource": rows._replace(over_price=np.ones(len(rows.upper)))})
+        weeks = [label[:2] for label in rows.labels]  # one more unit serves all of a week's lanes
+        priced = rows._replace(over_price=np.ones(len(rows.upper)), slack_labels=weeks)
+        sub = replace(sub, rules=sub.rules | {"resource": priced})
 
         def on_update(update: Outcome) -> None:
             self.certificate.solver_claim("MILP", update.bound)

@@ -11,8 +11,9 @@ from hybrid.diagnosis.deciding import Deadline, Verdict, decide
 from hybrid.diagnosis.overloads import least_overload, overloads
 from hybrid.diagnosis.requirements import DATES, Requirements
 from maintenance.arrays.timing import Window
-from maintenance.model import Instance, Ints
+from maintenance.model import TOLERANCE, Instance, Ints
 from maintenance.model.evaluation import evaluate_starts
+from maintenance.model.lanes import bounds_by_tick, usage_by_tick
 from maintenance.model.phrases import during, first_day, last_day, periods_of
 
 ROUNDING = 1e-6  # of a bound on a count
@@ -34,7 +35,9 @@ def _fewest_deferrals(requirements: Requirements, deadline: Deadline) -> Verdict
     whole = requirements.without()
     duration = whole.duration.copy()
     duration[:, -1] = ~requirements.is_held
-    priced = replace(whole, duration=duration, deferral_cost=requirements.is_needed.astype(float))
+    priced = replace(
+        whole, duration=duration, deferral_cost=(requirements.is_needed & ~requirements.is_held).astype(float)
+    )
     return _counted(decide(priced, deadline), most_each=1.0)
 
 
@@ -51,12 +54,10 @@ def _fewest_slips(requirements: Requirements, deadline: Deadline) -> Verdict:
     relaxed = requirements.without(*DATES)
     count, periods = relaxed.duration.shape
     cost = np.zeros((count, periods))
-    starts = np.arange(1, periods)
-    for job, (_, earliest, latest) in requirements.windows.items():
-        early = 0 if earliest is None else earliest - starts
-        late = 0 if latest is None else starts + relaxed.duration[job, :-1] - 1 - latest
-        for slip in (early, late):
-            cost[job, :-1] += np.greater(slip, 0) + np.clip(slip, 0, periods) / (4 * count * periods)
+    ticks = periods * relaxed.clock.ticks
+    for job, window in requirements.windows.items():
+        for slip in window.misses(relaxed.clock, relaxed.duration[job, :-1]):
+            cost[job, :-1] += (slip > 0) + slip.clip(max=ticks) / (4 * count * ticks)
     return _counted(decide(replace(relaxed, given_start_cost=cost), deadline), most_each=1 + 1 / (4 * count))
 
 
@@ -70,7 +71,8 @@ def _slips(requirements: Requirements, starts: Ints) -> Change:
             name = violation.names[0]
             is_early = kind == "earliest_start"
             old = windows[name][kind]
-            windows[name][kind] = new = old + int(-violation.amount if is_early else violation.amount)
+            run = requirements.base.run_of(name, starts[given.index[name]] + 1)
+            windows[name][kind] = new = run[0] if is_early else run[1]
             day = first_day if is_early else last_day
             dates = f"from {day(given.calendar, old)} to {day(given.calendar, new)}"
             texts.append(f"the {kind.replace('_', ' ')} of {name}, {dates}")
@@ -94,13 +96,17 @@ def _least_capacity(requirements: Requirements, deadline: Deadline) -> Verdict:
 def _capacity(requirements: Requirements, starts: Ints) -> Change:
     given = requirements.problem.given
     texts = []
-    usage, extra = overloads(requirements.base, starts)
+    extra = overloads(requirements.base, starts)
     for resource in np.flatnonzero(extra.any(axis=0)):
         name = given.resources[resource]
         periods = np.flatnonzero(extra[:, resource]) + 1
         when = during(given.calendar, int(periods[0]), int(periods[-1]))
         texts.append(f"{periods_of(extra[:, resource].sum(), name, given.calendar)} {when}")
-    changed = replace(given, upper=np.where(extra > 0, usage, given.upper))
+    usage = usage_by_tick(requirements.problem.stated, starts)
+    bounds = bounds_by_tick(given)
+    is_short = usage > bounds_by_tick(requirements.problem.stated)[1] + TOLERANCE
+    bounds[1] = np.where(is_short, usage, bounds[1])
+    changed = replace(given, **given.clock.bound_fields(given.resources, bounds))
     return Change(changed, float(extra.sum()), texts)
 
 

@@ -12,6 +12,7 @@ from hybrid.diagnosis.result import Rule
 from maintenance.arrays.timing import Window
 from maintenance.model import UNSCHEDULED, Flags, Instance
 from maintenance.model.conditioned import Conditioned
+from maintenance.model.lanes import IDLE, period_of_bound
 from maintenance.model.phrases import during, first_day, last_day
 
 DATES = ("earliest_start", "latest_end")
@@ -34,8 +35,11 @@ class Requirements:
         self.base = _all_optional_and_free(problem.rules).with_spare_period
         admitted = problem.admitted(self.base)
         self.is_left = admitted["past"]  # [job, start]
+        given = problem.given
+        settled = [*given.annotations.actual_starts, *given.days.dates.get("fixed_start", ())]
+        self.is_needed = ~admitted["past"][:, -1] | ~given.is_optional  # [job] whatever the rules are
         self.is_held = ~(admitted["past"] & admitted["pin"])[:, -1]  # [job] it has started, or is pinned
-        self.is_needed = self.is_held | ~problem.rules.is_optional  # [job]
+        self.is_held |= np.isin(given.interventions, settled) & ~given.is_optional
         self.windows = {self.base.index[window.name]: window for window in problem.rules.windows}
         self.bars = dict(self._bars(admitted))
         self.jobs = [Requirement("job", job) for job in range(self.base.num_interventions)]
@@ -44,25 +48,28 @@ class Requirements:
 
     def _bars(self, admitted: dict[str, Flags]) -> Iterator[tuple[Requirement, Flags]]:
         """The rules on one job, each with the starts that it leaves."""
-        duration = self.base.duration[:, :-1]
+        duration = self.base.duration
         for kind in ("pin", "allow"):
-            leaves = admitted[kind][:, :-1]
-            for job in np.flatnonzero((leaves != (duration > 0)).any(axis=1)).tolist():
-                yield Requirement(kind, job), leaves[job]
+            for job in np.flatnonzero((admitted[kind] != (duration > 0)).any(axis=1)).tolist():
+                is_idle = self.is_needed[job] and (admitted[kind][job, :-1] == (duration[job, :-1] > 0)).all()
+                if not is_idle:
+                    yield Requirement(kind, job), admitted[kind][job]
         for job, window in self.windows.items():
             for kind in DATES:
                 if (date := getattr(window, kind)) is not None:
-                    yield Requirement(kind, job), Window(window.name, **{kind: date}).admits(duration[job])
+                    leaves = Window(window.name, **{kind: date}).admits(self.base.clock, duration[job, :-1])
+                    yield Requirement(kind, job), np.append(leaves, True)
 
     def _shared_rules(self) -> Iterator[Requirement]:
         base = self.base
         can_be_negative = (base.loads < 0).any(axis=0)
         is_future = np.arange(base.horizon) >= (self.problem.conditions.now or 1) - 1
+        is_open = is_future if base.lanes is None else is_future & (base.lanes.tick.T != IDLE)
         for kind, can_bind in (
             ("resource_max", base.upper[:-1] < self.ample),
             ("resource_min", base.lower[:-1] > -self.ample * can_be_negative),
         ):
-            yield from (Requirement(kind, *place) for place in np.argwhere(can_bind.T & is_future).tolist())
+            yield from (Requirement(kind, *place) for place in np.argwhere(can_bind.T & is_open).tolist())
         yield from (Requirement("exclusion", pair) for pair in range(len(base.pairs)))
         yield from (Requirement("link", link) for link in range(len(base.links)))
         yield from [Requirement("moves", 0)] * base.caps_moves
@@ -87,12 +94,15 @@ class Requirements:
                 lower[place] = base.lower[place]
                 can_others_help = True
             elif each in self.bars:
-                allowed[each.number, :-1] &= self.bars[each]
+                allowed[each.number] &= self.bars[each]
             else:
                 numbers[each.kind].append(each.number)
         is_chosen = np.isin(np.arange(base.num_interventions), numbers["job"])
-        allowed[:, -1] = ~(is_chosen & self.is_needed)
-        allowed[~is_chosen, :-1] &= can_others_help
+        allowed[:, -1] = ~is_chosen | (allowed[:, -1] & ~self.is_needed)
+        links = base.link_arrays
+        can_help = np.full(base.num_interventions, can_others_help)
+        can_help[links.first[numbers["link"]][links.required[numbers["link"]]]] = True
+        allowed[~is_chosen & ~can_help, :-1] = False
         initial = base.initial if numbers["moves"] else None
         return replace(
             base,
@@ -120,13 +130,22 @@ class Requirements:
         bounds = {"resource_max": self.base.upper, "resource_min": self.base.lower}.get(rule.kind)
         return None if bounds is None else float(bounds[rule.period, rule.number])
 
+    def _time_of_bound(self, period: int, column: int) -> int:
+        """The whole period, unless the bound changes within it."""
+        by_day = self.base.days.bounds.get(self.base.resources[column], ())
+        changes = any(self.base.clock.period_at(self.base.clock.tick_on(day)) == period for day in by_day)
+        return period_of_bound(self.base, period - 1, column) if changes else period
+
     def _rule(self, rule: Requirement, periods: tuple[int, ...]) -> Rule:
         base = self.base
         calendar = self.base.calendar
         if (bound := self._bound(rule)) is not None:
             name = base.resources[rule.number]
             side = rule.kind.removeprefix("resource_")
-            message = f"the {side} of {name} is {bound:.8g} {during(calendar, periods[0], periods[-1])}"
+            first_bound, last_bound = (
+                self._time_of_bound(period, rule.number) for period in (periods[0], periods[-1])
+            )
+            message = f"the {side} of {name} is {bound:.8g} {during(calendar, first_bound, last_bound)}"
             return Rule(rule.kind, (name,), periods, message)
         if rule.kind == "exclusion":
             first, second = (base.interventions[job] for job in base.pairs[rule.number])
@@ -142,7 +161,7 @@ class Requirements:
         elif rule.kind == "latest_end":
             says = f"must end by {last_day(calendar, self.windows[rule.number][2] or 0)}"
         elif rule.kind == "pin":
-            says = f"is pinned to {first_day(calendar, int(self.bars[rule].argmax()) + 1)}"
+            says = f"is pinned to {first_day(calendar, self.problem.pins[name])}"
         else:
             says = "may take only its allowed starts"
         return Rule(rule.kind, (name,), (), f"{name} {says}")

@@ -7,6 +7,7 @@ from typing import Any, Unpack
 
 from maintenance.errors import InputError
 from maintenance.formats import files
+from maintenance.formats.overwriting import Kind, Output, require_free
 from maintenance.model import Instance
 from maintenance.model.conditioned import Conditioned
 from maintenance.model.conditions import Conditions, Shorthand, joined
@@ -66,7 +67,7 @@ def write_model(model: Any, path: files.FilePath) -> None:
 
     if (suffix := Path(path).suffix.lower()) not in (".lp", ".mps"):
         raise InputError(f"{path}: a model is written as .lp or .mps")
-    files.require_writable(path)
+    require_free([Output(path, Kind.TEXT)])
     are_plain = all(name.isascii() and name.replace("_", "").isalnum() for name in model.assignment)
     options = {"symbolic_solver_labels": are_plain}
     if suffix == ".mps" and model.objective.is_minimizing():

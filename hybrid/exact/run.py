@@ -19,7 +19,6 @@ from maintenance.model import Floats, Instance, Ints, Schedule
 from maintenance.model.conditioned import Conditioned
 from maintenance.model.evaluation import Evaluation, Penalties, Violation, evaluate_starts
 from maintenance.model.presolve import misfits, without_dear_starts
-from maintenance.model.timing import lapsed_links
 from milp import process
 from milp.enumeration import enumerate_schedules, require_finishable
 from milp.models import subproblem
@@ -78,6 +77,7 @@ class ExactRun:
         self.nodes_allowed: int | None = None
         self.nodes: int | None = None
         self.root_bound = -math.inf
+        self.offset = 0.0  # of the total, which the solver's model lacks
 
     @property
     def limits(self) -> Limits:
@@ -98,7 +98,7 @@ class ExactRun:
         if starts is not None:
             self.offer(starts)
         if finished:
-            self.certificate.claim("enumeration", self.certificate.objective)
+            self.certificate.claim("enumeration", self.certificate.objective, doubt=0.0)
         if self.certificate.bound == math.inf:
             cheapest = self.instance.start_cost.argmin(axis=1)
             self._explain(cheapest, subproblem.all_starts(self.instance), "highs")
@@ -118,9 +118,21 @@ class ExactRun:
 
     def prove_whole(self, solver: str) -> None:
         sub = subproblem.whole(self.instance, self.starts)
+        if self.evaluation and self.certificate.is_swamped:
+            sub = self._without_sunk_costs(sub, self.evaluation)
         self._prove(
             Options.of(self.instance), lambda no_goods: Prove(sub, solver, no_goods, self.solver_options)
         )
+
+    def _without_sunk_costs(self, sub: subproblem.Subproblem, best: Evaluation) -> subproblem.Subproblem:
+        """The solver's gap is relative, so it should see no more of the total than can change."""
+        least = self.instance.start_cost.min(axis=1)
+        cost = sub.cost - least[sub.owner]
+        self.offset = best.total - best.objective
+        self.certificate = Certificate(self.instance, largest_cost=float(cost.max()))
+        self.certificate.witness(best)
+        self.certificate.claim_least_means()
+        return replace(sub, cost=cost, constant=sub.constant + math.fsum([*least, -self.offset]))
 
     def _prove(self, options: Options, job_for: Callable[[list[Ints]], Job]) -> None:
         """A solution that the evaluator rejects by a rounding is cut off."""
@@ -156,11 +168,11 @@ class ExactRun:
         if outcome.nodes is not None:
             self.nodes = (self.nodes or 0) + outcome.nodes
         if self.root_bound == -math.inf:
-            self.root_bound = outcome.root_bound
+            self.root_bound = outcome.root_bound + self.offset
 
     def _record(self, options: Options, source: object, update: Outcome) -> None:
         if self.believes_the_solver:
-            self.certificate.solver_claim(source, update.bound)
+            self.certificate.solver_claim(source, update.bound, self.offset)
         if update.values is not None:
             self._take(options, update.values)
 
@@ -198,7 +210,7 @@ class ExactRun:
         else:
             status = "optimal" if certificate.is_proven else "feasible"
         schedule = None if self.starts is None else self.instance.to_schedule(self.starts)
-        causes = misfits(self.instance) if self.starts is None else lapsed_links(self.instance, self.starts)
+        causes = misfits(self.instance) if self.starts is None else []
         if status == "unknown" and self.stopped_by in STOPPED:
             causes.append(f"{STOPPED[self.stopped_by]} before a feasible schedule was found or ruled out")
         has_stood = (

@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
@@ -20,11 +21,12 @@ from hybrid.experiments.digests import (
 from hybrid.experiments.given_results import Others, References, given_references, other_runs
 from hybrid.experiments.references import challenge_reference
 from hybrid.experiments.runs import Task, name_of_source, rereadable
-from hybrid.experiments.tables import Counts, Experiment, Run, RunKey
+from hybrid.experiments.tables import Counts, Experiment, Run, RunKey, outputs_in
 from hybrid.params import Params, as_params
 from hybrid.result import Result
 from maintenance.errors import InputError, checked_number, place, warn
 from maintenance.formats import files
+from maintenance.formats.overwriting import require_free
 
 
 def bench(
@@ -112,7 +114,8 @@ def bench(
     _warn_of_few_seeds([_run(task, None) for task in tasks], theirs, seeds)
     saved = Path(folder) / "runs"
     saved.mkdir(parents=True, exist_ok=True)
-    files.require_writable(Path(folder) / "table.csv")
+    paths = [each for each in (*instances, references, others) if isinstance(each, str | os.PathLike)]
+    require_free(outputs_in(folder), paths)
     kept = _Kept(tasks)
     for number, result in _saved_results(tasks, saved):
         kept.add(number, result)

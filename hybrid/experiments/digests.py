@@ -15,6 +15,7 @@ from maintenance.errors import InputError, warn
 from maintenance.formats import files
 from maintenance.formats.sheets.folders import table_files
 from maintenance.model import Instance
+from maintenance.model.identity import fingerprint
 
 Source = Instance | files.FilePath
 
@@ -31,10 +32,20 @@ def content_digest(source: Source) -> str:
         fields_now = {spec.name: getattr(source, spec.name) for spec in fields(source)}
         rules = [fields_now.pop(name) for name in ("links", "windows")]
         costs = [fields_now.pop(name) for name in ("given_start_cost", "deferral_cost")]
-        ignored = ("name", "initial", "calendar", "has_spare_period", "annotations")
+        ignored = (
+            "name",
+            "initial",
+            "calendar",
+            "has_spare_period",
+            "annotations",
+            "days",
+            "lanes",
+            "asked_starts",
+        )
         values = [value for name, value in fields_now.items() if name not in ignored]
         # Without them, a stored campaign's digest still holds.
         values += rules * any(rules) + costs * any(each is not None for each in costs)
+        values += [fingerprint(source)] if source.clock.ticks > 1 else []
         return digest(
             [hashlib.sha256(v.tobytes()).hexdigest() if isinstance(v, np.ndarray) else v for v in values]
         )

@@ -18,6 +18,7 @@ from hybrid.result import WINDOW, Result
 from maintenance.errors import warn
 from maintenance.extras import MissingExtraError, require
 from maintenance.formats import files
+from maintenance.formats.overwriting import Kind, Output
 from maintenance.formats.tables.writing import write_csv
 from maintenance.model import Floats
 
@@ -282,3 +283,10 @@ class Experiment:
             warn(f"no pictures are written: {error}")
         else:
             write_pictures(self, Path(folder))
+
+
+def outputs_in(folder: files.FilePath) -> list[Output]:
+    """The tables and texts of a campaign."""
+    kinds = dict.fromkeys(("runs.csv", "table.csv", "tests.csv"), Kind.CAMPAIGN_TABLE)
+    kinds |= dict.fromkeys(("table.md", "table.tex", "paper.txt"), Kind.TEXT)
+    return [Output(Path(folder, name), kind, is_derived=True) for name, kind in kinds.items()]

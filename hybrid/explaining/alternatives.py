@@ -17,7 +17,7 @@ from maintenance.model.phrases import some_of, when
 class Obstacle:
     """A rule that a move would break, or break by more."""
 
-    kind: str  # resource_min, resource_max, exclusion, precedence, together or moves
+    kind: str  # resource_min, resource_max, exclusion, precedence, together, within or moves
     resource: str | None
     periods: list[int]
     others: list[str]  # the partner in the rule, or who uses the resource then, the heaviest first
@@ -129,6 +129,7 @@ def _spans(starts: list[int | None], calendar: Calendar | None) -> str:
 def alternatives_for(instance: Instance, starts: Ints, intervention: int, is_barred: Flags) -> Alternatives:
     """`is_barred` says whose present start breaks a pin or the allowed starts."""
     present = evaluate_starts(instance, starts)
+    name = instance.interventions[intervention]
     alternatives = []
     for start in np.flatnonzero(instance.duration[intervention]).tolist():
         if start != starts[intervention]:
@@ -137,7 +138,7 @@ def alternatives_for(instance: Instance, starts: Ints, intervention: int, is_bar
             scored = evaluate_starts(instance, moved)
             alternatives.append(
                 Alternative(
-                    start=instance.period_of(start),
+                    start=instance.with_its_day(name, instance.period_of(start)),
                     objective=scored.objective,
                     change=beyond_rounding(scored.total - present.total, instance, present),
                     mean_risk=scored.mean_risk,
@@ -147,8 +148,7 @@ def alternatives_for(instance: Instance, starts: Ints, intervention: int, is_bar
                     total=scored.total,
                 )
             )
-    name = instance.interventions[intervention]
-    period = instance.period_of(starts[intervention])
+    period = instance.with_its_day(name, instance.period_of(starts[intervention]))
     return Alternatives(name, period, present.objective, present.feasible, alternatives, present.total)
 
 

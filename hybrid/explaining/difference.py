@@ -144,11 +144,13 @@ def diff(
     asked = replace(asked, initial=old) if asked.initial is None else asked
     problem = Conditioned.for_scoring(instance, old.items(), asked)
     before = problem.evaluate(old.items())
-    after = problem.evaluate(new.items())
+    problem_after = Conditioned(instance, asked, new)
+    after = problem_after.evaluate(new.items())
     moves = []
     for name in instance.interventions:
-        was, now = (int(each[name]) if name in each else None for each in (old, new))
-        if was != now:
+        was = problem.stated.with_its_day(name, old.get(name))
+        now = problem_after.stated.with_its_day(name, new.get(name))
+        if was != now or getattr(was, "day", None) != getattr(now, "day", None):
             moves.append(Move(name, was, now, None if was is None or now is None else now - was))
     return Difference(moves, before, after, list(cancelled))._in_dates(instance.calendar)
 

@@ -11,7 +11,8 @@ from hybrid.explaining.shifts import Shifts, all_shifts
 from hybrid.explaining.worth import is_affordable, resource_worth
 from hybrid.presentation import Presentable, Rows, Table, figure, violation_rows
 from maintenance.model import TOLERANCE, Floats, Instance, Ints
-from maintenance.model.evaluation import Evaluation, Violation, evaluate_starts, totals
+from maintenance.model.evaluation import Evaluation, Violation, evaluate_starts, totals, usage_of
+from maintenance.model.lanes import period_of_bound
 from maintenance.model.phrases import some_of
 from milp import process
 
@@ -174,7 +175,7 @@ def overview_of(instance: Instance, starts: Ints, lp_seconds: float) -> Overview
         expected_excess=scored.expected_excess,
         feasible=scored.feasible,
         has_estimates=worth is not None,
-        binding=_binding(instance, scored.usage, _blocked_gains(shifts, noise), worth),
+        binding=_binding(instance, usage_of(instance, starts), _blocked_gains(shifts, noise), worth),
         stakes=sorted(stakes, key=lambda each: -each.stake),
         excess=list(_excesses(instance, starts, scored)),
         total=scored.total,
@@ -183,14 +184,15 @@ def overview_of(instance: Instance, starts: Ints, lp_seconds: float) -> Overview
 
 def _stake(instance: Instance, job: int, start: int, shifts: Shifts, noise: float) -> Stake:
     name = instance.interventions[job]
-    period = instance.period_of(start)
+    period = instance.with_its_day(name, instance.period_of(start))
     best = int(shifts.change.argmin())
     gain = -float(shifts.change[best])
     stake = float(shifts.change.max(where=shifts.starts < instance.horizon, initial=0.0)) + gain
     if gain <= noise:
         return Stake(name, period, stake, period, 0.0, False)
     is_blocked = bool(shifts.clashes[best] or best in shifts.overloads[:, 0])
-    return Stake(name, period, stake, instance.period_of(shifts.starts[best]), gain, is_blocked)
+    cheapest = instance.with_its_day(name, instance.period_of(shifts.starts[best]))
+    return Stake(name, period, stake, cheapest, gain, is_blocked)
 
 
 def _blocked_gains(shifts: list[Shifts], noise: float) -> dict[tuple[int, ...], dict[int, float]]:
@@ -224,7 +226,7 @@ def _binding(
         binding.append(
             Binding(
                 resource=instance.resources[resource],
-                period=period + 1,
+                period=period_of_bound(instance, period, resource),
                 side=("max", "min")[side],
                 use=float(usage[period, resource]),
                 bound=float(bounds[key]),

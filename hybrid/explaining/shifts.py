@@ -7,7 +7,7 @@ import numpy as np
 
 from maintenance.model import TOLERANCE, Cells, Flags, Floats, Instance, Ints
 from maintenance.model.evaluation import running, totals
-from maintenance.model.timing import lateness_by_start, misses
+from maintenance.model.timing import misses, misses_by_start
 
 
 class Shifts(NamedTuple):
@@ -27,8 +27,8 @@ def all_shifts(instance: Instance, starts: Ints) -> Iterator[Shifts]:
     is_moved = instance.is_move[np.arange(len(starts)), starts]
     worsens_a_rule = instance.is_move & ~is_moved[:, None] & (is_moved.sum() >= instance.max_moves)
     missed_now = misses(instance, starts)[:, None]
-    for own, _, lateness in lateness_by_start(instance, starts):
-        np.logical_or.at(worsens_a_rule, own, np.abs(lateness) > missed_now)
+    for own, _, early, late in misses_by_start(instance, starts):
+        np.logical_or.at(worsens_a_rule, own, early + late > missed_now)
     for intervention, present in enumerate(starts.tolist()):
         allowed = np.flatnonzero(instance.duration[intervention])
         cells = instance.cells(np.full(len(allowed), intervention), allowed)

@@ -85,10 +85,9 @@ def _require_level_risks(instance: Instance) -> None:
     for job, name in enumerate(instance.interventions if instance.risks.shape[1] > 1 else ()):
         starts = np.flatnonzero(instance.duration[job])
         cells = instance.cells(np.full(len(starts), job), starts)
-        if (
-            np.abs(instance.deviations(cells.risk_row, cells.period)).max()
-            > 1e-9 * np.abs(instance.risks[cells.risk_row]).max()
-        ):
+        if np.abs(instance.deviations(cells.risk_row, cells.period)).max(initial=0) > 1e-9 * np.abs(
+            instance.risks[cells.risk_row]
+        ).max(initial=0):
             raise InputError(
                 f"{instance.name}: the risk of {name} differs by scenario, but the scenarios will be the "
                 "profiles' time stamps; give it one risk for each period"
@@ -118,9 +117,9 @@ def _cell_fields(instance: Instance, risks: dict[str, Floats], scenarios: list[I
         starts = np.flatnonzero(duration)
         cells = instance.cells(np.full(len(starts), job), starts)
         start = starts[cells.option]
-        weight = instance.annotations.risk_weights(
-            name, start, cells.period, cells.period == start + duration[start] - 1
-        )
+        weight = instance.clock.risk_shares(name, duration, start, cells.period)
+        if (factors := instance.annotations.risk_factors) is not None:
+            weight = weight * factors[cells.period]
         kinds = np.column_stack([cells.period, weight, instance.risks[cells.risk_row, 0]])
         distinct, cell_row = np.unique(kinds, axis=0, return_inverse=True)
         by_stamp = risks.get(name, no_risk)
@@ -131,7 +130,10 @@ def _cell_fields(instance: Instance, risks: dict[str, Floats], scenarios: list[I
         tables.add_starts(duration)
         tables.require_room(len(rows))
         tables.add_risks(
-            cell_row.ravel(), np.array(list(map(len, rows))), np.concatenate(rows), lambda _: "a risk"
+            cell_row.ravel(),
+            np.array(list(map(len, rows)), int),
+            np.concatenate([[], *rows]),
+            lambda _: "a risk",
         )
         tables.add_loads(list(range(len(instance.resources))), instance.loads[cells.load_row].T)
     return tables.fields()

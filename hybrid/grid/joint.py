@@ -19,6 +19,7 @@ from hybrid.presentation import Presentable, Rows, Table, figure
 from maintenance.arrays import Floats
 from maintenance.arrays.dates import When
 from maintenance.model import Instance, Schedule, require_instance
+from maintenance.model.own_starts import with_days_of
 from maintenance.model.phrases import listed, some_of, when
 
 SHOWN = 5  # periods and branches in the summary
@@ -128,6 +129,7 @@ class Checker:
         self.flows = list(map(flows.at, rows_by_period(instance, flows.stamps)))  # [period]
 
     def check(self, instance: Instance, schedule: Mapping[str, When]) -> JointCheck:
+        instance = with_days_of(instance, instance.in_periods(schedule))
         starts = instance.to_starts(schedule)
         running = [list[str]() for _ in self.flows]
         for job in np.flatnonzero(instance.is_planned(starts)):

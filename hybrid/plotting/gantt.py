@@ -8,6 +8,7 @@ from maintenance.arrays.arguments import as_names
 from maintenance.arrays.dates import When
 from maintenance.model import UNSCHEDULED, Instance, require_instance
 from maintenance.model.evaluation import culprits, evaluate_starts
+from maintenance.model.own_starts import with_days_of
 
 MOST_NAMES, MOST_CHOSEN_NAMES = 150, 1000  # a figure grows until it has room for so many
 ROW_INCHES = 0.15
@@ -48,22 +49,21 @@ def plot_gantt(
         For a name or a start that the instance does not have.
     """
     require_instance(instance)
+    instance = with_days_of(instance, instance.in_periods(schedule))
     starts = instance.to_starts(schedule)
     is_shown = starts != UNSCHEDULED
     if names is not None:
         is_shown &= np.isin(np.arange(len(starts)), list(map(instance.position, as_names(names))))
     shown = np.flatnonzero(is_shown if resource is None else is_shown & instance.users_of(resource))
-    lengths = instance.duration[shown, starts[shown]]
-    order = np.lexsort((lengths, starts[shown]))
-    shown = shown[order]
-    lengths = lengths[order]
+    shown = shown[np.lexsort(instance.spans[::-1, shown, starts[shown]])]
+    begin, end = instance.spans[:, shown, starts[shown]] / instance.clock.ticks
     has_room = len(shown) <= (MOST_NAMES if names is None and resource is None else MOST_CHOSEN_NAMES)
     ax = time_axes(ax, instance, max(2.0, 1.1 + ROW_INCHES * len(shown)) if has_room else 11.0)
     row_points = 72 * ax.bbox.height / ax.figure.dpi / max(len(shown), 1)
     named = row_points >= LEAST_ROW_POINTS
     colours = np.where(culprits(instance, evaluate_starts(instance, starts).violations)[shown], RED, BLUE)
     rows = np.arange(1, len(shown) + 1)
-    ax.barh(rows, lengths, 0.7 if named else 1.0, starts[shown] + 0.5, color=colours.tolist(), linewidth=0)
+    ax.barh(rows, end - begin, 0.7 if named else 1.0, begin + 0.5, color=colours.tolist(), linewidth=0)
     if named:
         ax.set_yticks(
             rows, [plain(instance.interventions[number]) for number in shown], fontsize=min(8, row_points)

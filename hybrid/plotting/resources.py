@@ -6,8 +6,9 @@ from matplotlib.axes import Axes
 
 from hybrid.plotting.style import BLUE, GREY, ORANGE, RED, plain, time_axes
 from maintenance.errors import unknown
-from maintenance.model import Instance, require_instance
-from maintenance.model.evaluation import resource_gaps, totals
+from maintenance.model import TOLERANCE, Instance, require_instance
+from maintenance.model.lanes import on_tightest_ticks
+from maintenance.model.own_starts import with_days_of
 
 
 def plot_resources(
@@ -37,8 +38,9 @@ def plot_resources(
         For a name or a start that the instance does not have.
     """
     require_instance(instance)
-    usage = totals(instance, instance.to_starts(schedule))[1]
-    broken = np.add(*resource_gaps(instance, usage)) > 0
+    instance = with_days_of(instance, instance.in_periods(schedule))
+    usage, lower, upper = on_tightest_ticks(instance, instance.to_starts(schedule))
+    broken = (usage < lower - TOLERANCE) | (usage > upper + TOLERANCE)
     ax = time_axes(ax, instance)
     edges = np.arange(instance.num_periods + 1) + 0.5
     if resource is not None:
@@ -47,9 +49,9 @@ def plot_resources(
         column = instance.resources.index(resource)
         use = usage[:, column]
         ax.stairs(use, edges, fill=True, color=BLUE, alpha=0.7, label="use")
-        ax.stairs(instance.upper[:, column], edges, baseline=None, color="black", label="max")
-        if instance.lower[:, column].any():
-            ax.stairs(instance.lower[:, column], edges, baseline=None, color=ORANGE, label="min")
+        ax.stairs(upper[:, column], edges, baseline=None, color="black", label="max")
+        if lower[:, column].any():
+            ax.stairs(lower[:, column], edges, baseline=None, color=ORANGE, label="min")
         if broken[:, column].any():
             ax.plot(
                 np.flatnonzero(broken[:, column]) + 1, use[broken[:, column]], "x", color=RED, label="broken"
@@ -57,7 +59,7 @@ def plot_resources(
         ax.set_title(plain(resource), loc="left", fontsize=10)
         ax.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=4, frameon=False, fontsize=8)
     elif instance.resources:
-        fullness = 100 * usage / np.where(instance.upper > 0, instance.upper, np.inf)
+        fullness = 100 * usage / np.where(upper > 0, upper, np.inf)
         rows = np.arange(len(instance.resources) + 1) - 0.5
         colours = colormaps["Blues"].with_extremes(bad=RED)
         mesh = ax.pcolormesh(

@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from hybrid.plotting.style import BLUE, ORANGE, time_axes
 from maintenance.model import Instance, require_instance
 from maintenance.model.evaluation import evaluate_starts, totals
+from maintenance.model.own_starts import with_days_of
 
 
 def plot_risk(instance: Instance, schedule: Mapping[str, int], ax: Axes | None = None) -> Axes:
@@ -31,6 +32,7 @@ def plot_risk(instance: Instance, schedule: Mapping[str, int], ax: Axes | None =
         For a name or a start that the instance does not have.
     """
     require_instance(instance)
+    instance = with_days_of(instance, instance.in_periods(schedule))
     starts = instance.to_starts(schedule)
     scored = evaluate_starts(instance, starts)
     risks = np.where(instance.in_period, totals(instance, starts)[0], np.nan)

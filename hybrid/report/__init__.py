@@ -5,12 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack, cast
 
-from hybrid.report.page import render
-from hybrid.report.sheets import in_order_of_time, plan_sheets, schedule_rows
+from hybrid.report.page import Plan, render
+from hybrid.report.sheets import hide_the_seal, in_order_of_time, plan_sheets, schedule_rows
 from maintenance.arrays.arguments import as_start
 from maintenance.arrays.dates import When, as_period
 from maintenance.errors import InputError, place
 from maintenance.formats import files
+from maintenance.formats.overwriting import Kind, Output, require_free
 from maintenance.formats.sheets.frames import frame_of
 from maintenance.formats.tables.writing import write_csv
 from maintenance.formats.workbooks.writing import write_workbook
@@ -21,6 +22,8 @@ from maintenance.model.earlier_plans import warn_of_cancelled
 from maintenance.model.evaluation import Evaluation, culprits
 
 __all__ = ["schedule_table", "write_report"]
+
+KINDS = {".html": Kind.PAGE, ".htm": Kind.PAGE, ".xlsx": Kind.PLAN_WORKBOOK, ".csv": Kind.PLAN_TABLE}
 
 
 def write_report(
@@ -57,7 +60,7 @@ def write_report(
     Raises
     ------
     InputError
-        For another suffix, or conditions that do not fit the instance.
+        For another suffix, a path that holds something else, or conditions that do not fit the instance.
     """
     require_instance(instance)
     if hasattr(schedule, "items") or isinstance(schedule, str) or not isinstance(schedule, Iterable):
@@ -67,27 +70,37 @@ def write_report(
     instance = _as_shown(problem)
     evaluation = problem.evaluate(entries)
     usable = _usable(instance, entries)
-    suffix = Path(path).suffix.lower()
+    reasons = problem.why_deferred(evaluation.deferred)
+    kind = report_kind(path)
+    require_free([Output(path, kind)])
     with place("compare"):
         old = None if compare is None else instance.in_periods(compare)
         warn_of_cancelled(instance, old or {}, "the earlier schedule")
-    if suffix in (".html", ".htm"):
+    if kind == Kind.PAGE:
         earlier = None
         if old is not None:
             plan = {name: start for name, start in old.items() if name in instance.index}
-            scored = Conditioned(problem.given, problem.conditions, plan).evaluate(plan.items())
-            earlier = _usable(instance, list(plan.items())), scored
-        files.write_text(path, render(instance, (usable, evaluation), earlier, problem.conditions.now))
-    elif suffix == ".xlsx":
-        write_workbook(path, plan_sheets(instance, usable, evaluation, old))
-    elif suffix != ".csv":
-        raise InputError(f"{path}: a report is written as .html, .csv or .xlsx")
+            then = Conditioned(problem.given, problem.conditions, plan)
+            earlier = Plan(
+                _as_shown(then), _usable(then.stated, list(plan.items())), then.evaluate(plan.items())
+            )
+        files.write_text(
+            path, render(Plan(instance, usable, evaluation), earlier, reasons, problem.conditions.now)
+        )
+    elif kind == Kind.PLAN_WORKBOOK:
+        write_workbook(path, kind, plan_sheets(instance, usable, evaluation, reasons, old), hide_the_seal)
     elif old is not None:
         raise InputError(f"{path}: two schedules are compared in an .html or .xlsx report, or by `diff`")
     else:
         headings, *rows = in_order_of_time(schedule_rows(instance, usable))
         write_csv(path, headings, rows)
     return evaluation
+
+
+def report_kind(path: files.FilePath) -> Kind:
+    if (suffix := Path(path).suffix.lower()) not in KINDS:
+        raise InputError(f"{path}: a report is written as .html, .csv or .xlsx")
+    return KINDS[suffix]
 
 
 def schedule_table(
@@ -135,10 +148,11 @@ def schedule_table(
 def _as_shown(problem: Conditioned) -> Instance:
     """With the starts that the past really took, but with the rules as they were given."""
     rules = ("lower", "upper", "pair_periods", "links", "windows")
-    return replace(problem.rules, **{name: getattr(problem.given, name) for name in rules})
+    days = problem.stated.days.but(bounds=problem.given.days.bounds)
+    return replace(problem.stated, days=days, **{name: getattr(problem.given, name) for name in rules})
 
 
 def _usable(instance: Instance, entries: list[tuple[str, int]]) -> Schedule:
     first = dict(reversed(entries))  # as in the evaluator, a name's first entry counts
     listed = (name for name in instance.interventions if name in first)
-    return {name: int(first[name]) for name in listed if not instance.start_fault(name, first[name])}
+    return {name: first[name] for name in listed if not instance.start_fault(name, first[name])}

@@ -15,6 +15,9 @@ const DAY = 86400000; // milliseconds
 const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 const label = (text) => plain(text.length > LONGEST_LABEL ? `${text.slice(0, 15)}…${text.slice(-10)}` : text);
 const dated = (period, side = 0) => data.days?.[period - 1][side] ?? period;
+const dayAt = (tick) => new Date(Date.parse(data.days[0][0]) + tick * DAY).toISOString().slice(0, 10);
+const timeAt = (tick) => (data.days ? dayAt(tick) : tick + 1);
+const positionOf = (tick) => tick / data.ticks + 0.5; // on the axis, which counts periods
 const rounded = (value) => Number(value.toPrecision(6));
 const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
 const nameOrder = new Intl.Collator(undefined, { numeric: true });
@@ -22,18 +25,20 @@ const nameOrder = new Intl.Collator(undefined, { numeric: true });
 const jobs = data.names
   .map((name, index) => {
     const [start, duration] = [plan.start[index], plan.duration[index]];
-    const was = earlier?.start[index] || null;
+    const [begin, after] = [plan.begin[index], plan.end[index]];
+    const wasPlanned = earlier?.start[index] > 0;
+    const shift = wasPlanned ? begin - earlier.begin[index] : null;
     return {
-      name, index, start, duration, was,
+      name, index, start, duration, begin, after, shift,
       end: start + duration - 1,
-      firstDay: data.days?.[start - 1]?.[0],
-      lastDay: data.days?.[start + duration - 2]?.[1],
-      lasted: was && earlier.duration[index],
-      shift: was && start - was,
-      hasMoved: Boolean(earlier) && was !== start,
+      first: timeAt(begin),
+      last: timeAt(after - 1),
+      length: after - begin,
+      was: wasPlanned ? timeAt(earlier.begin[index]) : null,
+      hasMoved: Boolean(earlier) && shift !== 0,
       risk: rounded(plan.meanRisk[index]),
       due: data.due[index],
-      slack: data.due[index] === null ? null : data.due[index] - (start + duration - 1),
+      slack: data.due[index] === null ? null : data.due[index] - after,
       ...Object.fromEntries(data.labels.map(([, values], at) => [`label${at}`, values[index]])),
       searched: folded([name, ...data.labels.map(([, values]) => values[index])].join("\n")),
       isAtFault: plan.isAtFault[index],
@@ -42,10 +47,11 @@ const jobs = data.names
   })
   .filter((job) => job.start > 0);
 
-const columns = { name: "Intervention", start: "Start", end: "End", duration: "Duration", risk: "Summed mean risk" };
-if (data.days) Object.assign(columns, { firstDay: "First day", lastDay: "Last day" });
-if (earlier) Object.assign(columns, { was: "Earlier start", shift: "Moved by" });
-if (data.due.some(Boolean)) columns.slack = "Slack";
+const [FIRST, LAST, LENGTH] = data.days ? ["First day", "Last day", "Days"] : ["Start", "End", "Duration"];
+const inDays = data.days ? " (days)" : "";
+const columns = { name: "Intervention", first: FIRST, last: LAST, length: LENGTH, risk: "Summed mean risk" };
+if (earlier) Object.assign(columns, { was: "Earlier start", shift: `Moved by${inDays}` });
+if (data.due.some(Boolean)) columns.slack = `Slack${inDays}`;
 data.labels.forEach(([heading], at) => (columns[`label${at}`] = heading));
 let direction = 1;
 
@@ -103,7 +109,7 @@ function timeAxis() {
 
 function chart(id, traces, height, yaxis, more = {}) {
   const xaxis = timeAxis();
-  const past = { type: "rect", x0: 0, x1: data.now - 0.5, yref: "paper", y0: 0, y1: 1, fillcolor: GREY, opacity: 0.2 };
+  const past = { type: "rect", x0: 0, x1: positionOf(data.now), yref: "paper", y0: 0, y1: 1, fillcolor: GREY, opacity: 0.2 };
   const layout = {
     shapes: data.now ? [{ ...past, line: { width: 0 } }] : [],
     height, xaxis,
@@ -117,8 +123,8 @@ function chart(id, traces, height, yaxis, more = {}) {
 }
 
 function details(job) {
-  const lines = [`<b>${plain(job.name)}</b>`, `${data.days ? "" : "periods "}${dated(job.start)} to ${dated(job.end, 1)}`, `summed mean risk ${job.risk}`];
-  if (job.hasMoved) lines.push(job.was ? `moved from ${dated(job.was)}` : "not in the earlier schedule");
+  const lines = [`<b>${plain(job.name)}</b>`, `${data.days ? "" : "periods "}${job.first} to ${job.last}`, `summed mean risk ${job.risk}`];
+  if (job.hasMoved) lines.push(job.was ? `moved from ${job.was}` : "not in the earlier schedule");
   if (job.partners.length) {
     const more = job.partners.length > MOST_PARTNERS ? ", …" : "";
     lines.push(`excludes ${job.partners.slice(0, MOST_PARTNERS).map(plain).join(", ")}${more}`);
@@ -136,17 +142,18 @@ function drawGantt(shown) {
     return ticktext.push(label(job.name)) - 1;
   });
   const lines = Math.max(ticktext.length, 10); // a lower chart has no room for a bar's details
-  const bars = (start, length, color, width) => ({
+  const bars = (begin, length, color, width) => ({
     type: "bar", orientation: "h", y: rows, width,
-    base: shown.map((job) => start(job) - 0.5), x: shown.map(length),
+    base: shown.map((job) => positionOf(begin(job))), x: shown.map((job) => length(job) / data.ticks),
     marker: { color, line: { width: 0 } }, hovertext: shown.map(details), hoverinfo: "text",
   });
   const colours = shown.map((job) => (job.isAtFault ? RED : job.hasMoved ? ORANGE : BLUE));
-  const traces = [bars((job) => job.start, (job) => job.duration, colours, 0.6)];
-  if (earlier) traces.unshift(bars((job) => job.was, (job) => (job.hasMoved && job.lasted) || 0, GREY, 0.85));
+  const traces = [bars((job) => job.begin, (job) => job.length, colours, 0.6)];
+  const lasted = ({ index, shift }) => (shift ? earlier.end[index] - earlier.begin[index] : 0);
+  if (earlier) traces.unshift(bars((job) => earlier.begin[job.index], lasted, GREY, 0.85));
   if (data.due.some(Boolean)) {
     const marker = { symbol: "diamond", size: 7, color: "#1a202c" };
-    traces.push({ type: "scatter", mode: "markers", x: shown.map((job) => job.due && job.due + 0.5), y: rows, marker, hoverinfo: "skip" });
+    traces.push({ type: "scatter", mode: "markers", x: shown.map((job) => job.due && positionOf(job.due)), y: rows, marker, hoverinfo: "skip" });
   }
   const yaxis = { range: [lines - 0.5, -0.5], tickvals: ticktext.map((_, row) => row), ticktext };
   const more = { barmode: "overlay", showlegend: false, hovermode: "closest" };
@@ -179,10 +186,10 @@ function drawFullness() {
   const rows = data.resources.map((_, row) => row);
   const table = (cell) => rows.map((row) => periods.map((_, at) => cell(row, at)));
   const text = table(
-    (row, at) => `${plain(data.resources[row])}, ${data.days ? "" : "period "}${dated(at + 1)}: ${rounded(plan.usage[row][at])} of ${data.upper[row][at]}`,
+    (row, at) => `${plain(data.resources[row])}, ${data.days ? "" : "period "}${dated(at + 1)}: ${rounded(plan.usage[row][at])} of ${plan.upper[row][at]}`,
   );
   const map = { type: "heatmap", x: periods, y: rows, hovertext: text, hoverinfo: "text", hoverongaps: false };
-  const share = table((row, at) => (data.upper[row][at] > 0 ? (100 * plan.usage[row][at]) / data.upper[row][at] : 0));
+  const share = table((row, at) => (plan.upper[row][at] > 0 ? (100 * plan.usage[row][at]) / plan.upper[row][at] : 0));
   const colorbar = { title: { text: "% of max", side: "right" }, thickness: 12 };
   const traces = [
     { ...map, z: share, zmin: 0, zmax: 100, colorscale: [[0, "#f7fafc"], [1, BLUE]], colorbar },
@@ -196,8 +203,8 @@ function drawUsage() {
   const row = byId("resource").selectedIndex;
   const color = plan.isBroken[row].map((isBroken) => (isBroken ? RED : BLUE));
   const traces = [{ type: "bar", name: "use", x: periods, y: plan.usage[row], marker: { color } }];
-  traces.push(steps("max", data.upper[row], "black"));
-  if (data.lower[row].some(Boolean)) traces.push(steps("min", data.lower[row], ORANGE));
+  traces.push(steps("max", plan.upper[row], "black"));
+  if (plan.lower[row].some(Boolean)) traces.push(steps("min", plan.lower[row], ORANGE));
   if (earlier) traces.push(steps("earlier use", earlier.usage[row], GREY, { dash: "dot" }));
   chart("usage", traces, 260, {}, { hovermode: "x unified" });
 }
@@ -208,7 +215,11 @@ function fillTable(shown) {
   for (const job of shown) {
     const row = body.insertRow();
     row.className = job.isAtFault ? "bad" : "";
-    for (const key in columns) row.insertCell().textContent = job[key] ?? "";
+    for (const key in columns) {
+      const isText = key === "name" || key.startsWith("label");
+      const cell = Object.assign(row.insertCell(), { className: isText ? "text" : "" });
+      cell.appendChild(document.createElement("div")).textContent = job[key] ?? "";
+    }
   }
   Object.keys(columns).forEach((key, column) => {
     const order = direction > 0 ? "ascending" : "descending";
@@ -241,9 +252,10 @@ function sortBy(key) {
 }
 
 for (const [key, heading] of Object.entries(columns)) {
-  byId("sort").add(new Option(heading, key, key === "start", key === "start"));
+  byId("sort").add(new Option(heading, key, key === "first", key === "first"));
   const button = Object.assign(document.createElement("button"), { textContent: heading, onclick: () => sortBy(key) });
-  byId("headings").appendChild(document.createElement("th")).append(button);
+  const className = key === "name" || key.startsWith("label") ? "text" : "";
+  byId("headings").appendChild(Object.assign(document.createElement("th"), { className })).append(button);
 }
 data.resources.forEach((name) => ["resource", "user"].forEach((id) => byId(id).add(new Option(name))));
 data.labels.forEach(([heading]) => byId("group").add(new Option(heading)));

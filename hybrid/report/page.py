@@ -3,23 +3,31 @@
 import base64
 import io
 import warnings
+from datetime import date
 from importlib import resources
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hybrid.explaining.difference import Difference
 from hybrid.presentation import cost_label, figure
-from hybrid.report.sheets import due_date
 from maintenance.extras import require
-from maintenance.model import Instance, Schedule
-from maintenance.model.evaluation import COSTS, Evaluation, culprits, resource_gaps, totals
+from maintenance.model import TOLERANCE, Instance, Schedule
+from maintenance.model.evaluation import COSTS, Evaluation, culprits, totals
+from maintenance.model.lanes import on_tightest_ticks
 from maintenance.model.phrases import day_of
 
-Plan = tuple[Schedule, Evaluation]
+
+class Plan(NamedTuple):
+    instance: Instance  # with any days that the schedule gives its jobs
+    schedule: Schedule
+    evaluation: Evaluation
 
 
-def render(instance: Instance, plan: Plan, earlier: Plan | None, now: int | None) -> str:
+def render(plan: Plan, earlier: Plan | None, reasons: dict[str, str], now: int | None) -> str:
+    """`reasons` says why each deferred job is."""
+    instance = plan.instance
+
     def text_of(name: str) -> str:
         return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
 
@@ -36,11 +44,11 @@ def render(instance: Instance, plan: Plan, earlier: Plan | None, now: int | None
     due: list[int | None] = [None] * instance.num_interventions
     for name, earliest, latest in instance.windows:
         job = instance.index[name]
-        due[job] = latest
+        due[job] = None if latest is None else instance.clock.end_tick(latest)
         if earliest is not None:
             rules[job].append(f"earliest start {day_of(calendar, earliest)}")
         if latest is not None:
-            rules[job].append(f"latest end {due_date(instance, name, latest)}")
+            rules[job].append(f"latest end {day_of(calendar, latest, is_an_end=True)}")
     data = {
         "names": instance.interventions,
         "partners": partners,
@@ -51,30 +59,36 @@ def render(instance: Instance, plan: Plan, earlier: Plan | None, now: int | None
             for heading, values in instance.annotations.labels.items()
         ],
         "periods": instance.num_periods,
-        "now": now,
+        "ticks": instance.clock.ticks,
+        "now": now and instance.clock.first_tick(now),
         "days": calendar
-        and [[str(calendar.first_day_of(at)), str(calendar.last_day_of(at))] for at in periods],
+        and [
+            [
+                str(calendar.first_day_of(at)),
+                str(min(calendar.last_day_of(at), instance.days.last_day or date.max)),
+            ]
+            for at in periods
+        ],
         "users": [np.flatnonzero(instance.users_of(name)).tolist() for name in instance.resources],
         "quantile": instance.quantile,
         "resources": instance.resources,
-        "lower": instance.lower.T.tolist(),
-        "upper": instance.upper.T.tolist(),
-        "plan": _plan_data(instance, *plan),
-        "earlier": earlier and _plan_data(instance, *earlier),
+        "plan": _plan_data(*plan),
+        "earlier": earlier and _plan_data(*earlier),
     }
     template = require("jinja2", "plot").Template(text_of("page.html"), autoescape=True, trim_blocks=True)
     return str(
         template.render(
             instance=instance,
-            evaluation=plan[1],
-            earlier=earlier and earlier[1],
-            change=earlier and Difference([], earlier[1], plan[1]).change,
-            costs={cost_label(cost): value for cost in COSTS if (value := getattr(plan[1], cost))},
+            evaluation=plan.evaluation,
+            reasons=reasons,
+            earlier=earlier and earlier.evaluation,
+            change=earlier and Difference([], earlier.evaluation, plan.evaluation).change,
+            costs={cost_label(cost): value for cost in COSTS if (value := getattr(plan.evaluation, cost))},
             figure=figure,
             data=data,
             plotly=require("plotly.offline", "plot").get_plotlyjs(),
             script=text_of("page.js"),
-            exclusions=_exclusion_picture(instance, plan[0]) if len(instance.pairs) else None,
+            exclusions=_exclusion_picture(instance, plan.schedule) if len(instance.pairs) else None,
         )
     )
 
@@ -83,9 +97,12 @@ def _plan_data(instance: Instance, schedule: Schedule, evaluation: Evaluation) -
     starts = instance.to_starts(schedule)
     risks = np.where(instance.in_period, totals(instance, starts)[0], np.nan)
     everyone = np.arange(len(starts))
+    usage, lower, upper = on_tightest_ticks(instance, starts)
     return {
         "start": (starts + 1).tolist(),  # 0 where there is none
         "duration": instance.duration[everyone, starts].tolist(),
+        "begin": instance.spans[0, everyone, starts].tolist(),  # in ticks
+        "end": instance.spans[1, everyone, starts].tolist(),
         "meanRisk": (
             instance.sum_by_start(instance.mean_risks[instance.cell_risk])[everyone, starts]
         ).tolist(),
@@ -93,8 +110,10 @@ def _plan_data(instance: Instance, schedule: Schedule, evaluation: Evaluation) -
         "mean": evaluation.period_mean.tolist(),
         "quantile": evaluation.period_quantile.tolist(),
         "quartiles": np.nanquantile(risks, [0.25, 0.75], axis=1).tolist(),
-        "usage": evaluation.usage.T.tolist(),
-        "isBroken": (np.add(*resource_gaps(instance, evaluation.usage)) > 0).T.tolist(),
+        "usage": usage.T.tolist(),
+        "lower": lower.T.tolist(),
+        "upper": upper.T.tolist(),
+        "isBroken": ((usage < lower - TOLERANCE) | (usage > upper + TOLERANCE)).T.tolist(),
     }
 
 

@@ -25,7 +25,7 @@ from maintenance.model import UNSCHEDULED, Instance, Ints, Schedule
 from maintenance.model.conditioned import Conditioned
 from maintenance.model.conditions import Conditions, Shorthand, joined
 from maintenance.model.presolve import misfits
-from maintenance.model.timing import is_contradiction, lapsed_links
+from maintenance.model.timing import is_contradiction
 
 POLL_SECONDS = 0.1
 ITERATIONS_IN_VAIN = 50  # for a schedule to look at, where none can be feasible
@@ -248,9 +248,7 @@ def _result(
         "time": budget.elapsed >= budget.seconds,
         "iterations": any(search.worker.iterations >= budget.iterations for search in run.searches),
     }
-    remarks = lapsed_links(run.instance, best.starts)
-    if not best.evaluation.feasible:
-        remarks += [*misfits(run.instance), *_cap_warnings(run.instance)]
+    remarks = [] if best.evaluation.feasible else [*misfits(run.instance), *_cap_warnings(run.instance)]
     return Result(
         instance=run.instance.name,
         schedule=schedule,

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from maintenance.arrays import Ints
-from maintenance.arrays.dates import as_period
+from maintenance.arrays.dates import Dated, Typed, as_period
 from maintenance.errors import InputError, checked_number, place
 
 
@@ -44,6 +44,8 @@ def as_start(name: str, start: Any) -> Any:
         raise InputError(
             f"the start of {name} must be a period's number, not {start!r}; leave it out if it has none"
         )
+    if isinstance(start, Dated | Typed):
+        return start
     return int(start) if start % 1 == 0 else float(start)  # type: ignore[call-overload]
 
 

@@ -93,7 +93,7 @@ def _distinct_columns(matrix: Floats) -> tuple[Floats, Ints]:
     """As np.unique(matrix, axis=1, return_inverse=True), which is several times slower."""
     order = np.lexsort(matrix) if len(matrix) else np.arange(matrix.shape[1])
     ordered = matrix[:, order]
-    is_new = np.append(True, (ordered[:, 1:] != ordered[:, :-1]).any(axis=0))
+    is_new = np.append(True, (ordered[:, 1:] != ordered[:, :-1]).any(axis=0))[: len(order)]
     inverse = np.empty_like(order)
     inverse[order] = np.cumsum(is_new) - 1
     return ordered[:, is_new], inverse

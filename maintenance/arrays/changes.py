@@ -8,9 +8,10 @@ import numpy as np
 
 from maintenance.arrays import Ints, checks
 from maintenance.arrays.arguments import as_names, by_text, period_indices
-from maintenance.arrays.costs import by_job, job_costs
+from maintenance.arrays.costs import MANDATORY, by_job, job_costs
 from maintenance.arrays.costs import fields as cost_fields
 from maintenance.arrays.dates import Calendar, as_periods, by_periods
+from maintenance.arrays.days import NO_DAYS, Clock
 from maintenance.arrays.exclusions import Exclusions
 from maintenance.arrays.periods import ByPeriod, by_period
 from maintenance.errors import InputError, find, place
@@ -21,12 +22,8 @@ Exclusion = Sequence[Any]
 """Two names, and perhaps the periods; without those, all."""
 
 
-def settings(
-    name: str | None, alpha: float | None, quantile: float | None, calendar: Calendar | None
-) -> dict[str, Any]:
+def settings(name: str | None, alpha: float | None, quantile: float | None) -> dict[str, Any]:
     changed: dict[str, Any] = {} if name is None else {"name": str(name)}
-    if calendar is not None:
-        changed["calendar"] = checks.checked_calendar(calendar)
     if alpha is not None:
         with place("alpha"):
             changed["alpha"] = checks.checked_alpha(alpha)
@@ -36,19 +33,31 @@ def settings(
     return changed
 
 
+def calendar(present: Fields, new: Calendar | None) -> dict[str, Any]:
+    """The periods stay, so what was said of their old days goes."""
+    if checks.checked_calendar(new) in (None, present["calendar"]):
+        return {}
+    if present["days"].bounds:
+        raise InputError("calendar: some bounds change in mid-week, so change the tables' first_day instead")
+    return {"calendar": new, "days": NO_DAYS, "windows": tuple(each.undated() for each in present["windows"])}
+
+
 def bounds(present: Fields, lower: Bounds, upper: Bounds) -> dict[str, Any]:
     resources = present["resources"]
-    tables = {side: present[side].copy() for side in ("lower", "upper")}
-    for side, changes in (("lower", lower), ("upper", upper)):
+    periods = len(present["scenarios"])
+    clock = Clock(present["calendar"], periods, present["days"])
+    tables = clock.bounds_by_tick(resources, present["lower"], present["upper"])
+    for table, side, changes in zip(tables, ("lower", "upper"), (lower, upper)):
         with place(side):
             for name, values in by_text({} if changes is None else changes, "resources to bounds").items():
                 column = resources.index(find("resource", name, resources))
                 with place(name):
-                    tables[side][:, column] = by_period(
-                        by_periods(values, present["calendar"]), tables[side][:, column]
-                    )
-    checks.require_bounds(resources, *tables.values())
-    return tables
+                    given = by_periods(values, present["calendar"])
+                    new = by_period(given, np.zeros(periods))
+                    is_named = new == by_period(given, np.ones(periods))
+                    table[is_named, :, column] = new[is_named, None]
+    checks.require_bounds(resources, *tables)
+    return clock.bound_fields(resources, tables)
 
 
 def exclusions(present: Fields, added: Iterable[Exclusion], dropped: Iterable[Exclusion]) -> dict[str, Any]:
@@ -84,6 +93,10 @@ def costs(present: Fields, start_cost: Any, deferral_cost: Any) -> dict[str, Any
             with place(name):
                 new = job_costs(len(present["scenarios"]), present["calendar"], **{key: value})
             stated[name] = stated[name]._replace(**{field: getattr(new, field)})
+    for (name, own), duration in zip(stated.items(), present["duration"]):
+        if own.deferral == MANDATORY:
+            with place(name):
+                checks.require_a_start(duration)
     return cost_fields(list(stated.values()))
 
 
@@ -122,6 +135,7 @@ def without(present: Fields, names: str | Iterable[str]) -> dict[str, Any]:
     return {
         "interventions": kept,
         "annotations": present["annotations"].of(set(kept)),
+        "days": present["days"].of(set(kept)),
         "duration": present["duration"][is_kept],
         "first_cell": present["first_cell"][is_kept],
         "pairs": new_position[present["pairs"][stays]],

@@ -37,11 +37,11 @@ def require_scenarios(scenarios: Ints) -> None:
 
 
 def require_bounds(resources: Sequence[str], lower: Floats, upper: Floats) -> None:
-    """Both are by [period, resource]."""
+    """Both are by [period, resource], or by [period, tick, resource]."""
     limits.require_at_most(len(resources), limits.RESOURCES, "resources")
-    for column, period in np.argwhere(lower.T > upper.T):
-        cause = f"min {lower[period, column]:g} is above max {upper[period, column]:g}"
-        raise InputError(f"{resources[column]}: period {period + 1}: {cause}")
+    for at in np.argwhere(lower.T > upper.T):
+        cause = f"min {lower.T[*at]:g} is above max {upper.T[*at]:g}"
+        raise InputError(f"{resources[at[0]]}: period {at[-1] + 1}: {cause}")
     limits.require_at_most(max(lower.max(initial=0), -upper.min(initial=0)), limits.MAGNITUDE, "as a bound")
 
 
@@ -63,9 +63,13 @@ def fitting_durations(lengths: Ints, periods: int) -> Ints:
     """[start] From those up to the latest start. It is 0 later, and where the horizon would be overrun."""
     duration = np.zeros(periods, dtype=np.int64)
     duration[: len(lengths)] = np.where(np.arange(len(lengths)) + lengths <= periods, lengths, 0)
-    if not duration.any():
-        raise InputError(f"no start ends within the horizon of {periods} periods")
     return duration
+
+
+def require_a_start(duration: Ints) -> None:
+    """Of a mandatory job. An optional one is deferred instead."""
+    if not duration.any():
+        raise InputError(f"no start ends within the horizon of {len(duration)} periods")
 
 
 def require_cells(count: int) -> None:

@@ -6,11 +6,11 @@ import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from maintenance.errors import InputError, find, place
+from maintenance.errors import InputError, checked_number, find, place
 
 When = int | dt.date | str
 """A period from 1, or with a calendar a date in it."""
@@ -62,14 +62,50 @@ class Calendar:
         return (day - self.first_day).days // DAYS[self.unit] + 1
 
     def first_day_of(self, period: int) -> dt.date:
-        return self._day((int(period) - 1) * DAYS[self.unit])
+        return self.day_at((int(period) - 1) * DAYS[self.unit])
 
     def last_day_of(self, period: int) -> dt.date:
-        return self._day(int(period) * DAYS[self.unit] - 1)
+        return self.day_at(int(period) * DAYS[self.unit] - 1)
 
-    def _day(self, offset: int) -> dt.date:
+    def day_at(self, offset: int) -> dt.date:
         """A due date of 9999-12-31 lies in a week that ends past Python's last day."""
         return dt.date.fromordinal(min(max(self.first_day.toordinal() + offset, 1), dt.date.max.toordinal()))
+
+
+class _Period(int):
+    """Two direct subclasses of int could not have a subclass in common."""
+
+
+class Dated(_Period):
+    """A period's number that remembers the day for which it stands, since a week has seven."""
+
+    day: dt.date
+
+    def __new__(cls, period: int, day: dt.date) -> Self:
+        self = super().__new__(cls, period)
+        self.day = day
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (int(self), self.day)
+
+
+class Typed(_Period):
+    """A start that a planner has typed into a plan. A replan keeps it."""
+
+
+class TypedDay(Dated, Typed):
+    """One in mid-week."""
+
+
+def typed(start: int) -> Typed:
+    return TypedDay(start, start.day) if isinstance(start, Dated) else Typed(start)
+
+
+def checked_period(value: Any, least: float, most: float = 1e9) -> int:
+    """A whole number, with any day that it stands for."""
+    period: int = checked_number(value, True, least, most)
+    return value if isinstance(value, Dated) else period
 
 
 def as_date(value: Any, order: str | None = None) -> dt.date | None:
@@ -144,7 +180,9 @@ def as_period(value: Any, calendar: Calendar | None, order: str | None = None) -
         return value
     if calendar is None:
         raise InputError(f"{day} {NEEDS_A_CALENDAR}")
-    return calendar.period_of(day)
+    period = calendar.period_of(day)
+    names_a_week = isinstance(value, str) and WHOLE_WEEK.fullmatch(value.strip())
+    return period if calendar.unit == "day" or names_a_week else Dated(period, day)
 
 
 def covered(value: Any, calendar: Calendar | None, order: str | None = None) -> list[Any]:

@@ -11,13 +11,15 @@ from maintenance.arrays import Floats, Ints, checks, costs, timing
 from maintenance.arrays.annotations import Annotations
 from maintenance.arrays.arguments import by_text, period_indices
 from maintenance.arrays.cells import CellTables
-from maintenance.arrays.dates import Calendar, When, as_period, as_periods, by_periods, covered
+from maintenance.arrays.dates import Calendar, Dated, When, as_period, as_periods, by_periods, covered
+from maintenance.arrays.days import NO_DAYS, Clock
 from maintenance.arrays.exclusions import Exclusions, Periods
 from maintenance.arrays.interventions import Intervention
 from maintenance.arrays.periods import ByPeriod, along_periods, by_period
 from maintenance.building.joining import joined
 from maintenance.errors import InputError, checked_number, find, place
 from maintenance.model import Instance, require_instance
+from maintenance.model.phrases import lack_of_room
 
 
 class Builder:
@@ -72,6 +74,7 @@ class Builder:
         self._links: list[timing.Link] = []
         self._windows: dict[str, timing.Window] = {}
         self._costs: dict[str, costs.JobCosts] = {}
+        self._days = NO_DAYS
         self._base: Instance | None = None
         self._kept: dict[str, None] = {}  # the base's interventions that are not removed
 
@@ -94,6 +97,7 @@ class Builder:
         builder = cls(instance.num_periods, instance.scenarios, **settings)
         names = instance.interventions
         builder._base = instance
+        builder._days = instance.days
         builder._kept = dict.fromkeys(names)
         builder._bounds = dict(
             zip(instance.resources, np.stack([instance.lower.T, instance.upper.T], axis=1))
@@ -183,14 +187,21 @@ class Builder:
         Raises
         ------
         InputError
-            For a name that is taken, values of the wrong shape, or limits that leave it no start.
+            For a name that is taken, values of the wrong shape, or limits that leave a mandatory
+            intervention no start.
         """
         with place(name := str(name)):
             _require_new(name, self._interventions, self._kept)
-            durations = self._durations(name, duration, latest_start)
+            with place("latest_start"):
+                last_start = covered(self._periods if latest_start is None else latest_start, self._calendar)[
+                    -1
+                ]
+            durations = self._durations(name, duration, last_start)
             earliest = as_period(earliest_start, self._calendar)
             latest = covered(latest_end, self._calendar)[-1]
-            window = timing.checked_window(name, earliest, latest, durations)
+            window = timing.checked_window(name, earliest, latest)
+            if deferral_cost is None:
+                self._require_room(window, durations)
             own_costs = costs.job_costs(
                 self._periods,
                 self._calendar,
@@ -213,6 +224,9 @@ class Builder:
         self._cell_count = cell_count
         self._windows[name] = window
         self._costs[name] = own_costs
+        if isinstance(last_start, Dated):
+            latest_starts = self._days.dates.get("latest_start", {}) | {name: last_start.day}
+            self._days = self._days.but(dates=self._days.dates | {"latest_start": latest_starts})
 
     def remove_intervention(self, name: str) -> None:
         """Remove an intervention, with its exclusions and timing rules.
@@ -232,10 +246,13 @@ class Builder:
             self._cell_count -= int(removed.duration.sum())
         self._kept.pop(name, None)
         self._windows.pop(name, None)
+        self._days = self._days.of(self._kept | self._interventions)
         self._exclusions = [each for each in self._exclusions if name not in each[:2]]
         self._links = [link for link in self._links if name not in (link.first, link.then)]
 
-    def add_precedence(self, first: str, then: str, min_lag: int = 0, max_lag: int | None = None) -> None:
+    def add_precedence(
+        self, first: str, then: str, min_lag: int = 0, max_lag: int | None = None, *, required: bool = True
+    ) -> None:
         """Let one intervention start only after another has ended.
 
         Parameters
@@ -248,6 +265,8 @@ class Builder:
             The fewest periods between them. A negative lag is an overlap.
         max_lag
             The most periods between them, if there is a limit.
+        required
+            Whether `then` is deferred if `first` is. If not, the rule only orders them when both are planned.
 
         Raises
         ------
@@ -255,10 +274,10 @@ class Builder:
             For lags that are out of range.
         """
         with place(f"the precedence of {first} and {then}"):
-            self._links.append(timing.precedence(first, then, min_lag, max_lag, self._periods))
+            self._links.append(timing.precedence(first, then, min_lag, max_lag, required, self._periods))
 
     def add_together(self, a: str, b: str) -> None:
-        """Let two interventions start in the same period.
+        """Let two interventions start at the same time, where both are planned.
 
         Parameters
         ----------
@@ -268,6 +287,18 @@ class Builder:
             The name of the other.
         """
         self._links.append(timing.together(a, b))
+
+    def add_within(self, job: str, host: str) -> None:
+        """Keep one intervention anywhere inside the days of another. It is deferred if that one is.
+
+        Parameters
+        ----------
+        job
+            The name of the one that shares the other's outage.
+        host
+            The name of the other.
+        """
+        self._links.append(timing.within(job, host))
 
     def add_exclusion(self, first: str, second: str, periods: Iterable[When] | None = None) -> None:
         """Forbid two interventions to be under way at once.
@@ -336,6 +367,7 @@ class Builder:
                 lower=lower,
                 upper=upper,
                 calendar=self._calendar,
+                days=self._days,
                 annotations=self._base.annotations.of(self._kept) if self._base else Annotations(),
                 **exclusions.fields(),
                 **timing.fields(links, self._windows.values(), self._periods),
@@ -364,10 +396,15 @@ class Builder:
             checked_number(value, True, 1)
         return np.minimum(given, 2.0**40).astype(np.int64)
 
-    def _durations(self, name: str, duration: int | Iterable[int], latest_start: When | None) -> Ints:
+    def _require_room(self, window: timing.Window, durations: Ints) -> None:
+        with place("duration"):
+            checks.require_a_start(durations)
+        if cause := lack_of_room(window, Clock(self._calendar, self._periods, self._days), durations):
+            raise InputError(cause)
+
+    def _durations(self, name: str, duration: int | Iterable[int], latest_start: int) -> Ints:
         with place("latest_start"):
-            latest = covered(self._periods if latest_start is None else latest_start, self._calendar)[-1]
-            latest = checked_number(latest, True, 1)
+            latest = checked_number(latest_start, True, 1)
         with place("duration"):
             lengths = self._counts(duration, f"the duration of {name}")
             return checks.fitting_durations(lengths[:latest], self._periods)

@@ -1,7 +1,6 @@
 """Bytes in and out: compression, encodings, and writes that are whole or absent."""
 
 import codecs
-import errno
 import gzip
 import io
 import lzma
@@ -19,7 +18,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from maintenance import limits
-from maintenance.errors import InputError, place
+from maintenance.errors import InputError
 
 FilePath = str | os.PathLike[str]
 Content = bytes | mmap.mmap
@@ -142,7 +141,7 @@ def replacing(path: FilePath, encoding: str = "utf-8") -> Iterator[TextIO]:
             yield file
         return
     target = Path(path).resolve()
-    draft = target.with_name(f".{uuid.uuid4().hex}.part")
+    draft = draft_beside(target)
     try:
         with open(draft, "x", encoding=encoding, **AS_WRITTEN) as file:
             yield file
@@ -153,6 +152,11 @@ def replacing(path: FilePath, encoding: str = "utf-8") -> Iterator[TextIO]:
         os.replace(draft, target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def draft_beside(target: Path) -> Path:
+    """A new name. On Windows, `tempfile` would try for hours in a folder that it may not write."""
+    return target.with_name(f".{uuid.uuid4().hex}.part")
 
 
 def write_text(path: FilePath, text: str, encoding: str = "utf-8") -> None:
@@ -175,39 +179,3 @@ def is_stream(path: FilePath) -> bool:
 
 def names_a_folder(path: FilePath) -> bool:
     return os.path.isdir(path) or os.fspath(path).endswith(("/", os.sep))
-
-
-def require_a_kind_that_we_write(path: FilePath) -> None:
-    if (suffix := Path(path).suffix.lower()) in (".ods", ".xls", ".xlsb", ".xlsm"):
-        raise InputError(f"{path}: {suffix} files are only read; write an .xlsx workbook")
-
-
-def require_not_among(path: FilePath, inputs: Iterable[FilePath | None]) -> None:
-    target = Path(os.path.realpath(path))
-    if os.path.exists(target) and any(_is_part_of(target, each) for each in inputs if each):
-        raise InputError("the output would overwrite an input file; choose another path")
-
-
-def _is_part_of(target: Path, source: FilePath) -> bool:
-    """Whether it is that file or folder, or a table in that folder."""
-    if os.path.isdir(source) and not target.is_dir():
-        return target.parent.samefile(source) and target.suffix.lower() in (".csv", ".tsv")
-    return os.path.exists(source) and target.samefile(source)
-
-
-def require_writable(path: FilePath, inputs: Iterable[FilePath | None] = ()) -> None:
-    """Refuse an output path that cannot be written, or that is one of the inputs."""
-    with place(path):
-        try:
-            if (descriptor := descriptor_of(path)) is not None:
-                os.fstat(descriptor)
-            target = Path(path).resolve()
-            if names_a_folder(path):
-                raise OSError(errno.EISDIR, "it is a folder")
-            require_not_among(path, inputs)
-            if target.exists() and not os.access(target, os.W_OK):
-                raise OSError(errno.EACCES, "it is read-only")
-            if not is_stream(path):
-                tempfile.TemporaryFile(dir=target.parent).close()
-        except (OSError, RuntimeError) as error:  # RuntimeError: a loop of links
-            raise InputError(f"cannot be written: {getattr(error, 'strerror', error)}") from None

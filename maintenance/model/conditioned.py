@@ -1,7 +1,7 @@
 """An instance under conditions. All that solves, bounds, scores or explains gets its problem from here."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Self, Unpack
@@ -9,14 +9,18 @@ from typing import Self, Unpack
 import numpy as np
 
 from maintenance.arrays import Flags, Ints
-from maintenance.arrays.dates import When
+from maintenance.arrays.dates import Dated, Typed, When
 from maintenance.errors import InputError, place, warn
 from maintenance.model import past
-from maintenance.model.conditions import Conditions, Shorthand, checked, joined
+from maintenance.model.conditions import Conditions, Shorthand, checked, joined, share_of
 from maintenance.model.earlier_plans import warn_of_cancelled
 from maintenance.model.evaluation import Evaluation, Violation, evaluate_starts
 from maintenance.model.instance import UNSCHEDULED, InitialPlan, Instance, Schedule, require_instance
+from maintenance.model.lanes import with_lanes
+from maintenance.model.own_starts import with_days_of
 from maintenance.model.phrases import day_of, first_day, when
+
+BY_CHOICE = "no better plan was found with it"
 
 Entries = Iterable[tuple[str, int]]
 """A schedule's lines. They may repeat a name, and then the first counts."""
@@ -60,22 +64,45 @@ def evaluate(
 class Conditioned:
     """`instance` can score any schedule. `narrowed` has only the starts that the conditions leave."""
 
-    def __init__(self, given: Instance, conditions: Conditions, own_past: Schedule | None = None) -> None:
-        """`own_past` says what has started, where there is no initial plan."""
+    def __init__(self, given: Instance, conditions: Conditions, scored: Schedule | None = None) -> None:
+        """`scored` is a schedule that is there already. Without an initial plan, it says what has started."""
         require_instance(given)
         self.given = given
         self.conditions = conditions = checked(conditions, given)
-        self._require_a_plan(own_past)
+        self._require_a_plan(scored)
         with place("initial"):
             warn_of_cancelled(given, conditions.initial or {}, "the initial schedule")
-        plan = (own_past or {}) if conditions.initial is None else conditions.initial
+        plan = (scored or {}) if conditions.initial is None else conditions.initial
         self.plan = {name: start for name, start in plan.items() if name in given.index}
         self.plan |= given.annotations.actual_starts if plan else {}
-        self.past = past.Past(given, dict(conditions.allow or {}), {}, [])
+        self.kept = self._typed_starts() if scored is None else {}
+        self.pins = self.kept | dict(conditions.pins or {})
+        dated = with_days_of(given, self.pins | (scored or {}) | self._begun())
+        self.past = past.Past(dated, dict(conditions.allow or {}), {}, [])
         if conditions.now is not None:
-            self.past = past.before(conditions.now, given, self.plan, self.past.allow)
-        self.rules = self._with_initial(self.past.instance)  # without a spare period
+            self.past = past.before(conditions.now, dated, self.plan, self.past.allow)
+        self.move_cost = self._move_cost()
+        self.stated = self._with_initial(self.past.instance)  # in the user's resources
+        self.rules = with_lanes(self.stated)  # without a spare period
         self.instance = self.rules.with_spare_period
+
+    def _begun(self) -> Schedule:
+        now = self.conditions.now
+        entries = self.plan.items() if now is not None else ()
+        return {name: start for name, start in entries if past.has_begun(self.given, name, start, now)}
+
+    def _typed_starts(self) -> Schedule:
+        """Those that the planner has typed into the initial plan. A pin, or the past, comes first."""
+        settled = {*self._begun(), *(self.conditions.pins or {})}
+        typed = {name: start for name, start in self.plan.items() if isinstance(start, Typed)}
+        return {name: start for name, start in typed.items() if name not in settled}
+
+    def _move_cost(self) -> float:
+        if (share := share_of(self.conditions.move_cost)) is None:
+            return float(self.conditions.move_cost or 0.0)
+        instance = self.past.instance
+        usable = {name: start for name, start in self.plan.items() if not instance.start_fault(name, start)}
+        return share * abs(evaluate_starts(instance, instance.to_starts(usable)).total)
 
     @classmethod
     def for_scoring(cls, given: Instance, entries: Entries, conditions: Conditions) -> Self:
@@ -88,24 +115,25 @@ class Conditioned:
     def on(self, changed: Instance) -> "Conditioned":
         """The same conditions, on another instance of the same interventions."""
         initial = None if self.conditions.initial is None else self.plan
-        return Conditioned(changed, replace(self.conditions, initial=initial), self.plan)
+        conditions = replace(self.conditions, initial=initial, move_cost=self.move_cost or None)
+        return Conditioned(changed, conditions)
 
-    def _require_a_plan(self, own_past: Schedule | None) -> None:
-        needing = ["max_moves", "move_cost"] + ["now"] * (own_past is None)
+    def _require_a_plan(self, scored: Schedule | None) -> None:
+        needing = ["max_moves", "move_cost", "now"] if scored is None else ["max_moves", "move_cost"]
         for name in needing if self.conditions.initial is None else ():
             if getattr(self.conditions, name) is not None:
                 raise InputError(f"{name}: this is for changing an initial schedule, so give one")
 
     def _with_initial(self, instance: Instance) -> Instance:
         cap = self.conditions.max_moves
-        cost = self.conditions.move_cost
+        cost = self.move_cost
         if cap is None and not cost:
             return instance
         starts = np.full(instance.num_interventions, UNSCHEDULED)
         nowhere = instance.num_periods + 1
         for name, start in self.plan.items():
             starts[instance.index[name]] = start - 1 if start in range(1, nowhere) else nowhere
-        return replace(instance, initial=InitialPlan(starts, math.inf if cap is None else cap, cost or 0.0))
+        return replace(instance, initial=InitialPlan(starts, math.inf if cap is None else cap, cost))
 
     @property
     def description(self) -> str | None:
@@ -116,9 +144,10 @@ class Conditioned:
             if asked.now is not None
             else "",
             f"{len(asked.pins)} pinned" if asked.pins else "",
+            f"{len(self.kept)} kept as typed in the plan" if self.kept else "",
             f"{len(asked.allow)} with restricted starts" if asked.allow else "",
             f"at most {asked.max_moves} move(s)" if asked.max_moves is not None else "",
-            f"each move costs {asked.move_cost:g}" if asked.move_cost else "",
+            f"each move costs {self.move_cost:g}" if self.move_cost else "",
         ]
         return ", ".join(filter(None, parts)) or None
 
@@ -126,7 +155,9 @@ class Conditioned:
         """[intervention, start] What each condition leaves, by the kind of its violation."""
         with place("allow"):
             allowed = instance.restricted(self.past.allow).duration > 0
-        pinned = instance.pinned(self.conditions.pins).duration > 0
+        pinned = instance.pinned(self.pins).duration > 0
+        for name, start in self.pins.items():
+            pinned[instance.index[name]] &= instance.begins_on(name, start)
         return {"past": self._from_now_on(instance).duration > 0, "pin": pinned, "allow": allowed}
 
     def _from_now_on(self, instance: Instance) -> Instance:
@@ -134,7 +165,8 @@ class Conditioned:
             return instance
         duration = instance.pinned(self.past.started).duration.copy()
         is_waiting = instance.to_starts(self.past.started) == UNSCHEDULED
-        duration[is_waiting, : min(now - 1, instance.horizon)] = 0
+        is_past = instance.spans[0, :, : instance.horizon] < instance.clock.first_tick(now)
+        duration[:, : instance.horizon][is_waiting[:, None] & is_past] = 0
         return replace(instance, duration=duration)
 
     @cached_property
@@ -144,8 +176,8 @@ class Conditioned:
         calendar = self.given.calendar
         now = self.conditions.now
         with place("now"):
-            for name, start in self.plan.items() if now else ():
-                if start < now and name not in self.past.started:
+            for name, start in self._begun().items():
+                if name not in self.past.started:
                     raise InputError(instance.start_fault(name, start))
             for job in np.flatnonzero(~instance.duration.any(axis=1)):
                 latest = np.flatnonzero(self.instance.duration[job])[-1] + 1
@@ -156,6 +188,8 @@ class Conditioned:
                 )
         with place("allow"):
             instance = instance.restricted(self.past.allow)
+        with place("the start that was typed in the plan"):
+            instance = instance.pinned(self.kept)
         return instance.pinned(self.conditions.pins).within_windows()
 
     def first_starts(self) -> Ints | None:
@@ -163,11 +197,11 @@ class Conditioned:
         if self.conditions.initial is None:
             return None
         instance = self.narrowed
-        pins = self.conditions.pins or {}
+        pins = self.pins
         usable = {}
         for name, start in self.plan.items():
-            if not (fault := instance.start_fault(name, start)):
-                usable[name] = start
+            if not (fault := instance.start_fault(name, int(start) if isinstance(start, Dated) else start)):
+                usable[name] = int(start)
             elif name not in self.past.allow and name not in pins:
                 warn(f"in the initial schedule, {fault}; it is planned anew")
         return instance.or_deferred(instance.to_starts({**usable, **pins}))
@@ -176,6 +210,13 @@ class Conditioned:
         if self.conditions.initial is None or schedule is None:
             return None
         return sum(schedule.get(name) != start for name, start in self.plan.items())
+
+    def why_deferred(self, deferred: Collection[str]) -> dict[str, str]:
+        """For each job that a schedule leaves out."""
+        instance = self._from_now_on(self.instance).restricted(self.past.allow)
+        links = (link for link in instance.links if link.required and link.first in deferred)
+        lacking = {link.then: f"it needs {link.first}, which is deferred" for link in links}
+        return {name: instance.lack_of_room(name) or lacking.get(name, BY_CHOICE) for name in deferred}
 
     def evaluate(self, entries: Entries) -> Evaluation:
         instance = self.instance
@@ -187,7 +228,7 @@ class Conditioned:
                 faults.append(Violation("unknown", (name,), None, 1, f"{name} is unknown to the instance"))
             elif name in seen:
                 faults.append(Violation("duplicate", (name,), None, 1, f"{name} has a duplicate entry"))
-            elif fault := instance.start_fault(name, start):
+            elif fault := instance.start_fault(name, start) or self._other_day(name, start):
                 faults.append(Violation("late" if start > 1 else "start", (name,), int(start), 1, fault))
                 starts[instance.index[name]] = UNSCHEDULED
             else:
@@ -197,20 +238,29 @@ class Conditioned:
         others = (each for each in scored.violations if each.kind != "missing" or each.names[0] not in seen)
         return replace(scored, violations=(*faults, *self.barred(starts), *others))
 
+    def _other_day(self, name: str, start: int) -> str | None:
+        """The past has given the job another day of that week."""
+        if self.instance.begins_on(name, start):
+            return None
+        calendar = self.given.calendar
+        begins = self.instance.run_of(name, start)[0]
+        return f"{name} starts {when(calendar, start)}, but has started {when(calendar, begins)}"
+
     def barred(self, starts: Ints) -> Iterator[Violation]:
         """Starts that the instance allows, but the conditions do not."""
         for kind, is_left in self.admitted(self.instance).items():
             for job in np.flatnonzero(~is_left[np.arange(len(starts)), starts] & (starts != UNSCHEDULED)):
                 name = self.instance.interventions[job]
                 start = self.instance.period_of(starts[job])
-                event = f"starts {when(self.given.calendar, start)}" if start else "is deferred"
+                begins = start and self.instance.run_of(name, start)[0]
+                event = f"starts {when(self.given.calendar, begins)}" if begins else "is deferred"
                 yield Violation(kind, (name,), start, 1, f"{name} {event}, {self._cause(kind, name)}")
 
     def _cause(self, kind: str, name: str) -> str:
         if kind == "allow":
             return "not among its allowed starts"
         if kind == "pin":
-            return f"but is pinned to {day_of(self.given.calendar, (self.conditions.pins or {})[name])}"
+            return f"but is pinned to {day_of(self.given.calendar, self.pins[name])}"
         if name in self.past.started:
             return f"but has started {when(self.given.calendar, self.past.started[name])}"
         return "which is past"

@@ -1,11 +1,12 @@
 """What a planner may ask of a schedule, beyond the instance's own rules."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, TypedDict
 
 from maintenance.arrays.arguments import as_list, by_text
-from maintenance.arrays.dates import When, as_date, as_period, undated
+from maintenance.arrays.dates import When, as_period, checked_period, undated
 from maintenance.errors import InputError, checked_number, place
 from maintenance.model.instance import Instance
 
@@ -21,11 +22,13 @@ class Conditions:
     allow
         From a name to the start periods that it may take.
     initial
-        The plan that is being changed, which may be partial or infeasible.
+        The plan that is being changed, which may be partial or infeasible. A start that was typed into a
+        plan which we wrote is held, as a pin is.
     max_moves
         The most interventions that may start elsewhere than in `initial`.
     move_cost
-        What each of those adds to the total that is minimised.
+        What each of those adds to the total that is minimised; or a share of the total of `initial`, such
+        as "0.1%".
     now
         The present. What `initial` started before it stays, and nothing else starts before it.
     """
@@ -34,7 +37,7 @@ class Conditions:
     allow: Mapping[str, Any] | None = None
     initial: Mapping[str, Any] | None = None
     max_moves: int | None = None
-    move_cost: float | None = None
+    move_cost: float | str | None = None
     now: Any = None
 
 
@@ -45,7 +48,7 @@ class Shorthand(TypedDict, total=False):
     allow: Mapping[str, Iterable[When]] | None
     initial: Mapping[str, When] | None
     max_moves: int | None
-    move_cost: float | None
+    move_cost: float | str | None
     now: When | None
 
 
@@ -67,19 +70,23 @@ def checked(conditions: Conditions, instance: Instance) -> Conditions:
     with place("allow"):
         listed = {} if conditions.allow is None else undated(conditions.allow, instance.calendar)
         listed = by_text(listed, "names to periods (hybrid.read_allowed reads a file)")
-    for name, is_whole in (("max_moves", True), ("move_cost", False)):
-        if (value := getattr(conditions, name)) is not None:
-            with place(name):
-                checked_number(value, is_whole, 0, 1e15)
+    if conditions.max_moves is not None:
+        with place("max_moves"):
+            checked_number(conditions.max_moves, True, 0, 1e15)
+    if conditions.move_cost is not None and share_of(conditions.move_cost) is None:
+        with place("move_cost"):
+            checked_number(conditions.move_cost, False, 0, 1e15)
     with place("now"):
-        now = None if conditions.now is None else first_open_period(conditions.now, instance)
+        now = None if conditions.now is None else checked_now(conditions.now, instance)
     allow = {name: as_list(periods) for name, periods in listed.items()}
     return replace(conditions, pins=pins or None, allow=allow or None, initial=initial, now=now)
 
 
-def first_open_period(now: When, instance: Instance) -> int:
-    """The first in which something may still start. On a Friday, that week has begun."""
-    period = as_period(now, instance.calendar)
-    if instance.calendar and not isinstance(now, int | float) and (day := as_date(now)):
-        period += day > instance.calendar.first_day_of(period)
-    return int(checked_number(period, True, 1, 1e9))
+def share_of(move_cost: Any) -> float | None:
+    """0.001 for "0.1%"; None for what is no share."""
+    found = re.fullmatch(r"\s*(\d{1,6}(?:[.,]\d*)?|[.,]\d+)\s*%\s*", str(move_cost))
+    return float(found[1].replace(",", ".")) / 100 if found else None
+
+
+def checked_now(now: When, instance: Instance) -> int:
+    return checked_period(as_period(now, instance.calendar), 1)

@@ -11,7 +11,8 @@ import numpy as np
 from maintenance.arrays import Flags, Floats, Ints
 from maintenance.model import timing
 from maintenance.model.instance import TOLERANCE, UNSCHEDULED, Instance
-from maintenance.model.phrases import day_of, listed, when
+from maintenance.model.lanes import greatest_by_resource, period_of_bound, with_lanes
+from maintenance.model.phrases import day_of, listed, ticks_of, when
 
 COSTS = ("cost_of_starts", "cost_of_deferrals", "cost_of_moves")  # what the total adds to the objective
 
@@ -29,7 +30,8 @@ class Violation:
     period
         When it is broken, from 1, if that is in one period.
     amount
-        By how much a resource bound, a timing rule or the cap on moves is missed; else 1.
+        By how much a resource bound, a timing rule or the cap on moves is missed; else 1. With a calendar,
+        timing rules count days.
     message
         The same in words.
     jobs
@@ -68,7 +70,7 @@ class Evaluation:
     period_excess
         The excess, by period.
     usage
-        The workload, by period and resource.
+        The workload, by period and resource. Of a week, it is that of its busiest day.
     cost_of_moves
         What leaving the initial plan costs, where a run has priced that.
     cost_of_starts
@@ -114,7 +116,7 @@ class Penalties(NamedTuple):
     over: Floats  # [period, resource]
     exclusion: Floats  # [pair] per period of overlap
     surplus: Floats = np.ones(1)  # [1] per move past the cap
-    timing: Floats = np.ones(1)  # [link], or one for all: per period by which it is missed
+    timing: Floats = np.ones(1)  # [link], or one for all: per tick by which it is missed
 
     @classmethod
     def ones(cls, instance: Instance) -> "Penalties":
@@ -127,8 +129,8 @@ def evaluate_starts(instance: Instance, starts: Ints) -> Evaluation:
 
     An optional intervention is deferred in the spare period, or else wherever it is missing.
     """
-    if instance.with_spare_period is not instance:
-        return evaluate_starts(instance.with_spare_period, instance.with_spare_period.or_deferred(starts))
+    if (solvable := with_lanes(instance).with_spare_period) is not instance:
+        return evaluate_starts(solvable, solvable.or_deferred(starts))
     risks, usage = totals(instance, starts)
     ordered = np.sort(np.where(instance.in_period, risks, np.inf), axis=1)
     mean = (risks.sum(axis=1) / instance.scenarios)[: instance.horizon]
@@ -142,7 +144,7 @@ def evaluate_starts(instance: Instance, starts: Ints) -> Evaluation:
         period_mean=mean,
         period_quantile=quantile,
         period_excess=excess,
-        usage=usage[: instance.horizon],
+        usage=greatest_by_resource(instance, usage[: instance.horizon]),
         deferred=tuple(instance.interventions[job] for job in np.flatnonzero(starts == instance.horizon)),
         **instance.costs_of(starts),
     )
@@ -150,7 +152,7 @@ def evaluate_starts(instance: Instance, starts: Ints) -> Evaluation:
 
 def augmented_objective(instance: Instance, starts: Ints, penalties: Penalties) -> float:
     scored = evaluate_starts(instance, starts)
-    under, over = resource_gaps(instance, scored.usage)
+    under, over = resource_gaps(instance, usage_of(instance, starts))
     resources = (penalties.under[: len(under)] * under).sum() + (penalties.over[: len(over)] * over).sum()
     pairs = penalties.exclusion @ clashes(instance, starts).sum(axis=1)
     pairs += (penalties.timing * timing.misses(instance, starts)).sum()
@@ -175,6 +177,11 @@ def totals(instance: Instance, starts: Ints) -> tuple[Floats, Floats]:
     for resource, loads in enumerate(instance.loads[cells.load_row].T):
         usage[:, resource] = np.bincount(cells.period, loads, instance.num_periods)
     return risks, usage
+
+
+def usage_of(instance: Instance, starts: Ints) -> Floats:
+    """[period, resource] Within the horizon, and by lane if the instance has lanes."""
+    return totals(instance, starts)[1][: instance.horizon]
 
 
 def resource_gaps(instance: Instance, usage: Floats) -> tuple[Floats, Floats]:
@@ -218,7 +225,8 @@ def _broken_bounds(instance: Instance, starts: Ints, usage: Floats) -> Iterator[
             loads = instance.loads[cells.load_row[in_period(period)], resource]
             heaviest = np.argsort(-loads, kind="stable")[: np.count_nonzero(loads > 0)]
             users = tuple(names[in_period(period)[heaviest]])
-            message = f"{name} is {relation} its {side} {when(instance.calendar, period + 1)}: "
+            then = when(instance.calendar, period_of_bound(instance, period, resource))
+            message = f"{name} is {relation} its {side} {then}: "
             message += f"{usage[period, resource]:.8g} against {bound:.8g}"
             if users and side == "max" and loads.max() > bound + TOLERANCE:
                 message += f"; {users[0]} alone needs {loads.max():.8g}"
@@ -231,21 +239,26 @@ def _broken_bounds(instance: Instance, starts: Ints, usage: Floats) -> Iterator[
 
 def _broken_timing(instance: Instance, starts: Ints) -> Iterator[Violation]:
     calendar = instance.calendar
-    for name, earliest, latest in instance.windows:
-        if not 1 <= (start := int(starts[instance.index[name]]) + 1) <= instance.horizon:
+    for window in instance.windows:
+        name, earliest, latest = window
+        job = instance.index[name]
+        if not 0 <= (start := int(starts[job])) < instance.horizon:
             continue
-        end = start + int(instance.duration[instance.index[name], start - 1]) - 1
-        if earliest is not None and start < earliest:
-            release = day_of(calendar, earliest)
-            message = f"{name} starts {when(calendar, start)}, before its earliest start, {release}"
-            yield Violation("earliest_start", (name,), None, earliest - start, message)
-        if latest is not None and end > latest:
-            due = day_of(calendar, latest, is_an_end=True)
-            message = f"{name} ends {when(calendar, end)}, after its latest end, {due}"
-            yield Violation("latest_end", (name,), None, end - latest, message)
-    for link, miss in zip(instance.links, timing.misses(instance, starts).tolist() if instance.links else ()):
-        if miss:
-            message = f"the rule that {link} is missed by {miss} period(s)"
+        early, late = window.misses_from(instance.clock, *instance.spans[:, job, start].tolist())
+        if early and earliest is not None:
+            begins = when(calendar, instance.run_of(name, start + 1)[0])
+            message = f"{name} starts {begins}, before its earliest start, {day_of(calendar, earliest)}"
+            yield Violation("earliest_start", (name,), None, int(early), message)
+        if late and latest is not None:
+            ends = when(calendar, instance.run_of(name, start + 1)[1])
+            message = f"{name} ends {ends}, after its latest end, {day_of(calendar, latest, is_an_end=True)}"
+            yield Violation("latest_end", (name,), None, int(late), message)
+    for link, miss in zip(instance.links, timing.misses(instance, starts).tolist()):
+        if miss and starts[instance.index[link.first]] == instance.horizon:
+            message = f"{link.then} is planned without the deferred {link.first}, though {link}"
+            yield Violation(link.kind, (link.first, link.then), None, miss, message)
+        elif miss:
+            message = f"the rule that {link} is missed by {ticks_of(miss, calendar)}"
             yield Violation(link.kind, (link.first, link.then), None, miss, message)
 
 

@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -11,13 +11,14 @@ import numpy as np
 
 from maintenance.arrays import Flags, Floats, Ints, changes
 from maintenance.arrays.annotations import Annotations
-from maintenance.arrays.arguments import as_schedule, by_text, period_indices
-from maintenance.arrays.dates import Calendar, When, as_period, undated
+from maintenance.arrays.arguments import as_list, as_schedule, by_text, period_indices
+from maintenance.arrays.dates import Calendar, Dated, When, as_period, undated
+from maintenance.arrays.days import NO_DAYS, Clock, Days
 from maintenance.arrays.periods import ByPeriod
 from maintenance.arrays.scenarios import split
-from maintenance.arrays.timing import Link, Window, checked_window
+from maintenance.arrays.timing import Link, Window
 from maintenance.errors import InputError, find, place, unknown
-from maintenance.model.phrases import day_of, when
+from maintenance.model.phrases import day_of, lack_of_room, when
 
 Schedule = dict[str, int]
 """Intervention name to start period, counted from 1 as in the files."""
@@ -37,18 +38,26 @@ class Cells(NamedTuple):
 
 
 class LinkArrays(NamedTuple):
-    """[link] `then` starts from `least` to `most` periods after `first` starts, or ends if `from_end`."""
+    """[link] `then` begins from `least` to `most` ticks after `first` begins, or ends if `from_end`.
+
+    With `by_ends`, the limit `most` is between their ends instead.
+    """
 
     first: Ints
     then: Ints
     from_end: Ints
     least: Ints
     most: Ints
+    by_ends: Ints
+    required: Ints  # whether `then` is deferred if `first` is
+    is_rigid: Ints  # whether it allows one lag only
 
-    @property
-    def is_rigid(self) -> Flags:
-        """[link] Whether it allows one lag only."""
-        return self.least == self.most
+
+class Lanes(NamedTuple):
+    """The solvers' resources where a period is a week: each column is a user's resource on one day."""
+
+    resource: Ints  # [column] the user's come first, in their order
+    tick: Ints  # [period, column] within the period; -1 where the column is idle
 
 
 class InitialPlan(NamedTuple):
@@ -67,7 +76,8 @@ class Instance:
     intervention at one start. It points at a row of `risks` and a row of `loads`; row 0 of each is zero.
 
     Where some interventions are optional, the solvers work on a copy with a *spare period* after the horizon.
-    To start there is to be deferred, so they need to know little else of it.
+    To start there is to be deferred, so they need to know little else of it. Likewise, where the days of
+    a week differ, they work on a copy with *lanes*.
     """
 
     name: str
@@ -96,6 +106,9 @@ class Instance:
     deferral_cost: Floats | None = None  # [intervention] inf where it is mandatory
     has_spare_period: bool = False
     annotations: Annotations = NO_ANNOTATIONS
+    days: Days = NO_DAYS
+    lanes: Lanes | None = None
+    asked_starts: Mapping[str, int] = field(default_factory=dict)  # `Dated` or `Typed`, for its schedules
 
     def __post_init__(self) -> None:
         for value in vars(self).values():
@@ -148,8 +161,12 @@ class Instance:
 
     @property
     def dearest_deferral(self) -> float:
-        """A penalty must be able to outbid it."""
-        return 0.0 if self.deferral_cost is None else float(self.deferral_cost[self.is_optional].max())
+        """A penalty must be able to outbid it. A prerequisite may take all that depend on any with it."""
+        if self.deferral_cost is None:
+            return 0.0
+        costs = np.where(self.is_optional, self.deferral_cost, 0.0)
+        links = self.link_arrays
+        return float(costs.max() + costs[np.unique(links.then[links.required])].sum())
 
     def or_deferred(self, starts: Ints) -> Ints:
         """[intervention] With the spare period for the unscheduled that may take it."""
@@ -170,18 +187,36 @@ class Instance:
         return {name: position for position, name in enumerate(self.interventions)}
 
     @cached_property
+    def clock(self) -> Clock:
+        return Clock(self.calendar, self.horizon, self.days)
+
+    @cached_property
+    def spans(self) -> Ints:
+        """[side, intervention, start] The tick at which it begins, and the first after its end."""
+        if self.clock.ticks == 1 and not self.days.runs:
+            begin = np.arange(self.num_periods, dtype=np.int32)
+            return np.stack(np.broadcast_arrays(begin, begin + self.duration))
+        by_job = list(map(self.clock.spans, self.interventions, self.duration))
+        return np.array(by_job, dtype=np.int32).swapaxes(0, 1)
+
+    def run_of(self, name: str, start: int) -> tuple[int, int]:
+        """Its first and its last period from 1, each with the real day that it stands for."""
+        begin, end = self.spans[:, self.index[name], start - 1]
+        return self.clock.period_at(begin), self.clock.period_at(end - 1)
+
+    @cached_property
     def link_arrays(self) -> LinkArrays:
-        rows = [
-            (
-                self.index[first],
-                self.index[then],
-                kind == "precedence",
-                least,
-                10**9 if most is None else most,
-            )
-            for kind, first, then, least, most in self.links
-        ]
-        return LinkArrays(*np.array(rows, dtype=np.int64).reshape(-1, len(LinkArrays._fields)).T)
+        ticks = self.clock.ticks
+        rows = []
+        for kind, first, then, least, most, required in self.links:
+            is_precedence = kind == "precedence"
+            spare = ticks - 1 if is_precedence else 0  # a lag counts whole periods
+            longest = 10**9 if most is None else min(most * ticks + spare, 10**9)
+            is_rigid = least == most and kind != "within"
+            pair = self.index[first], self.index[then]
+            rows.append((*pair, is_precedence, least * ticks, longest, kind == "within", required, is_rigid))
+        links = LinkArrays(*np.array(rows, dtype=np.int64).reshape(-1, len(LinkArrays._fields)).T)
+        return links._replace(required=links.required > 0, is_rigid=links.is_rigid > 0)
 
     def links_by_kind(self, kind: str) -> list[Link]:
         return [link for link in self.links if link.kind == kind]
@@ -360,17 +395,57 @@ class Instance:
         """Why intervention `name` cannot start in period `start` (from 1), or None if it can."""
         durations = self.duration[self.index[name], : self.horizon]
         if 1 <= start <= self.horizon and start == int(start) and durations[int(start) - 1]:
-            return None
+            return self._day_fault(name, start) if isinstance(start, Dated) else None
         allowed = np.flatnonzero(durations) + 1
         then = when(self.calendar, start)
         if not len(allowed):
             return f"{name} cannot start {then}: it has no start left"
-        first, last = (day_of(self.calendar, each) for each in allowed[[0, -1]])
+        first, last = (day_of(self.calendar, self.run_of(name, each)[0]) for each in allowed[[0, -1]])
         if start > allowed[-1]:
             return f"{name} starts {then}, later than its latest start, {last}"
         if start > allowed[0] and start == int(start):
             return f"{name} cannot start {then}, which is not among its allowed starts"
         return f"{name} cannot start {then}: its starts run from {first} to {last}"
+
+    def begin_of(self, name: str, start: int) -> int:
+        """The tick at which the job begins with that start, which need not be an allowed one."""
+        if name in self.index and start in range(1, self.horizon + 1) and self.begins_on(name, start):
+            return int(self.spans[0, self.index[name], int(start) - 1])
+        return self.clock.first_tick(start)
+
+    def with_its_day(self, name: str, start: int | None) -> int | None:
+        """A start, which stands for the day on which the job then begins."""
+        if start is None or self.clock.ticks == 1:
+            return start and int(start)
+        return Dated(start, self.clock.day_at(self.begin_of(name, start)))
+
+    def begins_on(self, name: str, start: int) -> bool:
+        """Whether the job begins on any day that `start` stands for. Days off may come before that."""
+        if not isinstance(start, Dated):
+            return True
+        if not 1 <= start <= self.horizon:
+            return False
+        asked = self.clock.first_tick(start)
+        begin = self.spans[0, self.index[name], start - 1]
+        opens_the_week = name in self.days.working_days and asked % self.clock.ticks == 0
+        return bool(begin == asked or (opens_the_week and begin == self.clock.working_day(asked)))
+
+    def _day_fault(self, name: str, start: Dated) -> str | None:
+        if self.begins_on(name, start):
+            return None
+        clock = self.clock
+        begin = clock.first_tick(start)
+        duration = clock.plain_duration(name, self.duration[self.index[name]])[start - 1]
+        fault = f"{name} cannot start on {start.day}"
+        if name in self.annotations.actual_starts or self.days.date("fixed_start", name):
+            return f"{fault}: its start is {day_of(self.calendar, self.run_of(name, start)[0])}"
+        if name in self.days.working_days and clock.working_day(begin) != begin:
+            return f"{fault}, which is no working day"
+        if start.day > (self.days.date("latest_start", name) or start.day):
+            return f"{fault}, later than its latest start, {self.days.date('latest_start', name)}"
+        if clock.tick_on(clock.run_from(name, begin, int(duration))[1]) >= clock.last:
+            return f"{fault}: it would not end by the last day, {clock.day_at(clock.last - 1)}"
+        return None
 
     def in_periods(self, schedule: Mapping[str, When]) -> Schedule:
         """With its names as text, and periods for any dates. Whether it fits is not checked."""
@@ -389,7 +464,9 @@ class Instance:
 
     def to_schedule(self, starts: Ints) -> Schedule:
         named = zip(self.interventions, np.asarray(starts).tolist())
-        return {name: int(start) + 1 for name, start in named if 0 <= start < self.horizon}
+        schedule = {name: int(start) + 1 for name, start in named if 0 <= start < self.horizon}
+        asked = self.asked_starts.items()
+        return schedule | {name: start for name, start in asked if schedule.get(name) == start}
 
     def pinned(self, pins: Mapping[str, When] | None) -> "Instance":
         """This instance with the named interventions held at their starts. The tables are shared."""
@@ -407,9 +484,11 @@ class Instance:
         for name, periods in listed.items():
             row = self.position(name)
             with place(name):
-                is_listed = np.isin(np.arange(self.horizon), period_indices(periods, self.horizon))
+                is_listed = np.zeros(self.horizon, dtype=bool)
+                for period, start in zip(as_list(periods), period_indices(periods, self.horizon)):
+                    is_listed[start] |= self.begins_on(self.interventions[row], period)
                 duration[row, : self.horizon] *= is_listed
-            if not duration[row].any():
+            if not duration[row].any() and not self.is_optional[row]:
                 own = np.flatnonzero(self.duration[row]) + 1
                 first, last = (day_of(self.calendar, start) for start in own[[0, -1]])
                 raise InputError(f"{name} is allowed none of its starts, which run from {first} to {last}")
@@ -422,11 +501,19 @@ class Instance:
         duration = self.duration.copy()
         for window in self.windows:
             row = duration[self.index[window.name]]
-            real = row[: self.horizon]
-            may_defer = row[self.horizon :].any()
-            with place(window.name):
-                real *= (window if may_defer else checked_window(*window, real)).admits(real)
+            if not row[self.horizon :].any() and (cause := self.lack_of_room(window.name)):
+                raise InputError(cause)
+            row[: self.horizon] *= window.admits(self.clock, row[: self.horizon])
         return replace(self, duration=duration)
+
+    @cached_property
+    def window_of(self) -> Mapping[str, Window]:
+        return {window.name: window for window in self.windows}
+
+    def lack_of_room(self, name: str) -> str | None:
+        """Why no start is left to an intervention within its dates, if none is."""
+        duration = self.duration[self.index[name], : self.horizon]
+        return lack_of_room(self.window_of.get(name, Window(name)), self.clock, duration)
 
     def split_scenarios(self, share: float, seed: int = 0) -> tuple["Instance", "Instance"]:
         """Split each period's scenarios at random, to plan on one part and score on the other.
@@ -507,7 +594,7 @@ class Instance:
             For an unknown name, or a value that a file could not have.
         """
         present = {spec.name: getattr(self, spec.name) for spec in fields(self)}
-        present |= changes.settings(name, alpha, quantile, calendar)
+        present |= changes.settings(name, alpha, quantile) | changes.calendar(present, calendar)
         present |= changes.bounds(present, lower, upper)
         present |= changes.exclusions(present, add_exclusions, drop_exclusions)
         present |= changes.costs(present, start_cost, deferral_cost)

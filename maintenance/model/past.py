@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maintenance.arrays import Flags, Ints
+from maintenance.arrays import Flags, Floats, Ints
 from maintenance.arrays.timing import Window
 from maintenance.model import timing
-from maintenance.model.evaluation import evaluate_starts, resource_gaps
-from maintenance.model.instance import UNSCHEDULED, Instance, Schedule
+from maintenance.model.evaluation import evaluate_starts
+from maintenance.model.instance import TOLERANCE, UNSCHEDULED, Instance, Schedule
+from maintenance.model.lanes import bounds_by_tick, usage_by_tick
+from maintenance.model.own_starts import nearest_starts, with_starts
 from maintenance.model.phrases import day_of, first_day, when
 
 
@@ -21,18 +23,26 @@ class Past(NamedTuple):
     faults: list[str]  # a message for each rule that was broken
 
 
+def has_begun(instance: Instance, name: str, start: int, now: int) -> bool:
+    """Before `now`. Both count from 1."""
+    return instance.begin_of(name, start) < instance.clock.first_tick(now)
+
+
 def before(now: int, instance: Instance, plan: Mapping[str, int], allow: Mapping[str, list[int]]) -> Past:
-    """What a plan has done before period `now`, from 1."""
-    begun = {name: start for name, start in plan.items() if start < now}
-    started = {name: start for name, start in begun.items() if start in range(1, instance.num_periods + 1)}
+    """What a plan has done before `now`."""
+    started = {
+        name: start
+        for name, start in plan.items()
+        if start in range(1, instance.num_periods + 1)
+        and instance.duration[instance.index[name]].any()
+        and has_begun(instance, name, start, now)
+    }
     faults = []
-    for name, start in started.items():
-        if fault := instance.start_fault(name, start):
-            instance, model = _with_start(instance, instance.index[name], start - 1)
-            faults.append(
-                f"{fault}; it is taken to run as it would from {first_day(instance.calendar, model + 1)}"
-            )
-    instance, broken = _forgiven(instance, started, now)
+    barred = {name: start for name, start in started.items() if instance.start_fault(name, start)}
+    for name, start in barred.items():
+        model = first_day(instance.calendar, nearest_starts(instance, name, start)[0] + 1)
+        faults.append(f"{instance.start_fault(name, start)}; it is taken to run as it would from {model}")
+    instance, broken = _forgiven(with_starts(instance, barred), started, now)
     faults += broken
     for name, start in started.items():
         if start not in allow.get(name, [start]):
@@ -41,41 +51,25 @@ def before(now: int, instance: Instance, plan: Mapping[str, int], allow: Mapping
     return Past(instance, still_allowed, started, [f"in the past, {fault}" for fault in faults])
 
 
-def _with_start(instance: Instance, job: int, start: int) -> tuple[Instance, int]:
-    """The instance has no data for a barred start, so it borrows the nearest start's. Returns that too.
-
-    In each period the job is as at the nearest start that occupies that period, if any does.
-    """
-    allowed = np.flatnonzero(instance.duration[job])
-    allowed = allowed[np.argsort(np.abs(allowed - start), kind="stable")]
-    cells = instance.cells(np.full(len(allowed), job), allowed)
-    length = min(instance.duration[job, allowed[0]], instance.num_periods - start)
-    periods = np.arange(start, start + length)
-    occupies = cells.period == periods[:, None]
-    borrowed = np.where(occupies.any(axis=1), occupies.argmax(axis=1), periods - start)
-    is_as_wide = instance.scenarios[cells.period[borrowed]] == instance.scenarios[periods]
-    duration = instance.duration.copy()
-    first_cell = instance.first_cell.copy()
-    duration[job, start] = length
-    first_cell[job, start] = len(instance.cell_risk)
-    changed = replace(
-        instance,
-        duration=duration,
-        first_cell=first_cell,
-        cell_risk=np.append(instance.cell_risk, cells.risk_row[borrowed] * is_as_wide),
-        cell_load=np.append(instance.cell_load, cells.load_row[borrowed]),
-    )
-    return changed, int(allowed[0])
-
-
 def _forgiven(instance: Instance, started: Schedule, now: int) -> tuple[Instance, list[str]]:
+    clock = instance.clock
+    present = clock.first_tick(now)
     starts = instance.to_starts(started)
-    scored = evaluate_starts(instance, starts)
-    is_past = np.arange(instance.num_periods) < now - 1
-    under, over = (is_past[:, None] & (gaps > 0) for gaps in resource_gaps(instance, scored.usage))
-    is_lost = _lost_links(instance, starts, ~is_past)
-    windows = {each: _left_of(each, instance, started, now) for each in instance.windows}
-    faults = [each.message for each in scored.violations if each.period and each.period < now]
+    is_lost = _lost_links(instance, starts, present)
+    windows = {each: _left_of(each, instance, started, present) for each in instance.windows}
+    left = replace(
+        instance,
+        **clock.bound_fields(instance.resources, _bounds_that_held(instance, starts, present)),
+        pair_periods=instance.pair_periods & _can_still_meet(instance, starts, present),
+        links=tuple(link for link, lost in zip(instance.links, is_lost) if not lost),
+        windows=tuple(windows.values()),
+    )
+    remaining = {(each.kind, each.names, each.period) for each in evaluate_starts(left, starts).violations}
+    faults = [
+        each.message
+        for each in evaluate_starts(instance, starts).violations
+        if each.period and (each.kind, each.names, each.period) not in remaining
+    ]
     faults += [f"this rule is broken: {link}" for link, lost in zip(instance.links, is_lost) if lost]
     for (name, earliest, latest), kept in windows.items():
         if earliest is not None and kept.earliest_start is None:
@@ -84,38 +78,53 @@ def _forgiven(instance: Instance, started: Schedule, now: int) -> tuple[Instance
             faults.append(
                 f"{name} misses its latest end, {day_of(instance.calendar, latest, is_an_end=True)}"
             )
-    left = replace(
-        instance,
-        lower=np.where(under, scored.usage, instance.lower),
-        upper=np.where(over, scored.usage, instance.upper),
-        pair_periods=instance.pair_periods & ~is_past,
-        links=tuple(link for link, lost in zip(instance.links, is_lost) if not lost),
-        windows=tuple(windows.values()),
-    )
     return left, faults
 
 
-def _lost_links(instance: Instance, starts: Ints, is_future: Flags) -> Flags:
+def _bounds_that_held(instance: Instance, starts: Ints, present: int) -> Floats:
+    """[side, period, tick, resource] In the past, a broken bound gives way to the use."""
+    usage = usage_by_tick(instance, starts)
+    lower, upper = bounds_by_tick(instance)
+    is_past = np.arange(usage.shape[0] * usage.shape[1]).reshape(*usage.shape[:2], 1) < present
+    is_broken = np.array([usage < lower - TOLERANCE, usage > upper + TOLERANCE])
+    return np.where(is_past & is_broken, usage, [lower, upper])
+
+
+def _can_still_meet(instance: Instance, starts: Ints, present: int) -> Flags:
+    """[pair, period] Not in the past, nor in the present week if both have begun and one has ended."""
+    is_future = np.arange(instance.num_periods) >= present // instance.clock.ticks
+    has_started = starts != UNSCHEDULED
+    has_ended = has_started & (instance.spans[1, np.arange(len(starts)), starts] <= present)
+    is_over = has_started[instance.pairs].all(axis=1) & has_ended[instance.pairs].any(axis=1)
+    return is_future & ~is_over[:, None]
+
+
+def _lost_links(instance: Instance, starts: Ints, present: int) -> Flags:
     """[link] Those that are broken, or that no start which is left to a waiting job would keep.
 
-    If all of those starts are too early, the fault is the horizon's and not the past's.
+    If all of those starts are too early, the fault is the horizon's and not the past's. An optional
+    job that has missed its turn is deferred instead, unless the other needed it.
     """
+    links = instance.link_arrays
     is_lost = timing.misses(instance, starts) > 0
-    for own, other, lateness in timing.lateness_by_start(instance, starts):
-        is_left = (instance.duration[own] > 0) & is_future
+    is_left = (instance.duration > 0) & (instance.spans[0] >= present)
+    for own, other, early, late in timing.misses_by_start(instance, starts):
         is_waiting = (starts[own] == UNSCHEDULED) & (starts[other] != UNSCHEDULED)
-        can_keep = (is_left & (lateness == 0)).any(axis=1)
-        is_lost |= is_waiting & ~can_keep & (is_left & (lateness > 0)).any(axis=1)
+        is_waiting &= ~instance.is_optional[own] | (links.required & (own == links.first))
+        can_keep = (is_left[own] & (early + late == 0)).any(axis=1)
+        is_too_late = (is_left[own] & (late > 0)).any(axis=1) | ~is_left[own].any(axis=1)
+        is_lost |= is_waiting & ~can_keep & is_too_late
     return is_lost
 
 
-def _left_of(window: Window, instance: Instance, started: Schedule, now: int) -> Window:
+def _left_of(window: Window, instance: Instance, started: Schedule, present: int) -> Window:
+    """A waiting job whose due date has passed is late if it is mandatory, and else is deferred."""
     name, earliest, latest = window
-    if name not in started:
-        return window if latest is None or latest >= now else window._replace(latest_end=None)
-    end = started[name] + instance.duration[instance.index[name], started[name] - 1] - 1
-    return Window(
-        name,
-        earliest if earliest is not None and earliest <= started[name] else None,
-        latest if latest is not None and end <= latest else None,
-    )
+    job = instance.index[name]
+    if name in started:
+        misses = window.misses(instance.clock, instance.duration[job])
+        is_early, is_late = (each[started[name] - 1] > 0 for each in misses)
+        return Window(name, None if is_early else earliest, None if is_late else latest)
+    if latest is None or instance.is_optional[job] or instance.clock.end_tick(latest) > present:
+        return window
+    return window._replace(latest_end=None)

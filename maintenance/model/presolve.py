@@ -8,8 +8,9 @@ from maintenance.arrays import Flags, Floats, Ints
 from maintenance.model import timing
 from maintenance.model.evaluation import running, totals
 from maintenance.model.instance import UNSCHEDULED, Instance
-from maintenance.model.phrases import when
-from maintenance.model.shortages import shortages
+from maintenance.model.lanes import period_of_bound
+from maintenance.model.phrases import BY_DAY, when
+from maintenance.model.shortages import greatest_shortages
 
 
 def without_impossible_starts(instance: Instance) -> Instance:
@@ -56,13 +57,20 @@ def misfits(instance: Instance) -> list[str]:
         upper = instance.upper[cells.period]
         cell, resource = np.unravel_index((loads - upper).argmax(), loads.shape)
         if loads[cell, resource] > 0:  # else the bound is below 0, and is the cause itself
+            period = period_of_bound(instance, int(cells.period[cell]), int(resource))
             causes.append(
                 f"{instance.interventions[at]} fits at none of its starts, even alone: it needs "
                 f"{loads[cell, resource]:.8g} of {instance.resources[resource]} "
-                f"{when(instance.calendar, int(cells.period[cell]) + 1)}, "
+                f"{when(instance.calendar, period)}, "
                 f"whose max is {upper[cell, resource]:.8g}"
             )
-    return causes or [f"no schedule can be feasible: {each}" for each in shortages(instance)]
+    causes = causes or [f"no schedule can be feasible: {each}" for each in greatest_shortages(instance)]
+    return causes + by_day_might_fit(instance)
+
+
+def by_day_might_fit(instance: Instance) -> list[str]:
+    """A remark on an instance whose work does not fit, where its weeks may be the cause."""
+    return [BY_DAY] if instance.clock.ticks > 1 and instance.days.working_days else []
 
 
 def blocked(instance: Instance, starts: Ints, price: Floats) -> Floats:

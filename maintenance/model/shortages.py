@@ -1,13 +1,14 @@
 """Spans of time in which the jobs need more of a resource than there is, wherever they start."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from maintenance.arrays import Floats, Ints
 from maintenance.model.instance import Instance
 from maintenance.model.phrases import during, listed, periods_of
+from maintenance.model.timing import with_prerequisites
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class Shortage:
     needs: tuple[float, ...]  # [job] the least, over its starts
     capacity: float
     message: str
+    column: int = field(default=0, repr=False)  # of the instance's resources, or lanes
 
     @property
     def amount(self) -> float:
@@ -38,6 +40,9 @@ def shortages(instance: Instance, *, fewest_jobs: bool = False) -> Iterator[Shor
     first, firsts = _ranked(allowed.argmax(axis=1))
     end, ends = _ranked(((np.arange(instance.num_periods) + instance.duration) * allowed).max(axis=1))
     lengths = ends - firsts[:, None]
+    cells = instance.cells(*np.nonzero(allowed))
+    places = np.unique(cells.load_row.astype(np.int64) * instance.num_periods + cells.period)
+    rows, periods = np.divmod(places, instance.num_periods)
 
     def within(values: Floats) -> Floats:
         """[first, end] Summed over the jobs that must run within that span."""
@@ -50,7 +55,9 @@ def shortages(instance: Instance, *, fewest_jobs: bool = False) -> Iterator[Shor
             continue
         by_start = instance.sum_by_start(instance.loads[instance.cell_load, column])
         need = by_start.min(axis=1, where=allowed, initial=np.inf)
-        ample = (instance.num_interventions + 1) * instance.largest_loads[column]
+        can_be_used = np.zeros(instance.num_periods, dtype=bool)  # not on a crew's days off
+        can_be_used[periods[instance.loads[rows, column] > 0]] = True
+        ample = (instance.num_interventions + 1) * instance.largest_loads[column] * can_be_used
         before = np.append(0.0, np.minimum(instance.upper[:, column], ample).cumsum())
         capacity = before[ends] - before[firsts, None]
         gaps = within(need) - capacity
@@ -73,7 +80,16 @@ def shortages(instance: Instance, *, fewest_jobs: bool = False) -> Iterator[Shor
             f"{during(instance.calendar, *span)}, and the bounds allow {room:.6g}: "
             f"{periods_of(sum(needs) - room, resource, instance.calendar)} short"
         )
-        yield Shortage(resource, *span, names, needs, room, message)
+        yield Shortage(resource, *span, names, needs, room, message, column)
+
+
+def greatest_shortages(instance: Instance) -> list[Shortage]:
+    """One for each of the user's resources that has any, with the prerequisites that cannot be deferred."""
+    greatest: dict[str, Shortage] = {}
+    for each in shortages(with_prerequisites(instance)):
+        if each.amount > greatest.setdefault(each.resource, each).amount:
+            greatest[each.resource] = each
+    return list(greatest.values())
 
 
 def _ranked(values: Ints) -> tuple[Ints, Ints]:

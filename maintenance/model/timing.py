@@ -1,42 +1,57 @@
 """By how much schedules miss the timing rules, and which starts those rules leave."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from maintenance.arrays import Flags, Floats, Ints
 from maintenance.model.instance import Instance, LinkArrays
-from maintenance.model.phrases import day_of
+from maintenance.model.phrases import first_day, last_day, ticks_of
 
 MOST_NAMED = 12  # rules in one message
 
 
-def lags(instance: Instance, starts: Ints) -> Ints:
-    """[link] Of a schedule, or of each of several."""
+def times(instance: Instance, links: LinkArrays) -> Ints:
+    """[limit, side, link, start] For `least` and for `most`: a tick of `first`, and one of `then`.
+
+    The limit is kept if the tick of `then` is no earlier than that of `first`; or for `most`, no later.
+    """
+    begin, end = instance.spans
+    anchor = np.where(links.from_end[:, None], end[links.first], begin[links.first])
+    by_ends = links.by_ends[:, None]
+    latest = np.where(by_ends, end[links.first], anchor) + links.most[:, None]
+    closing = np.where(by_ends, end[links.then], begin[links.then])
+    return np.array([[anchor + links.least[:, None], begin[links.then]], [latest, closing]])
+
+
+_times: WeakKeyDictionary[Instance, Ints] = WeakKeyDictionary()
+
+
+def _misses(instance: Instance, first: Ints, then: Ints) -> tuple[Ints, Ints]:
+    """[..., link] By how many ticks `then` is too early, and too late, at these starts of the two.
+
+    A job that is planned without its prerequisite is too early by one.
+    """
     links = instance.link_arrays
-    first = starts[..., links.first]
-    return starts[..., links.then] - first - links.from_end * instance.duration[links.first, first]
+    if instance not in _times:
+        _times[instance] = times(instance, links)
+    (earliest, opening), (latest, closing) = _times[instance]
+    link = np.arange(len(links.first))
+    binds = instance.is_planned(first) & instance.is_planned(then)
+    lacks_its_prerequisite = links.required & (first == instance.horizon) & instance.is_planned(then)
+    early = (earliest[link, first] - opening[link, then]).clip(0)
+    late = (closing[link, then] - latest[link, first]).clip(0)
+    return early * binds + lacks_its_prerequisite, late * binds
 
 
 def misses(instance: Instance, starts: Ints) -> Ints:
-    """[link] In periods; 0 while either intervention is unscheduled or deferred."""
+    """[link] In ticks, of a schedule or of each of several; 0 while either intervention is unscheduled."""
     links = instance.link_arrays
-    is_planned = instance.is_planned(starts)
-    binds = is_planned[..., links.first] & is_planned[..., links.then]
-    return np.abs(_surplus_lag(links, lags(instance, starts))) * binds
-
-
-def lapsed_links(instance: Instance, starts: Ints) -> list[str]:
-    """A remark on each planned job that should follow a deferred one, or start with it."""
-    links = instance.link_arrays
-    remarks = []
-    is_deferred = starts[[links.first, links.then]] == instance.horizon
-    for number in np.flatnonzero(is_deferred[0] != is_deferred[1]):
-        link = instance.links[number]
-        deferred, planned = (link.first, link.then) if is_deferred[0, number] else (link.then, link.first)
-        if deferred == link.first or link.kind == "together":
-            remarks.append(f"{planned} is planned without the deferred {deferred}, though {link}")
-    return remarks[:MOST_NAMED] + [f"and {len(remarks) - MOST_NAMED} more such"] * (len(remarks) > MOST_NAMED)
+    if not instance.links:
+        return np.zeros((*starts.shape[:-1], 0), np.int64)
+    return np.add(*_misses(instance, starts[..., links.first], starts[..., links.then]))
 
 
 def tied_groups(instance: Instance) -> Ints:
@@ -52,68 +67,71 @@ def tied_groups(instance: Instance) -> Ints:
     return groups
 
 
-def anchors(instance: Instance, links: LinkArrays) -> Ints:
-    """[link, start] From where the lag runs, for each start of the first intervention."""
-    return np.arange(instance.num_periods) + links.from_end[:, None] * instance.duration[links.first]
-
-
-def lateness_by_start(instance: Instance, starts: Ints) -> Iterator[tuple[Ints, Ints, Ints]]:
+def misses_by_start(instance: Instance, starts: Ints) -> Iterator[tuple[Ints, Ints, Ints, Ints]]:
     """For either side of the links: [link] whose it is, and whose the other is.
 
-    And [link, start] by how much it would be too late for the link if it alone moved; negative if too early.
+    And [link, start] by how much it would be too early for the link if it alone moved, and too late.
     """
     links = instance.link_arrays
-    periods = np.arange(instance.num_periods)
-    anchor = anchors(instance, links)
-    present = anchor[np.arange(len(anchor)), starts[links.first]]
-    for own, other, lateness in (
-        (links.first, links.then, -_surplus_lag(links, starts[links.then] - anchor.T)),
-        (links.then, links.first, _surplus_lag(links, periods[:, None] - present)),
-    ):
-        binds = instance.is_planned(starts[other]) & instance.is_planned(periods[:, None])
-        yield own, other, (lateness * binds).T
+    periods = np.arange(instance.num_periods)[:, None]
+    late, early = _misses(instance, periods, starts[links.then])
+    yield links.first, links.then, early.T, late.T
+    early, late = _misses(instance, starts[links.first], periods)
+    yield links.then, links.first, early.T, late.T
 
 
 def miss_costs(instance: Instance, starts: Ints, price: Floats) -> Floats:
     """[intervention, start] What it would pay for the rules that it misses beside the scheduled ones."""
     costs = np.zeros(instance.duration.shape)
-    for own, _, lateness in lateness_by_start(instance, starts):
-        np.add.at(costs, own, price[:, None] * np.abs(lateness))
+    for own, _, early, late in misses_by_start(instance, starts):
+        np.add.at(costs, own, price[:, None] * (early + late))
     return costs
 
 
-def _surplus_lag(links: LinkArrays, lag: Ints) -> Ints:
-    """Negative where it is too short."""
-    return lag - np.clip(lag, links.least, links.most)
+def with_prerequisites(instance: Instance) -> Instance:
+    """A job that cannot be deferred keeps its prerequisites, where those have a start."""
+    links = instance.link_arrays
+    duration = instance.duration.copy()
+    may_defer = duration[:, instance.horizon :].sum(axis=1) > 0
+    has_a_start = duration[:, : instance.horizon].sum(axis=1) > 0
+    while (kept := links.required & ~may_defer[links.then] & (may_defer & has_a_start)[links.first]).any():
+        may_defer[links.first[kept]] = False
+    duration[~may_defer, instance.horizon :] = 0
+    return replace(instance, duration=duration)
 
 
 def consistent(instance: Instance, allowed: Flags, links: LinkArrays) -> Flags:
     """[intervention, start] Those of `allowed` for which each link leaves its other intervention a start."""
     allowed = allowed.copy()
-    anchor = anchors(instance, links)
-    least = links.least[:, None]
+    if not len(links.first):
+        return allowed
+    real = allowed[:, : instance.horizon]
+    (earliest, opening), (latest, closing) = times(instance, links)[..., : instance.horizon]
     most = links.most[:, None]
-    periods = np.arange(instance.num_periods)
     count = -1
     while count != (count := int(np.count_nonzero(allowed))) and allowed.any(axis=1).all():
-        real = allowed[:, : instance.horizon]
         may_defer = allowed[:, instance.horizon :].sum(axis=1) > 0
-        is_anchor = np.zeros((len(anchor), len(periods) + 1), dtype=bool)
-        link, start = np.nonzero(real[links.first])
-        is_anchor[link, anchor[link, start]] = True
-        for own, other, is_met in (
-            (links.first, links.then, _any_between(real[links.then], anchor + least, anchor + most)),
-            (links.then, links.first, _any_between(is_anchor, periods - most, periods - least)),
+        firsts, thens = real[links.first], real[links.then]
+        first_is_met = _any_between(thens, opening, closing, earliest, latest)
+        then_is_met = _any_between(firsts, latest - most, earliest, closing - most, opening)
+        for own, is_met, can_do_without in (
+            (links.first, first_is_met, may_defer[links.then]),
+            (links.then, then_is_met, may_defer[links.first] & ~links.required),
         ):
-            link, start = np.nonzero(~is_met[:, : instance.horizon] & ~may_defer[other, None])
-            allowed[own[link], start] = False
+            link, start = np.nonzero(~is_met & ~can_do_without[:, None])
+            real[own[link], start] = False
+        allowed[links.first[links.required & ~may_defer[links.then]], instance.horizon :] = False
     return allowed
 
 
-def _any_between(flags: Flags, first: Ints, last: Ints) -> Flags:
-    before = np.pad(flags.cumsum(axis=1, dtype=np.int32), ((0, 0), (1, 0)))
-    low, high = (np.take_along_axis(before, at.clip(0, flags.shape[1]), 1) for at in (first, last + 1))
-    return high > low
+def _any_between(is_left: Flags, one: Ints, other: Ints, least: Ints, most: Ints) -> Flags:
+    """[link, start] Whether the partner has a start left at which `one` >= least, and `other` <= most."""
+    origin = one.min()
+    lowest = np.full((len(one), one.max() - origin + 2), np.iinfo(np.int64).max)  # of `other`, by `one`
+    link, start = np.nonzero(is_left)
+    np.minimum.at(lowest.ravel(), link * lowest.shape[1] + one[link, start] - origin, other[link, start])
+    lowest_from = np.minimum.accumulate(lowest[:, ::-1], axis=1)[:, ::-1]
+    return np.take_along_axis(lowest_from, (least - origin).clip(0, lowest.shape[1] - 1), axis=1) <= most
 
 
 def is_contradiction(instance: Instance, links: LinkArrays) -> bool:
@@ -143,9 +161,10 @@ def contradiction(instance: Instance) -> str | None:
 
 
 def _reach(instance: Instance, name: str) -> str:
-    duration = instance.duration[instance.index[name]]
-    starts = np.flatnonzero(duration)
-    ends = starts + duration[starts]
-    first = day_of(instance.calendar, starts[0] + 1)
-    last = day_of(instance.calendar, ends.max(), is_an_end=True)
-    return f"{name} lasts {duration[starts].min()}, within the periods {first} to {last}"
+    starts = np.flatnonzero(instance.duration[instance.index[name], : instance.horizon])
+    if not len(starts):
+        return f"{name} has no start left"
+    begin, end = instance.spans[:, instance.index[name], starts]
+    first = first_day(instance.calendar, instance.clock.period_at(begin[0]))
+    last = last_day(instance.calendar, instance.clock.period_at(end.max() - 1))
+    return f"{name} lasts {ticks_of((end - begin).min(), instance.calendar)}, between {first} and {last}"

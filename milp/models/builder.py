@@ -36,7 +36,7 @@ def build(sub: Subproblem, form: Form = "exact", cuts: Sequence[Cut] = ()) -> An
 
     rules = {name: rows for name, rows in sub.rules.items() if rows.labels or name in ALWAYS_THERE}
     slacks = [(name, *label, side) for name, rows in rules.items() for _, label, side, _ in _slacks(rows)]
-    model.violation = pyo.Var(_index(slacks), domain=pyo.NonNegativeReals)
+    model.violation = pyo.Var(_index(list(dict.fromkeys(slacks))), domain=pyo.NonNegativeReals)
     costs = terms(sub.cost, options)
     for name, rows in rules.items():
         costs += _add_rows(model, name, rows, options)
@@ -75,7 +75,7 @@ def _slacks(rows: Rows) -> Iterable[tuple[int, tuple[Any, ...], str, float]]:
     ):
         if prices is not None:
             for row in np.flatnonzero(np.isfinite(bounds)).tolist():
-                yield row, rows.labels[row], side, float(prices[row])
+                yield row, (rows.slack_labels or rows.labels)[row], side, float(prices[row])
 
 
 def _add_rows(model: Any, name: str, rows: Rows, options: list[Any]) -> list[Any]:
@@ -84,13 +84,13 @@ def _add_rows(model: Any, name: str, rows: Rows, options: list[Any]) -> list[Any
     bodies = [
         entries[begin:end] or terms(np.zeros(1), options) for begin, end in pairwise(rows.matrix.indptr)
     ]
-    costs = []
+    costs = {}
     for row, label, side, price in _slacks(rows):
         slack = model.violation[name, *label, side]
         bodies[row].append(MonomialTermExpression((1.0 if side == "under" else -1.0, slack)))
-        costs.append(MonomialTermExpression((price, slack)))
+        costs[label, side] = MonomialTermExpression((price, slack))
     constraint = pyo.Constraint(_index(rows.labels))
     model.add_component(name, constraint)
     for label, lower, body, upper in zip(rows.labels, rows.lower.tolist(), bodies, rows.upper.tolist()):
         constraint[label] = lower, LinearExpression(body), upper
-    return costs
+    return list(costs.values())

@@ -32,6 +32,7 @@ class Rows(NamedTuple):
     labels: list[Label]
     under_price: Floats | None = None
     over_price: Floats | None = None
+    slack_labels: list[Label] | None = None  # rows with the same one share a slack, which is priced once
 
 
 class PeriodRisk(NamedTuple):
@@ -145,7 +146,7 @@ def nonzeros(instance: Instance, quantile: bool = True) -> int:
     per_cell = np.count_nonzero(instance.loads, axis=1)[instance.cell_load].mean()
     exclusions = cells[instance.pairs].sum(axis=1) @ instance.pair_periods.mean(axis=1)
     links = instance.link_arrays
-    timing = (1 + (links.most < instance.num_periods)).sum() * instance.num_periods**2
+    timing = (1 + (links.most < instance.clock.last)).sum() * instance.num_periods**2
     risk = 0.0
     if quantile and not instance.is_linear:  # a row equal in all scenarios adds none, so this errs high
         rows = min(cells.sum(), max(len(instance.risks), np.count_nonzero(instance.duration)))
@@ -166,13 +167,14 @@ def _rows(block: RowBlock, penalties: Penalties | None) -> Rows:
     can_exceed = most > upper + margin
     kept = np.flatnonzero(can_fall_short | can_exceed)
     margin = margin * (penalties is None)  # a violation is priced from the bound itself
-    prices = () if penalties is None else block.penalties(penalties)
+    under, over = (None, None) if penalties is None else block.penalties(penalties)
     return Rows(
         matrix[kept],
         np.where(can_fall_short, lower - margin, -np.inf)[kept],
         np.where(can_exceed, upper + margin, np.inf)[kept],
         block.labels(rows[kept]),
-        *(None if price is None else price[rows[kept]] for price in prices),
+        None if under is None else under[rows[kept]],
+        None if over is None else over[rows[kept]],
     )
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from maintenance.model import UNSCHEDULED, Floats, Instance, Ints
-from maintenance.model.evaluation import evaluate_starts, resource_gaps
+from maintenance.model.evaluation import resource_gaps, usage_of
 
 
 class Options(NamedTuple):
@@ -34,7 +34,7 @@ class Options(NamedTuple):
         cells = instance.cells(self.owner, self.start)
         is_taken = starts[self.owner] == self.start
         groups = []
-        for sign, gaps in zip((-1, 1), resource_gaps(instance, evaluate_starts(instance, starts).usage)):
+        for sign, gaps in zip((-1, 1), resource_gaps(instance, usage_of(instance, starts))):
             for period, resource in np.argwhere(gaps):
                 here = cells.period == period
                 harm = np.zeros(len(self.owner))

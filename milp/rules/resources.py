@@ -34,7 +34,10 @@ class ResourceRows(ItemRows):
 
     def labels(self, rows: Ints) -> list[Label]:
         names = self.instance.resources
-        return [(names[row % len(names)], row // len(names) + 1) for row in rows.tolist()]
+        lanes = [names[:column].count(name) for column, name in enumerate(names)]
+        further = [(f"lane {lane + 1}",) if lane else () for lane in lanes]
+        places = (divmod(row, len(names)) for row in rows.tolist())
+        return [(names[column], period + 1, *further[column]) for period, column in places]
 
     def penalties(self, penalties: Penalties) -> tuple[Floats, Floats]:
         return penalties.under.ravel(), penalties.over.ravel()

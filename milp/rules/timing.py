@@ -1,7 +1,7 @@
 """The links between interventions.
 
 Each limit on a lag says that one intervention's time is no later than another's. So for every t: if the later
-time has come by t, the earlier has too. A schedule breaks one such row for each period by which it misses the
+time has come by t, the earlier has too. A schedule breaks one such row for each tick by which it misses the
 limit. The rows of a limit are the running totals of one sparse *mark* for each column.
 """
 
@@ -13,7 +13,7 @@ from scipy import sparse
 
 from maintenance.model import Flags, Floats, Instance, Ints
 from maintenance.model.evaluation import Penalties
-from maintenance.model.timing import miss_costs, misses
+from maintenance.model.timing import miss_costs, misses, times
 from milp.rules.block import ALL, Label, RowBlock
 from milp.rules.columns import Columns
 
@@ -41,6 +41,8 @@ class TimingRows(RowBlock):
     def __init__(self, columns: Columns, may_merge: bool) -> None:
         super().__init__(columns, may_merge)
         self.limits = list(_breakable_limits(columns))
+        if may_merge and self.instance.clock.ticks > 1:
+            self.limits = list(map(_merged, self.limits))
         self.widths = np.array([limit.width for limit in self.limits], dtype=np.int64)
         self.shape = len(self.limits), int(self.widths.max(initial=1))
         self.upper = np.zeros(self.shape).ravel()
@@ -97,20 +99,40 @@ class TimingRows(RowBlock):
         return (np.diff(levels, prepend=0) != 0) | (np.diff(levels, append=0) != 0)
 
 
+def _merged(limit: _Limit) -> _Limit:
+    """With a row only for each tick at which the later time can come. It implies those up to the next."""
+    is_later = limit.signs > 0
+    ticks = np.unique(limit.steps[is_later])
+    steps = np.searchsorted(ticks, limit.steps)
+    return limit._replace(first_time=0, steps=steps, width=int(steps[~is_later].max()))
+
+
 def _breakable_limits(columns: Columns) -> Iterator[_Limit]:
-    """A deferral keeps every row: as the earlier time it has always come, and as the later it never does."""
+    """A deferral keeps every row: as the earlier time it has always come, and as the later it never does.
+
+    A prerequisite has one more row: if the later job is planned, the earlier is too.
+    """
     instance = columns.instance
+    if not instance.links:
+        return
     start = columns.start
     edges = np.append(columns.first, len(columns))
     is_real = start < instance.horizon
-    for link, (first, then, from_end, least, most) in enumerate(zip(*instance.link_arrays)):
+    links = instance.link_arrays
+    (earliest, opening), (latest, closing) = times(instance, links)
+    latest, closing = latest - links.most[:, None], closing - links.most[:, None]
+    for link, (first, then, required) in enumerate(zip(links.first, links.then, links.required)):
         firsts, thens = (np.arange(edges[job], edges[job + 1]) for job in (first, then))
-        if not (is_real[firsts].any() and is_real[thens].any()):
+        planned = thens[is_real[thens]]
+        if required and len(planned) and not is_real[firsts].all():
+            steps = np.append(np.zeros(len(planned), np.int64), ~is_real[firsts])
+            signs = np.repeat([1, -1], [len(planned), len(firsts)])
+            yield _Limit(link, "required", 0, 1, np.append(planned, firsts), steps, signs)
+        if not (is_real[firsts].any() and len(planned)):
             continue
-        anchor = start[firsts] + from_end * instance.duration[first, start[firsts]]
         for name, earlier, early_times, later, late_times in (
-            ("min_lag", firsts, anchor + least, thens, start[thens]),
-            ("max_lag", thens, start[thens] - most, firsts, anchor),
+            ("min_lag", firsts, earliest[link, start[firsts]], thens, opening[link, start[thens]]),
+            ("max_lag", thens, closing[link, start[thens]], firsts, latest[link, start[firsts]]),
         ):
             later, late_times = later[is_real[later]], late_times[is_real[later]]
             first_time = int(late_times.min())

@@ -84,14 +84,11 @@ def test_a_prohibitive_cost_leaves_the_proof(tiny):
     assert (result.status, result.objective) == ("optimal", hybrid.solve_exact(tiny).objective)
 
 
-def test_a_deferred_jobs_precedence_lapses_with_a_warning():
+def test_a_mere_order_lapses_with_its_deferred_job():
     builder = three_jobs()
-    builder.add_precedence("breaker", "line", 3)
+    builder.add_precedence("breaker", "line", 3, required=False)
     for result in (hybrid.solve(builder.build(), iterations=40), hybrid.solve_exact(builder.build())):
-        assert result.schedule == BEST
-        assert (
-            "line is planned without the deferred breaker, though breaker precedes line" in result.warnings[0]
-        )
+        assert result.schedule == BEST and not result.warnings
 
 
 def test_in_a_replan():
@@ -205,7 +202,7 @@ def test_the_commands(cli):
     )
     assert hybrid.Result.load("result.json").evaluation.deferred == ("breaker",)
     assert cli("report", "jobs.json", solved["output"], "--compare", solved["output"]).status == 0
-    assert "<li>breaker</li>" in Path("report.html").read_text(encoding="utf-8")
+    assert "<li>breaker <small>" in Path("report.html").read_text(encoding="utf-8")
     assert hybrid.schedule_table(instance, BEST)["deferred"].tolist() == [False, False, True]
 
 

@@ -104,7 +104,7 @@ def test_rules_that_contradict_each_other_are_named(cli):
         (lambda builder: builder.add_together("a", "a"), "cannot tie a to itself"),
         (
             lambda builder: builder.add_intervention("d", 3, 0, earliest_start=4, latest_end=5),
-            "d: no start fits",
+            "no start of d fits",
         ),
         (lambda builder: builder.add_intervention("d", 1, 0, latest_end="2027-01-04"), "has no calendar"),
     ],
@@ -118,7 +118,7 @@ def test_a_rule_that_cannot_be(change, cause):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        ('{"version":3}', "reads versions 1 and 2"),
+        ('{"version":4}', "reads versions 1 to 3"),
         ('{"precedences":[{"first":"a","then":"b","minlag":1}]}', "unknown field `minlag`"),
         ('{"together":[["a","b"]],"together":[]}', "duplicate key 'together'"),
         ('{"windows":[{"name":"a","latest_end":4},{"name":"a"}]}', "entry 2: a has a window already"),

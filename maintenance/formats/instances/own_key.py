@@ -5,20 +5,21 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 import msgspec
+import numpy as np
 from msgspec import Raw
 
 from maintenance.arrays import costs, timing
 from maintenance.arrays.annotations import Annotations
-from maintenance.arrays.dates import Calendar, covered
-from maintenance.errors import InputError, find, place
+from maintenance.arrays.dates import Calendar, Dated, covered
+from maintenance.arrays.days import NO_DAYS, Clock, Days
+from maintenance.errors import InputError, checked_number, find, place, unknown, warn
 from maintenance.formats.instances.json_values import decode, members
 from maintenance.model import Instance, Ints
+from maintenance.model.identity import format_version
+from maintenance.model.phrases import lack_of_room
 
 KEY = "Hybrid"
-FIRST_VERSION, VERSION = (
-    1,
-    2,
-)  # the second adds costs and annotations, and is written only with them
+VERSION = 3
 Name = str | int
 
 
@@ -32,6 +33,7 @@ class _Precedence(msgspec.Struct, forbid_unknown_fields=True):
     then: Name
     min_lag: float = 0
     max_lag: float | None = None
+    required: bool = True
 
 
 class _Window(msgspec.Struct, forbid_unknown_fields=True):
@@ -54,6 +56,8 @@ class _Content(msgspec.Struct, forbid_unknown_fields=True):
     calendar: _Calendar | None = None
     precedences: list[_Precedence] = []
     together: list[tuple[Name, Name]] = []
+    within: list[tuple[Name, Name]] = []
+    days: Days = NO_DAYS
     windows: list[_Window] = []
     costs: list[_Costs] = []
     labels: dict[str, dict[str, str | int | float]] = {}
@@ -61,43 +65,86 @@ class _Content(msgspec.Struct, forbid_unknown_fields=True):
     reasons: list[tuple[str, str, str]] = []
 
 
-def read_own_key(raw: Raw, durations: Mapping[str, Ints], periods: int) -> dict[str, Any]:
+def read_own_key(
+    raw: Raw, durations: Mapping[str, Ints], resources: Collection[str], periods: int
+) -> dict[str, Any]:
     """The instance's fields."""
     if not (found := members(raw)):
         return {}
     version = decode(found["version"], float, "a number") if "version" in found else VERSION
-    if version not in (FIRST_VERSION, VERSION):
-        raise InputError(f"this release reads versions {FIRST_VERSION} and {VERSION}, not {version:g}")
+    if version not in range(1, VERSION + 1):
+        raise InputError(f"this release reads versions 1 to {VERSION}, not {version:g}")
     _require_single_keys(raw)
     content = decode(raw, _Content, "timing rules, costs and a calendar")
     with place("calendar"):
         calendar = content.calendar and Calendar(content.calendar.first_day, content.calendar.unit)
+    with place("days"):
+        clock = _checked_clock(content.days, calendar, durations, resources, periods)
     links = []
     windows = {}
     for number, each in enumerate(content.precedences, 1):
         with place(f"precedences: entry {number}"):
-            link = timing.precedence(each.first, each.then, each.min_lag, each.max_lag, periods)
+            link = timing.precedence(
+                each.first, each.then, each.min_lag, each.max_lag, each.required, periods
+            )
             links.append(timing.checked_link(link, durations))
-    for number, pair in enumerate(content.together, 1):
-        with place(f"together: entry {number}"):
-            links.append(timing.checked_link(timing.together(*pair), durations))
+    for key, rule in (("together", timing.together), ("within", timing.within)):
+        for number, pair in enumerate(getattr(content, key), 1):
+            with place(f"{key}: entry {number}"):
+                links.append(timing.checked_link(rule(*pair), durations))
     for number, each in enumerate(content.windows, 1):
         with place(f"windows: entry {number}"):
             if (name := find("intervention", str(each.name), durations)) in windows:
                 raise InputError(f"{name} has a window already")
             earliest = _periods(each.earliest_start, calendar)[0]
             latest = _periods(each.latest_end, calendar)[-1]
-            windows[name] = timing.checked_window(name, earliest, latest, durations[name])
+            windows[name] = timing.checked_window(name, earliest, latest)
+            if cause := lack_of_room(windows[name], clock, durations[name]):
+                warn(cause)
     in_order = (windows[name] for name in durations if name in windows)
     stated = _read_costs(content.costs, durations, periods, calendar)
     reasons: dict[tuple[str, ...], str] = {each[:2]: each[2] for each in content.reasons}
     annotations = Annotations(content.labels, content.actual_starts, reasons=reasons).of(durations)
     return {
         "calendar": calendar,
+        "days": content.days,
         "annotations": annotations,
         **timing.fields(links, in_order, periods),
         **costs.fields(stated),
     }
+
+
+def _checked_clock(
+    days: Days,
+    calendar: Calendar | None,
+    durations: Mapping[str, Ints],
+    resources: Collection[str],
+    periods: int,
+) -> Clock:
+    """The days only refine the rest of the file, so they must agree with it."""
+    if days == NO_DAYS:
+        return Clock(calendar, periods)
+    if calendar is None or not any(days.weekdays):
+        raise InputError("it needs a calendar, and some working day of the week")
+    for name in (*days.working_days, *days.runs, *(name for each in days.dates.values() for name in each)):
+        if name not in durations:
+            raise unknown("intervention", name, durations)
+    for name, by_day in days.bounds.items():
+        if name not in resources or not by_day:
+            raise unknown("resource", name, resources)
+    ends = [day for by_day in days.bounds.values() for day in by_day] + [days.last_day or calendar.first_day]
+    if not all(1 <= calendar.period_of(day) <= periods for day in ends):
+        raise InputError("a bound's day, or the last day, lies outside the horizon")
+    clock = Clock(calendar, periods, days)
+    for name in (*days.working_days, *days.runs):
+        expected = np.array(durations[name])
+        if name in days.working_days:
+            expected = clock.durations(checked_number(days.working_days[name], True, 1, 1e6))
+        if name in days.runs and (run := clock.periods_of(days.runs[name])):
+            expected[run.start] = len(run)
+        if (name in days.runs and not run) or (durations[name] * (durations[name] != expected)).any():
+            raise InputError(f"the days of {name} do not give its Delta")
+    return clock
 
 
 def _read_costs(
@@ -133,14 +180,24 @@ def own_key(instance: Instance) -> dict[str, Any]:
     stated = zip(instance.interventions, map(costs.as_arguments, costs.by_job(vars(instance))))
     content = {
         "calendar": calendar and {"first_day": str(calendar.first_day), "unit": calendar.unit},
-        "precedences": [dict(zip(link._fields[1:], link[1:])) for link in by_kind("precedence")],
+        "precedences": list(map(_precedence, by_kind("precedence"))),
         "together": [link[1:3] for link in by_kind("together")],
-        "windows": [window._asdict() for window in instance.windows],
+        "within": [[link.then, link.first] for link in by_kind("within")],
+        "days": msgspec.to_builtins(instance.days),
+        "windows": [dict(zip(each._fields, map(_as_given, each))) for each in instance.windows],
         "costs": [{"name": name, **arguments} for name, arguments in stated if arguments],
         "labels": json.loads(json.dumps(instance.annotations.labels, default=str)),  # dates become text
         "actual_starts": instance.annotations.actual_starts,
         "reasons": [[*pair, why] for pair, why in instance.annotations.reasons.items()],
     }
     given = {key: value for key, value in content.items() if value}
-    is_new = given.keys() & {"costs", "labels", "actual_starts", "reasons"}
-    return {KEY: {"version": VERSION if is_new else FIRST_VERSION, **given}} if given else {}
+    return {KEY: {"version": format_version(instance), **given}} if given else {}
+
+
+def _precedence(link: timing.Link) -> dict[str, Any]:
+    entry = {key: getattr(link, key) for key in ("first", "then", "min_lag", "max_lag")}
+    return entry if link.required else entry | {"required": False}
+
+
+def _as_given(value: Any) -> Any:
+    return str(value.day) if isinstance(value, Dated) else value

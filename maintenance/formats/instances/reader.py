@@ -20,6 +20,7 @@ from maintenance import limits
 from maintenance.arrays import checks
 from maintenance.arrays.arguments import by_text
 from maintenance.arrays.cells import CellTables
+from maintenance.arrays.costs import MANDATORY
 from maintenance.arrays.exclusions import Exclusions
 from maintenance.arrays.periods import require_in_order
 from maintenance.errors import InputError, find, place, warn
@@ -235,10 +236,13 @@ def _assemble(top: Fields, interventions: dict[str, Fields], content: files.Cont
         narrowed += [intervention] * overruns
     checks.require_cells(sum(int(duration.sum()) for duration in durations.values()))
     with place(own_key.KEY):
-        additions = own_key.read_own_key(top[own_key.KEY], durations, len(scenarios))
-    for intervention, found in interventions.items():
+        additions = own_key.read_own_key(top[own_key.KEY], durations, resources, len(scenarios))
+    deferral_cost = additions.get("deferral_cost")
+    for job, (intervention, found) in enumerate(interventions.items()):
         files.release(content)
         with place(f"Interventions: {intervention}"):
+            if deferral_cost is None or deferral_cost[job] == MANDATORY:
+                checks.require_a_start(durations[intervention])
             add_intervention(tables, durations[intervention], found)
     extra_keys.warn(name)
     if narrowed:

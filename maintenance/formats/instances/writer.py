@@ -15,7 +15,8 @@ from maintenance import limits
 from maintenance.errors import InputError, place
 from maintenance.formats import files
 from maintenance.formats.instances.own_key import own_key
-from maintenance.formats.sheets.folders import write_folder
+from maintenance.formats.overwriting import Kind, Output, require_free, require_not_among
+from maintenance.formats.sheets.folders import require_own_folder, write_folder
 from maintenance.formats.sheets.writing import tables_of
 from maintenance.formats.workbooks.writing import write_workbook
 from maintenance.model import Cells, Instance, Ints, require_instance
@@ -43,23 +44,35 @@ def write(instance: Instance, path: files.FilePath) -> None:
     Raises
     ------
     InputError
-        If the path cannot be written, or that form cannot hold the instance.
+        If the path cannot be written, holds something else or a workbook that has been saved since we wrote
+        it, or that form cannot hold the instance.
     """
     require_instance(instance)
     is_folder = files.names_a_folder(path)
     if not is_folder:
-        files.require_a_kind_that_we_write(path)
-        files.require_writable(path)
+        require_room_for_an_instance(path)
     with place(path):
         try:
             if is_folder:
                 write_folder(path, tables_of(instance))
             elif _is_workbook(path):
-                write_workbook(path, tables_of(instance))
+                write_workbook(path, Kind.INSTANCE_WORKBOOK, tables_of(instance))
             else:
                 _write_json(instance, path)
         except OSError as error:
             raise InputError(f"cannot be written: {error.strerror}") from None
+
+
+def require_room_for_an_instance(path: files.FilePath, inputs: Iterable[files.FilePath | None] = ()) -> None:
+    if not files.names_a_folder(path):
+        return require_free([Output(path, instance_kind(path))], inputs)
+    with place(path):
+        require_not_among(path, inputs)
+        require_own_folder(path)
+
+
+def instance_kind(path: files.FilePath) -> Kind:
+    return Kind.INSTANCE_WORKBOOK if _is_workbook(path) else Kind.INSTANCE
 
 
 def holds_tables(path: files.FilePath) -> bool:
@@ -123,7 +136,7 @@ def _intervention(instance: Instance, intervention: int) -> Iterator[tuple[str, 
     starts = np.flatnonzero(durations)
     # The format cannot bar an early start, but by a duration that overruns the horizon.
     delta = np.where(durations > 0, durations, instance.num_periods + 1)
-    yield from _plain({"tmax": int(starts[-1]) + 1, "Delta": delta.tolist()})
+    yield from _plain({"tmax": int(starts.max(initial=0)) + 1, "Delta": delta.tolist()})
     cells = instance.cells(np.full(len(starts), intervention), starts)
 
     @cache

@@ -4,7 +4,7 @@ import csv
 import io
 import os
 import re
-import tempfile
+import shutil
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
@@ -26,6 +26,7 @@ from maintenance.formats.tables.writing import Rows, unmarked, write_csv
 SUFFIX = re.compile(r"\.(csv|tsv|txt)(\.gz|\.xz)?$", re.IGNORECASE)
 DELIMITERS = "\t;,| "  # the first wins a tie
 LARGE = 1_000_000  # characters, from which polars saves more time than it takes to import
+OUR_SETTINGS = re.compile(rb"setting,value\nversion,\d\nperiods,\d+\nscenarios,")
 END = "\0"  # no text file has it, so it shows whether the last quote was closed
 
 IsHeading = Callable[[str], bool]
@@ -133,40 +134,63 @@ def _columnar(title: str, text: str, delimiter: str, opening: list[str]) -> Grid
     return Grid(title, list(map(TextColumn, columns)), np.arange(len(columns[0])) + 1, comments)
 
 
+def require_own_folder(folder: files.FilePath) -> None:
+    """Any tables that it has must be those of an instance that we wrote."""
+    tables = _replaceable_tables(folder)
+    settings = Path(folder, "settings.csv")
+    if tables and not (settings in tables and OUR_SETTINGS.match(settings.read_bytes())):
+        raise InputError(
+            f"it has tables that we did not write, such as {tables[0].name}; choose another folder"
+        )
+
+
+def _replaceable_tables(folder: files.FilePath) -> list[Path]:
+    tables = [path for path in table_files(folder) if _table_of(path)] if os.path.isdir(folder) else []
+    for path in tables:
+        if path.name != f"{_table_of(path)}.csv":
+            raise InputError(
+                f"{path.name} would be a second table of {_table_of(path)}; move it, or choose another folder"
+            )
+        if not path.is_file() or not os.access(path, os.W_OK):
+            cause = "read-only" if path.is_file() else "a folder"
+            raise InputError(f"{path.name}: cannot be written: it is {cause}")
+    return tables
+
+
 def write_folder(folder: files.FilePath, tables: dict[str, Rows]) -> None:
     """All of the tables or none. No table is left from an earlier instance."""
     folder, is_new = Path(folder), not os.path.isdir(folder)
     for table, rows in tables.items():
         limits.require_at_most(len(rows), limits.SHEET_ROWS, f"rows of {table}")
+    _replaceable_tables(folder)
     folder.mkdir(exist_ok=True)
+    drafts = files.draft_beside(folder / "settings.csv")
     try:
-        for path in table_files(folder):
-            if (meant := _table_of(path)) and path.name != f"{meant}.csv":
-                raise InputError(
-                    f"{path.name} would be a second table of {meant}; move it, or choose another folder"
-                )
-        for name in tables:
-            files.require_writable(folder / f"{name}.csv")
-        with tempfile.TemporaryDirectory(prefix=".", dir=folder) as drafts:
-            for name, rows in tables.items():
-                write_csv(Path(drafts, f"{name}.csv"), rows[0], rows[1:])
-            _put_in_place(Path(drafts), folder, list(tables))
+        drafts.mkdir()
+        for name, rows in tables.items():
+            write_csv(drafts / f"{name}.csv", rows[0], rows[1:])
+        _put_in_place(drafts, folder)
+        shutil.rmtree(drafts)
     finally:
+        if not any(drafts.glob("*.old")):  # else even the way back has failed, and those are the only copies
+            shutil.rmtree(drafts, ignore_errors=True)
         if is_new:
             with suppress(OSError):
                 folder.rmdir()  # only if it is still empty
 
 
-def _put_in_place(drafts: Path, folder: Path, written: list[str]) -> None:
+def _put_in_place(drafts: Path, folder: Path) -> None:
     """The interventions go first and come last, so even a killed process leaves no readable mix."""
+    names = [f"{name}.csv" for name in sorted(schema.TABLES, key=lambda name: name != "interventions")]
+    moves = [(folder / name, drafts / f"{name}.old") for name in names if (folder / name).exists()]
+    moves += [(drafts / name, folder / name) for name in reversed(names) if (drafts / name).exists()]
+    begun = []
     try:
-        (folder / "interventions.csv").unlink(missing_ok=True)
-        for name in sorted(schema.TABLES, key=lambda name: name == "interventions"):
-            if name not in written:
-                (folder / f"{name}.csv").unlink(missing_ok=True)
-            elif (drafts / f"{name}.csv").exists():
-                os.replace(drafts / f"{name}.csv", folder / f"{name}.csv")
-    except KeyboardInterrupt:
-        if (drafts / "interventions.csv").exists():
-            _put_in_place(drafts, folder, written)
+        for move in moves:
+            begun.append(move)
+            os.replace(*move)
+    except BaseException:
+        for source, target in reversed(begun):
+            if not source.exists():
+                os.replace(target, source)
         raise

@@ -38,7 +38,8 @@ def to_tables(instance: Instance) -> dict[str, Any]:
 def frame_of(rows: Rows) -> Any:
     """Whole numbers stay whole beside empty cells."""
     pandas = require("pandas", "tables")
-    frame = pandas.DataFrame(rows[1:], columns=rows[0], dtype=object)
+    padded = [row + [None] * (len(rows[0]) - len(row)) for row in rows[1:]]
+    frame = pandas.DataFrame(padded, columns=rows[0], dtype=object)
     for column in frame:
         kind = pandas.api.types.infer_dtype(frame[column])
         if kind == "date":

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from maintenance.arrays import Ints, checks, costs, timing
+from maintenance.arrays.dates import Dated
+from maintenance.arrays.days import EVERY_DAY, Clock, DateColumn, Days
 from maintenance.errors import InputError, place
 from maintenance.formats.sheets import cells, schema
 from maintenance.formats.sheets.book import Book
@@ -13,15 +15,17 @@ from maintenance.formats.sheets.cells import Span
 from maintenance.formats.sheets.entries import Entries
 from maintenance.formats.sheets.settings import Settings
 from maintenance.formats.sheets.table import Table
-from maintenance.formats.sheets.working_time import WorkingTime, read_holidays
+from maintenance.formats.sheets.working_time import read_holidays
 from maintenance.formats.tables.names import Names
-from maintenance.model.phrases import some_of
+from maintenance.model.phrases import lack_of_room, some_of
 
 STATES = {
     "cancelled": ("cancelled", "canceled", "annulé", "annulée", "annule"),
     "fixed": ("fixed", "fixé", "fixée"),
 }
 WITHOUT_EFFECT = ("", "planned")
+REQUEST = ("start", "end")
+LENGTHS = ("working_days", "duration", "end")
 
 
 def _state(cell: Any) -> str:
@@ -77,106 +81,161 @@ class Jobs:
         return table.positions(column, "intervention", self.index)
 
     def read_lengths(self, periods: int) -> None:
-        """What is left of each job: in `lengths` by periods, or else in `working_days`."""
+        """Each job's: in `lengths` by periods, or else in the working days of `clock`."""
         table = self.table
         self.periods = periods
+        self.clock = Clock(self.settings.calendar, periods, self._working_time())
         lengths = table.counts("duration", 1, empty=0)
-        days = table.counts("working_days", 1, empty=0)
-        for job, (length, working) in enumerate(zip(lengths, days)):
-            sheet = table.locate(job)[0]
-            with table.at(
-                job,
-                "working_days"
-                if "duration" not in sheet.columns and "working_days" in sheet.columns
-                else "duration",
-            ):
-                if bool(length) == bool(working):
-                    raise InputError(
-                        "give either a duration or working_days, not both" if length else "it is empty"
-                    )
-                if working and self.settings.working_days is None:
-                    raise InputError(
-                        "a length in working days needs the setting working_days, such as Mon-Fri"
-                    )
-        self.time = self._working_time(any(days))
-        is_done = []
-        for job, actual in enumerate(table.spans("actual_start", periods)):
-            if actual and days[job] and self.time and (calendar := self.settings.calendar):
-                began = actual.days[0] if actual.days else calendar.first_day_of(actual.first)
-                days[job] += self.time.between(calendar.first_day_of(max(actual.first, 1)), began)
-            elif actual:
-                lengths[job] += min(actual.first - 1, 0)
-            is_done.append(max(lengths[job], days[job]) <= 0)
-        self.lengths = [length for length, done in zip(lengths, is_done) if not done]
-        self.working_days = [working for working, done in zip(days, is_done) if not done]
+        working_days = {}
+        columns = table.counts("working_days", 1, empty=0), *(table.spans(key, periods) for key in REQUEST)
+        for (name, job), days, start, end in zip(self.index.items(), *columns):
+            if lengths[job] or days:
+                self._require_one_length(job, lengths[job], days)
+            else:
+                lengths[job], days = self._requested_length(job, start, end)
+            if days:
+                working_days[name] = days
+        self._note(working_days=working_days)
+        if not working_days:
+            self._pass_over_working_time()
+        self.lengths = dict(zip(self.index, lengths))
+        is_done = list(map(self._is_done, self.index, table.spans("actual_start", periods)))
         self._drop(is_done, "a job that ended before the first day")
+        self.clock = Clock(self.settings.calendar, periods, self.clock.days.of(self.index))
         with place(table.title):
             checks.require_interventions(self.index, periods)
 
-    def _working_time(self, is_needed: bool) -> WorkingTime | None:
-        book = self.book
+    def _note(self, **changes: Any) -> None:
+        self.clock = Clock(self.settings.calendar, self.periods, self.clock.days.but(**changes))
+
+    def _require_one_length(self, job: int, duration: int, days: int) -> None:
+        with self.table.at(job, "duration" if duration else "working_days"):
+            if duration and days:
+                raise InputError("give either a duration or working_days, not both")
+            if days and self.settings.working_days is None:
+                raise InputError("a length in working days needs the setting working_days, such as Mon-Fri")
+
+    def _requested_length(self, job: int, start: Span | None, end: Span | None) -> tuple[int, int]:
+        """In periods, or else in working days."""
+        columns = self.table.locate(job)[0].columns
+        if not (start and end):
+            lacking = ("start", "end")[bool(start)] if start or end else None
+            named = next((key for key in (lacking, "duration", "working_days") if key in columns), None)
+            with self.table.at(job, named):
+                cause = "it is empty" if named else "it has no length"
+                raise InputError(f"{cause}; a job needs working_days, a duration, or a start and an end")
+        with self.table.at(job, "end"):
+            if (end.days[1] < start.days[0]) if start.days and end.days else (end.last < start.first):
+                raise InputError("it is before the start")
+            if not (start.days and end.days and (self.settings.working_days or self.clock.ticks > 1)):
+                return end.last - start.first + 1, 0
+            if not (days := self.clock.working_days_in(start.days[0], end.days[1])):
+                raise InputError(f"no working day lies between {start.days[0]} and {end.days[1]}")
+        return 0, days
+
+    def _working_time(self) -> Days:
         settings = self.settings
-        if is_needed and settings.calendar and settings.working_days:
-            holidays = read_holidays(book.table("holidays"), self.periods)
-            return WorkingTime(
-                settings.calendar, self.periods, settings.working_days, holidays, settings.last_day
-            )
-        unused = [source.title for table, source in book.sources if table == "holidays"]
+        calendar = settings.calendar
+        cuts_a_week = calendar and settings.last_day != calendar.last_day_of(self.periods)
+        days = Days(
+            last_day=settings.last_day if cuts_a_week else None,
+            rounds_outwards=bool(calendar and calendar.unit == "week" and settings.rounding == "outwards"),
+        )
+        counts_them = any(self.table.counts("working_days", 1, empty=0)) or self.table.has("end")
+        if not (settings.working_days and counts_them):
+            return days
+        holidays = read_holidays(self.book.table("holidays"), self.periods)
+        return days.but(weekdays=settings.working_days, holidays=tuple(sorted(set(holidays))))
+
+    def _pass_over_working_time(self) -> None:
+        unused = [source.title for table, source in self.book.sources if table == "holidays"]
         for title in unused:
-            book.pass_over(title)
-        if unused or settings.working_days:
+            self.book.pass_over(title)
+        if unused or self.settings.working_days:
             self.table.sheets[0].warn(
                 "no job has its length in working_days, so working days and holidays have no effect"
             )
-        return None
+        self._note(weekdays=EVERY_DAY, holidays=())
+
+    def _is_done(self, name: str, actual: Span | None) -> bool:
+        if actual and self.clock.calendar:
+            return not self.clock.periods_of(self._run(name, actual, self.lengths[name])).stop > 0
+        return bool(actual and actual.first + self.lengths[name] <= 1)
+
+    def _run(self, name: str, start: Span, duration: int) -> tuple[dt.date, dt.date]:
+        """A week, or a period's number, stands for the first day on which the job can work in it."""
+        clock = self.clock
+        begin = clock.first_tick(start.first)
+        is_a_day = start.days and start.days[0] == start.days[1]
+        if not is_a_day and clock.ticks > 1 and name in clock.days.working_days:
+            begin = clock.working_day(begin)
+        return clock.run_from(name, begin, duration)
 
     def read_starts(self) -> None:
-        """`durations` by [job, start], and `held`: the start from 0 of each that is fixed or has begun."""
+        """`durations` by [job, start], and `held`: the jobs that are fixed, or have begun."""
         table = self.table
         periods = self.periods
         self.durations = self._lengths_by_start()
-        actuals = table.spans("actual_start")
-        preferred = table.spans("preferred_start")
-        self.held: dict[int, int] = {}
-        self.actual_starts = {name: max(span.first, 1) for name, span in zip(self.index, actuals) if span}
+        self.held: set[int] = set()
+        self.actual_starts: dict[str, int] = {}
+        self.runs: dict[str, tuple[dt.date, dt.date]] = {}
+        self.dates: dict[DateColumn, dict[str, dt.date]] = {}
+        requested = table.spans("start")
+        self.preferred = [
+            own or requested[job] for job, own in enumerate(table.spans("preferred_start", periods))
+        ]
         columns = (
             table.read("status", _state),
+            table.spans("actual_start"),
             table.spans("fixed_start", periods),
             table.spans("latest_start", periods),
         )
-        for (name, job), state, fixed, latest in zip(self.index.items(), *columns):
-            row = self.durations[job]
-            if name in self.actual_starts:
+        for (name, job), state, actual, fixed, latest in zip(self.index.items(), *columns):
+            self._keep_date("preferred_start", name, self.preferred[job])
+            if actual:
                 with table.at(job, "actual_start"):
-                    self._hold(job, self.actual_starts[name] - 1, is_a_fact=True)
+                    self._begin(name, actual)
                 continue
-            if self.time and self.working_days[job]:
-                row *= self.time.available > 0
-            with table.at(
-                job, "latest_start" if latest else "working_days" if self.working_days[job] else "duration"
-            ):
-                row[:] = checks.fitting_durations(row[: max(latest.last, 0) if latest else None], periods)
+            self._keep_date("latest_start", name, latest)
+            row = self.durations[job]
+            row[:] = checks.fitting_durations(row[: max(latest.last, 0) if latest else None], periods)
             if fixed or state == "fixed":
                 with table.at(job, "fixed_start" if fixed else "status"):
-                    if (span := fixed or preferred[job]) is None:
+                    if (start := fixed or self.preferred[job]) is None:
                         raise InputError("a fixed job needs a fixed_start, or a preferred_start")
-                    self._hold(job, span.first - 1, is_a_fact=False)
+                    self._fix(name, start, latest)
+            elif latest:
+                row *= self.clock.spans(name, row)[0] < self.clock.end_tick(latest.last)
+        self._note(runs=self.runs, dates=self.dates)
         checks.require_cells(int(self.durations.sum()))
+
+    def _keep_date(self, column: DateColumn, name: str, span: Span | None) -> None:
+        """Where its period would not give it back."""
+        edge = self.clock.ticks - 1 if column == "latest_start" else 0
+        if (
+            span
+            and span.days
+            and isinstance(span.first, Dated)
+            and self.clock.first_tick(span.first) % self.clock.ticks != edge
+        ):
+            self.dates.setdefault(column, {})[name] = span.days[0]
 
     def _lengths_by_start(self) -> Ints:
         """A duration of 0 bars its start."""
-        lengths = np.repeat(np.array(self.lengths)[:, None], self.periods, axis=1)
-        for job, days in enumerate(self.working_days):
-            if days and self.time:
-                lengths[job] = self.time.durations(days)
-        self.usual_durations = lengths.copy()
+        working_days = self.clock.days.working_days
+        lengths = np.repeat(
+            np.array([self.lengths[name] for name in self.index])[:, None], self.periods, axis=1
+        )
+        for name, days in working_days.items():
+            lengths[self.index[name]] = self.clock.durations(days)
         table = self.rows_of("durations", "intervention")
         values = np.array(table.counts("duration", 0), float)
+        names = list(self.index)
         for job, own in Entries.of(
             self.owners(table), values, table.periods("start", self.periods)
         ).by_owner():
             with table.at(own.row[0], "duration"):
-                if self.working_days[job] and own.values.any():
+                if names[job] in working_days and own.values.any():
                     raise InputError(
                         "this job's length is in working days, so only 0 can stand here, to bar a start"
                     )
@@ -184,69 +243,68 @@ class Jobs:
             lengths[job] = np.where(np.isnan(given), lengths[job], given)
         return lengths
 
-    def _hold(self, job: int, start: int, is_a_fact: bool) -> None:
-        row = self.durations[job]
-        if not 0 <= start < self.periods:
+    def _begin(self, name: str, actual: Span) -> None:
+        """It is a fact, whatever the rules say."""
+        if actual.first > self.periods:
             raise InputError("it is not within the horizon")
-        length = (
-            min(row[start] or self.usual_durations[job, start], self.periods - start)
-            if is_a_fact
-            else row[start]
-        )
-        if not length:
+        start = max(actual.first, 1) - 1
+        duration = int(self.durations[self.index[name], start]) or self.lengths[name]
+        periods = range(start, min(actual.first - 1 + duration, self.periods))
+        if self.clock.calendar:
+            self.runs[name] = self._run(name, actual, duration)
+            periods = self.clock.periods_of(self.runs[name])
+        self._hold(name, periods)
+        self.actual_starts[name] = periods.start + 1
+
+    def _fix(self, name: str, fixed: Span, latest: Span | None) -> None:
+        clock = self.clock
+        if not 1 <= fixed.first <= self.periods:
+            raise InputError("it is not within the horizon")
+        duration = int(self.durations[self.index[name], fixed.first - 1])
+        periods = range(fixed.first - 1, fixed.first - 1 + duration)
+        if duration and clock.calendar:
+            opens_a_period = clock.first_tick(fixed.first) % clock.ticks == 0
+            first, last = self._run(name, fixed._replace(days=None) if opens_a_period else fixed, duration)
+            self.dates.setdefault("fixed_start", {})[name] = first
+            if not opens_a_period:
+                self.runs[name] = first, last
+                is_too_late = latest and clock.tick_on(first) >= clock.end_tick(latest.last)
+                fits = clock.tick_on(last) < clock.last and not is_too_late
+                periods = clock.periods_of((first, last)) if fits else range(0)
+        if not periods:
             raise InputError(
                 "it cannot start then: that is no working day, or is barred, or is too late to end in time"
             )
-        row[:] = 0
-        row[start] = length
-        self.held[job] = start
+        self._hold(name, periods)
 
-    def windows(self) -> tuple[list[timing.Window], dict[str, dt.date]]:
-        """And the due dates as they were given."""
+    def _hold(self, name: str, periods: range) -> None:
+        job = self.index[name]
+        self.durations[job] = 0
+        self.durations[job, periods.start] = len(periods)
+        self.held.add(job)
+
+    def windows(self, is_optional: list[bool]) -> list[timing.Window]:
+        """One that leaves its job no start is no error yet: a replan may show that the job is under way."""
         table = self.table
         windows = []
-        due_dates = {}
-        widened = []
         spans = (table.spans(key, self.periods) for key in ("earliest_start", "latest_end"))
         for (name, job), earliest, latest in zip(self.index.items(), *spans):
-            cuts = [self._cuts_a_period(earliest, 0), self._cuts_a_period(latest, 1)]
-            inwards = self.settings.rounding == "inwards"
-            first = earliest and earliest.first + (inwards and cuts[0])
-            last = latest and latest.last - (inwards and cuts[1])
-            widened += [name] * (any(cuts) and self.settings.rounding is None)
+            window = timing.Window(name, earliest and earliest.first, latest and latest.last)
+            if not is_optional[job]:
+                sheet = table.locate(job)[0]
+                with table.at(job, next((key for key in LENGTHS if key in sheet.columns), None)):
+                    checks.require_a_start(self.durations[job])
             if name in self.actual_starts:
-                windows.append(self._left_by_the_past(job, timing.Window(name, first, last)))
-            else:
-                with table.at(job, "earliest_start" if latest is None else "latest_end"):
-                    windows.append(timing.checked_window(name, first, last, self.durations[job]))
-            if latest and latest.days:
-                due_dates[name] = latest.days[1]
-        if widened:
-            table.sheets[0].warn(
-                f"{some_of(widened)} may start or end in mid-week, and so may take all of that week; "
-                "set rounding to inwards to keep within the dates, or to outwards to confirm this"
-            )
-        return windows, due_dates
-
-    def _cuts_a_period(self, span: Span | None, side: int) -> bool:
-        """Whether its period has a working day before it, or for side 1 after it."""
-        calendar = self.settings.calendar
-        day = dt.timedelta(1)
-        if not (span and span.days and calendar and 1 <= (span.last if side else span.first) <= self.periods):
-            return False
-        if side:
-            begin = span.days[1] + day
-            end = calendar.last_day_of(span.last) + day
-        else:
-            begin = calendar.first_day_of(span.first)
-            end = span.days[0]
-        return self.time.between(begin, end) > 0 if self.time else begin < end
+                window = self._left_by_the_past(job, window)
+            elif cause := lack_of_room(window, self.clock, self.durations[job]):
+                table.warn(job, f"{name} is deferred, since {cause}" if is_optional[job] else cause)
+            windows.append(window)
+        return windows
 
     def _left_by_the_past(self, job: int, window: timing.Window) -> timing.Window:
         name, earliest, latest = window
-        start = self.held[job] + 1
-        is_early = earliest is not None and start < earliest
-        is_late = latest is not None and start + self.durations[job, start - 1] - 1 > latest
+        misses = window.misses(self.clock, self.durations[job])
+        is_early, is_late = (each[self.actual_starts[name] - 1] > 0 for each in misses)
         if is_early or is_late:
             missed = "latest end" if is_late else "earliest start"
             self.table.warn(job, f"from its actual start, {name} misses its {missed}")
@@ -262,7 +320,7 @@ class Jobs:
         amounts = {key: table.amounts(key, True, "cost").tolist() for key in schema.COSTS[1:]}
         stated = []
         halves = []
-        columns = table.spans("preferred_start", self.periods), table.read("optional", cells.as_flag)
+        columns = self.preferred, table.read("optional", cells.as_flag)
         for (name, job), preferred, is_optional in zip(self.index.items(), *columns):
             own = {key: column[job] for key, column in amounts.items() if not np.isnan(column[job])}
             rates = {key: own.get(key, getattr(self.settings, key)) for key in ("early_cost", "late_cost")}

@@ -98,8 +98,9 @@ def carry_the_rest(sheet: Sheet, jobs: Collection[str], resources: Collection[st
         is_plain = NOTE.fullmatch(schema.key_of(heading)) or folded(means or "") in LABEL
         if not is_plain:
             with place(sheet.title):
+                known = set(schema.COLUMNS[sheet.table])
                 schema.require_no_slip(
-                    "column", heading, [*schema.COLUMNS[sheet.table], *(resources if has_labels else ())]
+                    "column", heading, [*known - {"start"}, *resources] if has_labels else known
                 )
         values = [cell for cell in sheet.columns[heading].coded[0] if not cells.is_nothing(cell)]
         doubt = (

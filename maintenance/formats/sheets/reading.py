@@ -1,5 +1,6 @@
 """An instance from its tables."""
 
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from maintenance.formats.sheets.book import Book, Source
 from maintenance.formats.sheets.entries import ByCell, Entries, cell_places
 from maintenance.formats.sheets.jobs import Jobs
 from maintenance.formats.sheets.labels import carry_the_rest
-from maintenance.formats.sheets.resources import Workloads, read_bounds, read_names, required_by_period
+from maintenance.formats.sheets.resources import Workloads, read_bounds, read_names, require_everywhere
 from maintenance.formats.sheets.risks import Risks, read_factors
 from maintenance.formats.sheets.settings import read_settings
 from maintenance.formats.sheets.table import Table
@@ -35,7 +36,6 @@ class _Reading:
         self.jobs = Jobs(book, self.settings)
         self.resources = read_names(book.table("resources"))
         self.reasons: dict[tuple[str, ...], str] = {}
-        self.last_shares: dict[str, Floats] = {}
         self.periods = self.settings.periods or self._last_period()
 
     def instance(self, name: str) -> Instance:
@@ -44,26 +44,22 @@ class _Reading:
         jobs.read_lengths(self.periods)
         workloads = Workloads(jobs, self.resources)
         jobs.read_starts()
-        lower, upper = read_bounds(self.book.table("resources"), self.resources, self.periods, self.calendar)
+        bounds = read_bounds(self.book.table("resources"), self.resources, jobs.clock)
         table = jobs.rows_of("risks", "intervention")
         risks = Risks(table, jobs.owners(table), self._scenarios(), self.periods, self.calendar)
-        windows, due_dates = jobs.windows()
+        job_costs = jobs.costs()
+        windows = jobs.windows([each.deferral != costs.MANDATORY for each in job_costs])
         fields = (
             self._exclusions()
             | timing.fields(self._links(), windows, self.periods)
-            | costs.fields(jobs.costs())
+            | costs.fields(job_costs)
+            | jobs.clock.bound_fields(tuple(self.resources), bounds)
         )
         factors = read_factors(self.book.table("risk_factors"), self.periods, self.calendar)
-        fields |= self._cell_tables(risks, factors, workloads).fields()
+        with_a_min = set(compress(self.resources, (bounds[0] > 0).any(axis=(0, 1))))
+        fields |= self._cell_tables(risks, factors, workloads, with_a_min).fields()
         annotations = Annotations(
-            self._labels(),
-            jobs.actual_starts,
-            due_dates,
-            frozenset(jobs.gone),
-            self._account(),
-            self.reasons,
-            factors,
-            self.last_shares,
+            self._labels(), jobs.actual_starts, frozenset(jobs.gone), self._account(), self.reasons, factors
         )
         self._warn_of_idle_resources(fields["loads"])
         return Instance(
@@ -71,8 +67,6 @@ class _Reading:
             interventions=tuple(jobs.index),
             resources=tuple(self.resources),
             scenarios=risks.counts,
-            lower=lower,
-            upper=upper,
             alpha=settings.alpha,
             quantile=settings.quantile,
             time_limit=settings.time_limit,
@@ -97,12 +91,13 @@ class _Reading:
             return np.full(self.periods, usual) if usual else None
         counts = np.array(table.counts("scenarios", 1, limits.SCENARIOS), float)
         entries = Entries.of(np.zeros(len(table), int), counts, table.periods("period", self.periods))
-        by_period = required_by_period(
-            table, entries, self.periods, usual or np.nan, "scenarios", self.calendar
-        )
+        by_period = entries.by_period(table, self.periods, usual or np.nan)
+        require_everywhere(table, entries, by_period, "scenarios", self.jobs.clock)
         return by_period.astype(np.int64)
 
-    def _cell_tables(self, risks: Risks, factors: Floats, workloads: Workloads) -> CellTables:
+    def _cell_tables(
+        self, risks: Risks, factors: Floats, workloads: Workloads, with_a_min: set[str]
+    ) -> CellTables:
         jobs = self.jobs
         tables = CellTables(risks.counts, tuple(self.resources))
         usual = np.nan_to_num(jobs.table.amounts("risk", True, "risk"))
@@ -110,27 +105,23 @@ class _Reading:
         owner, own = next(with_entries, (None, None))
         for name, job in jobs.index.items():
             duration = jobs.durations[job]
-            days = jobs.working_days[job]
             start, period = cell_places(duration)
             risk = ByCell(np.full((1, 1), usual[job]), np.zeros(len(period), np.int64))
             if owner == job and own:
                 risk = own.by_cell(risks.table, duration, tables.width, usual[job])
                 owner, own = next(with_entries, (None, None))
-            of_load, of_risk = jobs.time.shares(days, start, period) if jobs.time and days else (1.0, 1.0)
-            if np.any(of_risk != 1):
-                self.last_shares[name] = np.ones(self.periods)
-                np.minimum.at(self.last_shares[name], start, of_risk)
-            loads = workloads.of(job, duration)
+            shares = jobs.clock.risk_shares(name, duration, start, period)
+            loads = workloads.of(name, with_a_min)
             with place(name):
                 tables.add_starts(duration)
-                _add_risks(tables, risk, factors[period] * of_risk, start, period)
-                amounts = np.reshape(list(loads.values()), (len(loads), len(period))) * of_load
+                _add_risks(tables, risk, factors[period] * shares, start, period)
+                amounts = np.reshape(list(loads.values()), (len(loads), len(period)))
                 tables.add_loads(tables.columns_of(loads, duration), amounts)
         return tables
 
-    def _pairs(self, table: Table, second: str) -> list[tuple[str, ...]]:
+    def _pairs(self, table: Table, *headings: str) -> list[tuple[str, ...]]:
         names = list(self.jobs.index)
-        columns = (self.jobs.owners(table, column) for column in ("first", second))
+        columns = (self.jobs.owners(table, column) for column in headings)
         return [tuple(names[job] for job in pair) for pair in zip(*columns)]
 
     def _exclusions(self) -> dict[str, Any]:
@@ -138,7 +129,7 @@ class _Reading:
         exclusions = Exclusions(list(self.jobs.index), self.periods)
         spans = table.periods("period", self.periods, may_be_outside=True)
         reasons = table.read("reason", cells.as_label)
-        for row, (one, other) in enumerate(self._pairs(table, "second")):
+        for row, (one, other) in enumerate(self._pairs(table, "first", "second")):
             if reasons[row] is not None:
                 self.reasons[one, other] = str(reasons[row])
             with table.at(row):
@@ -149,14 +140,19 @@ class _Reading:
         table = self.jobs.rows_of("precedences", "first", "then")
         links = []
         lags = zip(table.counts("min_lag", -1e9, empty=0), table.counts("max_lag", -1e9, empty=None))
-        for row, ((first, then), (least, most)) in enumerate(zip(self._pairs(table, "then"), lags)):
+        required = [flag is not False for flag in table.read("required", cells.as_flag)]
+        for row, ((first, then), (least, most)) in enumerate(zip(self._pairs(table, "first", "then"), lags)):
             with table.at(row):
-                link = timing.precedence(first, then, least, most, self.periods)
+                link = timing.precedence(first, then, least, most, required[row], self.periods)
                 links.append(timing.checked_link(link, self.jobs.index))
-        table = self.jobs.rows_of("together", "first", "second")
-        for row, pair in enumerate(self._pairs(table, "second")):
-            with table.at(row):
-                links.append(timing.checked_link(timing.together(*pair), self.jobs.index))
+        for name, rule, columns in (
+            ("together", timing.together, ("first", "second")),
+            ("within", timing.within, ("job", "host")),
+        ):
+            table = self.jobs.rows_of(name, *columns)
+            for row, pair in enumerate(self._pairs(table, *columns)):
+                with table.at(row):
+                    links.append(timing.checked_link(rule(*pair), self.jobs.index))
         return links
 
     def _labels(self) -> dict[str, dict[str, Any]]:
@@ -206,13 +202,9 @@ def _add_risks(tables: CellTables, risk: ByCell, factor: Floats, start: Ints, pe
     tables.require_room(len(seen))
     cell_row = np.empty(len(period), np.int32)
     cell_row[order] = rows[kind]
-    lengths = np.array([count for count, _ in seen])
-    values = np.concatenate(
-        [
-            each if len(each) == count else each.repeat(count)
-            for count, (_, each) in zip(lengths, seen.values())
-        ]
-    )
+    lengths = np.array([count for count, _ in seen], dtype=np.int64)
+    whole = (np.broadcast_to(each, count) for count, (_, each) in zip(lengths, seen.values()))
+    values = np.concatenate([np.zeros(0), *whole])
     with place("risk"):
         tables.add_risks(
             cell_row, lengths, values, lambda row: f"period {period[np.argmax(cell_row == row)] + 1}"

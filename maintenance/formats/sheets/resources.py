@@ -1,15 +1,16 @@
 """The resources' bounds, and each job's workloads."""
 
 import unicodedata
+from collections.abc import Container
 
 import numpy as np
 
 from maintenance import limits
-from maintenance.arrays import Floats, checks
-from maintenance.arrays.dates import Calendar
+from maintenance.arrays import Floats, Ints, checks
+from maintenance.arrays.days import Clock
 from maintenance.errors import InputError
 from maintenance.formats.sheets import cells, units
-from maintenance.formats.sheets.entries import Entries
+from maintenance.formats.sheets.entries import Entries, cell_places
 from maintenance.formats.sheets.jobs import Jobs
 from maintenance.formats.sheets.labels import resource_columns
 from maintenance.formats.sheets.risks import starts_and_periods
@@ -28,36 +29,47 @@ def read_names(table: Table) -> dict[str, int]:
     return {name: at for at, name in enumerate(spellings.values())}
 
 
-def required_by_period(
-    table: Table, entries: Entries, periods: int, elsewhere: float, column: str, calendar: Calendar | None
-) -> Floats:
-    values = entries.by_period(table, periods, elsewhere)
+def require_everywhere(table: Table, entries: Entries, values: Floats, column: str, clock: Clock) -> None:
+    """`values` is by period."""
     for period in np.flatnonzero(np.isnan(values)).tolist():
         with table.at(entries.row[0], column):
             raise InputError(
-                f"it has no value {when(calendar, period + 1)}; a row without a period gives the usual one"
+                f"it has no value {when(clock.calendar, period + 1)}; "
+                "a row without a period gives the usual one"
             )
-    return values
 
 
-def read_bounds(
-    table: Table, resources: dict[str, int], periods: int, calendar: Calendar | None
-) -> list[Floats]:
-    """[period, resource] The lower and the upper."""
+def read_bounds(table: Table, resources: dict[str, int], clock: Clock) -> Floats:
+    """[side, period, tick, resource] The lower and the upper."""
     owner = table.positions("name", "resource", resources)
-    spans = table.periods("period", periods)
-    bounds = {side: np.full((periods, len(resources)), usual) for side, usual in DEFAULT_BOUNDS.items()}
-    for side, usual in DEFAULT_BOUNDS.items():
+    spans = table.ticks(table.periods("period", clock.periods), clock)
+    bounds = np.empty((2, clock.periods, clock.ticks, len(resources)))
+    for by_tick, (side, usual) in zip(bounds, DEFAULT_BOUNDS.items()):
+        by_tick[:] = usual
         for sheet in table.sheets:
             _note_units(sheet, side, "name", resources)
         for resource, own in Entries.of(owner, table.amounts(side, may_be_empty=True), spans).by_owner():
-            bounds[side][:, resource] = required_by_period(table, own, periods, usual, side, calendar)
+            by_tick[:, :, resource] = _by_tick(table, own, usual, clock)
+            require_everywhere(table, own, by_tick[:, 0, resource], side, clock)
     for resource, name in enumerate(resources):
         with table.at(np.argmax(owner == resource), "max"):
-            if np.isnan(bounds["max"][0, resource]):
+            if np.isnan(bounds[1, 0, 0, resource]):
                 raise InputError("it is empty")
-            checks.require_bounds([name], *(each[:, [resource]] for each in bounds.values()))
-    return list(bounds.values())
+            checks.require_bounds([name], *bounds[..., [resource]])
+    return bounds
+
+
+def _by_tick(table: Table, entries: Entries, usual: float, clock: Clock) -> Floats:
+    """[period, tick] A row for some days of a week holds over one for all of it.
+
+    A day that no row covers, as a weekend between two ranges is, has the least of its week.
+    """
+    count = clock.periods * clock.ticks
+    is_short = entries.when.last - entries.when.first < clock.ticks - 1
+    values = entries.take(~is_short).by_period(table, count, usual)
+    finer = entries.take(is_short).by_period(table, count, np.nan)
+    values = np.where(np.isnan(finer), values, finer).reshape(clock.periods, clock.ticks)
+    return np.where(np.isnan(values), np.fmin.reduce(values, axis=1, keepdims=True), values)
 
 
 def _note_units(sheet: Sheet, column: str, naming: str, resources: dict[str, int]) -> None:
@@ -82,13 +94,16 @@ class Workloads:
 
     def __init__(self, jobs: Jobs, resources: dict[str, int]) -> None:
         self.table = table = jobs.rows_of("workloads", "intervention")
+        self.jobs = jobs
         names = list(resources)
         for sheet in table.sheets:
             _note_units(sheet, "amount", "resource", resources)
         owner = jobs.owners(table) * len(names) + table.positions("resource", "resource", resources)
         start, spans = starts_and_periods(table, jobs.periods)
         self.entries: list[dict[str, Entries]] = [{} for _ in jobs.index]  # [job] by resource
-        for key, own in Entries.of(owner, table.amounts("amount"), spans, start).by_owner():
+        for key, own in Entries.of(
+            owner, table.amounts("amount"), table.ticks(spans, jobs.clock), start
+        ).by_owner():
             self.entries[key // len(names)][names[key % len(names)]] = own
         self.usual: list[dict[str, float]] = [{} for _ in jobs.index]  # [job] by resource
         first = 0
@@ -109,10 +124,32 @@ class Workloads:
                 elif name not in usual and name in with_amounts:
                     sheet.warn(f"row {sheet.numbers[row]} names {name}, but its empty amount counts as 0")
 
-    def of(self, job: int, duration: Floats) -> dict[str, Floats]:
-        """By resource: [cell]."""
-        loads = {name: np.full(duration.sum(), amount) for name, amount in self.usual[job].items()}
-        for name, own in self.entries[job].items():
-            rows, row = own.by_cell(self.table, duration, 1, self.usual[job].get(name, 0.0))
-            loads[name] = rows[row, 0]
-        return loads
+    def of(self, name: str, with_a_min: Container[str]) -> dict[str, Floats]:
+        """By resource: [cell]. Of a week, it is the most that the job needs on a day that it works."""
+        job = self.jobs.index[name]
+        duration = self.jobs.durations[job]
+        at_work = self.jobs.clock.at_work(name, duration, *cell_places(duration))
+        loads = {resource: np.full(len(at_work), amount) for resource, amount in self.usual[job].items()}
+        for resource, own in self.entries[job].items():
+            by_tick = self._by_tick(own, duration, self.usual[job].get(resource, 0.0))
+            loads[resource] = np.where(at_work, by_tick, -np.inf).max(axis=1)
+            if resource in with_a_min and (at_work & (by_tick != loads[resource][:, None])).any():
+                with self.table.at(own.row[0]):
+                    raise InputError(
+                        f"{resource} has a min, so by week its workloads cannot change in mid-week; "
+                        "give whole weeks, or plan by day"
+                    )
+        works = at_work.any(axis=1)
+        return {resource: np.where(works, amounts, 0.0) for resource, amounts in loads.items()}
+
+    def _by_tick(self, entries: Entries, duration: Ints, usual: float) -> Floats:
+        """[cell, tick] The second axis has the length 1 where no row cuts a week."""
+        ticks = self.jobs.clock.ticks
+        first, last = entries.when[:2]
+        cuts_a_week = (first % ticks).any() or ((last + 1) % ticks).any()
+        columns = []
+        for tick in range(ticks if cuts_a_week else 1):
+            periods = entries.when._replace(first=-((tick - first) // ticks), last=(last - tick) // ticks)
+            rows, row = entries._replace(when=periods).by_cell(self.table, duration, 1, usual)
+            columns.append(rows[row, 0])
+        return np.column_stack(columns)

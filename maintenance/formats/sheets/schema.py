@@ -11,8 +11,7 @@ from typing import NamedTuple
 from maintenance.errors import InputError
 from maintenance.formats.tables.headings import words
 
-FIRST_VERSION = 1
-VERSION = 2
+VERSION = 3
 COSTS = ("preferred_start", "early_cost", "late_cost", "deferral_cost")  # columns of the interventions
 ONLY_SHOWN = ("label", "uses")  # kinds that stand for a user's own columns
 SHARED_SPELLINGS = {
@@ -21,8 +20,9 @@ SHARED_SPELLINGS = {
     "@second": "second|then|b|intervention b|intervention 2|job b|job 2",
 }
 # A workbook of version 1 may have a 'Daily cost' or a sheet 'Readings', so near these a name is no slip.
-OF_VERSION_2 = {*COSTS, "working_days", "optional", "status", "fixed_start", "actual_start", "from", "to"}
-OF_VERSION_2 |= {"start_costs", "holidays", "risk_factors", "headings", "elements", "reason"}
+ADDED_LATER = {*COSTS, "working_days", "optional", "status", "fixed_start", "actual_start", "from", "to"}
+ADDED_LATER |= {"start_costs", "holidays", "risk_factors", "headings", "elements", "reason"}
+ADDED_LATER |= {"end", "required", "within"}
 
 
 class Field(NamedTuple):
@@ -65,6 +65,7 @@ def _load() -> tuple[dict[str, Field], dict[str, dict[str, Field]]]:
 
 TABLES, SHOWN_COLUMNS = _load()
 SETTINGS = SHOWN_COLUMNS.pop("setting")
+SHOWN_SETTINGS = {name: field for name, field in SETTINGS.items() if field.note}  # the rest are only stored
 COLUMNS = {
     table: {name: field for name, field in fields.items() if field.kind not in ONLY_SHOWN}
     for table, fields in SHOWN_COLUMNS.items()
@@ -91,7 +92,7 @@ def nearest(title: str, known: Iterable[str]) -> str | None:
 
 
 def require_no_slip(kind: str, title: str, known: Iterable[str]) -> None:
-    if near := nearest(title, set(known) - OF_VERSION_2):
+    if near := nearest(title, set(known) - ADDED_LATER):
         raise InputError(
             f"unknown {kind} {title!r}; did you mean {near!r}? If not, say in 'headings' what it means"
         )

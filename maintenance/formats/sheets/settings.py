@@ -22,7 +22,7 @@ class Settings:
     unit: str | None = None
     calendar: Calendar | None = None
     periods: int | None = None
-    working_days: list[bool] | None = None  # from Monday on
+    working_days: tuple[bool, ...] | None = None  # from Monday on
     rounding: str | None = None
     early_cost: float | None = None
     late_cost: float | None = None
@@ -84,10 +84,8 @@ def _value(name: str, title: str, cell: Any, sheet: Sheet, shared: units.Units) 
     if "|" in kind:
         return cells.as_choice(cell, name, kind.split("|"))
     number = cells.as_number(cell, sheet.mark)
-    if name == "version" and number not in (schema.FIRST_VERSION, schema.VERSION):
-        raise InputError(
-            f"this release reads versions {schema.FIRST_VERSION} and {schema.VERSION}, not {number:g}"
-        )
+    if name == "version" and number not in range(1, schema.VERSION + 1):
+        raise InputError(f"this release reads versions 1 to {schema.VERSION}, not {number:g}")
     if kind == "share":
         number /= 100 if "%" in remark and number > 1 else 1
         return checks.checked_alpha(number) if name == "alpha" else checks.checked_quantile(number)

@@ -92,11 +92,17 @@ class Sheet:
             self.numbers = self.numbers.repeat(len(given))  # a column for each setting
             headings = ["setting", "value"]
             columns = list(map(Column, zip(*given)))
+        lengths = [
+            column.is_filled()
+            for heading, column in zip(headings, columns)
+            if self._meant(heading) in ("duration", "working_days")
+        ]
+        is_a_request = not lengths or not np.any(lengths, axis=0).all()  # else a start and an end are labels
         for at, (heading, column) in enumerate(zip(headings, columns)):
             if heading:
-                self._add(number, heading, column)
+                self._add(number, heading, column, is_a_request)
             elif at == 0 and column.is_filled().any():  # as pandas writes its index
-                self._add(number, "column 1", column)
+                self._add(number, "column 1", column, is_a_request)
             else:
                 for row in np.flatnonzero(column.is_filled()):
                     raise InputError(f"row {self.numbers[row]}: column {at + 1} has a value, but no heading")
@@ -110,12 +116,14 @@ class Sheet:
     def _meant(self, heading: str) -> str | None:
         return meaning_of(self.mapped.get(folded(heading), heading), self.table)[0]
 
-    def _add(self, number: int, heading: str, column: Column) -> None:
+    def _add(self, number: int, heading: str, column: Column, is_a_request: bool) -> None:
         said = self.mapped.get(folded(heading))
         remark = units.remark_of(said or "") or units.remark_of(units.in_brackets(heading))
         name, spelling = meaning_of(
             f"{said} ({remark})" if said and remark and "(" not in said else said or heading, self.table
         )
+        if self.table == "interventions" and name in ("start", "end") and not is_a_request:
+            name = None
         key = name or heading
         if key in self.columns:
             raise InputError(f"row {number}: {self.headings[key]!r} and {heading!r} mean the same; keep one")

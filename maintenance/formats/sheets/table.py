@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from maintenance.arrays import Floats, Ints
+from maintenance.arrays.days import Clock
 from maintenance.errors import InputError
 from maintenance.formats.sheets.cells import Span
+from maintenance.formats.sheets.schema import key_of
 from maintenance.formats.sheets.sheet import Sheet
 
 BLANK = -1  # in place of a period or a scenario: all of them
@@ -114,7 +116,33 @@ class Table:
             first.clip(0), last.clip(max=horizon - 1), is_given, is_given & (is_range | (last > first))
         )
 
+    def ticks(self, spans: Periods, clock: Clock) -> Periods:
+        """The same rows by tick. `from` and `to` hold to the day, and so does a column of single days."""
+        first = spans.first * clock.ticks
+        last = (spans.last + 1) * clock.ticks - 1
+        row = 0
+        for sheet in self.sheets if clock.ticks > 1 else ():
+            columns = [("from", first, 0), ("to", last, 1)]
+            if _lists_days(sheet, clock):
+                columns += [("period", first, 0), ("period", last, 1)]
+            for column, ticks, side in columns:
+                values, codes = sheet.spans(column)
+                given = [clock.tick_on(each.days[side]) if each and each.days else np.nan for each in values]
+                own = ticks[row : row + len(sheet)]
+                own[:] = np.where(np.isnan(given)[codes], own, np.array(given)[codes])
+            row += len(sheet)
+        return spans._replace(first=first.clip(0), last=last.clip(max=clock.periods * clock.ticks - 1))
+
     def last_period(self) -> int:
         """The latest that a row names, from 1; or 0."""
         first, last = self._ends("period")
         return int(last.max(where=first != -NO_LIMIT, initial=-1)) + 1
+
+
+def _lists_days(sheet: Sheet, clock: Clock) -> bool:
+    """Its heading says so, and they are not just the days on which weeks begin."""
+    if key_of(sheet.headings.get("period", "")) not in ("day", "date"):
+        return False
+    return any(
+        clock.tick_on(each.days[0]) % clock.ticks for each in sheet.spans("period")[0] if each and each.days
+    )

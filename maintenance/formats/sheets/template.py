@@ -7,7 +7,8 @@ from typing import Any
 
 from maintenance.extras import require
 from maintenance.formats import files
-from maintenance.formats.sheets.schema import SETTINGS, SHOWN_COLUMNS, TABLES, Field
+from maintenance.formats.overwriting import Kind
+from maintenance.formats.sheets.schema import SHOWN_COLUMNS, SHOWN_SETTINGS, TABLES, Field
 from maintenance.formats.workbooks.writing import Rows, write_workbook
 
 LAST_ROW = 2000  # that has drop-down lists
@@ -19,12 +20,12 @@ LISTS = {
 
 
 def write_template(path: files.FilePath) -> None:
-    write_workbook(path, {table: _rows(table) for table in TABLES}, _adorn)
+    write_workbook(path, Kind.INSTANCE_WORKBOOK, {table: _rows(table) for table in TABLES}, _adorn)
 
 
 def _rows(table: str) -> Rows:
     if table == "settings":
-        rows = [[name, _typed(field.examples[0]), field.note] for name, field in SETTINGS.items()]
+        rows = [[name, _typed(field.examples[0]), field.note] for name, field in SHOWN_SETTINGS.items()]
         return [["setting", "value", "note"], *rows]
     columns = SHOWN_COLUMNS[table]
     examples = zip_longest(*(field.examples for field in columns.values()), fillvalue="")
@@ -49,7 +50,7 @@ def _adorn(sheet: Any, headings: list[Any]) -> None:
         if field.kind == "date":
             sheet.column_dimensions[letter].number_format = "yyyy-mm-dd"
             sheet.column_dimensions[letter].width = max(len(field.name), 10) + 5
-    for row, field in enumerate(SETTINGS.values() if sheet.title == "settings" else (), 2):
+    for row, field in enumerate(SHOWN_SETTINGS.values() if sheet.title == "settings" else (), 2):
         _offer_choices(sheet, field, f"B{row}")
 
 
@@ -76,7 +77,7 @@ def manual_tables() -> str:
             if field.name not in ("from", "to") or name == "holidays"
         ]
     lines += ["", "| setting | meaning |", "|---|---|"]
-    lines += [f"| {_named(field)} | {_meaning(field)} |" for field in SETTINGS.values()]
+    lines += [f"| {_named(field)} | {_meaning(field)} |" for field in SHOWN_SETTINGS.values()]
     return "\n".join(lines)
 
 

@@ -1,13 +1,9 @@
-"""Working days and holidays, and what they make of a job whose length is in working days."""
+"""The setting of the working days, and the table of holidays."""
 
 import datetime as dt
 import re
 from typing import Any
 
-import numpy as np
-
-from maintenance.arrays import Floats, Ints
-from maintenance.arrays.dates import DAYS, Calendar
 from maintenance.errors import InputError
 from maintenance.formats.sheets.table import Table
 from maintenance.formats.tables.headings import words
@@ -18,7 +14,7 @@ THROUGH = re.compile(r"\s*(?:[-–—]|\.\.|\b(?:to|through|au|à)\b)\s*")
 LONGEST_HOLIDAY = 1000  # days
 
 
-def as_weekdays(cell: Any) -> list[bool]:
+def as_weekdays(cell: Any) -> tuple[bool, ...]:
     """From Monday on."""
 
     def number(name: str) -> int:
@@ -34,7 +30,11 @@ def as_weekdays(cell: Any) -> list[bool]:
         begin = number(first)
         end = number(last or first)
         days.update((begin + step) % 7 for step in range((end - begin) % 7 + 1))
-    return [day in days for day in range(7)]
+    return tuple(day in days for day in range(7))
+
+
+def weekdays_text(weekdays: tuple[bool, ...]) -> str:
+    return " ".join(names[:3].title() for names, is_worked in zip(WEEKDAYS, weekdays) if is_worked)
 
 
 def read_holidays(table: Table, horizon: int) -> list[dt.date]:
@@ -51,37 +51,3 @@ def read_holidays(table: Table, horizon: int) -> list[dt.date]:
                 raise InputError(f"it runs from {begin.days[0]} to {end.days[1]}, which cannot be meant")
             holidays += [begin.days[0] + dt.timedelta(day) for day in range(length + 1)]
     return holidays
-
-
-class WorkingTime:
-    """A job begins on its start period's first working day, and takes each working day until it is done."""
-
-    def __init__(
-        self,
-        calendar: Calendar,
-        periods: int,
-        weekdays: list[bool],
-        holidays: list[dt.date],
-        last_day: dt.date | None,
-    ) -> None:
-        self.days = np.busdaycalendar(weekmask=weekdays, holidays=holidays)
-        edges = np.datetime64(calendar.first_day) + DAYS[calendar.unit] * np.arange(periods + 1)
-        edges = edges if last_day is None else np.minimum(edges, np.datetime64(last_day) + 1)
-        self.available = np.busday_count(edges[:-1], edges[1:], busdaycal=self.days)  # [period]
-        self.before = np.append(0, self.available.cumsum())  # [period + 1]
-
-    def between(self, first: dt.date, end: dt.date) -> int:
-        """The working days from `first` until before `end`; negative if that is the earlier."""
-        count = int(np.busday_count(min(first, end), max(first, end), busdaycal=self.days))
-        return count if first <= end else -count
-
-    def durations(self, length: int) -> Ints:
-        """[start] In periods. Where the horizon is too short for it, it overruns that."""
-        return np.searchsorted(self.before, self.before[:-1] + length) - np.arange(len(self.available))
-
-    def shares(self, length: int, start: Ints, period: Ints) -> tuple[Floats, Floats]:
-        """[cell] Of the period's workload, and of its risk. On days off, the equipment is still out."""
-        available = self.available[period]
-        used = np.minimum(length - (self.before[period] - self.before[start]), available)
-        share = used / np.maximum(available, 1)
-        return share, np.where(available > 0, share, 1.0)

@@ -6,20 +6,16 @@ from typing import Any
 import numpy as np
 
 from maintenance.arrays import Floats, Ints, costs
+from maintenance.errors import InputError
 from maintenance.formats.sheets import schema
+from maintenance.formats.sheets.working_time import weekdays_text
 from maintenance.formats.tables.writing import Rows
 from maintenance.model import Instance
+from maintenance.model.identity import format_version
 
 RISK_HEADINGS = ["intervention", "period", "start", "risk"]  # and then the scenarios'
-WRITTEN_COLUMNS = {
-    "name",
-    "duration",
-    "earliest_start",
-    "latest_start",
-    "latest_end",
-    "actual_start",
-    *schema.COSTS,
-}
+WRITTEN_COLUMNS = {"name", "duration", "working_days", "earliest_start", "latest_start", "latest_end"}
+WRITTEN_COLUMNS |= {"fixed_start", "actual_start", *schema.COSTS}
 ALWAYS_WRITTEN = ["settings", "interventions", "resources", "workloads", "risks", "exclusions"]
 ALWAYS_WRITTEN += ["precedences", "together", "durations", "scenarios"]
 
@@ -27,13 +23,25 @@ ALWAYS_WRITTEN += ["precedences", "together", "durations", "scenarios"]
 def tables_of(instance: Instance) -> dict[str, Rows]:
     """Each begins with its headings. An empty one shows what could go there."""
     writing = _Writing(instance)
-    tables = [*ALWAYS_WRITTEN, *["start_costs"] * writing.has_costs, *["headings"] * bool(writing.labels)]
+    is_needed = {
+        "holidays": instance.days.holidays,
+        "within": instance.links_by_kind("within"),
+        "start_costs": writing.has_costs,
+        "headings": writing.labels,
+    }
+    tables = [*ALWAYS_WRITTEN, *(table for table, content in is_needed.items() if content)]
     return {table: list(getattr(writing, table)()) for table in tables}
 
 
 def _not_ours(heading: str) -> str:
     """A label's heading that no column of ours has."""
     return f"{heading} label" if heading.casefold() in WRITTEN_COLUMNS else heading
+
+
+def _whole(risks: Floats, share: float) -> Floats:
+    """Those of a whole week, of which this share gives the very same numbers again."""
+    short = np.array([float(f"{each:.14g}") for each in (risks / share).tolist()])
+    return np.where(short * share == risks, short, risks / share)
 
 
 def _commonest(values: Ints | Floats) -> Any:
@@ -46,6 +54,8 @@ def _briefly(period: Ints, start: Ints, values: Any) -> Iterator[tuple[int | Non
 
     A value of 0 needs no row, unless it is an exception.
     """
+    if not len(period):
+        return
     order = np.argsort(period, kind="stable")
     periods, first = np.unique(period[order], return_index=True)
     usual = np.zeros(periods[-1] + 1, values.dtype)
@@ -64,12 +74,30 @@ class _Writing:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.names = instance.interventions
-        self.usual_duration = [_commonest(row[row > 0]) for row in instance.duration]
+        self.days = instance.days
+        self.clock = instance.clock
+        self.duration = list(map(self.clock.plain_duration, self.names, instance.duration))
+        self.usual_duration = [
+            _commonest(row[row > 0]) if row.any() else len(row) + 1 for row in self.duration
+        ]
+        self.held = self._held_starts()
         self.usual_scenarios = _commonest(instance.scenarios)
         self.costs = list(map(costs.as_arguments, costs.by_job(vars(instance))))
         self.has_costs = any(self.costs)
-        self.actual_starts = instance.annotations.actual_starts
         self.labels = {_not_ours(heading): values for heading, values in instance.annotations.labels.items()}
+
+    def _held_starts(self) -> dict[str, dict[str, Any]]:
+        """By column and job. Tables cannot make such a job optional."""
+        runs = self.days.runs
+        actual = self.instance.annotations.actual_starts.items()
+        fixed = {}
+        for name, day in self.days.dates.get("fixed_start", {}).items():
+            if not self.instance.is_optional[self.instance.index[name]]:
+                fixed[name] = day
+            elif name in runs:
+                raise InputError(f"{name} is optional, and is fixed in mid-week; only JSON can hold that")
+        begun = {name: runs[name][0] if name in runs else self._when(start - 1) for name, start in actual}
+        return {"fixed_start": fixed, "actual_start": begun}
 
     def _when(self, index: int | None) -> Any:
         """A period from 0, as its number or its first day."""
@@ -90,8 +118,7 @@ class _Writing:
         instance = self.instance
         calendar = self.instance.calendar
         yield ["setting", "value"]
-        is_new = self.has_costs or self.labels or self.actual_starts
-        yield ["version", schema.VERSION if is_new else schema.FIRST_VERSION]
+        yield ["version", format_version(instance)]
         yield ["periods", instance.num_periods]
         yield ["scenarios", self.usual_scenarios]
         yield ["alpha", instance.alpha]
@@ -99,33 +126,62 @@ class _Writing:
         yield ["first_day", calendar and calendar.first_day]
         yield ["unit", calendar and calendar.unit]
         yield ["time_limit", instance.time_limit]
+        if self.days.last_day:
+            yield ["last_day", self.days.last_day]
+        if self.days.working_days:
+            yield ["working_days", weekdays_text(self.days.weekdays)]
+        if self.days.rounds_outwards:
+            yield ["rounding", "outwards"]
+
+    def holidays(self) -> Iterator[list[Any]]:
+        yield ["date"]
+        yield from ([day] for day in self.days.holidays)
 
     def headings(self) -> Iterator[list[Any]]:
         """Else a column of crews' names would count once more, beside the workloads."""
         yield ["sheet", "column", "means"]
         yield from (["interventions", heading, "label"] for heading in self.labels)
 
-    def _latest_start(self, job: int) -> int | None:
-        """None where it is the last from which the usual duration ends in time."""
-        last = int(np.flatnonzero(self.instance.duration[job])[-1])
-        return last if last + self.usual_duration[job] < self.instance.num_periods else None
+    def _is_held(self, name: str) -> bool:
+        return any(name in starts for starts in self.held.values())
+
+    def _usual_durations(self, job: int) -> Ints:
+        """[start] What its row gives, but for a latest start."""
+        if days := self.days.working_days.get(self.names[job]):
+            return self.clock.durations(days)
+        starts = np.arange(self.instance.num_periods)
+        return self.usual_duration[job] * (starts + self.usual_duration[job] <= len(starts))
+
+    def _latest_start(self, job: int) -> Any:
+        """None where no later start would end in time."""
+        name = self.names[job]
+        allowed = np.flatnonzero(self.duration[job])
+        given = self.days.date("latest_start", name)
+        if self._is_held(name) or not len(allowed) or not self._usual_durations(job)[allowed[-1] + 1 :].any():
+            return given
+        return given or self._until(int(allowed[-1]))
+
+    def _preferred_start(self, job: int) -> Any:
+        given = self.days.date("preferred_start", self.names[job])
+        period = self.costs[job].get("preferred_start")
+        if given and (period is None or self.clock.period_at(self.clock.tick_on(given)) == period):
+            return given
+        return period and self._when(period - 1)
 
     def interventions(self) -> Iterator[list[Any]]:
-        windows = {window.name: window[1:] for window in self.instance.windows}
-        cost_columns = schema.COSTS * self.has_costs
-        actual = {name: self._when(start - 1) for name, start in self.actual_starts.items()}
-        more = ({"actual_start": actual} if actual else {}) | self.labels
+        working_days = self.days.working_days
+        cost_columns = schema.COSTS if self.has_costs or "preferred_start" in self.days.dates else ()
+        if_any = {"working_days": working_days, **self.held}
+        more = {heading: values for heading, values in if_any.items() if values} | self.labels
         yield ["name", "duration", "earliest_start", "latest_start", "latest_end", *cost_columns, *more]
         for job, name in enumerate(self.names):
-            earliest, latest = windows.get(name, (None, None))
-            first = None if earliest is None else self._when(earliest - 1)
-            last = None if latest is None else self._until(latest - 1)
-            stated = dict(self.costs[job])
-            if "preferred_start" in stated:
-                stated["preferred_start"] = self._when(stated["preferred_start"] - 1)
-            latest_start = self._when(self._latest_start(job))
+            _, earliest, latest = self.instance.window_of.get(name, (name, None, None))
+            first = None if earliest is None else getattr(earliest, "day", self._when(earliest - 1))
+            last = None if latest is None else getattr(latest, "day", self._until(latest - 1))
+            stated = self.costs[job] | {"preferred_start": self._preferred_start(job)}
             own = [*map(stated.get, cost_columns), *(values.get(name) for values in more.values())]
-            yield [name, self.usual_duration[job], first, latest_start, last, *own]
+            duration = None if name in working_days else self.usual_duration[job]
+            yield [name, duration, first, self._latest_start(job), last, *own]
 
     def start_costs(self) -> Iterator[list[Any]]:
         yield ["intervention", "start", "cost"]
@@ -136,8 +192,14 @@ class _Writing:
     def durations(self) -> Iterator[list[Any]]:
         yield ["intervention", "start", "duration"]
         starts = np.arange(self.instance.num_periods)
-        for job, (row, usual) in enumerate(zip(self.instance.duration, self.usual_duration)):
-            implied = usual * (starts + usual <= len(starts)) * (starts <= np.flatnonzero(row)[-1])
+        for job, row in enumerate(self.duration):
+            if self._is_held(self.names[job]):
+                continue
+            implied = self._usual_durations(job)
+            if row.any() and not self.days.date("latest_start", self.names[job]):
+                implied = implied * (starts <= np.flatnonzero(row)[-1])
+            elif latest := self.days.date("latest_start", self.names[job]):
+                implied = implied * (self.instance.spans[0, job] <= self.clock.tick_on(latest))
             for start in np.flatnonzero(row != implied).tolist():
                 yield [self.names[job], self._when(start), int(row[start])]
 
@@ -147,17 +209,24 @@ class _Writing:
         yield from ([self._when(at), count] for at, count in counts if count != self.usual_scenarios)
 
     def resources(self) -> Iterator[list[Any]]:
-        yield ["name", "period", "min", "max"]
+        yield ["name", "period", "min", "max", *(["from", "to"] if self.days.bounds else [])]
         for name, lower, upper in zip(self.instance.resources, self.instance.lower.T, self.instance.upper.T):
             yield [name, None, *(usual := [_commonest(lower), _commonest(upper)])]
             by_period = enumerate(np.column_stack([lower, upper]).tolist())
             yield from ([name, self._when(at), *bounds] for at, bounds in by_period if bounds != usual)
+            by_day = self.days.bounds.get(name, {}).items()
+            yield from ([name, None, *bounds, day, day] for day, bounds in by_day)
 
     def workloads(self) -> Iterator[list[Any]]:
         yield ["intervention", "resource", "period", "start", "amount"]
         for name, cells, starts in self._cells():
-            for resource, amounts in zip(self.instance.resources, self.instance.loads[cells.load_row].T):
-                for period, start, amount in _briefly(cells.period, starts, amounts) if amounts.any() else ():
+            duration = self.instance.duration[self.instance.index[name]]
+            works = self.clock.at_work(name, duration, starts, cells.period).any(axis=1)
+            places = cells.period[works], starts[works]
+            for resource, amounts in zip(
+                self.instance.resources, self.instance.loads[cells.load_row[works]].T
+            ):
+                for period, start, amount in _briefly(*places, amounts) if amounts.any() else ():
                     yield [name, resource, self._when(period), self._when(start), amount]
 
     def risks(self) -> Iterator[list[Any]]:
@@ -165,15 +234,20 @@ class _Writing:
         width = int(self.instance.scenarios.max())
         yield [*RISK_HEADINGS, *(f"scenario {number + 1}" for number in range(width * (width > 1)))]
         for name, cells, starts in self._cells():
-            _, first, row = np.unique(cells.risk_row, return_index=True, return_inverse=True)
+            shares = self.clock.risk_shares(
+                name, instance.duration[instance.index[name]], starts, cells.period
+            )
+            kinds = cells.risk_row + 1j * shares
+            _, first, row = np.unique(kinds, return_index=True, return_inverse=True)
             distinct: dict[tuple[float, ...], int] = {(0.0,): 0}  # a level row is one value
             numbers = []
             for cell in first:
                 values = instance.risks[cells.risk_row[cell], : instance.scenarios[cells.period[cell]]]
+                values = values if shares[cell] == 1 else _whole(values, shares[cell])
                 key = tuple(values[: None if np.ptp(values) else 1].tolist())
                 numbers.append(distinct.setdefault(key, len(distinct)))
             rows = list(distinct)
-            for period, start, number in _briefly(cells.period, starts, np.array(numbers)[row]):
+            for period, start, number in _briefly(cells.period, starts, np.array(numbers, int)[row]):
                 yield [
                     name,
                     self._when(period),
@@ -194,8 +268,17 @@ class _Writing:
                 yield [*names, *span, *[annotations.reason_for(*names)] * bool(annotations.reasons)]
 
     def precedences(self) -> Iterator[list[Any]]:
-        yield ["first", "then", "min_lag", "max_lag"]
-        yield from (list(link[1:]) for link in self.instance.links_by_kind("precedence"))
+        links = self.instance.links_by_kind("precedence")
+        if all(link.required for link in links):
+            yield ["first", "then", "min_lag", "max_lag"]
+            yield from (list(link[1:5]) for link in links)
+        else:
+            yield ["first", "then", "min_lag", "max_lag", "required"]
+            yield from ([*link[1:5], "yes" if link.required else "no"] for link in links)
+
+    def within(self) -> Iterator[list[Any]]:
+        yield ["job", "host"]
+        yield from ([link.then, link.first] for link in self.instance.links_by_kind("within"))
 
     def together(self) -> Iterator[list[Any]]:
         yield ["first", "second"]

@@ -70,9 +70,9 @@ def read_allowed(path: files.FilePath, instance: Instance) -> dict[str, list[int
                     fold(without_remark(_text(table, row, columns))),
                     instance,
                     table.date_order,
-                    as_ranges=True,
+                    allowed_to=name,
                 )
-                for first, last in set(_spans(name, text, instance.num_periods)):
+                for first, last in set(_spans(name, text, instance.num_periods, instance.clock.ticks > 1)):
                     flags[first : last + 1] = True
     return {name: np.flatnonzero(flags).tolist() for name, flags in allowed.items()}
 
@@ -138,13 +138,15 @@ def _counts_rows(table: Table) -> bool:
     return table.name_column == 1 and first in ("0", "1") and last == str(int(first) + len(table.rows) - 1)
 
 
-def _spans(name: str, text: str, periods: int) -> Iterator[tuple[int, int]]:
+def _spans(name: str, text: str, periods: int, is_by_week: bool) -> Iterator[tuple[int, int]]:
     text = text.strip(SEPARATORS + ":=\"'")
     position = 0
     require_unambiguous(text := without_exponents(text), periods)
     while span := SPAN.match(text, position):
         first = int(span[1])
         last = int(span[3] or periods) if span[2] else first
+        if is_by_week and last == first - 1:
+            raise InputError(f"{name}: by week it has no start within that range; pin it, or plan by day")
         if not 1 <= first <= periods or last < first:
             raise InputError(
                 f"{name}: {span[0].strip(SEPARATORS)} is not within the periods 1 to {periods}, in order"

@@ -6,15 +6,16 @@ from typing import NamedTuple, Unpack
 
 from maintenance.arrays.arguments import as_schedule
 from maintenance.arrays.checks import require_name
-from maintenance.arrays.dates import as_periods
+from maintenance.arrays.dates import WHOLE_WEEK, Dated, as_date, as_periods
 from maintenance.errors import InputError, place, unknown, warn
 from maintenance.formats import files
+from maintenance.formats.overwriting import Kind, Output, require_free
 from maintenance.formats.tables.dialects import Row, is_numeric, without_remark
 from maintenance.formats.tables.headings import STARTS, UNITS, VOCABULARY, Meaning, words
 from maintenance.formats.tables.layout import Table, cell_at, read_table
 from maintenance.formats.tables.names import fold
 from maintenance.formats.tables.numbers import require_unambiguous, without_dates
-from maintenance.formats.tables.own_plans import DATES, PERIODS, Edits, is_ours
+from maintenance.formats.tables.own_plans import DATES, Edits, is_ours, serial_date, start_column, start_on
 from maintenance.model import Instance, Schedule, require_instance
 from maintenance.model.conditioned import Conditioned
 from maintenance.model.conditions import Conditions, Shorthand, joined
@@ -108,14 +109,15 @@ def write_schedule(path: files.FilePath, schedule: Mapping[str, int]) -> None:
     Parameters
     ----------
     path
-        The file, which gets a line `NAME START` for each intervention.
+        The file, which gets a line `NAME START` for each intervention. A start in mid-week that only the
+        schedule knows of is written as its date.
     schedule
         From each intervention's name to its start period.
 
     Raises
     ------
     InputError
-        For a start that is no whole number.
+        For a start that is no whole number, or a path that holds something else.
     """
     starts = as_schedule(schedule)
     for name, start in starts.items():
@@ -123,7 +125,9 @@ def write_schedule(path: files.FilePath, schedule: Mapping[str, int]) -> None:
         _whole_number(name, str(start))
     if spaced := [name for name in starts if " " in name]:
         warn(f"the official checker cannot take names with spaces, such as {spaced[0]!r}")
-    files.write_text(path, "".join(f"{name} {start}\n" for name, start in starts.items()) or ALL_DEFERRED)
+    lines = (f"{name} {start.day if isinstance(start, Dated) else start}\n" for name, start in starts.items())
+    require_free([Output(path, Kind.SCHEDULE)])
+    files.write_text(path, "".join(lines) or ALL_DEFERRED)
 
 
 def read_entries(path: files.FilePath, instance: Instance) -> list[Entry]:
@@ -136,15 +140,13 @@ def read_entries(path: files.FilePath, instance: Instance) -> list[Entry]:
             raise InputError("no line has the form NAME START")
         column = _start_column(table)
         entries = []
-        edits = Edits(instance, table.headings, table.other_columns(), table.date_order)
+        edits = Edits(instance, table.headings, table.other_columns(), table.date_order, table.rows)
         for row in table.rows:
             with place(f"line {row.line}"):
                 own = column
                 if column is not None and not fold(cell_at(row, column)) and DATES[0] in table.headings:
                     own = table.headings.index(DATES[0])  # a row that the planner has added
-                name, text = _name_and_start(table, row, own, instance)
-                require_unambiguous(text, instance.num_periods)
-                start = _whole_number(name, text)
+                name, start = _name_and_start(table, row, own, instance)
                 entries.append(
                     Entry(row.line, name, start if own is None else edits.start(row, name, own, start))
                 )
@@ -158,7 +160,7 @@ def _start_column(table: Table) -> int | None:
     if not meanings:
         return None
     if is_ours(table.headings):
-        return table.headings.index(PERIODS[0])
+        return start_column(table.headings)
     starts = [column for column, each in meanings.items() if each == Meaning.START]
     for prefers in (
         lambda column: STARTS.intersection(words(table.headings[column])),
@@ -175,7 +177,7 @@ def _start_column(table: Table) -> int | None:
     return columns[0]
 
 
-def _name_and_start(table: Table, row: Row, column: int | None, instance: Instance) -> tuple[str, str]:
+def _name_and_start(table: Table, row: Row, column: int | None, instance: Instance) -> tuple[str, int]:
     name = table.name(row)
     is_known = name in table.names.exact
     if column is None:
@@ -189,9 +191,14 @@ def _name_and_start(table: Table, row: Row, column: int | None, instance: Instan
     if table.is_spaced and not is_known and table.name_column == 0 and len(table.headings) <= 2:
         name = " ".join([name, *values[:-1]])
         values = values[-1:]
+    if name and len(values) == 1 and instance.calendar and not WHOLE_WEEK.fullmatch(values[0]):
+        heading = "" if column is None else table.headings[column]
+        if day := serial_date(heading, values[0]) or as_date(values[0], table.date_order):
+            return name, start_on(day, name, instance)
     values = [without_dates(value, instance, table.date_order) for value in values]
     if name and len(values) == 1 and NUMBER.fullmatch(values[0]):
-        return name, values[0]
+        require_unambiguous(values[0], instance.num_periods)
+        return name, _whole_number(name, values[0])
     if not is_known:
         raise InputError(f"expected NAME START, found {row.text[:60]!r}")
     as_periods(values, instance.calendar)  # says so, if a calendar is all that is missing

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import Any
 
 from maintenance.formats import files
@@ -40,8 +41,7 @@ def write_csv(path: files.FilePath, headings: Sequence[str], rows: Iterable[Sequ
     """An apostrophe goes before any text that would become a formula, a number or a date."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(headings)
-    for row in rows:
+    for row in chain([headings], rows):
         writer.writerow(
             f"'{cell}" if isinstance(cell, str) and cell and not is_plain_text(cell) else cell for cell in row
         )

@@ -92,8 +92,8 @@ def test_names_stay_text(page):
 
 def test_dates_filters_and_axes_that_line_up(page):
     instance = hybrid.read(ROOT / "instances" / "region")
-    show(page, instance, plan := dict.fromkeys(instance.interventions, 2), now=2)
-    assert set(column(page, 6)) == {"2027-03-08"} and page.text_content("#ruler .xtick") == "Mar2027"
+    show(page, instance, plan := dict.fromkeys(instance.interventions, 8), now=8)
+    assert set(column(page, 2)) == {"2027-03-08"} and page.text_content("#ruler .xtick") == "Mar2027"
     page.select_option("#user", "crane")
     users = [name for name, uses in zip(instance.interventions, instance.users_of("crane")) if uses]
     assert set(column(page, 1)) == set(users) != set(plan)

@@ -1,5 +1,6 @@
 """A plan as a workbook: what it says, and what becomes of edits when it comes back."""
 
+import csv
 import datetime as dt
 from pathlib import Path
 
@@ -38,34 +39,28 @@ def instance():
 def test_the_sheets(instance):
     hybrid.write_report(instance, PLAN, "plan.xlsx", compare={"A": 1, "B": 4, "C": 1})
     sheets = {sheet.title: list(sheet.values) for sheet in openpyxl.load_workbook("plan.xlsx")}
-    assert sheets["schedule"][:2] == [
-        (
-            "name",
-            "start",
-            "end",
-            "duration",
-            "start_date",
-            "end_date",
-            "due_date",
-            "slack_weeks",
-            "Team",
-            "Start label",
-        ),
-        ("A", 1, 2, 2, day(4), day(17), day(24), 1, "crew", "west gate"),
+    assert [row[:-1] for row in sheets["schedule"][:2]] == [
+        ("name", "start_date", "end_date", "due_date", "slack_days", "Team", "Start label"),
+        ("A", day(4), day(17), day(24), 7, "crew", "west gate"),
     ]
+    assert openpyxl.load_workbook("plan.xlsx")["schedule"].column_dimensions["H"].hidden
     assert sheets["load"][:3] == [("week", "crew", "crew max"), (day(4), 1, 1), (day(11), 2, 1)]
     assert sheets["deferred"][1][:2] == ("C", 3)
     assert sheets["violations"][1][3].startswith("crew is above its max in the week of 2027-01-11")
     assert [row[:5] for row in sheets["changes"][1:]] == [
-        ("B", "earlier", day(25), day(11), -2),
+        ("B", "earlier", day(25), day(11), -14),
         ("C", "deferred", day(4), None, None),
     ]
     assert hybrid.read_schedule("plan.xlsx", instance) == PLAN
 
 
 def edited(instance, **cells):
-    hybrid.write_report(instance, PLAN, "plan.xlsx")
-    workbook = openpyxl.load_workbook("plan.xlsx")
+    """A plan with each start twice, as a CSV file has it, and as stored workbooks do."""
+    hybrid.write_report(instance, PLAN, "plan.csv")
+    workbook = openpyxl.Workbook()
+    workbook.active.title = "schedule"
+    for row in csv.reader(Path("plan.csv").read_text().splitlines()):
+        workbook.active.append(row)
     for address, value in cells.items():
         workbook["schedule"][address] = value
     workbook.save("plan.xlsx")
@@ -118,14 +113,14 @@ def test_the_date_holds_in_a_csv_file_too():
 
 
 def test_after_the_first_day_has_changed(instance):
-    with pytest.raises(hybrid.InputError, match="2027-01-11, but its start, 2, is 2027-02-08"):
+    with pytest.raises(hybrid.InputError, match="2027-01-11 is before the first period"):
         hybrid.read_schedule(FILES / "rolled_plan.csv", hybrid.read(FILES / "rolled.xlsx"))
-    hybrid.write_report(instance, {"A": 2, "B": 4}, "plan.xlsx")
+    hybrid.write_report(instance, {"A": 2, "B": 4}, "plan.csv")
     for first_day, starts in (("2027-01-11", {"A": 1, "B": 3}), ("2026-12-28", {"A": 3, "B": 5})):
         with pytest.warns(hybrid.InputWarning, match="the date holds.*likewise for B"):
             assert (
                 hybrid.read_schedule(
-                    "plan.xlsx", instance.replace(calendar=hybrid.Calendar(first_day, "week"))
+                    "plan.csv", instance.replace(calendar=hybrid.Calendar(first_day, "week"))
                 )
                 == starts
             )

@@ -139,7 +139,7 @@ def edited():
         ("interventions", "2027-04-05", "5 April 2027"),
         ("interventions", "2027-04-05", "05.04.2027"),
         ("interventions", "2027-04-05", "46482"),
-        ("interventions", "2027-04-05", "6"),
+        ("interventions", "2027-04-05", "20270405"),
         ("interventions", "North line 2,", "# to check\n North line 2 ,"),
         ("exclusions", "2027-03-01,2027-05-30", "01/03/2027,30/05/2027"),
         ("exclusions", "2027-03-01,2027-05-30", "3/1/27,5/30/27"),
@@ -172,7 +172,6 @@ def test_a_table_as_people_save_it(edited, table, old, new):
             "North line 1",
             "row 3, column 'name': row 2 has 'North line 1' already",
         ),
-        ("interventions", "2027-04-25", "2027-03-03", "row 13, column 'latest_end': no start fits"),
         (
             "interventions",
             "latest_end",
@@ -197,7 +196,7 @@ def test_a_table_as_people_save_it(edited, table, old, new):
             "Tree feling",
             "row 2, column 'first': .*did you mean 'Tree felling'",
         ),
-        ("settings", "version,1", "version,3", "row 2, column 'value': this release reads versions 1 and 2"),
+        ("settings", "version,1", "version,4", "row 2, column 'value': this release reads versions 1 to 3"),
         ("settings", "unit,week\n", "", "row 3, column 'value': a calendar needs both"),
     ],
 )
@@ -266,23 +265,27 @@ def test_a_date_serves_wherever_a_period_does(day):
     builder = hybrid.Builder(6, alpha=1, calendar=hybrid.Calendar("2027-03-01", "week"))
     builder.add_resource("crew", 1)
     with warnings.catch_warnings(action="ignore"):
-        builder.add_intervention("a", 1, {day: -1}, {"crew": 1}, day, earliest_start=day, latest_end=day)
+        builder.add_intervention("a", 1, {day: -1}, {"crew": 1}, day, earliest_start=3, latest_end=4)
     builder.add_intervention(
         "b", 1, pd.Series(range(6), pd.date_range("2027-03-01", periods=6, freq="7D"))[::-1]
     )
     builder.add_exclusion("a", "b", [day])
     instance = builder.build().replace(upper={"crew": {day: 7}})
-    assert (instance.upper[2, 0], instance.pair_periods[0, 2], instance.windows[0][1:]) == (7, True, (3, 3))
-    assert hybrid.evaluate(instance, {"a": day, "b": 2}).period_mean.tolist() == [0, 1, -1, 0, 0, 0]
+    assert (instance.upper[2, 0], instance.pair_periods[0, 2], instance.windows[0][1:]) == (7, True, (3, 4))
+    risks = hybrid.evaluate(instance, {"a": day, "b": 2}).period_mean
+    assert risks[:2].tolist() == [0, 1] and -1 <= risks[2] < 0  # it has its share of that week
     result = hybrid.solve(
         instance, iterations=3, pins={"a": day}, allow={"a": [day]}, initial={"a": day}, now=day
     )
-    assert result.schedule == {"a": 3, "b": 4}
+    assert result.feasible and result.schedule["a"] == 3 and result.schedule["b"] in (3, 4)
     if isinstance(day, str):
         Path("plan.txt").write_text(f"a {day}\nb 1\n")
-        Path("allow.csv").write_text(f"name;allowed\na;{day} - 2027-03-29\nb;1 {day}\n")
+        Path("allow.csv").write_text(f"name;allowed\na;2027-03-09 - {day}\nb;{day} - 2027-03-29\n")
         assert hybrid.read_schedule("plan.txt", instance) == {"a": 3, "b": 1}
-        assert hybrid.read_allowed("allow.csv", instance) == {"a": [3, 4, 5], "b": [1, 3]}
+        assert hybrid.read_allowed("allow.csv", instance) == {
+            "a": [3],
+            "b": [3, 4, 5] if "W" in day else [4, 5],
+        }
 
 
 @pytest.mark.parametrize(

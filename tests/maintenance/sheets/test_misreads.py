@@ -217,17 +217,15 @@ def test_a_date_outside_the_horizon(sheets):
 
 
 def test_a_date_in_mid_week():
-    with warns("A, B may start or end in mid-week"):
-        assert [each[1:] for each in hybrid.read(FILES / "due_midweek.xlsx").windows] == [
-            (None, 2),
-            (2, None),
-        ]
+    def starts(jobs, **more):
+        instance = read(settings=settings("week", 6, **more), interventions=jobs)
+        return [start for start in range(1, 7) if hybrid.evaluate(instance, {"A": start}).feasible]
+
     jobs = [["name", "duration", "earliest", "due"], ["A", 1, dt.date(2027, 1, 6), dt.date(2027, 1, 25)]]
-    for rounding, window in (("inwards", (2, 3)), ("outwards", (1, 4))):
-        assert read(settings=settings("week", rounding=rounding), interventions=jobs).windows[0][1:] == window
-    friday = [["name", "working_days", "due"], ["A", 1, dt.date(2027, 1, 15)]]
-    weekly = settings("week", rounding="inwards", working_days="Mon-Fri")
-    assert read(settings=weekly, interventions=friday).windows[0].latest_end == 2
+    assert starts(jobs) == starts(jobs, rounding="inwards") == [2, 3]
+    assert starts(jobs, rounding="outwards") == [1, 2, 3, 4]
+    friday = [["name", "working_days", "due"], ["A", 5, dt.date(2027, 1, 15)]]
+    assert starts(friday, working_days="Mon-Fri") == [1, 2]
 
 
 @pytest.mark.parametrize("failure", [OSError(28, "No space left on device"), KeyboardInterrupt()])

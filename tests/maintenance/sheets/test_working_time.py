@@ -45,9 +45,9 @@ def test_by_day_the_crew_rests_and_the_equipment_stays_out():
     assert scored.period_mean[:9].tolist() == [0, *[10] * 7, 0]
 
 
-def test_by_week_a_job_takes_its_share():
+def test_by_week_a_job_takes_its_whole_crew_and_its_share_of_the_risk():
     scored = hybrid.evaluate(one_job("week", 6, holidays=WEDNESDAY), {"A": 1})
-    assert (scored.usage[:3, 0].tolist(), scored.period_mean[:3].tolist()) == ([1, 0.4, 0], [10, 4, 0])
+    assert (scored.usage[:3, 0].tolist(), scored.period_mean[:3].tolist()) == ([1, 1, 0], [10, 4, 0])
     closed = one_job("week", 6, holidays=[["from", "to"], ["2027-W02", "2027-W02"]])
     assert closed.duration[0, :3].tolist() == [3, 0, 2]
 
@@ -127,7 +127,6 @@ def programme(unit):
         "working_days": "Mon-Fri",
         "early_cost": 0.001,
         "late_cost": 0.002,
-        "rounding": "inwards",
     }.items():
         sheet.append(row)
     if unit == "week":
@@ -183,5 +182,4 @@ def test_the_programme_by_week(cli):
     assert (
         cli("solve", programme("week"), "--iterations", 10, "--milp-window", 0, "-o", "plan.xlsx").status == 0
     )
-    rows = records("plan.xlsx", "schedule")
-    assert all(row["start_date"].weekday() == 0 and (row["slack_weeks"] or 0) >= 0 for row in rows)
+    assert list(faults_of_the_daily_plan("programme.xlsx", "plan.xlsx")) == []
