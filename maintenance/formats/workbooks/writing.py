@@ -2,6 +2,7 @@
 
 import datetime as dt
 import io
+import math
 import re
 import zipfile
 from collections.abc import Callable, Iterable
@@ -18,6 +19,7 @@ Rows = list[list[Any]]
 MOST_ROWS, MOST_COLUMNS = 1_048_576, 16_384  # Excel's
 LIKE_AN_ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")  # a spreadsheet reads _x0041_ as A
 WIDEST = 60  # characters of a column
+PAGE = 200  # characters that are legible across a printed page
 FIRST_YEAR = 1905  # Excel has no earlier dates that all its versions agree on
 
 
@@ -92,7 +94,11 @@ def _lay_out(openpyxl: Any, sheet: Any, rows: Rows) -> None:
     sheet.print_title_rows = "1:1"
     sheet.print_options.gridLines = True
     sheet.page_setup.orientation = "landscape"
+    sheet.print_title_cols = "A:A"
     sheet.page_setup.fitToHeight = 0
+    sheet.page_setup.fitToWidth = math.ceil(
+        sum(each.width for each in sheet.column_dimensions.values()) / PAGE
+    )
     sheet.sheet_properties.pageSetUpPr = openpyxl.worksheet.properties.PageSetupProperties(fitToPage=True)
 
 
