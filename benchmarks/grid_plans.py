@@ -7,18 +7,27 @@ The grids and their profiles are public. The jobs' lengths and the crews are mad
 """
 
 import argparse
+import json
 import resource
+import subprocess
+import sys
+import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandapower
 import pandas as pd
 
 import hybrid
 from benchmarks.tables import markdown
 from hybrid import grid
+from hybrid.grid.joint import check_plan
+from hybrid.grid.matpower import IS_A_CASE
 from hybrid.grid.network import Network
+from hybrid.grid.study import Study
 
 WEEKS = 52
 CREWS = 6
@@ -44,7 +53,7 @@ def from_rts(folder: Path) -> tuple[Any, Any]:
         stamps = pd.to_datetime(frame[["Year", "Month", "Day"]]) + pd.to_timedelta(frame.Period - 1, "h")
         return frame.iloc[:, 4:].set_axis(pd.DatetimeIndex(stamps))
 
-    area = ((net.load.bus + 1) // 100).astype(str)
+    area = (net.load.bus // 100).astype(str)
     load = (
         series("Load")[area].set_axis(net.load.index, axis=1)
         * net.load.p_mw
@@ -60,16 +69,10 @@ def from_rts(folder: Path) -> tuple[Any, Any]:
         axis=1,
     )
     power = power.reindex(columns=units.index, fill_value=0.0)
-    rows = net._from_ppc_lookups["gen"]
-    profiles = {("load", "p_mw"): load}  # in the order of gen.csv
-    for table in ("gen", "sgen"):
-        is_own = (rows.element_type == table).to_numpy()
-        profiles[table, "p_mw"] = power.loc[:, is_own].set_axis(rows.element[is_own].astype(int), axis=1)
-        net[table]["in_service"] = True
-        assert (
-            net[table].bus[profiles[table, "p_mw"].columns].to_numpy() + 1 == units["Bus ID"][is_own]
-        ).all()
-    return net, profiles
+    assert (net.gen.bus.to_numpy() == units["Bus ID"]).all()
+    net.gen["in_service"] = True
+    net.gen["slack"] = net.gen.bus.isin(net.ext_grid.bus)
+    return net, {("load", "p_mw"): load, ("gen", "p_mw"): power.set_axis(net.gen.index, axis=1)}
 
 
 def programme(net: Any, count: int) -> tuple[hybrid.Instance, dict[str, Any]]:
@@ -78,7 +81,8 @@ def programme(net: Any, count: int) -> tuple[hybrid.Instance, dict[str, Any]]:
     rng = np.random.default_rng(1)
     meshed = [each for at, each in enumerate(network.elements) if not network.cut_off([at])]
     chosen = np.sort(rng.permutation(len(meshed))[:count])
-    outages = {"{} {}".format(*meshed[at]): [meshed[at]] for at in chosen}
+    form = "branch {1}" if net.get(IS_A_CASE) else "{} #{}"
+    outages = {"{} {}".format(*meshed[at]): form.format(*meshed[at]) for at in chosen}
     weeks = np.ceil(rng.gamma(1.5, 1.2, len(outages))).clip(1, 8).astype(int)
     crew = rng.integers(CREWS, size=len(outages))
     builder = hybrid.Builder(WEEKS, calendar=hybrid.Calendar("2027-01-04", "week"))
@@ -89,12 +93,26 @@ def programme(net: Any, count: int) -> tuple[hybrid.Instance, dict[str, Any]]:
     return builder.build("programme"), outages
 
 
-def timed(label: str, function: Any, *args: Any, **options: Any) -> Any:
+def write_files(
+    folder: Path, jobs: hybrid.Instance, outages: dict[str, Any], net: Any, profiles: Any
+) -> list[Any]:
+    """Returns the arguments that name them."""
+    labelled = jobs.annotations._replace(labels={"elements": outages})
+    hybrid.write(replace(jobs, annotations=labelled), folder / "programme.xlsx")
+    pandapower.to_json(net, folder / "net.json")
+    (folder / "profiles").mkdir()
+    for (table, column), frame in profiles.items():
+        frame.add_prefix(f"{table} ").round(4).to_csv(folder / "profiles" / f"{table}.{column}.csv")
+    return [folder / "programme.xlsx", "--grid", folder / "net.json", "--profiles", folder / "profiles"]
+
+
+def one_command(arguments: list[Any]) -> dict[str, Any]:
     began = time.monotonic()
-    outcome = function(*args, **options)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-    print(f"{label}: {time.monotonic() - began:.1f} s; the process has peaked at {peak:.2f} GB", flush=True)
-    return outcome
+    command = [sys.executable, "-m", "hybrid", "solve", *map(str, arguments), "--json"]
+    found = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
+    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e6
+    print(f"the command took {time.monotonic() - began:.0f} s and {peak:.2f} GB", flush=True)
+    return found
 
 
 if __name__ == "__main__":
@@ -102,38 +120,28 @@ if __name__ == "__main__":
     parser.add_argument("source", choices=["simbench", "rts"])
     parser.add_argument("--data", type=Path, help="the folder RTS_Data")
     parser.add_argument("--outages", type=int, default=500)
-    parser.add_argument("-t", type=float, default=20, dest="seconds")
+    parser.add_argument("-t", type=float, default=60, dest="seconds")
     args = parser.parse_args()
-    net, profiles = timed("loading", from_simbench) if args.source == "simbench" else from_rts(args.data)
+    net, profiles = from_simbench() if args.source == "simbench" else from_rts(args.data)
     jobs, outages = programme(net, args.outages)
-    timed(f"the risks of {len(outages)} outages", grid.outage_risks, net, profiles, outages)
-    instance = timed(
-        "the instance, with its risks and exclusions", grid.make_instance, jobs, net, profiles, outages
-    )
-    print(f"{len(instance.pairs)} exclusions")
-    plans = {}
+    with tempfile.TemporaryDirectory() as folder:
+        arguments = write_files(Path(folder), jobs, outages, net, profiles)
+        found = one_command([*arguments, "-t", args.seconds, "-o", Path(folder, "plan.xlsx")])
+    instance = grid.make_instance(jobs, net, profiles, outages)
+    plans = {"the one command": found["schedule"]}
+    plans["`risks`, and `solve` for a third of the time"] = hybrid.solve(instance, args.seconds / 3).schedule
     blind = jobs.replace(add_exclusions=list(instance.annotations.reasons))
     for seed in (1, 2, 3):  # random costs, since without any the search would fill the first weeks
         costs = dict(zip(outages, np.random.default_rng(seed).random((len(outages), WEEKS))))
         plans[f"ignoring risk, seed {seed}"] = hybrid.solve(
             blind.replace(start_cost=costs), 3, seed=seed
         ).schedule
-    plans["ours"] = hybrid.solve(instance, args.seconds, seed=1).schedule
-    checks = {
-        label: timed("a joint check", grid.joint_check, instance, plan, net, profiles)
-        for label, plan in plans.items()
-    }
-    checks["ours, after `replan`"] = timed(
-        "replan", grid.replan, instance, plans["ours"], net, profiles, args.seconds, seed=1
-    )
-    rows = [
-        [
-            label,
-            str(hybrid.evaluate(instance, each.schedule).feasible),
-            f"{each.summed_objective:.0f}",
-            f"{each.joint_objective:.0f}",
-            str(len(each.splits)),
-        ]
-        for label, each in checks.items()
-    ]
-    print(markdown([["plan", "feasible", "summed risk", "joint risk", "splits"], *rows]))
+    study = Study(jobs, net, profiles, outages)
+    rows = []
+    for label, plan in plans.items():
+        check = check_plan(study, study.with_rules(study.given), plan, hybrid.Conditions())
+        rows.append(
+            [label, f"{check.summed_objective:.0f}", f"{check.joint_objective:.0f}", str(len(check.splits))]
+        )
+    print(f"{len(outages)} outages")
+    print(markdown([["plan", "summed risk", "joint risk", "splits"], *rows]))

@@ -10,7 +10,7 @@ from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from hybrid.cli import signals
 from hybrid.cli.arguments import NAME, parse
@@ -32,7 +32,7 @@ def run(argv: Sequence[str]) -> int:
     try:
         require_own_packages()
         with warnings.catch_warnings(), signals.interrupting():
-            warnings.showwarning = lambda message, *_details: note(f"warning: {message}")
+            warnings.showwarning = _show_warning
             return _run_command(args)
     except NameClashError as error:
         note(f"error: {error}")
@@ -40,6 +40,12 @@ def run(argv: Sequence[str]) -> int:
     except KeyboardInterrupt:
         note("interrupted before there was a result")
         return NO_SCHEDULE
+
+
+def _show_warning(message: Warning | str, category: type[Warning], *_details: Any, **_more: Any) -> None:
+    """A library's warnings are for programmers, and would pass for ours."""
+    if category.__name__ == "InputWarning":
+        note(f"warning: {message}")
 
 
 def _run_command(args: Namespace) -> int:

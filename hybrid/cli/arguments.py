@@ -17,10 +17,10 @@ examples:
   hybrid -p A_09.json -o plan.txt -t 900   the challenge's flags need no command
 
 exit status: 0 feasible, 1 no feasible schedule, 2 bad input or usage"""
-CONDITIONS = "pin allow initial max_moves move_cost now"
+CONDITIONS = "pin allow initial max_moves move_cost now grid profiles"
 FILES: dict[str, Any] = {"metavar": "FILE", "action": "append", "default": []}  # given twice, they add up
 NET = "a MATPOWER case or a pandapower net"
-PROFILES = "the grid's time series, in files such as load.p_mw.csv"
+PROFILES = "the grid's time series: one file of the total load, or files such as load.p_mw.csv"
 SIZES = {
     "interventions": (int, "how many interventions"),
     "periods": (int, "how many periods"),
@@ -112,6 +112,8 @@ SHARED: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
             "help": "the present period or date: what started before it stays, and nothing else may",
         },
     ),
+    "grid": (("--grid",), {"metavar": "NET", "help": f"add the risks and the rules of {NET}"}),
+    "profiles": (("--profiles",), {"metavar": "FOLDER", "help": PROFILES}),
     "json": (("--json",), {"action": "store_true", "help": "print the result as JSON"}),
     "verbose": (
         ("--verbose",),
@@ -233,11 +235,9 @@ def _solving(command: Callable[..., Any]) -> None:
 
 
 def _inspecting(command: Callable[..., Any]) -> None:
-    add = command(
+    command(
         "check", "inspecting", "score a schedule and list its faults", f"instance solution {CONDITIONS} json"
     )
-    add("--grid", metavar="NET", help=f"also take each period's outages out together, on {NET}")
-    add("--profiles", metavar="FOLDER", help=PROFILES)
     command("info", "inspecting", "describe an instance", "instance json")
 
     add = command(

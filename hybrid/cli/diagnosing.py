@@ -9,6 +9,7 @@ import hybrid
 from hybrid.cli import signals
 from hybrid.cli.conditions import conditions_from, inputs_of
 from hybrid.cli.output import FEASIBLE, NO_SCHEDULE, emit, emit_json
+from hybrid.cli.reading import read_instance
 from hybrid.cli.solving import announce_compilation, seconds_left
 from hybrid.diagnosis.remedies import KINDS
 from hybrid.diagnosis.result import Diagnosis
@@ -23,7 +24,7 @@ def diagnose(args: Namespace) -> int:
     if args.output:
         Path(args.output).mkdir(exist_ok=True)
         require_free(_outputs(Path(args.output), suffix), inputs_of(args))
-    instance = hybrid.read(args.instance)
+    instance, _ = read_instance(args)
     conditions = conditions_from(args, instance)
     announce_compilation()
     diagnosis = hybrid.diagnose(instance, seconds_left(args, instance), conditions=conditions)

@@ -12,6 +12,7 @@ import maintenance
 from hybrid.cli.arguments import SIZES
 from hybrid.cli.conditions import conditions_from, earlier_plan, inputs_of
 from hybrid.cli.output import FEASIBLE, NO_SCHEDULE, emit, emit_json, evaluation_json
+from hybrid.cli.reading import read_instance
 from hybrid.presentation import Table, evaluation_rows, table_text
 from hybrid.report import report_kind
 from maintenance.errors import InputError, place
@@ -20,6 +21,7 @@ from maintenance.formats.instances.writer import holds_tables, require_room_for_
 from maintenance.formats.overwriting import Output, require_free
 from maintenance.formats.sheets.template import write_template
 from maintenance.formats.tables.schedule import read_entries
+from maintenance.model.conditioned import Conditioned
 
 ACCOUNT = ("sheet", "part", "meaning")
 
@@ -29,18 +31,20 @@ def _conditions(args: Namespace, instance: maintenance.Instance) -> maintenance.
     return conditions_from(args, instance, without_a_plan=["now"])
 
 
+def _entries(args: Namespace, instance: maintenance.Instance) -> list[tuple[str, int]]:
+    return [(name, start) for _, name, start in read_entries(args.solution, instance)]
+
+
 def check(args: Namespace) -> int:
-    if bool(args.grid) != bool(args.profiles):
-        raise InputError("--grid and --profiles go together")
-    instance = maintenance.read(args.instance)
-    evaluation = maintenance.check(instance, args.solution, conditions=_conditions(args, instance))
+    instance, on_grid = read_instance(args)
+    conditions = _conditions(args, instance)
+    entries = _entries(args, instance)
+    evaluation = Conditioned.for_scoring(instance, entries, conditions).evaluate(entries)
     content = evaluation_json(evaluation)
     text = table_text(evaluation_rows(evaluation, most_violations=None))
-    if args.grid:
-        from hybrid.cli import grid
-
-        joint = grid.joint_check(args, instance)
-        content["grid"] = grid.as_json(joint)
+    if on_grid:
+        joint = on_grid.check(entries, conditions)
+        content["grid"] = on_grid.as_json(joint)
         text += f"\n{joint.summary()}"
     if args.json:
         emit_json(content)
@@ -87,17 +91,25 @@ def info(args: Namespace) -> int:
 
 def report(args: Namespace) -> int:
     require_free([Output(args.output, report_kind(args.output))], inputs_of(args))
-    instance = maintenance.read(args.instance)
-    entries = [(name, start) for _, name, start in read_entries(args.solution, instance)]
+    instance, on_grid = read_instance(args)
+    entries = _entries(args, instance)
     earlier = earlier_plan(args.compare, instance)
     conditions = _conditions(args, instance)
-    evaluation = hybrid.write_report(instance, entries, args.output, compare=earlier, conditions=conditions)
-    emit(table_text([*evaluation_rows(evaluation), ("written to", args.output)]))
+    joint = on_grid and on_grid.check(entries, conditions)
+    security = joint.security if joint else None
+    evaluation = hybrid.write_report(
+        instance, entries, args.output, compare=earlier, security=security, conditions=conditions
+    )
+    emit(
+        table_text(
+            [*evaluation_rows(evaluation), *(joint._rows() if joint else []), ("written to", args.output)]
+        )
+    )
     return FEASIBLE if evaluation.feasible else NO_SCHEDULE
 
 
 def diff(args: Namespace) -> int:
-    instance = maintenance.read(args.instance)
+    instance, _ = read_instance(args)
     difference = hybrid.diff(
         instance,
         *(maintenance.read_schedule(path, instance, keep_cancelled=True) for path in (args.old, args.new)),
@@ -115,7 +127,7 @@ def diff(args: Namespace) -> int:
 
 
 def explain(args: Namespace) -> int:
-    instance = maintenance.read(args.instance)
+    instance, _ = read_instance(args)
     schedule = maintenance.read_schedule(args.solution, instance)
     if args.name is not None:
         with place(args.instance):

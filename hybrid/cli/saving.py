@@ -7,6 +7,7 @@ import time
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import hybrid
 from hybrid.cli.output import note
@@ -43,6 +44,7 @@ class Saver:
         self.is_a_workbook = Path(path).suffix.lower() == ".xlsx"
         if self.is_a_workbook:
             require_storable(path, instance.interventions)  # before the search, and not after it
+        self.joint: Any = None  # the last plan's check on the grid
         self.pause = CHECKPOINT_SECONDS
         self.saved: Schedule | None = None
         self.tried_at = -math.inf
@@ -62,7 +64,12 @@ class Saver:
             return write_schedule(path, schedule)
         with warnings.catch_warnings(action="ignore"):  # the run has given them
             hybrid.write_report(
-                self.instance, schedule, path, compare=self.conditions.initial, conditions=self.conditions
+                self.instance,
+                schedule,
+                path,
+                compare=self.conditions.initial,
+                security=self.joint and self.joint.security,
+                conditions=self.conditions,
             )
 
     def checkpoint(self, schedule: Schedule, now: bool = False) -> None:
@@ -85,7 +92,7 @@ class Saver:
         path = Path(self.path)
         if not feasible:
             path = _infeasible_path(self.path)
-        elif schedule == self.saved and path.exists():
+        elif schedule == self.saved and path.exists() and not self.joint:
             return self.path
         for attempt in (
             lambda: path,

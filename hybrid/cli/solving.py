@@ -6,6 +6,7 @@ import time
 import warnings
 from argparse import Namespace
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -25,13 +26,14 @@ from hybrid.cli.output import (
     note,
 )
 from hybrid.cli.progress import progress_display
+from hybrid.cli.reading import read_instance
 from hybrid.cli.saving import Saver, outputs_for
 from hybrid.cli.summary import dates_json, summary_of
 from hybrid.presentation import condition_rows, figure, table_text
 from hybrid.proofs.certificate import Certificate
 from hybrid.result import finite
 from hybrid.system.limits import time_limit_for
-from maintenance import Conditions, InputError, Instance, generate, read
+from maintenance import Conditions, InputError, Instance, Schedule, generate
 from maintenance.errors import place
 from maintenance.formats import files
 from maintenance.formats.instances.reader import instance_name
@@ -40,6 +42,7 @@ from maintenance.model.conditioned import Conditioned
 
 if TYPE_CHECKING:
     from hybrid import Params, Progress, Result
+    from hybrid.cli.grid import OnGrid
 
 EXAMPLE_SECONDS = 10.0
 BOUND_SHARE = 0.25
@@ -60,7 +63,7 @@ def seconds_left(args: Namespace, instance: Instance) -> float:
     )
 
 
-def _read_for(args: Namespace, *more: Output) -> tuple[Instance, Saver]:
+def _read_for(args: Namespace, *more: Output) -> tuple[Instance, Saver, "OnGrid | None"]:
     """The instance, and the means to save its schedule. A bad output path is refused before the reading."""
     example = generate("example") if args.instance is None else None
     output = args.output or f"{example.name if example else instance_name(args.instance)}.solution.txt"
@@ -69,10 +72,12 @@ def _read_for(args: Namespace, *more: Output) -> tuple[Instance, Saver]:
     if args.run.endswith("solve") and (not files.is_stream(output) or os.path.exists(nearest.path)):
         outputs.append(nearest)
     require_free(outputs, inputs_of(args))
-    instance = example or read(args.instance)
+    if example and (args.grid or args.profiles):
+        raise InputError("--grid needs a workbook with the column elements")
+    instance, on_grid = (example, None) if example else read_instance(args)
     if (suffix := Path(output).suffix.lower()) in OTHER_FORMATS:
         note(f"warning: {output} gets NAME START lines, not {suffix}; name an .xlsx file, or use `report`")
-    return instance, Saver(output, instance, conditions_from(args, instance))
+    return instance, Saver(output, instance, conditions_from(args, instance)), on_grid
 
 
 def solve(args: Namespace) -> int:
@@ -84,16 +89,20 @@ def solve(args: Namespace) -> int:
     if args.instance is None:
         args.time_limit = args.time_limit or (EXAMPLE_SECONDS if args.iterations is None else None)
         note("no instance was given, so this solves the bundled synthetic example")
+    if args.grid and args.holdout is not None:
+        raise InputError("--holdout takes no --grid; give it the instance that `risks` writes")
     if args.trace and not args.result:
         raise InputError("--trace needs --result, the file that keeps it")
-    instance, saver = _read_for(args, *([Output(args.result, Kind.RESULT)] if args.result else []))
+    instance, saver, on_grid = _read_for(args, *([Output(args.result, Kind.RESULT)] if args.result else []))
     with place("--holdout"):
         parts = () if args.holdout is None else instance.split_scenarios(args.holdout, args.seed)
-    result = _search(args, parts[0] if parts else instance, saver)
+    result = _search(args, parts[0] if parts else instance, saver, on_grid)
     holdout = Holdout.of(parts, result.schedule) if parts else None
     if holdout:
         result = replace(result, conditions=", ".join(filter(None, [result.conditions, holdout.description])))
     signals.disarm()
+    if on_grid:
+        saver.joint = on_grid.check(result.schedule.items(), saver.conditions)
     written = saver.finish(result.schedule, result.feasible)
     if args.json:
         keys = (
@@ -116,6 +125,7 @@ def solve(args: Namespace) -> int:
             | {"output": written}
             | dates_json(result, saver)
             | {key: getattr(result, key) for key in keys}
+            | ({"grid": on_grid.as_json(saver.joint)} if on_grid and saver.joint else {})
             | ({"holdout": asdict(holdout)} if holdout else {})
         )
     else:
@@ -133,7 +143,7 @@ def _exit_status(is_feasible: bool, saver: Saver) -> int:
     return BAD_INPUT if saver.has_failed else FEASIBLE
 
 
-def _search(args: Namespace, instance: Instance, saver: Saver) -> "Result":
+def _search(args: Namespace, instance: Instance, saver: Saver, on_grid: "OnGrid | None") -> "Result":
     conditions = saver.conditions
     params = params_from(args)
     announce_compilation()
@@ -148,24 +158,34 @@ def _search(args: Namespace, instance: Instance, saver: Saver) -> "Result":
                 saver.checkpoint(progress.schedule)
             if progress.objective is not None:
                 verdict = "feasible" if progress.feasible else "infeasible"
-                left = (
-                    f"{progress.seconds_left:.0f} s left" if timed else f"{progress.iterations:,} iterations"
-                )
-                show(progress.spent, f"best {progress.objective:.4f}  {verdict}  {left}")
+                spent, seconds_to_go = progress.spent, progress.seconds_left
+                if on_grid and timed:  # which searches several times
+                    seconds_to_go = seconds_left(args, instance)
+                    spent = 1 - seconds_to_go / max(seconds, seconds_to_go, 1e-9)
+                left = f"{seconds_to_go:.0f} s left" if timed else f"{progress.iterations:,} iterations"
+                show(spent, f"best {progress.objective:.4f}  {verdict}  {left}")
 
+        def on_move(schedule: Schedule) -> None:
+            saver.checkpoint(schedule)
+            left = seconds_left(args, instance) if timed else 0.0
+            show(1 - left / max(seconds, left, 1e-9), "moving outages that interact on the grid")
+
+        search = partial(
+            hybrid.solve,
+            iterations=args.iterations,
+            seed=args.seed,
+            params=params,
+            milp_window=args.milp_window,
+            workers=args.workers,
+            on_progress=on_progress,
+            trace=args.trace,
+        )
+        allowed = seconds * (1 - BOUND_SHARE if args.bound else 1)
         try:
-            result = hybrid.solve(
-                instance,
-                seconds * (1 - BOUND_SHARE if args.bound else 1),
-                iterations=args.iterations,
-                seed=args.seed,
-                params=params,
-                milp_window=args.milp_window,
-                workers=args.workers,
-                on_progress=on_progress,
-                trace=args.trace,
-                conditions=conditions,
-            )
+            if on_grid:
+                result = on_grid.plan(allowed, conditions, search, on_move)
+            else:
+                result = search(instance, allowed, conditions=conditions)
         except hybrid.SearchError as error:
             if error.result is None:
                 raise InputError(f"{instance.name}: {error}") from None
@@ -209,12 +229,12 @@ def announce_compilation() -> None:
 def exact(args: Namespace) -> int:
     if args.write_model:
         require_free([Output(args.write_model, Kind.TEXT)], inputs_of(args))
-        instance = read(args.instance)
+        instance, _ = read_instance(args)
         model = hybrid.build_model(instance, conditions=conditions_from(args, instance))
         hybrid.write_model(model, args.write_model)
         note(f"the model is written to {args.write_model}")
         return 0
-    instance, saver = _read_for(args)
+    instance, saver, on_grid = _read_for(args)
     conditions = saver.conditions
     solve_exact = hybrid.solve_exact
     if args.method == "milp":
@@ -229,6 +249,8 @@ def exact(args: Namespace) -> int:
         conditions=conditions,
     )
     signals.disarm()
+    if on_grid and result.schedule is not None:
+        saver.joint = on_grid.check(result.schedule.items(), conditions)
     written = saver.finish(result.schedule, True) if result.schedule is not None else None
     if args.json:
         keys = (
@@ -258,7 +280,7 @@ def exact(args: Namespace) -> int:
 
 
 def bound(args: Namespace) -> int:
-    instance = read(args.instance)
+    instance, _ = read_instance(args)
     lower_bound = hybrid.lower_bound
     conditions = conditions_from(args, instance)
     value = finite(lower_bound(instance, seconds_left(args, instance), conditions=conditions))

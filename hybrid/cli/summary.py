@@ -1,6 +1,7 @@
 """The summary of a run. With a calendar it is for a planner: the verdict, the deferred jobs and the dates."""
 
 import warnings
+from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 from hybrid.cli.saving import Saver
@@ -22,7 +23,12 @@ def summary_of(result: "Result | ExactResult", saver: Saver, written: str | None
     if saver.instance.calendar:
         left_out = (*VERDICT, "deferred", *(() if is_verbose else COUNTS))
         verdict = [row for row in rows if row[0] in VERDICT]
-        rows = [*verdict, *_plan_rows(result, saver), *(row for row in rows if row[0] not in left_out)]
+        rows = [
+            *verdict,
+            *_plan_rows(result, saver),
+            *_grid_rows(saver),
+            *(row for row in rows if row[0] not in left_out),
+        ]
     return table_text([*rows, ("written to", written)] if written else rows)
 
 
@@ -52,6 +58,16 @@ def _plan_rows(result: "Result | ExactResult", saver: Saver) -> Rows:
     deferred = [f"{name}: {why}" for name, why in problem.why_deferred(result.evaluation.deferred).items()]
     dates = [(" to ".join(days), name) for name, days in _dates(problem, result.schedule).items()]
     return [*_listed("deferred", deferred), *_listed("dates", aligned(dates))]
+
+
+def _grid_rows(saver: Saver) -> Rows:
+    """Splits are among the violations."""
+    rows = [row for row in saver.joint._rows() if row[0] != "split"] if saver.joint else []
+    return [
+        row
+        for label, group in groupby(rows, lambda row: row[0])
+        for row in _listed(label, [text for _, text in group])
+    ]
 
 
 def _listed(label: str, texts: list[str]) -> Rows:

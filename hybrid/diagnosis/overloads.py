@@ -15,6 +15,7 @@ from maintenance.model.shortages import greatest_shortages
 from milp import process
 from milp.models import subproblem
 from milp.process.jobs import Prove
+from milp.rules.options import Options
 from milp.solvers.outcome import Limits, Outcome
 
 HOT, COLD = 0.3, 0.01  # the ends of the annealing, in a usual workload
@@ -92,7 +93,19 @@ class _Search:
             if update.values is not None:
                 self.offer(sub.starts_from(update.values))
 
+        no_goods: list[Ints] = []
         try:
-            process.run(Prove(sub), Limits(deadline.at), on_update=on_update)
+            while deadline.left:
+                values = process.run(
+                    Prove(sub, no_goods=no_goods), Limits(deadline.at), on_update=on_update
+                ).values
+                new = (
+                    []
+                    if values is None
+                    else Options.of(self.instance).ways_out(self.instance, sub.starts_from(values))
+                )
+                if not new:
+                    break
+                no_goods += new
         except process.SolverError:
             self.certificate.retract("MILP")

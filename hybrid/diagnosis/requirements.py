@@ -1,6 +1,7 @@
 """A problem taken apart into its requirements, so that any subset of them is an instance, without risks."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import groupby
@@ -71,8 +72,11 @@ class Requirements:
         ):
             yield from (Requirement(kind, *place) for place in np.argwhere(can_bind.T & is_open).tolist())
         yield from (Requirement("exclusion", pair) for pair in range(len(base.pairs)))
-        yield from (Requirement("link", link) for link in range(len(base.links)))
+        for number, link in enumerate(base.links):
+            if not {link.first, link.then} <= self.problem.past.started.keys():
+                yield Requirement("link", number)
         yield from [Requirement("moves", 0)] * base.caps_moves
+        yield from (Requirement(rule.kind, 0) for rule in base.joint_rules)
 
     def without(self, *kinds: str) -> Instance:
         """The whole problem, but for the rules of these kinds."""
@@ -84,7 +88,7 @@ class Requirements:
         allowed = self.is_left.copy()
         upper = np.tile(self.ample, (base.num_periods, 1))
         lower = -upper * (base.loads < 0).any(axis=0)
-        numbers: dict[str, list[int]] = {kind: [] for kind in ("job", "exclusion", "link", "moves")}
+        numbers: dict[str, list[int]] = defaultdict(list)
         can_others_help = bool((base.loads < 0).any())
         for each in chosen:
             place = each.period, each.number
@@ -100,7 +104,7 @@ class Requirements:
         is_chosen = np.isin(np.arange(base.num_interventions), numbers["job"])
         allowed[:, -1] = ~is_chosen | (allowed[:, -1] & ~self.is_needed)
         links = base.link_arrays
-        can_help = np.full(base.num_interventions, can_others_help)
+        can_help = np.full(base.num_interventions, can_others_help or bool(numbers["max_loading"]))
         can_help[links.first[numbers["link"]][links.required[numbers["link"]]]] = True
         allowed[~is_chosen & ~can_help, :-1] = False
         initial = base.initial if numbers["moves"] else None
@@ -112,6 +116,9 @@ class Requirements:
             pairs=base.pairs[numbers["exclusion"]],
             pair_periods=base.pair_periods[numbers["exclusion"]],
             links=tuple(base.links[link] for link in numbers["link"]),
+            circuits=base.circuits if numbers["split"] else (),
+            max_loading=base.max_loading if numbers["max_loading"] else None,
+            loading_rule=base.loading_rule if numbers["max_loading"] else None,
             initial=initial and initial._replace(starts=np.where(is_chosen, initial.starts, UNSCHEDULED)),
         )
 
@@ -155,6 +162,10 @@ class Requirements:
             return Rule(link.kind, (link.first, link.then), (), str(link))
         if rule.kind == "moves":
             return Rule(rule.kind, (), (), f"at most {base.max_moves:g} job(s) may move")
+        if rule.kind == "split":
+            return Rule(rule.kind, (), (), "no outages may together cut off a bus")
+        if rule.kind == "max_loading":
+            return Rule(rule.kind, (), (), f"no outages may load a branch above {base.max_loading:g}%")
         name = base.interventions[rule.number]
         if rule.kind == "earliest_start":
             says = f"may not start before {first_day(calendar, self.windows[rule.number][1] or 0)}"

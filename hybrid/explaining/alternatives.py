@@ -17,7 +17,7 @@ from maintenance.model.phrases import some_of, when
 class Obstacle:
     """A rule that a move would break, or break by more."""
 
-    kind: str  # resource_min, resource_max, exclusion, precedence, together, within or moves
+    kind: str  # as of a violation
     resource: str | None
     periods: list[int]
     others: list[str]  # the partner in the rule, or who uses the resource then, the heaviest first
@@ -30,7 +30,7 @@ class Obstacle:
             return "the cap on moves"
         if self.resource is None:
             during = f" in {spans(self.periods, calendar)}" if self.periods else ""
-            return f"{self.kind} with {self.others[0]}{during}"
+            return f"{self.kind}{f' with {some_of(self.others)}' if self.others else ''}{during}"
         side = "above its max" if self.kind == "resource_max" else "below its min"
         company = f", with {some_of(self.others)}" if self.others else ""
         return f"{self.resource} {side} in {spans(self.periods, calendar)}{company}"

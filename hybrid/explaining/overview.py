@@ -11,7 +11,14 @@ from hybrid.explaining.shifts import Shifts, all_shifts
 from hybrid.explaining.worth import is_affordable, resource_worth
 from hybrid.presentation import Presentable, Rows, Table, figure, violation_rows
 from maintenance.model import TOLERANCE, Floats, Instance, Ints
-from maintenance.model.evaluation import Evaluation, Violation, evaluate_starts, totals, usage_of
+from maintenance.model.evaluation import (
+    Evaluation,
+    Violation,
+    evaluate_starts,
+    joint_breaches,
+    totals,
+    usage_of,
+)
 from maintenance.model.lanes import period_of_bound
 from maintenance.model.phrases import some_of
 from milp import process
@@ -168,7 +175,7 @@ def overview_of(instance: Instance, starts: Ints, lp_seconds: float) -> Overview
     shifts = list(all_shifts(instance, starts))
     worth = resource_worth(instance, starts, time.monotonic() + lp_seconds) if wants_lp else None
     noise = rounding_of(instance, scored)
-    stakes = (_stake(instance, job, start, shifts[job], noise) for job, start in enumerate(starts.tolist()))
+    stakes = (_stake(instance, job, starts, own, noise) for job, own in enumerate(shifts))
     return Overview(
         objective=scored.objective,
         mean_risk=scored.mean_risk,
@@ -182,15 +189,17 @@ def overview_of(instance: Instance, starts: Ints, lp_seconds: float) -> Overview
     )
 
 
-def _stake(instance: Instance, job: int, start: int, shifts: Shifts, noise: float) -> Stake:
+def _stake(instance: Instance, job: int, starts: Ints, shifts: Shifts, noise: float) -> Stake:
     name = instance.interventions[job]
-    period = instance.with_its_day(name, instance.period_of(start))
+    period = instance.with_its_day(name, instance.period_of(starts[job]))
     best = int(shifts.change.argmin())
     gain = -float(shifts.change[best])
     stake = float(shifts.change.max(where=shifts.starts < instance.horizon, initial=0.0)) + gain
     if gain <= noise:
         return Stake(name, period, stake, period, 0.0, False)
-    is_blocked = bool(shifts.clashes[best] or best in shifts.overloads[:, 0])
+    moved = np.where(np.arange(len(starts)) == job, shifts.starts[best], starts)
+    breaches = (breach for *_, breach in joint_breaches(instance, moved) if name in breach.jobs)
+    is_blocked = bool(shifts.clashes[best] or best in shifts.overloads[:, 0] or any(breaches))
     cheapest = instance.with_its_day(name, instance.period_of(shifts.starts[best]))
     return Stake(name, period, stake, cheapest, gain, is_blocked)
 

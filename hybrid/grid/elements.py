@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
-from hybrid.grid.network import CAN_BE_OUT, Element, Network
+from hybrid.grid.matpower import IS_A_CASE
+from hybrid.grid.network import CAN_BE_OUT, Element, Network, name_of
 from maintenance.arrays.arguments import by_text
 from maintenance.errors import InputError, place, unknown, warn
 from maintenance.model import Instance
@@ -72,6 +73,13 @@ def _from_text(net: Any, text: str) -> Element:
 def _element(net: Any, table: str, key: Any) -> Element:
     table = TABLE_WORDS.get(table, table)
     key = key.removeprefix("#") if isinstance(key, str) else key
+    if net.get(IS_A_CASE):
+        if table != "branch" or not (str(key).isdecimal() and int(key) in net.trafo.index):
+            given = f"{table} {key}".strip()
+            raise InputError(
+                f"the MATPOWER case has 'branch 1' to 'branch {len(net.trafo)}', and no {given!r}"
+            )
+        return "trafo", int(key)
     if table == "branch" and "_from_ppc_lookups" in net:
         rows = net._from_ppc_lookups["branch"]
         if not (str(key).isdecimal() and 1 <= int(key) <= len(rows)):
@@ -90,7 +98,8 @@ def branches_of(network: Network, outages: Mapping[str, Any]) -> Outages:
         with place(name):
             elements = list(dict.fromkeys(elements_of(network.net, given)))
         for table, index in (each for each in elements if each not in network.position):
-            warn(f"{name}: {table} {index} is out of service or open already, so its outage adds nothing")
+            element = name_of(network.net, table, index)
+            warn(f"{name}: {element} is out of service or open already, so its outage adds nothing")
         branches[name] = [network.position[each] for each in elements if each in network.position]
     return branches
 

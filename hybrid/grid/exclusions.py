@@ -1,4 +1,4 @@
-"""Groups of outages that must not run together, each with its reason."""
+"""Pairs of outages that must not run together, each with its reason."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from hybrid.grid.elements import Outages
-from hybrid.grid.network import Network
+from hybrid.grid.network import Network, name_of
 from hybrid.grid.risks import Flows, in_parallel
 from hybrid.grid.topology import BRIDGE, Topology
-from maintenance.arrays import Ints
+from maintenance.arrays import Floats, Ints
 from maintenance.model import Instance
-from maintenance.model.phrases import listed, some_of
+from maintenance.model.phrases import some_of
 
 Groups = dict[tuple[str, ...], str]
 
@@ -29,8 +29,9 @@ def cut_off_together(network: Network, outages: Outages, names: Collection[str])
     return nodes.difference(*(network.cut_off(outages[name]) for name in names)) if nodes else nodes
 
 
-def split_reason(buses: list[int]) -> str:
-    return f"together they cut off the bus {some_of(buses)}"
+def split_reason(network: Network, nodes: set[int]) -> str:
+    buses = [name_of(network.net, "bus", bus) for bus in network.buses_of(nodes)]
+    return f"together they cut off {some_of(buses)}"
 
 
 def splitting_pairs(network: Network, outages: Outages) -> Groups:
@@ -58,15 +59,18 @@ def splitting_pairs(network: Network, outages: Outages) -> Groups:
         for second in map(int, np.flatnonzero(beside > alone)):
             pair = names[min(first, second)], names[max(first, second)]
             if pair not in groups and (nodes := cut_off_together(network, outages, pair)):
-                groups[pair] = split_reason(network.buses_of(nodes))
+                groups[pair] = split_reason(network, nodes)
     return groups
 
 
-def overloading_pairs(flows: Flows, outages: Outages, factor: float, known: Groups) -> Groups:
+def overloading_pairs(
+    flows: Flows, outages: Outages, risks: dict[str, Floats], factor: float, known: Groups
+) -> Groups:
     """Together they add `factor` times what they add apart, and more than an average outage besides."""
     count = len(flows.stamps)
-    sample = flows.at(np.sort(np.random.default_rng(0).permutation(count)[:SAMPLE]))
-    alone = dict(zip(outages, np.mean(in_parallel(sample.risk, outages.values()), axis=1)))
+    rows = np.sort(np.random.default_rng(0).permutation(count)[:SAMPLE])
+    sample = flows.at(rows)
+    alone = {name: risks[name][rows].mean() for name in outages}
     pairs = [pair for pair in _coupled(flows, outages) if pair not in known]
     groups = Groups()
     usual = np.mean(list(alone.values()))
@@ -93,33 +97,6 @@ def _coupled(flows: Flows, outages: Outages) -> Iterator[tuple[str, str]]:
 
 
 def forbidding(instance: Instance, groups: Groups) -> Instance:
-    """A pair becomes an exclusion. A larger group shares a new resource, which is one unit short."""
-    pairs: Groups = {group: reason for group, reason in groups.items() if len(group) == 2}
-    annotations = instance.annotations._replace(reasons={**pairs, **instance.annotations.reasons})
-    instance = replace(instance.replace(add_exclusions=list(pairs)), annotations=annotations)
-    for group in (group for group in groups if group not in pairs):
-        instance = _with_resource(instance, f"not all of {listed(group, len(group))}", group)
-    return instance
-
-
-def _with_resource(instance: Instance, name: str, users: tuple[str, ...]) -> Instance:
-    is_user = np.isin(instance.interventions, users)
-    jobs, starts = np.nonzero(instance.duration * is_user[:, None])
-    cells = instance.cells(jobs, starts)
-    rows, new_row = np.unique(cells.load_row, return_inverse=True)
-    cell_load = instance.cell_load.copy()
-    cell_load[(instance.first_cell[jobs, starts] - starts)[cells.option] + cells.period] = (
-        len(instance.loads) + new_row
-    )
-
-    def widened(table: np.ndarray, value: float) -> np.ndarray:
-        return np.pad(table, ((0, 0), (0, 1)), constant_values=value)
-
-    return replace(
-        instance,
-        resources=(*instance.resources, name),
-        lower=widened(instance.lower, 0),
-        upper=widened(instance.upper, len(users) - 1),
-        loads=np.vstack([widened(instance.loads, 0), widened(instance.loads[rows], 1)]),
-        cell_load=cell_load,
-    )
+    """Each pair becomes an exclusion, with its reason."""
+    annotations = instance.annotations._replace(reasons={**groups, **instance.annotations.reasons})
+    return replace(instance.replace(add_exclusions=list(groups)), annotations=annotations)

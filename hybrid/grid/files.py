@@ -1,22 +1,26 @@
 """A grid and its profiles, from files."""
 
-import csv
-import io
 import re
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandapower
 import pandas as pd
 
+from hybrid.grid.matpower import read_case
 from maintenance import limits
+from maintenance.arrays import Floats, Ints
 from maintenance.arrays.dates import DATE, as_date, order_in
-from maintenance.errors import InputError, place, warn
+from maintenance.errors import InputError, place
 from maintenance.formats import files
 from maintenance.formats.sheets import cells
-from maintenance.formats.sheets.folders import SUFFIX
+from maintenance.formats.sheets.folders import SUFFIX, read_grid
+from maintenance.formats.sheets.grid import Column, Grid
 
-CLOCK = re.compile(r"[T ](\d\d?):(\d\d)(?::(\d\d))?[\d.]* ?([AP]M)?", re.IGNORECASE)
+# The end of an interval, and the name or the offset of a time zone.
+AFTER_THE_CLOCK = r"\s+[-–]\s.*|(?<=\d:\d\d)(:\d\d[\d.]*)?\s*(Z|[+-]\d\d(:?\d\d)?|\(?(UTC|GMT|CES?T)\b.*)$"
 
 
 def read_net(path: files.FilePath) -> Any:
@@ -30,38 +34,31 @@ def read_net(path: files.FilePath) -> Any:
     Returns
     -------
     pandapowerNet
+        That of a case has the case's bus numbers. Its branches are in `trafo`, and its units in `gen`, by
+        the numbers of their rows.
 
     Raises
     ------
     InputError
-        If pandapower cannot read it.
+        If it cannot be read, or is a case that changes its matrices with statements.
     """
-    from pandapower.converter.matpower import from_mpc
-
-    suffix = Path(path).suffix
-    readers = {".m": from_mpc, ".mat": from_mpc, ".xlsx": pandapower.from_excel}
+    suffix = Path(path).suffix.lower()
     with place(path):
-        if suffix not in (*readers, ".json"):
+        if suffix not in (".m", ".mat", ".json", ".xlsx"):
             raise InputError("a grid is a MATPOWER case (.m or .mat), or a pandapower net (.json or .xlsx)")
         if not Path(path).is_file():
             raise InputError("cannot be read: there is no such file")
-        text = files.read_text(path, limits.SHEET_BYTES) if suffix in (".m", ".json") else ""
+        if suffix in (".m", ".mat"):
+            return read_case(path)
+        text = files.read_text(path, limits.SHEET_BYTES) if suffix == ".json" else ""
         try:
             net = (
-                pandapower.from_json_string(text, convert=True)
-                if suffix == ".json"
-                else readers[suffix](str(path))
+                pandapower.from_json_string(text, convert=True) if text else pandapower.from_excel(str(path))
             )
         except Exception as error:  # its parsers have many
             raise InputError(f"pandapower cannot read it ({type(error).__name__}: {error})") from None
         if not isinstance(net, pandapower.pandapowerNet) or not len(net.bus):
             raise InputError("it holds no pandapower net")
-    if (
-        suffix == ".m"
-        and re.search(r"^\s*mpc\.dcline\s*=\s*\[\s*\d", text, re.MULTILINE)
-        and not len(net.dcline)
-    ):
-        warn(f"{path}: pandapower's converter leaves out mpc.dcline, so its DC lines carry nothing here")
     return net
 
 
@@ -72,7 +69,8 @@ def read_profiles(folder: files.FilePath) -> dict[tuple[str, str], Any]:
     ----------
     folder : str or Path
         It has CSV files such as ``load.p_mw.csv`` or ``load/p_mw.csv``. The first column of each has the
-        time stamps, and each other column is headed by an element's index or name.
+        time stamps, and each other column is headed by an element. One file with the total load will do,
+        under any name, and may be given in place of its folder.
 
     Returns
     -------
@@ -84,74 +82,86 @@ def read_profiles(folder: files.FilePath) -> dict[tuple[str, str], Any]:
     InputError
         With the file, the line and the cause.
     """
-    profiles = {}
-    for path in sorted(Path(folder).rglob("[!.~]*")):
-        if ".csv" in path.name.lower() and SUFFIX.search(path.name):
-            with place(path):
-                parts = re.split(r"[./]", SUFFIX.sub("", path.relative_to(folder).as_posix()).lower())
-                if len(parts) != 2 or tuple(parts) in profiles:
-                    raise InputError("a profile has one file, which is named as in load.p_mw.csv")
-                profiles[parts[0], parts[1]] = _frame(files.read_text(path, limits.SHEET_BYTES))
-    if not profiles:
+    found = sorted(Path(folder).rglob("[!.~]*")) if Path(folder).is_dir() else [Path(folder)]
+    paths = [path for path in found if re.search(r"\.[ct]sv", path.name.lower()) and SUFFIX.search(path.name)]
+    if not paths:
         raise InputError(f"{folder}: expected a folder with files such as load.p_mw.csv")
+    profiles = {}
+    for path in paths:
+        name = path.relative_to(folder).as_posix() if path != Path(folder) else path.name
+        parts = re.split(r"[./]", SUFFIX.sub("", name).lower())
+        with place(path.parent):
+            grid = read_grid(path, _is_one_cell)
+        with place(path):
+            frame = _frame(grid)
+            is_named = len(parts) == 2 and parts[1] in ("p_mw", "scaling", "q_mvar", "vm_pu")
+            if len(paths) == 1 and not is_named and frame.shape[1] == 1:
+                parts = ["load", "p_mw"]
+            if len(parts) != 2 or tuple(parts) in profiles:
+                raise InputError(
+                    "a profile has one file, which is named as in load.p_mw.csv; "
+                    "a file of the total load stands alone, and has one column beside its time stamps"
+                )
+            profiles[parts[0], parts[1]] = frame
     return profiles
 
 
-def _frame(text: str) -> Any:
-    """The header is the line before the first that begins with a date."""
-    first = re.search(rf'^[ "]*(?:{DATE.pattern})', text, DATE.flags | re.MULTILINE)
-    opening = re.search(r"[^\n]*[^\s;,][^\n]*(?=[\s;,]*\Z)", text[: first.start()]) if first else None
-    if not opening:
+def _is_one_cell(text: str) -> bool:
+    """Any text may head a column, but a split at decimal commas leaves the true delimiter inside."""
+    return bool(text) and not re.search(r"[;\t]", text)
+
+
+def _frame(grid: Grid) -> Any:
+    """The header is the row before the first that begins with a date."""
+    filled = np.flatnonzero(np.any([column.is_filled() for column in grid.columns], axis=0))
+    rows = np.setdiff1d(filled, list(grid.comments))
+    first = next((at for at, row in enumerate(rows.tolist()) if DATE.match(grid.columns[0][row] or "")), 0)
+    if not first:
         raise InputError(
             "expected a header, and then lines that begin with a time stamp such as 2027-01-04 13:00"
         )
-    delimiter = max("\t;|,", key=opening[0].count)
-    skipped = text.count("\n", 0, opening.start())
-    headings = [
-        each.strip() for each in next(csv.reader([opening[0]], delimiter=delimiter, skipinitialspace=True))
-    ]
-    try:
-        frame = pd.read_csv(
-            io.StringIO(text),
-            sep=delimiter,
-            header=None,
-            names=range(len(headings)),
-            skiprows=skipped + 1,
-            dtype={0: str},
-            skipinitialspace=True,
-            skip_blank_lines=False,
-            keep_default_na=False,
-            na_values=[""],
-            low_memory=False,
+    headings = grid.row(int(rows[first - 1]))
+    lines = grid.numbers[rows[first:]]
+    stamps, *columns = (column.take(rows[first:]) for column in grid.columns)
+    mark = cells.decimal_mark(text for column in columns for text in column.texts()[:100])
+    named = []
+    for heading, column in zip(headings[1:], columns):
+        if heading:
+            named.append((heading, _numbers(heading, column, lines, mark)))
+        elif column.is_filled().any():
+            raise InputError(f"line {lines[column.is_filled().argmax()]}: it has more cells than the header")
+    values = np.transpose([numbers for _, numbers in named]).reshape(len(lines), -1)
+    return pd.DataFrame(values, _stamps(stamps, lines), [heading for heading, _ in named])
+
+
+def _stamps(column: Column, lines: Ints) -> Any:
+    """On the local clock, so any offset from UTC is left out. Of an interval, its beginning counts."""
+    given = pd.Series([column[row] or "" for row in range(len(column))])
+    texts = given.str.replace(AFTER_THE_CLOCK, lambda found: found[1] or "", regex=True)
+    order = order_in(texts)
+    iso_day = cache(partial(as_date, order=order))
+    normal = []
+    for line, text in zip(lines, texts):
+        with place(f"line {line}"):
+            found = DATE.match(text)
+            normal.append(f"{iso_day(found['date'])}{text[found.end('date') :]}" if found else "")
+    iso = pd.Series(normal)
+    stamps = pd.to_datetime(iso.str.replace(r"[T ]24:", " 00:", regex=True), format="mixed", errors="coerce")
+    for row in np.flatnonzero(stamps.isna()):
+        raise InputError(
+            f"line {lines[row]}: expected a time stamp such as 2027-01-04 13:00, found {given[row][:40]!r}"
         )
-    except ValueError as error:
-        raise InputError(str(error).strip()) from None
-    if not isinstance(frame.index, pd.RangeIndex):
-        raise InputError(f"line {skipped + 2}: it has more cells than the header")
-    frame.index += skipped + 2  # the lines
-    frame = frame.dropna(how="all")
-    order = order_in(frame[0])
-    stamps = pd.DatetimeIndex([_stamp(line, str(cell).strip(), order) for line, cell in frame.pop(0).items()])
-    texts = frame.select_dtypes(exclude="number").fillna("").astype(str)
-    mark = cells.decimal_mark(texts.head(1000).to_numpy().ravel())
-    for at in texts:
-        frame[at] = [_number(line, headings[at], cell, mark) for line, cell in texts[at].items()]
-    frame = frame[[at for at in frame if headings[at] or frame[at].notna().any()]]
-    return frame.set_axis(stamps).set_axis([headings[at] for at in frame], axis=1)
+    return pd.DatetimeIndex(stamps + pd.to_timedelta(iso.str.contains("[T ]24:").astype(int), "D"))
 
 
-def _stamp(line: int, text: str, order: str | None) -> Any:
-    """On the local clock, so any offset from UTC is left out."""
-    with place(f"line {line}"):
-        if (day := as_date(text, order)) is None:
-            raise InputError(f"expected a time stamp such as 2027-01-04 13:00, found {text[:40]!r}")
-    hour, minute, second, half = found.groups("") if (found := CLOCK.search(text)) else ("0", "0", "", "")
-    hours = int(hour) % 12 + 12 * (half.upper() == "PM") if half else int(hour)
-    return pd.Timestamp(day) + pd.Timedelta(seconds=3600 * hours + 60 * int(minute) + int(second or 0))
-
-
-def _number(line: int, heading: str, cell: str, mark: str | None) -> float:
-    try:
-        return cells.as_number(cell, mark)
-    except InputError as error:
-        raise InputError(f"line {line}, column {heading!r}: {error}") from None
+def _numbers(heading: str, column: Column, lines: Ints, mark: str | None) -> Floats:
+    plain = column.plain_numbers(mark)
+    if plain is not None and not np.isnan(plain).any():
+        return plain
+    values = []
+    for row, line in enumerate(lines):
+        try:
+            values.append(cells.as_number(column[row], mark))
+        except InputError as error:
+            raise InputError(f"line {line}, column {heading!r}: {error}") from None
+    return np.array(values)

@@ -7,15 +7,14 @@ from typing import Any
 import numpy as np
 
 from hybrid.grid import exclusions
-from hybrid.grid.elements import COLUMN, branches_of, elements_of, outages_in
-from hybrid.grid.network import Network
+from hybrid.grid.exclusions import Groups
 from hybrid.grid.profiles import Profiles
-from hybrid.grid.risks import Flows, OnProgress, in_parallel
-from hybrid.grid.scenarios import rows_by_period
+from hybrid.grid.risks import OnProgress
+from hybrid.grid.study import Study
 from maintenance.arrays import Floats, Ints, checks
 from maintenance.arrays.cells import CellTables
 from maintenance.errors import InputError, checked_number, place
-from maintenance.model import Instance, require_instance
+from maintenance.model import Instance
 
 DECIMALS = 3  # of a risk in MW; more would only lengthen the file
 RISKS_SHARE = 0.8  # of the work; the rest is for the exclusions
@@ -30,7 +29,7 @@ def make_instance(
     exclude_above: float | None = 2.0,
     on_progress: OnProgress | None = None,
 ) -> Instance:
-    """The instance with the grid's risks added to its own, and with the exclusions that the grid calls for.
+    """The instance with the grid's risks added to its own, and with the rules that the grid calls for.
 
     Parameters
     ----------
@@ -49,64 +48,65 @@ def make_instance(
     Returns
     -------
     Instance
-        Its ``annotations.reasons`` says why each new exclusion is there.
+        No plan that splits the grid is feasible for it. Its ``annotations.reasons`` says why each new
+        exclusion is there.
 
     Raises
     ------
     InputError
-        As `outage_risks` does, and for a period without a time stamp.
+        As `outage_risks` does, for a period without a time stamp, and for an instance that has a grid's
+        risks already.
     """
-    require_instance(instance)
+    return instance_of(Study(instance, net, profiles, outages), exclude_above, on_progress)
+
+
+def instance_of(study: Study, exclude_above: float | None, on_progress: OnProgress | None) -> Instance:
     if exclude_above is not None:
         with place("exclude_above"):
             checked_number(exclude_above, False, 1)
-    _require_level_risks(instance)
-    network = Network(net)
-    instance = instance if outages is None else _with_elements(instance, net, outages)
-    branches = branches_of(network, outages_in(instance))
-    flows = Flows.of(network, profiles)
-    scenarios = rows_by_period(instance, flows.stamps)
-    checks.require_scenarios(counts := np.array(list(map(len, scenarios))))
-    used = np.unique(np.concatenate(scenarios))
-    flows = flows if len(used) == len(flows.stamps) else flows.at(used)
-    scenarios = [np.searchsorted(used, rows) for rows in scenarios]
-    risks = in_parallel(
-        flows.risk, branches.values(), on_progress and (lambda done: on_progress(RISKS_SHARE * done))
-    )
-    groups = exclusions.splitting_pairs(network, branches)
+    if study.given.circuits:
+        raise InputError(f"{study.given.name}: it has a grid's risks already; give the original workbook")
+    instance = with_risks(study, on_progress and (lambda done: on_progress(RISKS_SHARE * done)))
+    return exclusions.forbidding(instance, pairs_to_part(study, exclude_above))
+
+
+def with_risks(study: Study, on_progress: OnProgress | None = None) -> Instance:
+    """And with the grid's rules. An instance that has the risks already keeps them."""
+    instance = study.given
+    if instance.circuits:
+        return study.with_rules(instance)
+    if name := risk_by_scenario(instance):
+        raise InputError(
+            f"{instance.name}: the risk of {name} differs by scenario, but the scenarios will be the "
+            "profiles' time stamps; give it one risk for each period"
+        )
+    checks.require_scenarios(counts := np.array(list(map(len, study.by_period))))
+    fields = _cell_fields(instance, study.risks(on_progress), study.by_period)
+    return study.with_rules(replace(instance, scenarios=counts, **fields))
+
+
+def pairs_to_part(study: Study, exclude_above: float | None) -> Groups:
+    """Those that split the grid; and those that overload it, unless the planner has tied them."""
+    groups = exclusions.splitting_pairs(study.network, study.outages)
     if exclude_above is not None:
-        groups |= exclusions.overloading_pairs(flows, branches, exclude_above, groups)
-    fields = _cell_fields(instance, dict(zip(branches, risks)), scenarios)
-    return exclusions.forbidding(replace(instance, scenarios=counts, **fields), groups)
+        overloading = exclusions.overloading_pairs(
+            study.flows, study.outages, study.risks(), exclude_above, groups
+        )
+        groups |= {
+            pair: why for pair, why in overloading.items() if pair[1] not in study.tied.get(pair[0], ())
+        }
+    return groups
 
 
-def _require_level_risks(instance: Instance) -> None:
-    """Its scenarios are not the profiles'. This also stops the grid's risks from being added twice."""
+def risk_by_scenario(instance: Instance) -> str | None:
+    """A job whose own risk differs by scenario, if any does."""
     for job, name in enumerate(instance.interventions if instance.risks.shape[1] > 1 else ()):
         starts = np.flatnonzero(instance.duration[job])
         cells = instance.cells(np.full(len(starts), job), starts)
-        if np.abs(instance.deviations(cells.risk_row, cells.period)).max(initial=0) > 1e-9 * np.abs(
-            instance.risks[cells.risk_row]
-        ).max(initial=0):
-            raise InputError(
-                f"{instance.name}: the risk of {name} differs by scenario, but the scenarios will be the "
-                "profiles' time stamps; give it one risk for each period"
-            )
-
-
-def _with_elements(instance: Instance, net: Any, outages: Mapping[str, Any]) -> Instance:
-    texts = {}
-    for name, given in outages.items():
-        with place(name):
-            elements = elements_of(net, given)
-        texts[instance.interventions[instance.position(name)]] = "; ".join(
-            f"{table} #{index}" for table, index in elements
-        )
-    labels = {
-        heading: own for heading, own in instance.annotations.labels.items() if heading.casefold() != COLUMN
-    }
-    labels[COLUMN] = {name: text for name, text in texts.items() if text}
-    return replace(instance, annotations=instance.annotations._replace(labels=labels))
+        spread = np.abs(instance.deviations(cells.risk_row, cells.period)).max(initial=0)
+        if spread > 1e-9 * np.abs(instance.risks[cells.risk_row]).max(initial=0):
+            return name
+    return None
 
 
 def _cell_fields(instance: Instance, risks: dict[str, Floats], scenarios: list[Ints]) -> dict[str, Any]:

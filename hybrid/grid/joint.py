@@ -1,29 +1,30 @@
 """The joint check: each period's outages, taken out together."""
 
-import math
-from collections.abc import Callable, Mapping
+import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from functools import cached_property
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
-from hybrid.grid import exclusions
-from hybrid.grid.elements import branches_of, outages_in
-from hybrid.grid.exclusions import Groups, cut_off_together, union
-from hybrid.grid.network import Network
+from hybrid.grid.descent import period_score
+from hybrid.grid.exclusions import cut_off_together, union
+from hybrid.grid.network import name_of
 from hybrid.grid.profiles import Profiles
-from hybrid.grid.risks import Flows, in_parallel
-from hybrid.grid.scenarios import rows_by_period
+from hybrid.grid.risks import in_parallel
+from hybrid.grid.study import Study
+from hybrid.grid.verdict import Day, days_of, security_lines, security_table
 from hybrid.presentation import Presentable, Rows, Table, figure
-from maintenance.arrays import Floats
 from maintenance.arrays.dates import When
-from maintenance.model import Instance, Schedule, require_instance
-from maintenance.model.own_starts import with_days_of
+from maintenance.model import Instance, Ints, Schedule
+from maintenance.model.conditioned import Conditioned
+from maintenance.model.conditions import Conditions, Shorthand, joined
+from maintenance.model.evaluation import joint_breaches, running
 from maintenance.model.phrases import listed, some_of, when
 
 SHOWN = 5  # periods and branches in the summary
-NOTABLE = 0.1  # of the mean joint risk: a smaller surplus in a period is not worth a new rule
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class JointCheck(Presentable):
     Attributes
     ----------
     instance, schedule
-        What was checked.
+        What was checked. The instance has the grid's rules, so `hybrid.evaluate` judges by them.
     joint_objective, summed_objective : float
         The challenge's objective, of the outages together, and of the sum of their single risks.
     periods : DataFrame
@@ -53,6 +54,8 @@ class JointCheck(Presentable):
         By period and branch: the mean of what the outages add to that branch's overload.
     splits : list
         Each has a `period`, the `outages` that split the grid, and the `buses` that they cut off.
+    security : Table
+        The highest loadings and the load that is cut off: on the worst days, and for each job.
     """
 
     instance: Instance = field(repr=False)
@@ -61,31 +64,54 @@ class JointCheck(Presentable):
     summed_objective: float
     periods: Any = field(repr=False)
     risks: Any = field(repr=False)
-    branches: Any = field(repr=False)
     splits: list[Split]
-    _checker: "Checker" = field(repr=False)
+    _study: Study = field(repr=False)
+    _stated: Instance = field(repr=False)  # with the starts that the plan really takes
+
+    @cached_property
+    def branches(self) -> Any:
+        study = self._study
+        tasks = zip(study.periods, self.periods.outages)
+        added = in_parallel(lambda task: task[0].added_by_branch(union(study.outages, task[1])), tasks)
+        return pd.DataFrame(added, self.periods.index, study.network.names)
+
+    @cached_property
+    def security(self) -> Table:
+        return security_table(self._stated, self._days)
+
+    @cached_property
+    def _days(self) -> list[Day]:
+        return days_of(self._study, self._stated, self._stated.to_starts(self.schedule))
+
+    @property
+    def _first_open_period(self) -> int:
+        return self._stated.first_open_tick // self._stated.clock.ticks + 1
 
     def _rows(self) -> Rows:
-        calendar = self.instance.calendar
+        network = self._study.network
         splits = [
-            f"{when(calendar, each.period)}, {listed(each.outages)} cut off the bus {some_of(each.buses)}"
+            f"{when(self._calendar, each.period)}, {listed(each.outages)} cut off "
+            f"{some_of([name_of(network.net, 'bus', bus) for bus in each.buses])}"
             for each in self.splits
         ]
         return [
+            *(("security", text) for text in security_lines(self._stated, self._days)),
+            *(("split", text) for text in splits),
+            *self._study.remarks(),
             ("joint risk", f"{figure(self.joint_objective)}, with each period's outages out together"),
             ("summed risk", f"{figure(self.summed_objective)}, as the model adds them up"),
-            *(("split", text) for text in splits or ["no group of outages splits the grid"]),
         ]
 
     def _tables(self) -> list[Table]:
+        ahead = self.periods.loc[self._first_open_period :]
         periods = [
             (self._day(period), f"{row.joint:.1f}", f"{row.summed:.1f}", some_of(row.outages))
-            for period, row in self.periods[self.periods.joint > 0].nlargest(SHOWN, "joint").iterrows()
+            for period, row in ahead[ahead.joint > 0].nlargest(SHOWN, "joint").iterrows()
         ]
-        means = self.branches.mean().nlargest(SHOWN)
+        added = self.branches.loc[self._first_open_period :]
         branches = [
-            (name, f"{mean:.1f}", self._day(self.branches[name].idxmax()))
-            for name, mean in means.items()
+            (name, f"{mean:.1f}", self._day(added[name].idxmax()))
+            for name, mean in added.mean().nlargest(SHOWN).items()
             if mean > 0
         ]
         return [
@@ -94,7 +120,15 @@ class JointCheck(Presentable):
         ]
 
 
-def joint_check(instance: Instance, schedule: Mapping[str, When], net: Any, profiles: Profiles) -> JointCheck:
+def joint_check(
+    instance: Instance,
+    schedule: Mapping[str, When],
+    net: Any,
+    profiles: Profiles,
+    *,
+    conditions: Conditions | None = None,
+    **shorthand: Unpack[Shorthand],
+) -> JointCheck:
     """Take each period's outages out together.
 
     Parameters
@@ -105,6 +139,10 @@ def joint_check(instance: Instance, schedule: Mapping[str, When], net: Any, prof
         From a job's name to its start. A job that it lacks takes nothing out.
     net, profiles
         As for `outage_risks`.
+    conditions : Conditions, optional
+        Those of a replan. With `now`, only what lies ahead is judged and ranked.
+    **shorthand
+        Any field of `Conditions`, which replaces that field.
 
     Returns
     -------
@@ -115,105 +153,46 @@ def joint_check(instance: Instance, schedule: Mapping[str, When], net: Any, prof
     InputError
         As `make_instance` does, and for a start that the instance does not allow.
     """
-    return Checker(instance, net, profiles).check(instance, schedule)
+    study = Study(instance, net, profiles)
+    return check_plan(study, study.with_rules(instance), schedule, joined(conditions, shorthand))
 
 
-class Checker:
-    """What the checks of several plans share."""
-
-    def __init__(self, instance: Instance, net: Any, profiles: Profiles) -> None:
-        require_instance(instance)
-        self.network = Network(net)
-        self.outages = branches_of(self.network, outages_in(instance))
-        flows = Flows.of(self.network, profiles)
-        self.flows = list(map(flows.at, rows_by_period(instance, flows.stamps)))  # [period]
-
-    def check(self, instance: Instance, schedule: Mapping[str, When]) -> JointCheck:
-        instance = with_days_of(instance, instance.in_periods(schedule))
-        starts = instance.to_starts(schedule)
-        running = [list[str]() for _ in self.flows]
-        for job in np.flatnonzero(instance.is_planned(starts)):
-            name = instance.interventions[job]
-            start = starts[job]
-            for names in (
-                running[start : start + instance.duration[job, start]] if name in self.outages else ()
-            ):
-                names.append(name)
-        summed, joint, by_branch = zip(
-            *in_parallel(lambda each: self._of_a_period(*each), zip(self.flows, running))
-        )
-        periods = pd.RangeIndex(1, len(running) + 1, name="period")
-        by_stamp = [
-            pd.DataFrame({"summed": a, "joint": b}, each.stamps)
-            for a, b, each in zip(summed, joint, self.flows)
-        ]
-        risks = pd.concat(by_stamp, keys=periods)
-        return JointCheck(
-            instance=instance,
-            schedule=instance.to_schedule(starts),
-            joint_objective=_objective(instance, joint),
-            summed_objective=_objective(instance, summed),
-            periods=risks.groupby("period").mean().assign(outages=running),
-            risks=risks,
-            branches=pd.DataFrame(
-                by_branch, periods, list(map(self.network.name_of, range(len(self.network.ends))))
-            ),
-            splits=[
-                split for period, names in zip(periods, running) for split in self._splits(period, names)
-            ],
-            _checker=self,
-        )._in_dates(instance.calendar)
-
-    def _of_a_period(self, flows: Flows, names: list[str]) -> tuple[Floats, Floats, Floats]:
-        summed = sum((flows.risk(self.outages[name]) for name in names), np.zeros(len(flows.stamps)))
-        out = union(self.outages, names)
-        return summed, flows.risk(out), flows.added_by_branch(out)
-
-    def _splits(self, period: int, names: list[str]) -> list[Split]:
-        splits = []
-        left = cut_off_together(self.network, self.outages, names)
-        while left:
-            node = min(left)
-            group = _fewest(
-                names, lambda some, node=node: node in self.network.cut_off(union(self.outages, some))
-            )
-            nodes = cut_off_together(self.network, self.outages, group)
-            splits.append(Split(period, group, self.network.buses_of(nodes)))
-            left -= nodes
-        return splits
-
-    def worst_groups(self, check: JointCheck, count: int) -> Groups:
-        """All that split the grid, and in the periods of the greatest surplus, those that make half of it."""
-        groups = {each.outages: exclusions.split_reason(each.buses) for each in check.splits}
-        surplus = (check.periods.joint - check.periods.summed).drop({each.period for each in check.splits})
-        worst = surplus[surplus > NOTABLE * check.periods.joint.mean()].nlargest(count)
-        tasks = [
-            (self.flows[period - 1], check.periods.outages[period], amount / 2)
-            for period, amount in worst.items()
-        ]
-        return dict(in_parallel(lambda task: self._behind(*task), tasks)) | groups
-
-    def _behind(self, flows: Flows, names: list[str], surplus: float) -> tuple[tuple[str, ...], str]:
-        alone = {name: flows.risk(self.outages[name]).mean() for name in names}
-
-        def risks(some: Any) -> tuple[float, float]:
-            return flows.risk(union(self.outages, some)).mean(), sum(alone[name] for name in some)
-
-        group = _fewest(
-            sorted(names, key=alone.__getitem__), lambda some: np.subtract(*risks(some)) >= surplus
-        )
-        return tuple(name for name in names if name in group), exclusions.overload_reason(*risks(group))
+def check_plan(
+    study: Study, instance: Instance, schedule: Mapping[str, When], conditions: Conditions
+) -> JointCheck:
+    """`instance` has the study's rules."""
+    plan = instance.in_periods(schedule)
+    with warnings.catch_warnings(action="ignore"):  # whoever scores the plan gives them
+        stated = Conditioned(instance, conditions, plan).stated
+    starts = stated.to_starts(plan)
+    names = np.array(instance.interventions)
+    is_out = running(stated, starts) & np.isin(names, list(study.outages))[:, None]
+    outages = [names[column].tolist() for column in is_out.T]
+    summed = [study.summed_risk(*each) for each in enumerate(outages)]
+    joint = in_parallel(lambda task: study.joint_risk(*task), enumerate(outages))
+    periods = pd.RangeIndex(1, len(outages) + 1, name="period")
+    by_stamp = [
+        pd.DataFrame({"summed": a, "joint": b}, each.stamps)
+        for a, b, each in zip(summed, joint, study.periods)
+    ]
+    risks = pd.concat(by_stamp, keys=periods)
+    return JointCheck(
+        instance=instance,
+        schedule=stated.to_schedule(starts),
+        joint_objective=sum(period_score(instance, each) for each in joint),
+        summed_objective=sum(period_score(instance, each) for each in summed),
+        periods=risks.groupby("period").mean().assign(outages=outages),
+        risks=risks,
+        splits=_splits(study, stated, starts),
+        _study=study,
+        _stated=stated,
+    )._in_dates(instance.calendar)
 
 
-def _fewest(names: list[str], holds: Callable[..., bool]) -> tuple[str, ...]:
-    """Leave out each in turn, wherever it still holds without."""
-    for name in list(names):
-        if holds(rest := [other for other in names if other != name]):
-            names = rest
-    return tuple(names)
-
-
-def _objective(instance: Instance, risks: tuple[Floats, ...]) -> float:
-    means = np.array([each.mean() for each in risks])
-    quantiles = np.array([np.sort(each)[math.ceil(len(each) * instance.quantile) - 1] for each in risks])
-    return float(instance.alpha * means.mean() + (1 - instance.alpha) * (quantiles - means).clip(0).mean())
+def _splits(study: Study, instance: Instance, starts: Ints) -> list[Split]:
+    splits = []
+    for kind, tick, breach in joint_breaches(instance, starts):
+        if kind == "split":
+            buses = study.network.buses_of(cut_off_together(study.network, study.outages, breach.jobs))
+            splits.append(Split(instance.clock.period_at(tick), breach.jobs, buses))
+    return splits

@@ -1,6 +1,8 @@
 """A pandapower net as nodes and branches, with the flows and distribution factors that pandapower gives."""
 
 import copy
+import warnings
+from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
@@ -12,6 +14,7 @@ from pandapower.pypower.idx_brch import F_BUS, PF, T_BUS
 from pandapower.pypower.idx_bus import BUS_I, BUS_TYPE, REF
 from pandapower.pypower.makePTDF import makePTDF
 
+from hybrid.grid.matpower import IS_A_CASE, UNLIMITED
 from maintenance.arrays import Floats, Ints
 from maintenance.errors import InputError, warn
 from maintenance.model.phrases import some_of
@@ -30,7 +33,7 @@ CAN_BE_OUT = ("line", "trafo", "impedance")
 INJECTING = {"load": -1, "storage": -1, "sgen": 1, "gen": 1}  # the sign of p_mw
 UNMODELLED = ["trafo3w", "xward", "tcsc", "vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "line_dc"]
 UNMODELLED += ["asymmetric_load", "asymmetric_sgen"]
-MATPOWER_UNLIMITED = 99_999  # what the converter makes of a rating of 0
+NO_LIMIT = 1e30  # in place of a rating, since the kernel assumes finite numbers
 
 
 class Network:
@@ -52,8 +55,11 @@ class Network:
         self.ends: Ints = self.node_of_row[ends]  # [branch, 2]
         self.idle_flows: Floats = case["branch"][rows, PF].real  # of phase shifters, shunts and the like
         self.ptdf = self._ptdf(case["baseMVA"], case["branch"][rows].real)  # [branch, node]
+        # [branch, other] Its flow, if one MW goes from one end of the other to its other end.
+        self.transfers = self.ptdf.take(self.ends[:, 0], axis=1) - self.ptdf.take(self.ends[:, 1], axis=1)
         self.position = {element: at for at, element in enumerate(self.elements)}
         self.can_be_lost = np.array([table in CAN_BE_OUT for table, _ in self.elements])
+        self.names = self._names()
         self.rating = self._ratings()
         self.graph = nx.MultiGraph([(*pair, at) for at, pair in enumerate(self.ends.tolist())])
 
@@ -83,9 +89,10 @@ class Network:
         net = self.net
         line = self.net.line
         trafo = self.net.trafo
-        is_from_matpower = "_from_ppc_lookups" in net  # elsewhere an impedance's sn_mva is only a base
         nominal = {"line": line.max_i_ka, "trafo": trafo.sn_mva}
-        nominal["impedance"] = net.impedance.sn_mva * (1 if is_from_matpower else np.inf)
+        # An impedance's sn_mva is only a base, but pandapower's converter of cases puts the rating there.
+        stated = net.impedance.reindex(columns=["rating_mva"]).rating_mva
+        nominal["impedance"] = stated.fillna(net.impedance.sn_mva) if "_from_ppc_lookups" in net else stated
         ratings = {
             "line": line.max_i_ka * np.sqrt(3) * line.from_bus.map(net.bus.vn_kv) * line.df * line.parallel,
             "trafo": trafo.sn_mva * trafo.df * trafo.parallel,
@@ -99,18 +106,27 @@ class Network:
         values = np.array([ratings[table][index] for table, index in self.elements], dtype=float)
         if missing := [self.name_of(at) for at in np.flatnonzero(~(values > 0))]:
             raise InputError(
-                f"the rating of {some_of(missing)} is missing; set max_i_ka or sn_mva, to inf if need be"
+                f"the rating of {some_of(missing)} is missing; set max_i_ka, sn_mva or, for an impedance, "
+                "a column rating_mva, to inf if need be"
             )
         is_unlimited = [
-            table in nominal and nominal[table][index] == MATPOWER_UNLIMITED for table, index in self.elements
+            table in nominal and nominal[table][index] == UNLIMITED for table, index in self.elements
         ]
         if unlimited := [self.name_of(at) for at in np.flatnonzero(is_unlimited)]:
             warn(f"the rating of {some_of(unlimited)} is 0 in the MATPOWER case, so it is never overloaded")
-        return np.minimum(values, 1e30)  # the kernel assumes finite numbers
+        return np.where(is_unlimited, NO_LIMIT, np.minimum(values, NO_LIMIT))
+
+    def _names(self) -> list[str]:
+        """[branch] The user's, where it tells the branch apart."""
+        own = [name_of(self.net, *element) for element in self.elements]
+        counts = Counter(own)
+        return [
+            name if counts[name] == 1 else f"{name} ({table} #{index})"
+            for name, (table, index) in zip(own, self.elements)
+        ]
 
     def name_of(self, branch: int | np.integer[Any]) -> str:
-        table, index = self.elements[branch]
-        return f"{table} {index}"
+        return self.names[branch]
 
     def nodes_of(self, buses: Any) -> Ints:
         """NO_NODE for a bus that is out of service, or that no slack reaches."""
@@ -125,6 +141,17 @@ class Network:
         """The nodes that no slack reaches without these branches."""
         rest = nx.restricted_view(self.graph, (), [(*self.ends[at].tolist(), at) for at in branches])
         return set(rest) - nx.node_connected_component(rest, SLACK)
+
+
+def name_of(net: Any, table: str, index: int) -> str:
+    """As its user knows it: by its name, or else by its table and its number."""
+    if net.get(IS_A_CASE) and table == "trafo":
+        return f"branch {index} ({net.trafo.hv_bus[index]}-{net.trafo.lv_bus[index]})"
+    name = net[table]["name"][index]
+    text = "" if pd.isna(name) else " ".join(str(name).split())
+    if not text or text.isdecimal():
+        return f"{table} {text if table == 'bus' and text else index}"
+    return f"bus {text}" if table == "bus" and not text.lower().startswith("bus") else text
 
 
 def _require_modelled(net: Any) -> None:
@@ -149,7 +176,8 @@ def _idle_power_flow(net: Any) -> Any:
     for table in INJECTING:
         idle[table][["p_mw", "scaling"]] = 0.0
     try:
-        pandapower.rundcpp(idle)
+        with warnings.catch_warnings(action="ignore"):  # those of pandas are not for our users
+            pandapower.rundcpp(idle)
     except Exception as error:  # it has no class of its own for bad data
         raise InputError(
             f"pandapower's DC power flow fails ({error}); pandapower.diagnostic may tell why"

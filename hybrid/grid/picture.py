@@ -42,14 +42,14 @@ def plot_grid(check: JointCheck, period: When | None = None, ax: Any = None) -> 
 
     if not isinstance(check, JointCheck):
         raise InputError(f"expected the result of joint_check, not a {type(check).__name__}")
-    network = check._checker.network
+    network = check._study.network
     calendar = check.instance.calendar
     with place("period"):
         given = check.periods.joint.idxmax() if period is None else as_period(period, calendar)
         number = checked_number(given, True, 1, len(check.periods))
     segments = _segments(network)
     added = check.branches.loc[number].to_numpy()
-    out = union(check._checker.outages, check.periods.outages[number])
+    out = union(check._study.outages, check.periods.outages[number])
     worse = np.flatnonzero(added > max(VISIBLE * added.max(), 1e-6))
     ax = axes_for(ax, 6.5)
     ax.add_collection(new_lines(segments, colors=GREY, linewidths=0.6))

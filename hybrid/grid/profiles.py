@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from hybrid.grid.elements import index_in
-from hybrid.grid.network import INJECTING, NO_NODE, SLACK, Network
+from hybrid.grid.columns import indices_of, is_a_total, require_megawatts
+from hybrid.grid.dispatch import in_proportion
+from hybrid.grid.network import INJECTING, NO_NODE, SLACK, Network, name_of
 from maintenance.arrays import Floats
 from maintenance.errors import InputError, place, warn
 from maintenance.model.phrases import some_of
@@ -21,9 +22,11 @@ WITHOUT_EFFECT = ("q_mvar", "vm_pu")  # on a DC power flow
 STEADY = [
     ("motor", "bus", "p_mw"),
     ("ward", "bus", "p_mw"),
+    ("shunt", "bus", "p_mw"),
     ("dcline", "from_bus", "p_from_mw"),
     ("dcline", "to_bus", "p_to_mw"),
 ]
+LIMITS = ["min_p_mw", "max_p_mw"]
 MOST_IMBALANCE = 0.25  # of the peak load, where the slacks state no limits
 HOUR = pd.Timedelta(hours=1)
 
@@ -32,40 +35,90 @@ class Injections(NamedTuple):
     stamps: Any  # a pandas index
     net: Floats  # [node, stamp] generation less load, of what profiles can set
     gross: Floats  # [node, stamp] generation and load together: what is lost if the node is cut off
+    load: Floats  # [node, stamp]
 
 
 def injections(network: Network, profiles: Profiles) -> Injections:
     frames = _checked(network.net, profiles)
     stamps = next(iter(frames.values())).index
-    net, gross = np.zeros((2, network.num_nodes, len(stamps)))
-    for table, sign in INJECTING.items():
-        elements = network.net[table]
-        is_on = elements.in_service & elements.bus.map(network.net.bus.in_service)
-        elements = elements[(is_on & ~elements.slack if table == "gen" else is_on).astype(bool)]
-        with place(table):
-            power = np.multiply(
-                *(_values(elements, key, frames.get((table, key)), len(stamps)) for key in VARYING)
-            )
-            at_nodes = _at_nodes(network, elements.bus, power.any(axis=1))
-        net += sign * (at_nodes @ power)
-        gross += at_nodes @ np.abs(power)
+    net, gross, load = np.zeros((3, network.num_nodes, len(stamps)))
     steady_load = 0.0
     for table, bus, column in STEADY:
         power = network.idle[f"res_{table}"][column].fillna(0.0).to_numpy(float)
-        gross += (_at_nodes(network, network.net[table][bus], power != 0) @ np.abs(power))[:, None]
+        at_nodes = _at_nodes(network, network.net[table][bus], power != 0)
+        gross += (at_nodes @ np.abs(power))[:, None]
+        load += (at_nodes @ power.clip(0))[:, None]
         steady_load += power.sum()
-    _warn_of_imbalance(
-        network.net, stamps, steady_load - net.sum(axis=0), (gross - net).sum(axis=0).max() / 2
-    )
+    running = {table: _running(network.net, table) for table in INJECTING}
+    powers = {}
+    for table, elements in running.items():
+        with place(table):
+            powers[table] = np.multiply(
+                *(_values(elements, key, frames.get((table, key)), len(stamps)) for key in VARYING)
+            )
+    _follow_the_load(network.net, running, powers, frames, steady_load)
+    for table, sign in INJECTING.items():
+        with place(table):
+            at_nodes = _at_nodes(network, running[table].bus, powers[table].any(axis=1))
+        net += sign * (at_nodes @ powers[table])
+        gross += at_nodes @ np.abs(powers[table])
+        load += at_nodes @ (-sign * powers[table]).clip(0)
+    _warn_of_imbalance(network.net, stamps, steady_load - net.sum(axis=0), load.sum(axis=0).max())
     gross[SLACK] = 0
-    return Injections(stamps, net, gross)
+    return Injections(stamps, net, gross, load)
+
+
+def _running(net: Any, table: str) -> Any:
+    """But for the slacks."""
+    elements = net[table]
+    is_on = elements.in_service & elements.bus.map(net.bus.in_service)
+    return elements[(is_on & ~elements.slack if table == "gen" else is_on).astype(bool)]
+
+
+def _follow_the_load(
+    net: Any, running: dict[str, Any], powers: dict[str, Floats], frames: Profiles, steady_load: float
+) -> None:
+    """Set the power of the gens without a profile. At the net's own load, each has the net's own power.
+
+    The slacks count as one more unit, with what they supply in the net as it is.
+    """
+    gens = running["gen"]
+    usual = {table: (each.p_mw * each.scaling).fillna(0.0).to_numpy(float) for table, each in running.items()}
+    given = [index for (table, _), frame in frames.items() if table == "gen" for index in frame.columns]
+    follows = ~gens.index.isin(given) & (usual["gen"] > 0)
+    if not follows.any():
+        return
+    own = usual["gen"][follows]
+    usual_supply = steady_load - sum(sign * usual[table].sum() for table, sign in INJECTING.items())
+    total = (
+        own.sum() + steady_load - sum(sign * powers[table].sum(axis=0) for table, sign in INJECTING.items())
+    )
+    limits = gens[follows].reindex(columns=LIMITS).to_numpy(float)
+    if usual_supply > 0:
+        own = np.append(own, usual_supply)
+        limits = np.vstack([limits, _slack_limits(net)])
+    elif own.sum() + usual_supply > 0:  # the slacks take a surplus, which scales too
+        total *= own.sum() / (own.sum() + usual_supply)
+    else:
+        total -= usual_supply
+    powers["gen"][follows] = in_proportion(own, limits[:, 0], limits[:, 1], total)[: follows.sum()]
+
+
+def _slack_limits(net: Any) -> Any:
+    """Summed; NaN where one states none."""
+    slacks = net.ext_grid[net.ext_grid.in_service], net.gen[net.gen.slack & net.gen.in_service]
+    return sum(each.reindex(columns=LIMITS).astype(float).sum(skipna=False) for each in slacks)
 
 
 def _checked(net: Any, profiles: Profiles) -> dict[tuple[str, str], Any]:
+    if isinstance(profiles, pd.Series):
+        profiles = {("load", "p_mw"): profiles.to_frame("total")}
     if not isinstance(profiles, Mapping) or not all(
         isinstance(key, tuple) and len(key) == 2 for key in profiles
     ):
-        raise InputError("profiles: expected a dict such as {('load', 'p_mw'): DataFrame}")
+        raise InputError(
+            "profiles: expected a dict such as {('load', 'p_mw'): DataFrame}, or a Series of the total load"
+        )
     frames: dict[tuple[str, str], Any] = {}
     for (table, column), frame in profiles.items():
         with place(f"the profile {table}.{column}"):
@@ -77,19 +130,37 @@ def _checked(net: Any, profiles: Profiles) -> dict[tuple[str, str], Any]:
                 raise InputError(
                     f"we model only profiles of {' and '.join(VARYING)}, of {', '.join(INJECTING)}"
                 )
-            frames[table, column] = _by_index(net, table, frame)
+            frames[table, column] = _by_index(net, table, column, frame)
             _require_equal_stamps(frame.index, next(iter(frames.values())).index)
     if not frames or not len(stamps := next(iter(frames.values())).index):
         raise InputError("profiles: none has any value of p_mw or scaling")
     if isinstance(stamps, pd.DatetimeIndex):
-        _check_steps(stamps)
+        _require_single_stamps(stamps)
+        if step := _coarsest_of_several_steps(stamps):
+            local = stamps.tz_localize(None).floor(step)
+            frames = {key: frame.groupby(local).mean() for key, frame in frames.items()}
+        _warn_of_gaps(next(iter(frames.values())).index)
     return frames
 
 
-def _by_index(net: Any, table: str, frame: Any) -> Any:
-    indices = pd.Index([index_in(net, table, key) for key in frame.columns])
-    if indices.has_duplicates:
-        raise InputError(f"{table} {indices[indices.duplicated()][0]} has two columns")
+def _by_index(net: Any, table: str, column: str, frame: Any) -> Any:
+    values = _numbers(frame)
+    if not is_a_total(net, table, list(frame.columns)):
+        indices = pd.Index(indices_of(net, table, list(frame.columns)))
+        if indices.has_duplicates:
+            raise InputError(f"{name_of(net, table, indices[indices.duplicated()][0])} has two columns")
+        return pd.DataFrame(values, frame.index, indices, copy=False)
+    loads = _running(net, "load")
+    shares = loads[column]
+    if column == "p_mw":
+        require_megawatts(list(frame.columns))
+        if not (usual := (loads.p_mw * loads.scaling).sum()) > 0:
+            raise InputError("the net's own loads add up to nothing, so they cannot be scaled to a total")
+        shares = shares / usual
+    return pd.DataFrame(values * shares.to_numpy(float), frame.index, loads.index)
+
+
+def _numbers(frame: Any) -> Floats:
     are_numbers = all(kind.kind in "fiu" for kind in frame.dtypes)
     values = (frame if are_numbers else frame.apply(pd.to_numeric, errors="coerce")).to_numpy(
         float, na_value=np.nan
@@ -99,7 +170,7 @@ def _by_index(net: Any, table: str, frame: Any) -> Any:
             f"at {frame.index[row]}, column {frame.columns[column]}: "
             f"expected a number, found {frame.iat[row, column]!r}"
         )
-    return pd.DataFrame(values, frame.index, indices, copy=False)
+    return values
 
 
 def _require_equal_stamps(own: Any, others: Any) -> None:
@@ -111,7 +182,7 @@ def _require_equal_stamps(own: Any, others: Any) -> None:
         )
 
 
-def _check_steps(stamps: Any) -> None:
+def _require_single_stamps(stamps: Any) -> None:
     """On a local clock, each year lacks an hour and has another twice. Both happen at night."""
     if stamps.hasnans:
         raise InputError(f"profiles: row {np.argmax(stamps.isna()) + 1} has no time stamp")
@@ -120,6 +191,17 @@ def _check_steps(stamps: Any) -> None:
         raise InputError(
             f"profiles: the time stamp {repeated[-1]} comes twice, and no clock change explains that"
         )
+
+
+def _coarsest_of_several_steps(stamps: Any) -> Any:
+    """Where hours give way to quarters, say. Each stamp is a scenario, so the quarters would weigh more."""
+    ordered = stamps.unique().sort_values()
+    steps = ordered[1:] - ordered[:-1]
+    lasting = steps[1:][(steps[1:] == steps[:-1]) & (steps[1:] <= HOUR)]
+    return lasting.max() if lasting.nunique() > 1 else None
+
+
+def _warn_of_gaps(stamps: Any) -> None:
     ordered = stamps.unique().sort_values()
     steps = ordered[1:] - ordered[:-1]
     if len(steps):
@@ -151,9 +233,9 @@ def _at_nodes(network: Network, buses: Any, has_power: Any) -> Any:
     """[node, element]"""
     nodes = network.nodes_of(buses)
     if len(stranded := buses[(nodes == NO_NODE) & has_power]):
+        names = [name_of(network.net, "bus", bus) for bus in stranded.unique()]
         raise InputError(
-            f"the grid is split: no slack reaches the bus {some_of(list(stranded.unique()))}, "
-            "which has load or generation"
+            f"the grid is split: no slack reaches {some_of(names)}, which has load or generation"
         )
     connected = np.flatnonzero(nodes != NO_NODE)
     return sparse.csr_array(
@@ -163,14 +245,8 @@ def _at_nodes(network: Network, buses: Any, has_power: Any) -> Any:
 
 def _warn_of_imbalance(net: Any, stamps: Any, supply: Floats, peak_load: float) -> None:
     """The slacks `supply` all that is missing, and the flows around them mean little if they could not."""
-    slacks = pd.concat(
-        [
-            net.ext_grid[net.ext_grid.in_service].reindex(columns=["min_p_mw", "max_p_mw"]),
-            net.gen[net.gen.slack & net.gen.in_service].reindex(columns=["min_p_mw", "max_p_mw"]),
-        ]
-    )
     usual = MOST_IMBALANCE * peak_load if net.gen.in_service.any() else np.inf  # else it is fed from outside
-    least, most = slacks.astype(float).sum(skipna=False).fillna({"min_p_mw": -usual, "max_p_mw": usual})
+    least, most = _slack_limits(net).fillna({"min_p_mw": -usual, "max_p_mw": usual})
     least = min(least, 0.0)  # a unit can be off
     beyond = np.maximum(supply - most, least - supply)
     if count := np.count_nonzero(beyond > 1e-3 * peak_load):
@@ -178,5 +254,5 @@ def _warn_of_imbalance(net: Any, stamps: Any, supply: Floats, peak_load: float) 
         warn(
             f"the profiles do not balance at {count} of {len(stamps)} time stamps: "
             f"at {stamps[worst]} the slacks supply {supply[worst]:.0f} MW, "
-            f"outside {least:.0f} to {most:.0f}; give the generators a dispatch"
+            f"outside {least:.0f} to {most:.0f}; scale the load to this grid, or give the units a dispatch"
         )

@@ -34,8 +34,9 @@ def outage_risks(
     ----------
     net : pandapowerNet
         It is not changed.
-    profiles : dict
+    profiles : dict or Series
         From (table, column) to a DataFrame, with a row for each time stamp and a column for each element.
+        Or the total load by time stamp, in MW.
     outages : dict
         From a name to its elements, as ``[("line", 7), ("trafo", 2)]`` or as ``"line 7; trafo 2"``.
     on_progress : callable, optional
@@ -77,28 +78,39 @@ def in_parallel(
 class Flows:
     """The intact grid at some time stamps."""
 
-    def __init__(self, network: Network, stamps: Any, flows: Floats, gross: Floats, losses: Losses) -> None:
+    def __init__(
+        self, network: Network, stamps: Any, flows: Floats, gross: Floats, load: Floats, losses: Losses
+    ) -> None:
         self.network = network
         self.stamps = stamps
         self.gross = gross
+        self.load = load
         self.losses = losses
         self.flows = np.ascontiguousarray(flows)  # [branch, stamp]
         self.peaks = np.maximum(flows.max(axis=1), -flows.min(axis=1))
         self.intact = Topology(network, [])
-        rows = np.arange(len(self.intact.contingencies))
-        self.before = self._overloads(self.intact, losses, rows)[0]  # [contingency, stamp]
 
     @classmethod
     def of(cls, network: Network, profiles: Profiles) -> Self:
-        stamps, net, gross = injections(network, profiles)
+        stamps, net, gross, load = injections(network, profiles)
         intact = Topology(network, [])
         flows = network.idle_flows[:, None] + network.ptdf @ net
-        return cls(network, stamps, flows, gross, intact.losses(intact.contingencies))
+        return cls(network, stamps, flows, gross, load, intact.losses(intact.contingencies))
 
     def at(self, rows: Ints) -> Self:
         return type(self)(
-            self.network, self.stamps[rows], self.flows[:, rows], self.gross[:, rows], self.losses
+            self.network,
+            self.stamps[rows],
+            self.flows[:, rows],
+            self.gross[:, rows],
+            self.load[:, rows],
+            self.losses,
         )
+
+    @cached_property
+    def before(self) -> Floats:
+        """[contingency, stamp] The overloads without any outage."""
+        return self._overloads(self.intact, self.losses, np.arange(len(self.intact.contingencies)))[0]
 
     @cached_property
     def total_before(self) -> Floats:

@@ -1,4 +1,4 @@
-"""Which time stamps are the scenarios of which period."""
+"""Which time stamps stand for which day of the plan."""
 
 import datetime as dt
 from typing import Any
@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from maintenance.arrays import Ints
-from maintenance.arrays.dates import DAYS
 from maintenance.errors import InputError
 from maintenance.model import Instance
 from maintenance.model.phrases import when
@@ -15,7 +14,7 @@ from maintenance.model.phrases import when
 WEEKS_A_YEAR = 365.2425 / 7
 
 
-def rows_by_period(instance: Instance, stamps: Any) -> list[Ints]:
+def rows_by_day(instance: Instance, stamps: Any) -> list[Ints]:
     """From each year of the profiles, a day takes the nearest date that is the same day of the week."""
     if (calendar := instance.calendar) is None:
         raise InputError(f"{instance.name}: time stamps need a calendar; add the settings first_day and unit")
@@ -37,11 +36,12 @@ def rows_by_period(instance: Instance, stamps: Any) -> list[Ints]:
             alike = alike + 7 * np.isin(first - alike, (1, 2, 3, 4)) - 7 * np.isin(alike - last, (1, 2, 3, 4))
         return [rows_of[each] for each in alike if each in rows_of]
 
-    by_period = []
-    for period in range(1, instance.horizon + 1):
-        begin = calendar.first_day_of(period).toordinal()
-        parts = [rows for day in range(begin, begin + DAYS[calendar.unit]) for rows in rows_for(day)]
-        if not parts:
-            raise InputError(f"profiles: no year of them has a time stamp {when(calendar, period)}")
-        by_period.append(np.unique(np.concatenate(parts)))
-    return by_period
+    begin = calendar.first_day.toordinal()
+    ticks = instance.clock.ticks
+    by_day = [
+        np.concatenate([np.arange(0), *rows_for(begin + day)]) for day in range(instance.horizon * ticks)
+    ]
+    for period in range(instance.horizon):
+        if not any(map(len, by_day[period * ticks : (period + 1) * ticks])):
+            raise InputError(f"profiles: no year of them has a time stamp {when(calendar, period + 1)}")
+    return by_day

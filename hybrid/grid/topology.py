@@ -25,7 +25,6 @@ class Topology:
     def __init__(self, network: Network, out: list[int]) -> None:
         self.network = network
         self.out = np.array(out, dtype=np.int64)
-        self.ptdf = network.ptdf
         self.shift = np.zeros((len(network.ends), len(out)))
         self.is_live = np.ones(len(network.ends), dtype=bool)
         self.is_cut_off = np.zeros(network.num_nodes, dtype=bool)
@@ -36,13 +35,17 @@ class Topology:
                 self.shift[:, [step]] = factors
                 self.is_live &= ~stops[:, 0]
                 self.is_cut_off |= cuts_off[0]
-                self.ptdf = self.ptdf + factors * self.ptdf[branch]
-                self.ptdf[~self.is_live] = 0
+
+    def flows(self, intact: Floats) -> Floats:
+        """[branch, k] From those of the intact grid."""
+        flows = self.shift @ intact[self.out]
+        flows += intact
+        flows[~self.is_live] = 0
+        return flows
 
     def transfers(self, between: Ints) -> Floats:
         """[branch, k] Its flow, if one MW goes from one end of the branch `between[k]` to the other."""
-        first, second = self.network.ends[between].T
-        return self.ptdf.take(first, axis=1) - self.ptdf.take(second, axis=1)
+        return self.flows(self.network.transfers.take(between, axis=1))
 
     def losses(self, lost: Ints) -> Losses:
         """Where the lost branch is a bridge, the island goes dark, and the slacks make up for it."""
@@ -53,8 +56,12 @@ class Topology:
         bridges = np.flatnonzero(np.abs(elsewhere) < BRIDGE)
         elsewhere[bridges] = 1
         factors /= elsewhere
-        side = self.ptdf[lost[bridges]].round()  # [bridge, node] ±1 on its island, and else 0
-        factors[:, bridges] = -np.sign(side.sum(axis=1)) * self.ptdf[:, ends[lost[bridges], 0]]
+        ptdf = self.network.ptdf
+        carried = ptdf[lost[bridges]] + self.shift[lost[bridges]] @ ptdf[self.out]
+        side = (
+            carried.round() * self.is_live[lost[bridges], None]
+        )  # [bridge, node] ±1 on its island, and else 0
+        factors[:, bridges] = -np.sign(side.sum(axis=1)) * self.flows(ptdf[:, ends[lost[bridges], 0]])
         cuts_off = np.zeros((len(lost), self.network.num_nodes), dtype=bool)
         cuts_off[bridges] = (side != 0) & ~self.is_cut_off
         stops = np.zeros(factors.shape, dtype=bool)

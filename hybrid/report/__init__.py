@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack, cast
 
+from hybrid.presentation import Table
 from hybrid.report.page import Plan, render
 from hybrid.report.sheets import hide_the_seal, in_order_of_time, plan_sheets, schedule_rows
 from maintenance.arrays.arguments import as_start
@@ -32,6 +33,7 @@ def write_report(
     path: files.FilePath,
     *,
     compare: Mapping[str, int] | None = None,
+    security: Table | None = None,
     conditions: Conditions | None = None,
     **shorthand: Unpack[Shorthand],
 ) -> Evaluation:
@@ -47,6 +49,8 @@ def write_report(
         A file that ends in .html, .xlsx or .csv.
     compare
         An earlier schedule, for the page to show beside this one, or for a sheet of changes.
+    security
+        That of a joint check on the grid, for a section of the page or a sheet.
     conditions
         The conditions of a replan.
     **shorthand
@@ -85,10 +89,14 @@ def write_report(
                 _as_shown(then), _usable(then.stated, list(plan.items())), then.evaluate(plan.items())
             )
         files.write_text(
-            path, render(Plan(instance, usable, evaluation), earlier, reasons, problem.conditions.now)
+            path,
+            render(Plan(instance, usable, evaluation), earlier, reasons, security, problem.conditions.now),
         )
     elif kind == Kind.PLAN_WORKBOOK:
-        write_workbook(path, kind, plan_sheets(instance, usable, evaluation, reasons, old), hide_the_seal)
+        sheets = plan_sheets(instance, usable, evaluation, reasons, old)
+        if security:
+            sheets["security"] = [list(security.headings), *map(list, security.rows)]
+        write_workbook(path, kind, sheets, hide_the_seal)
     elif old is not None:
         raise InputError(f"{path}: two schedules are compared in an .html or .xlsx report, or by `diff`")
     else:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hybrid.explaining.difference import Difference
-from hybrid.presentation import cost_label, figure
+from hybrid.presentation import Table, cost_label, figure
 from maintenance.extras import require
 from maintenance.model import TOLERANCE, Instance, Schedule
 from maintenance.model.evaluation import COSTS, Evaluation, culprits, totals
@@ -24,7 +24,9 @@ class Plan(NamedTuple):
     evaluation: Evaluation
 
 
-def render(plan: Plan, earlier: Plan | None, reasons: dict[str, str], now: int | None) -> str:
+def render(
+    plan: Plan, earlier: Plan | None, reasons: dict[str, str], security: Table | None, now: int | None
+) -> str:
     """`reasons` says why each deferred job is."""
     instance = plan.instance
 
@@ -81,6 +83,7 @@ def render(plan: Plan, earlier: Plan | None, reasons: dict[str, str], now: int |
             instance=instance,
             evaluation=plan.evaluation,
             reasons=reasons,
+            security=security,
             earlier=earlier and earlier.evaluation,
             change=earlier and Difference([], earlier.evaluation, plan.evaluation).change,
             costs={cost_label(cost): value for cost in COSTS if (value := getattr(plan.evaluation, cost))},

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple, Unpack
 
 from alns.compilation import has_compiled, is_compiled, is_loaded
@@ -17,6 +18,7 @@ from hybrid.params import Params, as_params
 from hybrid.result import Result, finite, versions
 from hybrid.solver.needless_moves import without_needless_moves
 from hybrid.solver.parallel import ParallelSearch
+from hybrid.solver.rounds import Rounds
 from hybrid.system.limits import MAX_WORKERS, available_cores, time_limit_for
 from maintenance.errors import InputError, checked_number, place
 from maintenance.formats import files
@@ -160,6 +162,16 @@ def solve(
     seconds = math.inf if is_untimed else time_limit_for(instance, time_limit)
     rule = replace(params, stop=stop or params.stop).stop  # so it is checked as a parameter is
     budget = Budget(began, seconds, count, make_rule(rule, STOP) if isinstance(rule, str) else rule)
+
+    if instance.joint_rules:
+        options: dict[str, Any] = {
+            "iterations": iterations,
+            "seed": seed,
+            "workers": workers,
+            "stop": stop,
+            "trace": trace,
+        }
+        return Rounds(problem, partial(solve, params=params, **options), on_progress).run(seconds)
 
     run = ParallelSearch(instance, params, budget, trace)
     starts = problem.first_starts()

@@ -8,6 +8,7 @@ import numpy as np
 
 from maintenance.arrays import Ints, checks
 from maintenance.arrays.arguments import as_names, by_text, period_indices
+from maintenance.arrays.circuits import circuits_of
 from maintenance.arrays.costs import MANDATORY, by_job, job_costs
 from maintenance.arrays.costs import fields as cost_fields
 from maintenance.arrays.dates import Calendar, as_periods, by_periods
@@ -39,7 +40,8 @@ def calendar(present: Fields, new: Calendar | None) -> dict[str, Any]:
         return {}
     if present["days"].bounds:
         raise InputError("calendar: some bounds change in mid-week, so change the tables' first_day instead")
-    return {"calendar": new, "days": NO_DAYS, "windows": tuple(each.undated() for each in present["windows"])}
+    windows = tuple(each.undated() for each in present["windows"])
+    return {"calendar": new, "days": NO_DAYS, "windows": windows, "loading_rule": None}
 
 
 def bounds(present: Fields, lower: Bounds, upper: Bounds) -> dict[str, Any]:
@@ -136,6 +138,7 @@ def without(present: Fields, names: str | Iterable[str]) -> dict[str, Any]:
         "interventions": kept,
         "annotations": present["annotations"].of(set(kept)),
         "days": present["days"].of(set(kept)),
+        "circuits": circuits_of(present["circuits"], set(kept)),
         "duration": present["duration"][is_kept],
         "first_cell": present["first_cell"][is_kept],
         "pairs": new_position[present["pairs"][stays]],

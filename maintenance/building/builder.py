@@ -11,6 +11,7 @@ from maintenance.arrays import Floats, Ints, checks, costs, timing
 from maintenance.arrays.annotations import Annotations
 from maintenance.arrays.arguments import by_text, period_indices
 from maintenance.arrays.cells import CellTables
+from maintenance.arrays.circuits import circuits_of
 from maintenance.arrays.dates import Calendar, Dated, When, as_period, as_periods, by_periods, covered
 from maintenance.arrays.days import NO_DAYS, Clock
 from maintenance.arrays.exclusions import Exclusions, Periods
@@ -368,6 +369,8 @@ class Builder:
                 upper=upper,
                 calendar=self._calendar,
                 days=self._days,
+                circuits=circuits_of(self._base.circuits, self._kept) if self._base else (),
+                max_loading=self._base.max_loading if self._base else None,
                 annotations=self._base.annotations.of(self._kept) if self._base else Annotations(),
                 **exclusions.fields(),
                 **timing.fields(links, self._windows.values(), self._periods),

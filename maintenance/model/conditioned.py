@@ -67,6 +67,11 @@ class Conditioned:
     def __init__(self, given: Instance, conditions: Conditions, scored: Schedule | None = None) -> None:
         """`scored` is a schedule that is there already. Without an initial plan, it says what has started."""
         require_instance(given)
+        if given.max_loading is not None and given.loading_rule is None:
+            raise InputError(
+                f"{given.name}: only the grid can tell whether a plan keeps the setting max_loading; "
+                "give --grid and --profiles, or use hybrid.grid"
+            )
         self.given = given
         self.conditions = conditions = checked(conditions, given)
         self._require_a_plan(scored)

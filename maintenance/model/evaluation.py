@@ -1,9 +1,9 @@
 """The exact evaluator, in float64: the only judge of "feasible" and of any reported objective."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
-from itertools import compress
+from itertools import compress, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from maintenance.arrays import Flags, Floats, Ints
 from maintenance.model import timing
 from maintenance.model.instance import TOLERANCE, UNSCHEDULED, Instance
+from maintenance.model.joint_rules import Breach, Jobs, in_words
 from maintenance.model.lanes import greatest_by_resource, period_of_bound, with_lanes
 from maintenance.model.phrases import day_of, listed, ticks_of, when
 
@@ -262,6 +263,32 @@ def _broken_timing(instance: Instance, starts: Ints) -> Iterator[Violation]:
             yield Violation(link.kind, (link.first, link.then), None, miss, message)
 
 
+def stretches(instance: Instance, starts: Ints, among: Container[str]) -> Iterator[tuple[range, Jobs]]:
+    """From the present on: each span of ticks in which the same of these jobs are out, with those."""
+    jobs = [
+        job for job in np.flatnonzero(instance.is_planned(starts)) if instance.interventions[job] in among
+    ]
+    begin, end = instance.spans[:, jobs, starts[jobs]]
+    edges = np.append(begin, end).clip(instance.first_open_tick, instance.clock.last)
+    for first, stop in pairwise(np.unique(edges).tolist()):
+        if out := tuple(
+            instance.interventions[job] for job in compress(jobs, (begin <= first) & (first < end))
+        ):
+            yield range(first, stop), out
+
+
+def joint_breaches(instance: Instance, starts: Ints) -> Iterator[tuple[str, int, Breach]]:
+    """Each with its rule's kind, and the first tick at which it occurs."""
+    for rule in instance.joint_rules:
+        seen = set()
+        for ticks, out in stretches(instance, starts, rule.jobs):
+            for breach in rule.breaches(out, ticks):
+                if breach.jobs not in seen:
+                    seen.add(breach.jobs)
+                    later = 0 if breach.ticks is None else int(breach.ticks[ticks.start :].argmax())
+                    yield rule.kind, ticks.start + later, breach
+
+
 def culprits(instance: Instance, violations: Iterable[Violation]) -> Flags:
     """[intervention] Those that a violation names, or that use a resource while it is above its max."""
     named = set[str]()
@@ -284,6 +311,10 @@ def _violations(instance: Instance, starts: Ints, usage: Floats) -> Iterator[Vio
             message += f" ({reason})"
         yield Violation("exclusion", (first, second), period + 1, 1, message)
     yield from _broken_timing(instance, starts)
+    for kind, tick, breach in joint_breaches(instance, starts):
+        period = instance.clock.period_at(tick)
+        message = f"{in_words(breach)} {when(instance.calendar, period)}"
+        yield Violation(kind, breach.jobs, int(period), breach.amount, message)
     if surplus := surplus_moves(instance, starts):
         is_moved = instance.is_move[np.arange(len(starts)), starts] & (starts != UNSCHEDULED)
         moved = tuple(compress(instance.interventions, is_moved))

@@ -20,6 +20,8 @@ def fingerprint(instance: Instance) -> str:
         digest.update(np.frombuffer(row_digests, "<u8")[rows].tobytes())
     if instance.links or instance.windows:
         digest.update(repr((instance.links, instance.windows)).encode())
+    if instance.circuits:
+        digest.update(repr(instance.circuits).encode())
     if instance.clock.ticks > 1:
         days = [getattr(end, "day", None) for window in instance.windows for end in window]
         digest.update(repr((instance.days, days)).encode())
@@ -33,7 +35,9 @@ def format_version(instance: Instance) -> int:
     has_dates = any(isinstance(end, Dated) for window in instance.windows for end in window)
     links = (link for link in instance.links if link.kind != "together")
     if (
-        instance.days != NO_DAYS
+        instance.circuits
+        or instance.max_loading
+        or instance.days != NO_DAYS
         or has_dates
         or any(link.kind == "within" or not link.required for link in links)
     ):

@@ -12,12 +12,14 @@ import numpy as np
 from maintenance.arrays import Flags, Floats, Ints, changes
 from maintenance.arrays.annotations import Annotations
 from maintenance.arrays.arguments import as_list, as_schedule, by_text, period_indices
+from maintenance.arrays.circuits import Circuit
 from maintenance.arrays.dates import Calendar, Dated, When, as_period, undated
 from maintenance.arrays.days import NO_DAYS, Clock, Days
 from maintenance.arrays.periods import ByPeriod
 from maintenance.arrays.scenarios import split
 from maintenance.arrays.timing import Link, Window
 from maintenance.errors import InputError, find, place, unknown
+from maintenance.model.joint_rules import JointRule, no_split
 from maintenance.model.phrases import day_of, lack_of_room, when
 
 Schedule = dict[str, int]
@@ -108,6 +110,10 @@ class Instance:
     annotations: Annotations = NO_ANNOTATIONS
     days: Days = NO_DAYS
     lanes: Lanes | None = None
+    circuits: tuple[Circuit, ...] = ()  # where it has a grid's risks, and so its rule against splits
+    max_loading: float | None = None  # percent
+    loading_rule: JointRule | None = None  # only a grid model in memory can judge `max_loading`
+    first_open_tick: int = 0  # before it, the joint rules are past
     asked_starts: Mapping[str, int] = field(default_factory=dict)  # `Dated` or `Typed`, for its schedules
 
     def __post_init__(self) -> None:
@@ -217,6 +223,11 @@ class Instance:
             rows.append((*pair, is_precedence, least * ticks, longest, kind == "within", required, is_rigid))
         links = LinkArrays(*np.array(rows, dtype=np.int64).reshape(-1, len(LinkArrays._fields)).T)
         return links._replace(required=links.required > 0, is_rigid=links.is_rigid > 0)
+
+    @property
+    def joint_rules(self) -> list[JointRule]:
+        splits: list[JointRule] = [no_split(self.circuits)] if self.circuits else []
+        return splits + ([self.loading_rule] if self.loading_rule else [])
 
     def links_by_kind(self, kind: str) -> list[Link]:
         return [link for link in self.links if link.kind == kind]

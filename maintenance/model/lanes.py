@@ -52,7 +52,7 @@ def greatest_by_resource(instance: Instance, by_column: Floats) -> Floats:
     if instance.lanes is None:
         return by_column
     resource, tick = instance.lanes
-    greatest = np.full((len(by_column), resource.max() + 1), -np.inf)
+    greatest = np.full((len(by_column), resource.max(initial=-1) + 1), -np.inf)
     np.maximum.at(greatest.T, resource, np.where(tick == IDLE, -np.inf, by_column).T)
     return greatest
 

@@ -63,6 +63,7 @@ def _forgiven(instance: Instance, started: Schedule, now: int) -> tuple[Instance
         pair_periods=instance.pair_periods & _can_still_meet(instance, starts, present),
         links=tuple(link for link, lost in zip(instance.links, is_lost) if not lost),
         windows=tuple(windows.values()),
+        first_open_tick=present,
     )
     remaining = {(each.kind, each.names, each.period) for each in evaluate_starts(left, starts).violations}
     faults = [

@@ -5,7 +5,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from maintenance.model import UNSCHEDULED, Floats, Instance, Ints
-from maintenance.model.evaluation import resource_gaps, usage_of
+from maintenance.model.evaluation import joint_breaches, resource_gaps, usage_of
+from maintenance.model.joint_rules import Breach
 
 
 class Options(NamedTuple):
@@ -26,9 +27,9 @@ class Options(NamedTuple):
         return starts
 
     def no_goods(self, instance: Instance, starts: Ints) -> list[Ints]:
-        """For each resource bound that `starts` breaks, options of which a feasible schedule takes one.
+        """For each bound and joint rule that `starts` breaks, options of which a feasible schedule takes one.
 
-        It stays broken unless some intervention takes a start that harms it less. That is so in floating
+        A bound stays broken unless some intervention takes a start that harms it less. That is so in floating
         point too, since a rounded sum never falls when a term rises.
         """
         cells = instance.cells(self.owner, self.start)
@@ -41,4 +42,29 @@ class Options(NamedTuple):
                 harm[cells.option[here]] = sign * instance.loads[cells.load_row[here], resource]
                 present_harm = np.bincount(self.owner, harm * is_taken)[self.owner]
                 groups.append(np.flatnonzero(harm < present_harm))
-        return groups
+        return groups + self.ways_out(instance, starts)
+
+    def ways_out(self, instance: Instance, starts: Ints) -> list[Ints]:
+        """The same, for the joint rules alone."""
+        found = joint_breaches(instance, starts)
+        return [
+            group for _, tick, breach in found for group in self._ways_out(instance, starts, tick, breach)
+        ]
+
+    def _ways_out(self, instance: Instance, starts: Ints, tick: int, breach: Breach) -> list[Ints]:
+        """At each tick, one of its jobs is not out. If a further outage could mend it, any change will do."""
+        begin, end = instance.spans[:, self.owner, self.start]
+        end = end * (self.start < instance.horizon)
+        if not breach.is_final:
+            is_out = (begin <= tick) & (tick < end)
+            was_out = np.bincount(self.owner, is_out & (starts[self.owner] == self.start))[self.owner] > 0
+            return [np.flatnonzero(is_out != was_out)]
+        jobs = [instance.index[name] for name in breach.jobs]
+        ticks = np.arange(instance.first_open_tick, instance.clock.last)
+        ticks = ticks if breach.ticks is None else ticks[breach.ticks[ticks]]
+        for job in (job for job in jobs if self.fixed[job] != UNSCHEDULED):
+            first, stop = instance.spans[:, job, self.fixed[job]]
+            ticks = ticks[(first <= ticks) & (ticks < stop)]
+        own = np.flatnonzero(np.isin(self.owner, jobs))
+        is_in = (ticks[:, None] < begin[own]) | (end[own] <= ticks[:, None])
+        return [own[row] for row in np.unique(is_in, axis=0)]

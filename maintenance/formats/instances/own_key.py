@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Collection, Mapping
-from typing import Any
+from typing import Annotated, Any
 
 import msgspec
 import numpy as np
@@ -10,6 +10,7 @@ from msgspec import Raw
 
 from maintenance.arrays import costs, timing
 from maintenance.arrays.annotations import Annotations
+from maintenance.arrays.circuits import Circuit, checked_circuits
 from maintenance.arrays.dates import Calendar, Dated, covered
 from maintenance.arrays.days import NO_DAYS, Clock, Days
 from maintenance.errors import InputError, checked_number, find, place, unknown, warn
@@ -58,6 +59,8 @@ class _Content(msgspec.Struct, forbid_unknown_fields=True):
     together: list[tuple[Name, Name]] = []
     within: list[tuple[Name, Name]] = []
     days: Days = NO_DAYS
+    grid_topology: list[Circuit] = []
+    max_loading: Annotated[float, msgspec.Meta(gt=0)] | None = None
     windows: list[_Window] = []
     costs: list[_Costs] = []
     labels: dict[str, dict[str, str | int | float]] = {}
@@ -105,7 +108,11 @@ def read_own_key(
     stated = _read_costs(content.costs, durations, periods, calendar)
     reasons: dict[tuple[str, ...], str] = {each[:2]: each[2] for each in content.reasons}
     annotations = Annotations(content.labels, content.actual_starts, reasons=reasons).of(durations)
+    with place("grid_topology"):
+        circuits = checked_circuits(content.grid_topology, durations)
     return {
+        "circuits": circuits,
+        "max_loading": content.max_loading,
         "calendar": calendar,
         "days": content.days,
         "annotations": annotations,
@@ -183,6 +190,8 @@ def own_key(instance: Instance) -> dict[str, Any]:
         "precedences": list(map(_precedence, by_kind("precedence"))),
         "together": [link[1:3] for link in by_kind("together")],
         "within": [[link.then, link.first] for link in by_kind("within")],
+        "grid_topology": instance.circuits,
+        "max_loading": instance.max_loading,
         "days": msgspec.to_builtins(instance.days),
         "windows": [dict(zip(each._fields, map(_as_given, each))) for each in instance.windows],
         "costs": [{"name": name, **arguments} for name, arguments in stated if arguments],

@@ -47,10 +47,10 @@ def _table_of(path: Path) -> str | None:
 
 
 def sources_in(folder: files.FilePath) -> list[Source]:
-    return [Source(SUFFIX.sub("", path.name), partial(_grid, path)) for path in table_files(folder)]
+    return [Source(SUFFIX.sub("", path.name), partial(read_grid, path)) for path in table_files(folder)]
 
 
-def _grid(path: Path, is_heading: IsHeading) -> Grid:
+def read_grid(path: Path, is_heading: IsHeading) -> Grid:
     with place(path.name):
         text = files.read_text(path, limits.SHEET_BYTES)
         if not re.search(r"\S", text):  # as a failed export leaves it

@@ -9,6 +9,7 @@ from maintenance import limits
 from maintenance.arrays import Floats, Ints, costs, timing
 from maintenance.arrays.annotations import Annotations
 from maintenance.arrays.cells import CellTables
+from maintenance.arrays.circuits import Circuit, checked_circuits, circuits_of
 from maintenance.arrays.exclusions import Exclusions
 from maintenance.errors import InputError, place
 from maintenance.formats.sheets import cells
@@ -58,6 +59,7 @@ class _Reading:
         factors = read_factors(self.book.table("risk_factors"), self.periods, self.calendar)
         with_a_min = set(compress(self.resources, (bounds[0] > 0).any(axis=(0, 1))))
         fields |= self._cell_tables(risks, factors, workloads, with_a_min).fields()
+        circuits = self._circuits()
         annotations = Annotations(
             self._labels(), jobs.actual_starts, frozenset(jobs.gone), self._account(), self.reasons, factors
         )
@@ -72,6 +74,8 @@ class _Reading:
             time_limit=settings.time_limit,
             calendar=self.calendar,
             annotations=annotations,
+            circuits=circuits,
+            max_loading=settings.max_loading,
             **fields,
         )
 
@@ -154,6 +158,14 @@ class _Reading:
                 with table.at(row):
                     links.append(timing.checked_link(rule(*pair), self.jobs.index))
         return links
+
+    def _circuits(self) -> tuple[Circuit, ...]:
+        table = self.book.table("grid_topology", {*self.jobs.index, *self.jobs.gone})
+        jobs = table.read("intervention", lambda cell: None if cells.is_empty(cell) else cells.as_name(cell))
+        rest = (table.read(column, cells.as_name) for column in Circuit._fields[1:])
+        with place(table.title):
+            circuits = checked_circuits(map(Circuit, jobs, *rest), {*self.jobs.index, *self.jobs.gone})
+        return circuits_of(circuits, self.jobs.index)
 
     def _labels(self) -> dict[str, dict[str, Any]]:
         """Every column that is still unaccounted for becomes one."""

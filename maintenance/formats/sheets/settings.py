@@ -13,6 +13,8 @@ from maintenance.formats.sheets.sheet import Sheet
 from maintenance.formats.sheets.table import Table
 from maintenance.formats.sheets.working_time import as_weekdays
 
+MOST_AS_A_SHARE = 3  # nobody means a loading of 3%
+
 
 @dataclass
 class Settings:
@@ -30,6 +32,7 @@ class Settings:
     scenarios: int | None = None
     alpha: float = 0.5
     quantile: float = 0.95
+    max_loading: float | None = None
     time_limit: float | None = None
 
 
@@ -89,6 +92,9 @@ def _value(name: str, title: str, cell: Any, sheet: Sheet, shared: units.Units) 
     if kind == "share":
         number /= 100 if "%" in remark and number > 1 else 1
         return checks.checked_alpha(number) if name == "alpha" else checks.checked_quantile(number)
+    if kind == "percent":  # a cell that shows 90% holds 0.9
+        percent = checked_number(number if number > MOST_AS_A_SHARE else 100 * number, False, 10, 1000)
+        return round(percent, 9)
     if kind == "seconds":
         if remark and unit not in units.SECONDS:
             raise InputError(f"its unit, {remark!r}, must be seconds, minutes or hours")

@@ -20,7 +20,12 @@ LISTS = {
 
 
 def write_template(path: files.FilePath) -> None:
-    write_workbook(path, Kind.INSTANCE_WORKBOOK, {table: _rows(table) for table in TABLES}, _adorn)
+    write_workbook(
+        path,
+        Kind.INSTANCE_WORKBOOK,
+        {table: _rows(table) for table in TABLES if table != "grid_topology"},
+        _adorn,
+    )
 
 
 def _rows(table: str) -> Rows:

@@ -27,6 +27,7 @@ def tables_of(instance: Instance) -> dict[str, Rows]:
         "holidays": instance.days.holidays,
         "within": instance.links_by_kind("within"),
         "start_costs": writing.has_costs,
+        "grid_topology": instance.circuits,
         "headings": writing.labels,
     }
     tables = [*ALWAYS_WRITTEN, *(table for table, content in is_needed.items() if content)]
@@ -132,6 +133,12 @@ class _Writing:
             yield ["working_days", weekdays_text(self.days.weekdays)]
         if self.days.rounds_outwards:
             yield ["rounding", "outwards"]
+        if instance.max_loading:
+            yield ["max_loading", instance.max_loading]
+
+    def grid_topology(self) -> Iterator[list[Any]]:
+        yield ["intervention", "element", "one_end", "other_end"]
+        yield from map(list, self.instance.circuits)
 
     def holidays(self) -> Iterator[list[Any]]:
         yield ["date"]

@@ -104,6 +104,6 @@ def test_a_crew_that_is_short_over_the_year(medium):
     assert all(hybrid.evaluate(each.instance, each.schedule).feasible for each in found.remedies)
 
 
-@pytest.mark.parametrize("seed", [174, 458, 534])
+@pytest.mark.parametrize("seed", [174, 458, 534, 562])
 def test_a_conflict_names_no_bound_of_the_past(seed):
     assert validate_diagnoses.disagreements(seed)[1] == []

@@ -75,15 +75,13 @@ def test_three_that_split_the_grid_are_parted(net):
     profiles = cases.profiles_for(net, WEEKS)
     instance = grid.make_instance(cases.jobs(outages), net, profiles, outages, exclude_above=None)
     check = grid.joint_check(instance, plan := dict.fromkeys(outages, 1), net, profiles)
-    assert hybrid.evaluate(instance, plan).feasible
+    assert (
+        hybrid.evaluate(instance, plan).violations[0].message
+        == "A, B and C together cut off bus 13 on 2027-01-04"
+    )
     assert [(each.period, each.outages, each.buses) for each in check.splits] == [(1, ("A", "B", "C"), [12])]
     better = grid.replan(instance, plan, net, profiles, iterations=5, workers=1)
     assert not better.splits and better.joint_objective < check.joint_objective
-    assert (
-        hybrid.evaluate(better.instance, plan)
-        .violations[0]
-        .message.startswith("not all of A, B and C is above")
-    )
     assert grid.plot_grid(check).get_title("left") == "3 outage(s) on 2027-01-04"
 
 
@@ -118,7 +116,7 @@ def files(net):
 def test_the_commands(net, files, cli):
     on_the_grid = "--grid", "net.json", "--profiles", "profiles"
     done = cli("risks", "book.xlsx", *on_the_grid, "-o", "year.json")
-    assert done.status == 0 and "A and B: together they cut off the bus 1" in done.out
+    assert done.status == 0 and "A and B: together they cut off bus 2" in done.out
     instance, single = (
         hybrid.read("year.json"),
         grid.outage_risks(net, files, {"A": "line 0"})["A"].to_numpy(),
@@ -136,8 +134,9 @@ def test_the_commands(net, files, cli):
     assert cli("check", "book.xlsx", "plan.txt", *on_the_grid, "--json").json["grid"]["splits"][0][
         "outages"
     ] == ["A", "B"]
-    assert "differs by scenario" in cli("risks", "year.json", *on_the_grid, "-o", "twice.json").err
+    assert "has a grid's risks already" in cli("risks", "year.json", *on_the_grid, "-o", "twice.json").err
     hybrid.write(instance, "year.xlsx")
+    assert hybrid.read("year.xlsx").circuits == instance.circuits
     assert hybrid.read("year.xlsx").annotations.reasons == instance.annotations.reasons
 
 

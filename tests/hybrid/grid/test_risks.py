@@ -116,7 +116,7 @@ def test_a_missing_rating(net):
 
 def test_a_grid_that_is_split_or_has_no_slack(net):
     net.line.loc[6, "in_service"] = False
-    with refuses("gen: the grid is split: no slack reaches the bus 1"):
+    with refuses("gen: the grid is split: no slack reaches bus 2"):
         risks(net)
     net.ext_grid["in_service"] = False
     with refuses("the grid has no slack"):
