@@ -37,7 +37,7 @@ def flow_error(path: Path) -> float:
     ours = np.zeros(len(net.trafo))
     ours[[index - 1 for _, index in network.elements]] = network.idle_flows + network.ptdf @ power[:, 0]
     theirs = oracle.flows(oracle.read_matrices(path))
-    return float(np.abs(ours - theirs).max() / np.abs(theirs).max())
+    return float(np.abs(ours - theirs).max() / (np.abs(theirs).max() or 1.0))
 
 
 def compare_flows(folders: list[Path]) -> bool:
@@ -49,21 +49,28 @@ def compare_flows(folders: list[Path]) -> bool:
             if not buses or len(re.findall(r"^\s*\d", buses[1], re.MULTILINE)) > MOST_BUSES:
                 continue
             try:
-                worst = max(worst, error := flow_error(path))
+                worst = float(np.maximum(worst, error := flow_error(path)))
                 outcomes["agrees" if error <= TOLERANCE else f"DISAGREES: {path.name}"] += 1
             except hybrid.InputError as error:
                 cause = re.sub(r"'.*|\d+", "", str(error).removeprefix(f"{path}: "))
                 outcomes[f"refused: {cause}"] += 1
         print(f"{folder.name}: the greatest error is {worst:.1e}; {dict(outcomes)}", flush=True)
-        if worst > TOLERANCE:
+        if not worst <= TOLERANCE:
             return False
     return True
 
 
 def splits(case: oracle.Case, outages: list[list[int]]) -> bool:
-    """Whether together they cut off a bus that none cuts off alone."""
-    alone = np.all([oracle.is_supplied(case, each) for each in outages], axis=0)
-    return bool(outages) and bool((alone & ~oracle.is_supplied(case, [*itertools.chain(*outages)])).any())
+    """Whether some of them together cut off a bus that none of those cuts off alone."""
+    alone = [oracle.is_supplied(case, each) for each in outages]
+    return any(
+        (
+            np.all([alone[job] for job in group], axis=0)
+            & ~oracle.is_supplied(case, [row for job in group for row in outages[job]])
+        ).any()
+        for size in range(2, len(outages) + 1)
+        for group in itertools.combinations(range(len(outages)), size)
+    )
 
 
 def validate_plans(seed: int, folder: Path) -> str:
@@ -102,7 +109,7 @@ def validate_plans(seed: int, folder: Path) -> str:
     fits = can_hold(list(jobs))
     for number, source in enumerate((on_grid, [folder / "year.json"])):
         status, found = command("solve", *source, *SEARCH, "-o", plan := folder / f"{number}.xlsx")
-        require(status == (0 if fits else 1), found)
+        require(status == (0 if fits else 1), f"exit {status}, where a plan fits: {fits}")
         if fits:
             require(is_sound({name: days_of(run) for name, run in read_plan(plan).items()}), "a split")
             continue
@@ -117,9 +124,9 @@ def validate_plans(seed: int, folder: Path) -> str:
     return "feasible" if fits else "infeasible"
 
 
-def compare_plans(count: int) -> bool:
+def compare_plans(seeds: range) -> bool:
     outcomes = Counter[str]()
-    for seed in range(count):
+    for seed in seeds:
         with tempfile.TemporaryDirectory() as folder:
             try:
                 outcomes[validate_plans(seed, Path(folder))] += 1
@@ -134,7 +141,9 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("what", choices=["flows", "plans"])
     parser.add_argument("folders", type=Path, nargs="*")
+    parser.add_argument("--first", type=int, default=0)
     parser.add_argument("--count", type=int, default=200)
     args = parser.parse_args()
     warnings.simplefilter("ignore", hybrid.InputWarning)
-    raise SystemExit(not (compare_flows(args.folders) if args.what == "flows" else compare_plans(args.count)))
+    seeds = range(args.first, args.first + args.count)
+    raise SystemExit(not (compare_flows(args.folders) if args.what == "flows" else compare_plans(seeds)))

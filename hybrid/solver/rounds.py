@@ -52,6 +52,7 @@ class Rounds:
         while True:
             left = max(seconds - self._elapsed, 0.0)
             is_last = share == 1 or left < 2 * LEAST_SECONDS or len(self.results) == MOST_ROUNDS
+            known = self._known
             result = self.search(
                 self._relaxation(),
                 left if is_last else max(share * left, LEAST_SECONDS),
@@ -63,6 +64,7 @@ class Rounds:
             self.results.append(result)
             schedule = result.schedule
             is_clean = len(self._judge(schedule).violations) == len(result.evaluation.violations)
+            is_clean |= self._known == known  # the next round would meet the same rules
             is_settled = is_clean and result.stopped_by != "time"
             if is_settled or result.stopped_by == "interrupt" or (is_last and (is_clean or share < 1)):
                 return self._result()
@@ -71,6 +73,10 @@ class Rounds:
     @property
     def _elapsed(self) -> float:
         return time.monotonic() - self.began
+
+    @property
+    def _known(self) -> int:
+        return sum(int(ticks.sum()) for ticks in self.apart.values())
 
     def _judge(self, schedule: Any) -> Evaluation:
         """By all the rules. It keeps the best schedule, and learns from each."""
