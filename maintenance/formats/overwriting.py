@@ -41,7 +41,7 @@ OPENINGS = {  # the first that matches counts
     rb'\x1f\x8b|\xfd7zXZ|\s*\{.*"(Interventions|Scenarios_number|Resources)"': Kind.INSTANCE,
     rb"<!doctype html>.*: outage schedule</title>": Kind.PAGE,
     rb"name,start,end,duration\b": Kind.PLAN_TABLE,
-    rb"(instance|first),(configuration|second|instance)\b": Kind.CAMPAIGN_TABLE,
+    rb"instance,(configuration|first)\b": Kind.CAMPAIGN_TABLE,
     rb"SQLite format 3": Kind.STUDY,
     rb"\s*[{<]|.*\0": Kind.USERS,
 }

@@ -5,7 +5,13 @@ from hybrid.plotting import plot_gantt, plot_resources, plot_risk
 from hybrid.plotting.style import RED
 from tests.support import ROOT
 
-PLAN = {"North line 1": 9, "River crossing": 15, "South reactor": 16, "Tree felling": 20, "West busbar": 15}
+PLAN = {
+    "North line 1": 57,
+    "River crossing": 99,
+    "South reactor": 106,
+    "Tree felling": 134,
+    "West busbar": 99,
+}
 
 
 def names(ax):
@@ -16,7 +22,7 @@ def test_a_choice_of_jobs_with_those_in_a_violation_marked():
     instance = hybrid.read(ROOT / "instances" / "region")
     assert names(plot_gantt(instance, PLAN, resource="crane")) == ["River crossing", "South reactor"]
     assert names(plot_gantt(instance, PLAN, names="West busbar")) == ["West busbar"]
-    ax = plot_gantt(instance, PLAN | {"West busbar": 12})
+    ax = plot_gantt(instance, PLAN | {"West busbar": 79})
     assert [name for name, bar in zip(names(ax), ax.patches) if to_hex(bar.get_facecolor()) != RED] == [
         "West busbar"
     ]
@@ -27,5 +33,5 @@ def test_the_time_axes_line_up_and_have_dates():
     for plot in (plot_gantt, plot_risk, plot_resources):
         (ax := plot(instance, PLAN)).figure.canvas.draw()
         spans.add((*ax.bbox.intervalx.round(), *ax.get_xlim()))
-        assert ax.xaxis.get_major_formatter()(2) == "2\n2027-03-08"
+        assert ax.xaxis.get_major_formatter()(2) == "2\n2027-03-02"
     assert len(spans) == 1

@@ -105,12 +105,12 @@ def test_dates_filters_and_axes_that_line_up(page):
 
 def test_groups_due_dates_and_a_span_of_dates(page):
     instance = hybrid.read(ROOT / "instances" / "region")
-    show(page, instance, dict.fromkeys(instance.interventions, 2) | {"Hill pylons": 12})
+    show(page, instance, dict.fromkeys(instance.interventions, 2) | {"Hill pylons": 79})
     assert page.locator("#gantt .scatterlayer .point").count() == 3
     page.select_option("#group", "area")
     ticks = page.locator("#gantt .ytick").all_text_contents()
     assert (
-        ticks[:4] == ["East", "East breaker", "East protection test", "East transformer"] and len(ticks) == 16
+        ticks[:4] == ["East", "East protection test", "East breaker", "East transformer"] and len(ticks) == 16
     )
     page.fill("#first", "2027-05-19")
     assert column(page, 1) == ["Hill pylons"]
