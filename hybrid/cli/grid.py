@@ -18,7 +18,7 @@ from hybrid.grid.study import Study
 from hybrid.presentation import table_text
 from maintenance import Conditions, Instance
 from maintenance.formats.instances.writer import require_room_for_an_instance
-from maintenance.model.conditioned import Conditioned
+from maintenance.model.conditioned import Conditioned, usable_entries
 
 if TYPE_CHECKING:
     from hybrid import Result
@@ -68,12 +68,7 @@ class OnGrid:
         """Of the entries that the instance or the past allows. The others are among the violations."""
         plan = dict(reversed(list(entries)))
         stated = Conditioned(self.instance, conditions, plan).stated
-        usable = {
-            name: start
-            for name, start in plan.items()
-            if name in stated.index and not stated.start_fault(name, start)
-        }
-        return check_plan(self.study, self.instance, usable, conditions)
+        return check_plan(self.study, self.instance, usable_entries(stated, plan.items()), conditions)
 
     def as_json(self, check: grid.JointCheck) -> dict[str, Any]:
         means = check.branches.mean()

@@ -11,9 +11,9 @@ from hybrid.diagnosis.deciding import Deadline, Verdict, decide
 from hybrid.diagnosis.overloads import least_overload, overloads
 from hybrid.diagnosis.requirements import DATES, Requirements
 from maintenance.arrays.timing import Window
-from maintenance.model import TOLERANCE, Instance, Ints
+from maintenance.model import Instance, Ints
 from maintenance.model.evaluation import evaluate_starts
-from maintenance.model.lanes import bounds_by_tick, usage_by_tick
+from maintenance.model.lanes import bounds_by_tick, broken_bounds, usage_by_tick
 from maintenance.model.phrases import during, first_day, last_day, periods_of
 
 ROUNDING = 1e-6  # of a bound on a count
@@ -104,7 +104,7 @@ def _capacity(requirements: Requirements, starts: Ints) -> Change:
         texts.append(f"{periods_of(extra[:, resource].sum(), name, given.calendar)} {when}")
     usage = usage_by_tick(requirements.problem.stated, starts)
     bounds = bounds_by_tick(given)
-    is_short = usage > bounds_by_tick(requirements.problem.stated)[1] + TOLERANCE
+    _, is_short = broken_bounds(usage, *bounds_by_tick(requirements.problem.stated))
     bounds[1] = np.where(is_short, usage, bounds[1])
     changed = replace(given, **given.clock.bound_fields(given.resources, bounds))
     return Change(changed, float(extra.sum()), texts)

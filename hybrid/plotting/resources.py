@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 
 from hybrid.plotting.style import BLUE, GREY, ORANGE, RED, plain, time_axes
 from maintenance.errors import unknown
-from maintenance.model import TOLERANCE, Instance, require_instance
-from maintenance.model.lanes import on_tightest_ticks
+from maintenance.model import Instance, require_instance
+from maintenance.model.lanes import broken_bounds, on_tightest_ticks
 from maintenance.model.own_starts import with_days_of
 
 
@@ -40,7 +40,7 @@ def plot_resources(
     require_instance(instance)
     instance = with_days_of(instance, instance.in_periods(schedule))
     usage, lower, upper = on_tightest_ticks(instance, instance.to_starts(schedule))
-    broken = (usage < lower - TOLERANCE) | (usage > upper + TOLERANCE)
+    broken = np.logical_or(*broken_bounds(usage, lower, upper))
     ax = time_axes(ax, instance)
     edges = np.arange(instance.num_periods + 1) + 0.5
     if resource is not None:

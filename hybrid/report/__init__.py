@@ -16,8 +16,8 @@ from maintenance.formats.overwriting import Kind, Output, require_free
 from maintenance.formats.sheets.frames import frame_of
 from maintenance.formats.tables.writing import write_csv
 from maintenance.formats.workbooks.writing import write_workbook
-from maintenance.model import Instance, Schedule, require_instance
-from maintenance.model.conditioned import Conditioned
+from maintenance.model import Instance, require_instance
+from maintenance.model.conditioned import Conditioned, usable_entries
 from maintenance.model.conditions import Conditions, Shorthand, joined
 from maintenance.model.earlier_plans import warn_of_cancelled
 from maintenance.model.evaluation import Evaluation, culprits
@@ -73,7 +73,7 @@ def write_report(
     problem = Conditioned.for_scoring(instance, entries, joined(conditions, shorthand))
     instance = _as_shown(problem)
     evaluation = problem.evaluate(entries)
-    usable = _usable(instance, entries)
+    usable = usable_entries(instance, entries)
     reasons = problem.why_deferred(evaluation.deferred)
     kind = report_kind(path)
     require_free([Output(path, kind)])
@@ -86,7 +86,7 @@ def write_report(
             plan = {name: start for name, start in old.items() if name in instance.index}
             then = Conditioned(problem.given, problem.conditions, plan)
             earlier = Plan(
-                _as_shown(then), _usable(then.stated, list(plan.items())), then.evaluate(plan.items())
+                _as_shown(then), usable_entries(then.stated, plan.items()), then.evaluate(plan.items())
             )
         files.write_text(
             path,
@@ -146,7 +146,7 @@ def schedule_table(
     problem = Conditioned.for_scoring(instance, entries, joined(conditions, shorthand))
     instance = _as_shown(problem)
     evaluation = problem.evaluate(entries)
-    frame = frame_of(schedule_rows(instance, _usable(instance, entries)))
+    frame = frame_of(schedule_rows(instance, usable_entries(instance, entries)))
     frame["in_violation"] = culprits(instance, evaluation.violations)
     if instance.is_optional.any():
         frame["deferred"] = frame["name"].isin(evaluation.deferred)
@@ -158,9 +158,3 @@ def _as_shown(problem: Conditioned) -> Instance:
     rules = ("lower", "upper", "pair_periods", "links", "windows")
     days = problem.stated.days.but(bounds=problem.given.days.bounds)
     return replace(problem.stated, days=days, **{name: getattr(problem.given, name) for name in rules})
-
-
-def _usable(instance: Instance, entries: list[tuple[str, int]]) -> Schedule:
-    first = dict(reversed(entries))  # as in the evaluator, a name's first entry counts
-    listed = (name for name in instance.interventions if name in first)
-    return {name: first[name] for name in listed if not instance.start_fault(name, first[name])}

@@ -53,6 +53,7 @@ const columns = { name: "Intervention", first: FIRST, last: LAST, length: LENGTH
 if (earlier) Object.assign(columns, { was: "Earlier start", shift: `Moved by${inDays}` });
 if (data.due.some(Boolean)) columns.slack = `Slack${inDays}`;
 data.labels.forEach(([heading], at) => (columns[`label${at}`] = heading));
+const classOf = (key) => (key === "name" || key.startsWith("label") ? "text" : "");
 let direction = 1;
 
 // With a calendar, the two fields of the span hold dates.
@@ -216,8 +217,7 @@ function fillTable(shown) {
     const row = body.insertRow();
     row.className = job.isAtFault ? "bad" : "";
     for (const key in columns) {
-      const isText = key === "name" || key.startsWith("label");
-      const cell = Object.assign(row.insertCell(), { className: isText ? "text" : "" });
+      const cell = Object.assign(row.insertCell(), { className: classOf(key) });
       cell.appendChild(document.createElement("div")).textContent = job[key] ?? "";
     }
   }
@@ -254,8 +254,7 @@ function sortBy(key) {
 for (const [key, heading] of Object.entries(columns)) {
   byId("sort").add(new Option(heading, key, key === "first", key === "first"));
   const button = Object.assign(document.createElement("button"), { textContent: heading, onclick: () => sortBy(key) });
-  const className = key === "name" || key.startsWith("label") ? "text" : "";
-  byId("headings").appendChild(Object.assign(document.createElement("th"), { className })).append(button);
+  byId("headings").appendChild(Object.assign(document.createElement("th"), { className: classOf(key) })).append(button);
 }
 data.resources.forEach((name) => ["resource", "user"].forEach((id) => byId(id).add(new Option(name))));
 data.labels.forEach(([heading]) => byId("group").add(new Option(heading)));

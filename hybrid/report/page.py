@@ -12,9 +12,9 @@ import numpy as np
 from hybrid.explaining.difference import Difference
 from hybrid.presentation import Table, cost_label, figure
 from maintenance.extras import require
-from maintenance.model import TOLERANCE, Instance, Schedule
+from maintenance.model import Instance, Schedule
 from maintenance.model.evaluation import COSTS, Evaluation, culprits, totals
-from maintenance.model.lanes import on_tightest_ticks
+from maintenance.model.lanes import broken_bounds, on_tightest_ticks
 from maintenance.model.phrases import day_of
 
 
@@ -116,7 +116,7 @@ def _plan_data(instance: Instance, schedule: Schedule, evaluation: Evaluation) -
         "usage": usage.T.tolist(),
         "lower": lower.T.tolist(),
         "upper": upper.T.tolist(),
-        "isBroken": ((usage < lower - TOLERANCE) | (usage > upper + TOLERANCE)).T.tolist(),
+        "isBroken": broken_bounds(usage, lower, upper).any(axis=0).T.tolist(),
     }
 
 

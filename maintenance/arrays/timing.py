@@ -58,6 +58,13 @@ class Window(NamedTuple):
         early, late = self.misses(clock, duration)
         return (duration > 0) & (early == 0) & (late == 0)
 
+    def kept_from(self, start: int, clock: Clock, duration: Ints) -> "Window":
+        """Without the limits that it misses from that start, which counts from 1."""
+        is_early, is_late = (each[start - 1] > 0 for each in self.misses(clock, duration))
+        return Window(
+            self.name, None if is_early else self.earliest_start, None if is_late else self.latest_end
+        )
+
     def undated(self) -> "Window":
         return Window(self.name, *(None if end is None else int(end) for end in self[1:]))
 

@@ -61,6 +61,13 @@ def evaluate(
     return Conditioned.for_scoring(instance, entries, joined(conditions, shorthand)).evaluate(entries)
 
 
+def usable_entries(instance: Instance, entries: Entries) -> Schedule:
+    """Those whose start the instance allows, in the order of its interventions."""
+    first = dict(reversed(list(entries)))
+    listed = (name for name in instance.interventions if name in first)
+    return {name: first[name] for name in listed if not instance.start_fault(name, first[name])}
+
+
 class Conditioned:
     """`instance` can score any schedule. `narrowed` has only the starts that the conditions leave."""
 
@@ -106,7 +113,7 @@ class Conditioned:
         if (share := share_of(self.conditions.move_cost)) is None:
             return float(self.conditions.move_cost or 0.0)
         instance = self.past.instance
-        usable = {name: start for name, start in self.plan.items() if not instance.start_fault(name, start)}
+        usable = usable_entries(instance, self.plan.items())
         return share * abs(evaluate_starts(instance, instance.to_starts(usable)).total)
 
     @classmethod

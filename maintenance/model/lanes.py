@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from maintenance.arrays import Flags, Floats, Ints
-from maintenance.model.instance import Instance, Lanes
+from maintenance.model.instance import TOLERANCE, Instance, Lanes
 
 WEEK = 7
 PATTERNS = 2**WEEK  # the days of a week on which a job works, as bits
@@ -35,6 +35,11 @@ def usage_by_tick(instance: Instance, starts: Ints) -> Floats:
 def bounds_by_tick(instance: Instance) -> Floats:
     """[side, period, tick, resource] Likewise."""
     return instance.clock.bounds_by_tick(instance.resources, instance.lower, instance.upper)
+
+
+def broken_bounds(usage: Floats, lower: Floats, upper: Floats) -> Flags:
+    """[side, ...] Where the use is below its min, and where it is above its max."""
+    return np.array([usage < lower - TOLERANCE, usage > upper + TOLERANCE])
 
 
 def on_tightest_ticks(instance: Instance, starts: Ints) -> Floats:

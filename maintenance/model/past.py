@@ -10,8 +10,8 @@ from maintenance.arrays import Flags, Floats, Ints
 from maintenance.arrays.timing import Window
 from maintenance.model import timing
 from maintenance.model.evaluation import evaluate_starts
-from maintenance.model.instance import TOLERANCE, UNSCHEDULED, Instance, Schedule
-from maintenance.model.lanes import bounds_by_tick, usage_by_tick
+from maintenance.model.instance import UNSCHEDULED, Instance, Schedule
+from maintenance.model.lanes import bounds_by_tick, broken_bounds, usage_by_tick
 from maintenance.model.own_starts import nearest_starts, with_starts
 from maintenance.model.phrases import day_of, first_day, when
 
@@ -87,8 +87,7 @@ def _bounds_that_held(instance: Instance, starts: Ints, present: int) -> Floats:
     usage = usage_by_tick(instance, starts)
     lower, upper = bounds_by_tick(instance)
     is_past = np.arange(usage.shape[0] * usage.shape[1]).reshape(*usage.shape[:2], 1) < present
-    is_broken = np.array([usage < lower - TOLERANCE, usage > upper + TOLERANCE])
-    return np.where(is_past & is_broken, usage, [lower, upper])
+    return np.where(is_past & broken_bounds(usage, lower, upper), usage, [lower, upper])
 
 
 def _can_still_meet(instance: Instance, starts: Ints, present: int) -> Flags:
@@ -120,12 +119,10 @@ def _lost_links(instance: Instance, starts: Ints, present: int) -> Flags:
 
 def _left_of(window: Window, instance: Instance, started: Schedule, present: int) -> Window:
     """A waiting job whose due date has passed is late if it is mandatory, and else is deferred."""
-    name, earliest, latest = window
+    name, _, latest = window
     job = instance.index[name]
     if name in started:
-        misses = window.misses(instance.clock, instance.duration[job])
-        is_early, is_late = (each[started[name] - 1] > 0 for each in misses)
-        return Window(name, None if is_early else earliest, None if is_late else latest)
+        return window.kept_from(started[name], instance.clock, instance.duration[job])
     if latest is None or instance.is_optional[job] or instance.clock.end_tick(latest) > present:
         return window
     return window._replace(latest_end=None)

@@ -302,13 +302,11 @@ class Jobs:
         return windows
 
     def _left_by_the_past(self, job: int, window: timing.Window) -> timing.Window:
-        name, earliest, latest = window
-        misses = window.misses(self.clock, self.durations[job])
-        is_early, is_late = (each[self.actual_starts[name] - 1] > 0 for each in misses)
-        if is_early or is_late:
-            missed = "latest end" if is_late else "earliest start"
-            self.table.warn(job, f"from its actual start, {name} misses its {missed}")
-        return timing.Window(name, None if is_early else earliest, None if is_late else latest)
+        kept = window.kept_from(self.actual_starts[window.name], self.clock, self.durations[job])
+        if kept != window:
+            missed = "earliest start" if kept.latest_end == window.latest_end else "latest end"
+            self.table.warn(job, f"from its actual start, {window.name} misses its {missed}")
+        return kept
 
     def costs(self) -> list[costs.JobCosts]:
         table = self.table
