@@ -9,8 +9,8 @@ import numpy as np
 
 from alns.framework.cycles import Cycle, Cycles
 from alns.framework.extension import DrawOutcome, Extension, Worker
-from alns.framework.operators import Random, least_gain
-from alns.framework.reporting import Reporter, WeightRecorder, source_of
+from alns.framework.operators import LastNeighbourhood, Random, least_gain
+from alns.framework.reporting import Reporter, WeightRecorder
 from alns.framework.tracking import OperatorSet, TrackedOperator
 from alns.paper.local_search import rvnd
 from alns.rules.accept import Accept
@@ -26,6 +26,7 @@ class Parts(NamedTuple):
     destroy: OperatorSet
     repair: OperatorSet
     local_search: Sequence[TrackedOperator]
+    windows: LastNeighbourhood | None  # of that local search
     new_accept: Callable[[], Accept]
     cycles: Cycles
     candidates: Callable[[Solution, Random], Ints] | None  # whom a removal may take, if not everyone
@@ -55,13 +56,13 @@ class Search:
     def run(self, initial: Ints | None = None) -> None:
         while True:
             cycle = self._restart(initial)  # lines 3 to 5
-            while cycle.progress < 1 and self._may_continue():  # line 18
+            while cycle.progress < 1 and self.worker.may_continue():  # line 18
                 improved = self._draw(cycle)  # lines 6 to 17
                 self.parts.cycles.count(cycle, improved)
                 self._after_step(cycle)
                 self._run_extensions(cycle)
             self._end(cycle)
-            if not self._may_continue():  # line 20
+            if not self.worker.may_continue():  # line 20
                 return
             initial = None
 
@@ -81,8 +82,8 @@ class Search:
         if parts.run_batch and worker.has_iterated_enough:
             outcome = parts.run_batch((destroy, repair), self.accept, lambda: iterate(self._count()), cycle)
         else:
-            outcome = iterate(count, searches=True)
             worker.iterations += 1
+            outcome = iterate(count, searches=True)
             worker.iteration_work += self.solution.work - first_work
 
         # Update: line 17.
@@ -115,7 +116,9 @@ class Search:
         repair(solution, rng)
 
         # Local search: line 10.
-        rvnd(solution, self.parts.local_search if searches else (), rng, on_gain=self.reporter.report_if_due)
+        if searches:
+            window = partial(self._window, current, current_cost)
+            rvnd(solution, self.parts.local_search, rng, self.reporter.report_if_due, last=window)
 
         # Accept: lines 11 to 16.
         gain = current_cost - solution.cost if abs(current_cost - solution.cost) > noise else 0.0
@@ -126,6 +129,15 @@ class Search:
         destroy.statistics.credit(gain)
         repair.statistics.credit(gain)
         return DrawOutcome(is_best, success=float(gain > 0))
+
+    def _window(self, current: Ints, current_cost: float) -> bool:
+        """It is too dear for a candidate that has lost, so it then works on the current solution."""
+        windows = self.parts.windows
+        if not (windows and windows.is_due()):
+            return False
+        if self.solution.cost > current_cost:
+            self.solution.restore(current)
+        return windows.improve(self.solution)
 
     def _restart(self, initial: Ints | None) -> Cycle:
         """Construct a solution, and reset the weights."""
@@ -145,9 +157,6 @@ class Search:
             parts.repair.reset()
         self.accept = parts.new_accept()
         return cycle
-
-    def _may_continue(self) -> bool:
-        return self.worker.budget.allows(self.worker.iterations, self.worker.archive.best_objective)
 
     def _run_extensions(self, cycle: Cycle) -> None:
         for extension in self.extensions:
@@ -170,7 +179,7 @@ class Search:
         self.parts.cycles.end(cycle)
         solution.temperature = 0.0
         solution.return_to_best()
-        self.worker.archive.offer(solution.starts, source_of(solution), elite=True, parent=cycle.parent)
+        self.worker.archive.offer(solution.starts, self.worker.source, elite=True, parent=cycle.parent)
         for extension in self.extensions:
             extension.end_cycle(cycle)
 

@@ -40,10 +40,11 @@ class Params(SearchParams):
     """
 
     milp_window: int | None = ranged(None, 0)  # None: it adapts; 0: no MILP of any kind
-    milp_share: float = ranged(0.04, 0, 0.9)
+    milp_share: float | None = ranged(None, 0, 0.9)  # 0: no windows
     whole_model: bool = True
     recombine: bool = True
     lp_core: bool = True
+    window_every: int | None = ranged(None, 1)
     window_starts: int | Callable[..., Any] | None = None
     window_nodes: int | None = ranged(None, 1, 2**31 - 1)
     window_seconds: float | None = ranged(None, 0.01)
@@ -197,10 +198,10 @@ WINDOW_CHECKS: dict[str, Callable[[Any], Any]] = {
 
 def unused_settings(params: Params) -> list[str]:
     """A warning for the settings of windows, if none can run."""
-    if params.milp_window != 0 and params.milp_share > 0:
+    if params.milp_window != 0 and params.milp_share != 0:
         return []
     names = [name for name, value in vars(params).items() if name.startswith("window_") and value is not None]
-    if params.milp_share not in (0, Params.milp_share):
+    if params.milp_share not in (None, 0, 0.04):
         names.append("milp_share")
     cause = "milp_window is 0, as in the paper's preset" if params.milp_window == 0 else "milp_share is 0"
     return [f"{', '.join(names)}: no effect, since no window runs while {cause}"] if names else []

@@ -19,7 +19,7 @@ ADDED_FIELDS: dict[str, Any] = {
 # The fields that came later still, at the values that leave a configuration as it was.
 OPTIONAL_FIELDS: dict[str, Any] = dict.fromkeys(
     [
-        *("batches", "serial_scheme"),
+        *("batches", "serial_scheme", "window_every"),
         *("window_starts", "window_nodes", "window_seconds", "window_form", "window_solver", "window_model"),
     ]
 )

@@ -27,7 +27,8 @@ from maintenance.model.evaluation import Evaluation
 FORMAT = "hybrid-result"
 FORMAT_VERSION = 3
 MILP_PREFIX = "MILP "  # no Python function's name has a space
-WINDOW, LP_CORE = f"{MILP_PREFIX}window", "LP core"  # names in `Result.operators`
+# Names in `Result.operators`.
+WINDOW, WHOLE, LP_CORE = f"{MILP_PREFIX}window", f"{MILP_PREFIX}whole", "LP core"
 
 
 @cache

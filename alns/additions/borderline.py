@@ -4,7 +4,6 @@ import numpy as np
 
 from alns.framework.cycles import Cycle
 from alns.framework.extension import Extension, Worker
-from alns.framework.reporting import source_of
 from maintenance.model import Ints
 from maintenance.model.evaluation import evaluate_starts
 
@@ -13,6 +12,7 @@ class BorderlineLoads(Extension):
     """Every other cycle admits them."""
 
     def __init__(self, worker: Worker) -> None:
+        self.worker = worker
         self.solution = worker.solution
         self.archive = worker.archive
 
@@ -41,4 +41,4 @@ class BorderlineLoads(Extension):
                     return
                 solution.insert(intervention, start)
                 if not solution.has_violations:
-                    self.archive.offer(solution.starts, source_of(solution))
+                    self.archive.offer(solution.starts, self.worker.source)

@@ -1,11 +1,13 @@
 """A second search, for precedences and a tight horizon: annealing on the serial scheme."""
 
+import time
 from dataclasses import replace
 
 import numpy as np
 
-from alns.additions.time_shares import Part
-from alns.framework.extension import Worker
+from alns.framework.cycles import Cycle
+from alns.framework.extension import Extension, Worker
+from alns.framework.pace import Pace
 from alns.kernels import serial as kernel
 from alns.kernels.lanes import padded
 from alns.kernels.problem import Problem
@@ -18,7 +20,8 @@ class SerialTuning:
 
     hot = 2.0  # where a cooling begins, in the instance's cost scale
     cold = 0.05  # where it ends
-    cooling_share = 0.3  # of the time that one call may take, since several short coolings beat a long one
+    share = 0.6  # of a worker's time, while it gains
+    cooling_share = 0.05  # of the run, for one cooling, since several short ones beat a long one
     weight_step = 1.02  # the factor by which the weight of a period's lateness adapts
     weight_range = 20.0  # by which it may differ from 1
     step_work = 100_000  # between two such changes
@@ -104,16 +107,22 @@ def _defer_dependants(instance: Instance, starts: Ints) -> None:
         starts[links.then[lacking]] = spare
 
 
-class SerialScheme(Part):
+class SerialScheme(Extension):
     """Each call is one cooling. It sees mean risks alone, and leaves the rest to the main search."""
-
-    repairs = True
 
     def __init__(self, worker: Worker, scale: float) -> None:
         self.worker = worker
         self.scale = scale
         self.record = OperatorStatistics("local_search", SERIAL_SCHEME)
         self.chain: Chain | None = None
+        self.pace = Pace(SerialTuning.share)
+
+    def is_due(self, cycle: Cycle) -> bool:
+        return self.worker.clock >= self.pace.next_turn
+
+    @property
+    def statistics(self) -> list[OperatorStatistics]:
+        return [self.record]
 
     def _new_chain(self) -> Chain:
         """From the incumbent. It brings back a random share of the deferred."""
@@ -128,23 +137,27 @@ class SerialScheme(Part):
             _defer_dependants(solution.instance, starts)
         return Chain(solution.problem, starts, int(rng.integers(2**63)))
 
-    def run(self, seconds: float) -> float:
+    def run(self, cycle: Cycle) -> None:
         worker = self.worker
-        archive = self.worker.archive
+        worker.hand_in()
+        began = worker.clock
+        wall = time.perf_counter()
+        # No longer than the run so far, so that a long run too has a schedule early.
+        starts = self._cool(min(SerialTuning.cooling_share * worker.run_seconds, began))
+        to_beat = worker.archive.best_objective
+        if starts is not None:
+            found = worker.archive.offer(starts, SERIAL_SCHEME, elite=True).evaluation
+            self.record.credit(to_beat - found.total if found.feasible and to_beat < np.inf else 0.0)
+        self.record.calls += 1
+        self.record.seconds += time.perf_counter() - wall
+        self.pace.record(worker.clock - began, has_gained=worker.archive.best_objective < to_beat)
+
+    def _cool(self, seconds: float) -> Ints | None:
+        worker = self.worker
         if self.chain is None or worker.solution.instance.has_spare_period:
             self.chain = self._new_chain()
         began = worker.clock
-        to_beat = archive.best_objective
-        seconds = max(
-            min(SerialTuning.cooling_share * seconds, began), 1e-9
-        )  # a long run, too, has a schedule early
-        while (progress := (worker.clock - began) / seconds) < 1 and not worker.budget.is_over():
-            worker.other_work += self.chain.step(
-                self.scale * SerialTuning.hot * (SerialTuning.cold / SerialTuning.hot) ** progress
-            )
-        if (starts := self.chain.take_best()) is None:
-            return 0.0
-        found = archive.offer(starts, SERIAL_SCHEME, elite=True).evaluation
-        gain = max(to_beat - found.total, 0.0) if found.feasible and to_beat < np.inf else 0.0
-        self.record.credit(gain)
-        return gain
+        while (progress := (worker.clock - began) / max(seconds, 1e-9)) < 1 and not worker.budget.is_over():
+            temperature = SerialTuning.hot * (SerialTuning.cold / SerialTuning.hot) ** progress
+            worker.other_work += self.chain.step(self.scale * temperature)
+        return self.chain.take_best()

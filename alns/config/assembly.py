@@ -19,14 +19,13 @@ from alns.additions.penalties import AdaptivePenalties
 from alns.additions.related import close_in_time
 from alns.additions.scales import measure
 from alns.additions.serial import SerialScheme, has_precedences
-from alns.additions.time_shares import Ledger, Part, TimeShares
 from alns.config.catalogue import DESTROY, LOCAL_SEARCH, REPAIR
 from alns.config.params import SearchParams
 from alns.framework.archive import Archive
 from alns.framework.budget import Budget
 from alns.framework.cycles import Cycles
 from alns.framework.extension import Extension, Worker
-from alns.framework.operators import label_of
+from alns.framework.operators import LastNeighbourhood, label_of
 from alns.framework.tracking import OperatorSet, TrackedOperator
 from alns.kernels.problem import lay_out
 from alns.kernels.surrogate import lay_out_shared
@@ -40,17 +39,6 @@ from alns.solution import Solution
 from alns.statistics import BURST, distinct_labels
 from maintenance.model import Instance
 
-# The search calls the extensions' hooks in this order.
-EXTENSION_ORDER = (
-    BorderlineLoads,  # before the penalties, which apply its choice
-    FixedPenalties,
-    AdaptivePenalties,
-    CoreGuide,
-    Bursts,
-    Descent,
-    TimeShares,  # after the descent, whose gain it books for the search
-)
-
 
 class Assembly:
     """Holds what the searches of one run share."""
@@ -63,7 +51,6 @@ class Assembly:
         self.problem = lay_out(instance)
         self.scales = measure(instance)
         self.core_tracker = CoreTracker(math.inf if instance.is_linear else self.scales.interactions)
-        self.ledger = Ledger()
         self.tables = lay_out_shared(instance, self.problem) if self._is_on(params.batches) else None
 
     def _is_on(self, switch: bool | None) -> bool:
@@ -75,8 +62,9 @@ class Assembly:
         return Worker(solution, rng, self.budget, self.archive)
 
     def search(
-        self, worker: Worker, solver_parts: Sequence[Part], observers: Sequence[Extension] = ()
+        self, worker: Worker, windows: LastNeighbourhood | None = None, more: Sequence[Extension] = ()
     ) -> Search:
+        """The search calls the extensions' hooks in the order in which they are added here."""
         params = self.params
         shifts = {name: make(params.two_shift_limit) for name, make in LOCAL_SEARCH.items()}
         local_search = _tracked("local_search", params.local_search, shifts)
@@ -94,22 +82,20 @@ class Assembly:
         if params.burst:
             extensions.append(Bursts(worker, move_odds, params.burst, has_batches=bool(batches)))
         if params.anneal:
-            extensions.append(Descent(worker, self.scales, own_searches))
-        sharing = list(solver_parts)
+            extensions.append(Descent(worker, self.scales, own_searches, windows))
         if self._is_on(params.serial_scheme) and has_precedences(self.instance):
-            sharing.insert(0, SerialScheme(worker, self.scales.cost))
-        extensions.append(TimeShares(worker, sharing, self.ledger, params.anneal))
-        extensions.sort(key=lambda each: EXTENSION_ORDER.index(type(each)))
+            extensions.append(SerialScheme(worker, self.scales.cost))
         parts = Parts(
             construction=_tracked("construction", [params.construction], REPAIR)[0],
             destroy=self._operator_set("destroy", params.destroy, DESTROY),
             repair=self._operator_set("repair", params.repair, REPAIR),
             local_search=local_search,
+            windows=None if params.anneal else windows,  # annealing would undo their gains
             new_accept=self._new_accept,
             cycles=self._cycles(worker),
             candidates=(lambda solution, rng: close_in_time(solution, count, rng)) if count else None,
             run_batch=batches.run if batches else None,
-            extensions=[*extensions, *observers],
+            extensions=[*extensions, *more],
         )
         rewards = Rewards(params.reward_best, params.reward_better, params.reward_other)
         return Search(worker, parts, most_removed, rewards)
@@ -144,6 +130,7 @@ class Assembly:
         params = self.params
         if not params.adaptive_penalties:
             return [FixedPenalties(worker.solution, params.beta_under, params.beta_over, params.gamma)]
+        # The penalties apply what the first of these chooses.
         return [BorderlineLoads(worker), AdaptivePenalties(worker, self.scales, keeps_ties=params.burst > 0)]
 
 

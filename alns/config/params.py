@@ -102,6 +102,7 @@ SIGNATURES = {
     "select": "count",
     "stop": "status",
 }
+EXTRAS = {"window_members": ("reduced_cost", "windows")}  # that such a function may ask for by name
 
 
 def _rule(rule: Any, kind: str) -> Any:
@@ -118,7 +119,7 @@ def _rule(rule: Any, kind: str) -> Any:
 
 def _operator(operator: Any, table: Mapping[str, Any], kind: str) -> Any:
     if callable(operator):
-        require_signature(operator, SIGNATURES[kind])
+        require_signature(operator, SIGNATURES[kind], EXTRAS.get(kind, ()))
         return operator
     by_lower_case = {name.lower(): name for name in table}
     if str(operator).strip().lower() not in by_lower_case:

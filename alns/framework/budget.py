@@ -29,7 +29,11 @@ class Budget:
     @property
     def is_timed(self) -> bool:
         """Whether the clock steers the search. Otherwise counts do, and the run can be repeated."""
-        return self.iterations == math.inf and self.seconds < math.inf
+        return not self.repeats and self.seconds < math.inf
+
+    @property
+    def repeats(self) -> bool:
+        return self.iterations < math.inf
 
     def is_over(self) -> bool:
         return self.cancelled.is_set() or time.monotonic() >= self.deadline

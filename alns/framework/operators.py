@@ -1,9 +1,9 @@
 """The three kinds of operator. Each is a plain function that changes the Solution in place."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -22,6 +22,20 @@ Repair = Callable[[Solution, Random], object]
 
 LocalSearch = Callable[[Solution, Random], object]
 """`local_search(solution, rng)` changes a whole schedule into another, usually a cheaper one."""
+
+
+class LastNeighbourhood(Protocol):
+    """A dear local search, such as the MILP window. It has its turn when the others have nothing left."""
+
+    def is_due(self) -> bool:
+        """It may back off while it fails."""
+
+    def is_owed(self) -> bool:
+        """Whether it is behind a cadence or a share that the user has set."""
+
+    def improve(self, solution: Solution) -> bool:
+        """Try for as long as it is due, and stop at the first gain. Returns whether there was one."""
+
 
 COST_ROUNDING = 1e-9  # of the cost, from its float64 sums
 EXCESS_ROUNDING = 2e-6  # of a period's excess, from its float32 sums
@@ -54,14 +68,26 @@ def label_of(operator: Any) -> str:
     return f"{label_of(operator.func)}({', '.join(texts)})"
 
 
-def require_signature(function: Callable[..., object], arguments: str) -> None:
-    """A user's function is checked when it is given, and not deep inside a run."""
-    try:
-        signature = inspect.signature(function, follow_wrapped=False)
-    except (TypeError, ValueError):  # compiled code may not tell
+def require_signature(function: Callable[..., object], arguments: str, extras: Iterable[str] = ()) -> None:
+    """A user's function is checked when it is given, and not deep inside a run. It may ask for `extras`."""
+    if (signature := _signature(function)) is None:
         return
     try:
-        signature.bind(*arguments.split(","))
+        signature.bind(*arguments.split(","), **dict.fromkeys(wanted_of(function, extras)))
     except TypeError:
         has = ", ".join(signature.parameters)
         raise InputError(f"{name_of(function)} takes ({has}), but must take ({arguments})") from None
+
+
+def wanted_of(function: Callable[..., object], extras: Iterable[str]) -> list[str]:
+    """Those of `extras` that a function has as parameters without a default."""
+    signature = _signature(function)
+    parameters = signature.parameters.values() if signature else ()
+    return [each.name for each in parameters if each.name in extras and each.default is each.empty]
+
+
+def _signature(function: Callable[..., object]) -> inspect.Signature | None:
+    try:
+        return inspect.signature(function, follow_wrapped=False)
+    except (TypeError, ValueError):  # compiled code may not tell
+        return None

@@ -72,12 +72,14 @@ def rvnd(
     operators: Sequence[LocalSearch],
     rng: Random,
     on_gain: Callable[[], None] = lambda: None,
+    last: Callable[[], bool] = lambda: False,
 ) -> None:
     """Try the operators in random order, and start over after any gain, until none gains.
 
+    `last` is a dearer neighbourhood, which is tried only then, and says whether it gained.
     While annealing, a gain below the temperature is no reason to start over.
     """
-    while operators and not solution.interrupted():
+    while not solution.interrupted():
         to_beat = solution.cost - least_gain(solution) - solution.temperature
         for position in rng.permutation(len(operators)):
             operators[position](solution, rng)
@@ -85,4 +87,5 @@ def rvnd(
                 on_gain()
                 break
         else:
-            return
+            if not last():
+                return

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from alns.additions.descent import forbid_violations
 from alns.additions.scales import measure
 from alns.solution import Solution
 from hybrid.exact.run import ExactRun
 from hybrid.matheuristics.window_rules import WindowRules, require_window_solver
-from hybrid.matheuristics.windows import penalise_for_repair
 from hybrid.params import Params
 from maintenance.errors import InputError
 from maintenance.model import UNSCHEDULED, Ints
@@ -93,6 +93,6 @@ def _first_offers(rules: WindowRules, starts: Ints, members: list[int]) -> dict[
     solution = Solution(rules.instance)
     solution.set_penalties(params.beta_under, params.beta_over, params.gamma)
     if params.anneal:
-        penalise_for_repair(solution, measure(rules.instance))
+        forbid_violations(solution, measure(rules.instance))
     solution.assign(starts)
     return rules.offers(solution, np.array(members), np.random.default_rng(0))

@@ -1,33 +1,38 @@
-"""Where the search and the solver meet: the LP core, MILP windows, recombination and the whole model."""
+"""Where the search and the solver meet: MILP windows, the LP core, and one long solve."""
+
+from typing import NamedTuple
 
 from alns.config.assembly import Assembly
 from alns.framework.extension import Worker
-from hybrid.matheuristics.base import SolverPart
+from hybrid.matheuristics.calls import SolverCalls
+from hybrid.matheuristics.long_solve import LongSolve, is_small
 from hybrid.matheuristics.lp_core import LpCore
-from hybrid.matheuristics.recombination import Recombination
-from hybrid.matheuristics.whole_model import WholeModel
+from hybrid.matheuristics.prices import can_be_priced
 from hybrid.matheuristics.windows import Windows
 from hybrid.params import Params
 from hybrid.proofs.certificate import Certificate
-from milp.models.quantile_form import quantile_form
-
-__all__ = ["SolverPart", "solver_parts"]
 
 
-def solver_parts(
-    worker: Worker, params: Params, assembly: Assembly, certificate: Certificate
-) -> list[SolverPart]:
-    """In the order of their first calls."""
+class Matheuristics(NamedTuple):
+    windows: Windows | None = None  # for the local search
+    steps: tuple[LpCore | LongSolve, ...] = ()  # between iterations, in this order
+
+    @property
+    def calls(self) -> list[SolverCalls]:
+        return [use.solver for use in (*self.steps, self.windows) if use]
+
+
+def matheuristics(
+    worker: Worker, params: Params, assembly: Assembly, certificate: Certificate, is_alone: bool
+) -> Matheuristics:
     if params.milp_window == 0:
-        return []
+        return Matheuristics()
     instance = assembly.instance
-    parts: list[SolverPart] = []
-    if params.anneal and params.lp_core:
-        parts.append(LpCore(worker, assembly.scales, assembly.core_tracker))
-    if params.milp_share > 0:
-        parts.append(Windows(worker, params, assembly.scales, assembly.core_tracker))
-    if params.whole_model and WholeModel.fits(instance, worker.budget):
-        parts.append(WholeModel(worker, certificate))
-    if params.recombine and quantile_form(instance) == "exact":
-        parts.append(Recombination(worker))
-    return parts
+    steps: list[LpCore | LongSolve] = []
+    if params.anneal and params.lp_core and can_be_priced(instance):
+        steps.append(LpCore(worker, assembly.scales, assembly.core_tracker))
+    if params.whole_model and is_small(instance, worker.budget):
+        steps.append(LongSolve(worker, certificate, is_alone, params.recombine))
+    if params.milp_share == 0:
+        return Matheuristics(None, tuple(steps))
+    return Matheuristics(Windows(worker, params, assembly.scales, assembly.core_tracker), tuple(steps))

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 class WindowTuning:
     """A window's size and limits."""
 
+    share = 0.9  # of the first worker's time, while windows gain
+    share_beside_annealing = 0.025  # since they seldom beat that search
     # Of the solver, some 0.1 s; many quick windows gain more than a few thorough ones.
     usual_work = 10_000_000
     longest_seconds = 2.0
@@ -29,7 +31,6 @@ class WindowTuning:
     periods_offered = 24  # a member is offered as many starts as make so many periods
     fewest_offered = 4  # starts, however long it is
     noise = 0.2  # on the prices by which members are chosen, in the instance's cost scale
-    repair_weight = 100.0  # of a violation of usual size, in that scale
 
 
 class WindowRules:

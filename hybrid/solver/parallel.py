@@ -15,7 +15,7 @@ from alns.framework.trace import Trace
 from alns.framework.tracking import idle_warnings
 from alns.search import Search
 from alns.statistics import OperatorStatistics, merged
-from hybrid.matheuristics import SolverPart, solver_parts
+from hybrid.matheuristics import Matheuristics, matheuristics
 from hybrid.params import Params, unused_settings
 from hybrid.proofs.certificate import Certificate
 from hybrid.window_log import Window
@@ -34,7 +34,7 @@ class ParallelSearch:
         self.archive = Archive(instance, lambda: budget.elapsed)
         self.certificate = Certificate(instance)
         self.searches: list[Search] = []
-        self.solver_parts: list[SolverPart] = []
+        self.matheuristics = Matheuristics()
         self.is_traced = is_traced
         self.traces: list[Trace] = []  # the first worker's, or none
         self.errors: list[BaseException] = []
@@ -79,10 +79,11 @@ class ParallelSearch:
         assembly = Assembly(instance, self.params, self.budget, self.archive)
         first, *others = map(assembly.worker, np.random.SeedSequence(seed).spawn(workers))
         # The first worker alone has them, since each would need a process and its start-up.
-        self.solver_parts = solver_parts(first, self.params, assembly, self.certificate)
+        self.matheuristics = matheuristics(first, self.params, assembly, self.certificate, not others)
+        windows, steps = self.matheuristics
         self.traces = [Trace(first)] if self.is_traced else []
-        self.searches = [assembly.search(first, self.solver_parts, self.traces)]
-        self.searches += [assembly.search(worker, []) for worker in others]
+        self.searches = [assembly.search(first, windows, [*steps, *self.traces])]
+        self.searches += [assembly.search(worker) for worker in others]
         self.budget.seconds = max(self.budget.seconds, self.budget.elapsed + LEAST_SECONDS)
         return [partial(self._search, search, initial) for search in self.searches]
 
@@ -96,15 +97,18 @@ class ParallelSearch:
 
     @property
     def statistics(self) -> list[OperatorStatistics]:
-        return merged([search.statistics for search in self.searches])
+        by_solver = [calls.record for calls in self.matheuristics.calls]
+        return merged([*(search.statistics for search in self.searches), by_solver])
 
     @property
     def windows(self) -> list[Window]:
-        return sorted((window for part in self.solver_parts for window in part.log), key=attrgetter("began"))
+        return sorted(
+            (window for calls in self.matheuristics.calls for window in calls.log), key=attrgetter("began")
+        )
 
     @property
     def warnings(self) -> list[str]:
-        failures = [failure for part in self.solver_parts for failure in part.failures]
+        failures = [failure for calls in self.matheuristics.calls for failure in calls.failures]
         deaths = [f"a worker failed: {type(error).__name__}: {error}" for error in self.errors]
         idle = idle_warnings([operator for search in self.searches for operator in search.operators])
         unused = unused_settings(self.params)

@@ -26,8 +26,7 @@ def kth_largest(values: Floats, k: int) -> Floats:
 
 def reach(risk: PeriodRisk, base: Floats, rows: Floats) -> Floats:
     """The most that `base` plus at most one of `rows` per intervention can be, element by element."""
-    first = np.flatnonzero(np.diff(risk.owner, prepend=-1))
-    return base + np.maximum(np.maximum.reduceat(rows, first), 0.0).sum(axis=0)
+    return base + np.maximum(np.maximum.reduceat(rows, risk.first), 0.0).sum(axis=0)
 
 
 def _ranges(risk: PeriodRisk) -> tuple[Floats, Floats]:

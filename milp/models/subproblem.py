@@ -16,7 +16,7 @@ from milp.rules.block import Label, RowBlock
 from milp.rules.columns import Columns
 from milp.rules.options import Options
 
-MAX_NONZEROS = 5_000_000  # the most that Pyomo is ever handed
+MAX_NONZEROS = 5_000_000  # the most that a model may have
 
 
 class NoStartError(ValueError):
@@ -44,6 +44,7 @@ class PeriodRisk(NamedTuple):
     deviations: Floats  # [row, scenario] distinct rows, grouped by intervention
     source: Ints  # [row] which of the instance's risk rows it is
     owner: Ints  # [row]
+    first: Ints  # [group] the row at which each intervention's begin
     options: Ints
     row: Ints
 
@@ -110,7 +111,8 @@ def window(
     start = np.concatenate([free[member] for member in members])
     fixed = starts.copy()
     fixed[members] = UNSCHEDULED
-    broken = [rule.broken_beside(instance, fixed, penalties or Penalties.ones(instance)) for rule in RULES]
+    rules = [rule for rule in RULES if rule.applies(instance)]
+    broken = [rule.broken_beside(instance, fixed, penalties or Penalties.ones(instance)) for rule in rules]
     beside_the_fixed = np.zeros(instance.duration.shape)
     for by_start, _ in broken:
         beside_the_fixed += by_start
@@ -130,7 +132,7 @@ def window(
         start=start,
         cost=columns.cost + beside_the_fixed[owner, start],
         constant=float(constant + sum(among_the_fixed for _, among_the_fixed in broken)),
-        rules={rule.name: _rows(rule(columns, may_merge=penalties is None), penalties) for rule in RULES},
+        rules={rule.name: _rows(rule(columns, may_merge=penalties is None), penalties) for rule in rules},
         risks=[]
         if instance.is_linear
         else list(_period_risks(instance, owner, instance.cells(owner, start), base)),
@@ -194,13 +196,15 @@ def _period_risks(instance: Instance, owner: Ints, cells: Cells, base: Floats) -
         rows, first, row = np.unique(cells.risk_row[here], return_index=True, return_inverse=True)
         deviations = instance.risks[rows, :count] - instance.mean_risks[rows, None]
         varies = np.ptp(deviations, axis=1) > 0
+        owners = owner[cells.option[here[first[varies]]]]
         yield PeriodRisk(
             period=period,
             tail=int(instance.tail[period]),
             base=base[period, :count],
             deviations=deviations[varies],
             source=rows[varies],
-            owner=owner[cells.option[here[first[varies]]]],
+            owner=owners,
+            first=np.flatnonzero(owners != np.append(-1, owners[:-1])),
             options=cells.option[here[varies[row]]],
             row=(np.cumsum(varies) - 1)[row[varies[row]]],
         )

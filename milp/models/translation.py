@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,13 @@ class NotLinearError(InputError):
 
 def terms(coefficients: Floats, variables: Sequence[Any]) -> list[Any]:
     return list(map(MonomialTermExpression, zip(coefficients.tolist(), variables)))
+
+
+def bodies(matrix: Matrix, variables: Sequence[Any]) -> list[Any]:
+    """[row] As an expression. Pyomo takes no row without a variable, so an empty one has a zero."""
+    entries = terms(matrix.rows.data, [variables[column] for column in matrix.rows.indices.tolist()])
+    edges = pairwise(matrix.rows.indptr.tolist())
+    return [LinearExpression(entries[begin:end] or terms(np.zeros(1), variables)) for begin, end in edges]
 
 
 def active_objective(model: Any) -> Any:
@@ -92,10 +100,7 @@ def to_model(matrix: Matrix) -> Any:
         variable.domain = pyo.Integers if is_integer else pyo.Reals
         variable.bounds = bounds
     model.rows = pyo.ConstraintList()
-    entries = terms(matrix.rows.data, [variables[column] for column in matrix.rows.indices.tolist()])
-    edges = matrix.rows.indptr.tolist()
-    for row, (lower, upper) in enumerate(zip(matrix.row_lower.tolist(), matrix.row_upper.tolist())):
-        body = entries[edges[row] : edges[row + 1]] or terms(np.zeros(1), variables)
-        model.rows.add((lower, LinearExpression(body), upper))
+    for row in zip(matrix.row_lower.tolist(), bodies(matrix, variables), matrix.row_upper.tolist()):
+        model.rows.add(row)
     model.objective = pyo.Objective(expr=LinearExpression(terms(matrix.cost, variables)))
     return model

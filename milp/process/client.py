@@ -73,7 +73,7 @@ class _SolverProcess:
             self.process.stdin.close()
 
 
-_idle: list[_SolverProcess] = []  # kept between calls, since importing Pyomo takes most of a second
+_idle: list[_SolverProcess] = []  # kept between calls, since one takes a while to start
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_idle.clear)
 

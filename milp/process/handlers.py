@@ -3,24 +3,22 @@
 import math
 import time
 from functools import singledispatch
-from typing import Any
 
 import numpy as np
 
-from maintenance.model import Floats
+from maintenance.model import Floats, Ints
 from milp.bounds.decomposition import decompose
-from milp.models.builder import build, options_of
 from milp.models.cuts import Cut, Separator
+from milp.models.formulation import formulate
 from milp.models.matrix import Matrix
 from milp.models.subproblem import Subproblem
-from milp.models.translation import to_matrix
 from milp.process.jobs import Decompose, Improve, Job, Prove, ProveMatrix, SolveLp, Tighten
 from milp.solvers import highs
-from milp.solvers.other_solvers import solve_matrix
 from milp.solvers.outcome import Built, Limits, Outcome, Report
 
-# A linear model is first solved briefly among so many starts a job, which gives HiGHS a near-optimal start.
-CORE_STARTS, CORE_NODES = 16, 2000
+# A linear model is first solved on cores of so many starts a job, which gives HiGHS a near-optimal start.
+CORE_STARTS = (3, 16)
+BRIEF_NODES, BRIEF_SHARE = 5000, 0.7  # the limits of such a solve; the share is of the time that is left
 WEIGHT_STEPS = 20  # of gradient ascent on a cut's weights, in each round
 STALLED = 1e-5  # of the bound: a round of cuts that gains less is the last
 LEAST_VIOLATION = 1e-6  # of a cut's size; less could be the LP's tolerance
@@ -31,8 +29,10 @@ def handle(job: Job, limits: Limits, report: Report) -> Outcome:
     raise TypeError(f"{type(job).__name__} has no handler")
 
 
-def _matrix(model: Any) -> Matrix:
-    return to_matrix(model, options_of(model))[0]
+def _by_another_solver(job: ProveMatrix, limits: Limits) -> Outcome:
+    from milp.solvers.other_solvers import solve_matrix  # with Pyomo, which is slow to load
+
+    return solve_matrix(job.solver, job.matrix, limits, job.options)
 
 
 def _built(matrix: Matrix, sub: Subproblem, seconds: float) -> Outcome:
@@ -43,13 +43,13 @@ def _built(matrix: Matrix, sub: Subproblem, seconds: float) -> Outcome:
 @handle.register
 def _improve(job: Improve, limits: Limits, report: Report) -> Outcome:
     began = time.perf_counter()
-    matrix = job.matrix or _matrix(build(job.sub, job.form))
+    matrix = job.matrix or formulate(job.sub, job.form).matrix()
     seconds = time.perf_counter() - began
     if job.size is not None and job.size < len(job.sub.owner):
-        matrix = matrix._replace(upper=_core_bounds(job.sub, matrix, job.size, limits))
+        matrix = matrix._replace(upper=_core_bounds(matrix, _ranks(job.sub, matrix, limits), job.size))
     report(_built(matrix, job.sub, seconds))
     if job.solver != "highs":
-        return solve_matrix(job.solver, matrix, limits)
+        return _by_another_solver(ProveMatrix(matrix, job.solver), limits)
     return highs.solve(matrix, limits, highs.FOR_WINDOWS, report)
 
 
@@ -67,11 +67,15 @@ def _decompose(job: Decompose, limits: Limits, report: Report) -> Outcome:
 def _prove(job: Prove, limits: Limits, report: Report) -> Outcome:
     sub = job.sub
     began = time.perf_counter()
-    matrix = _matrix(build(sub)).with_one_of(job.no_goods)
+    matrix = formulate(sub).matrix().with_one_of(job.no_goods)
     report(_built(matrix, sub, time.perf_counter() - began))
-    size = CORE_STARTS * len(np.unique(sub.owner))
-    if job.solver == "highs" and not sub.risks and len(sub.owner) > 2 * size:
-        matrix = _warmed_within(matrix, matrix.lower, _core_bounds(sub, matrix, size, limits), limits, report)
+    if job.solver == "highs" and job.begins_on_cores and not sub.risks:
+        ranks = _ranks(sub, matrix, limits)
+        for size in np.multiply(CORE_STARTS, len(np.unique(sub.owner))):
+            if 2 * size < len(sub.owner):
+                matrix = _warmed_within(
+                    matrix, matrix.lower, _core_bounds(matrix, ranks, size), limits, report
+                )
     return _prove_matrix(ProveMatrix(matrix, job.solver, job.options), limits, report)
 
 
@@ -79,7 +83,7 @@ def _prove(job: Prove, limits: Limits, report: Report) -> Outcome:
 def _prove_matrix(job: ProveMatrix, limits: Limits, report: Report) -> Outcome:
     matrix = job.matrix
     if job.solver != "highs":
-        return solve_matrix(job.solver, matrix, limits, job.options)
+        return _by_another_solver(job, limits)
     is_known = matrix.is_known
     if is_known.any() and not is_known[matrix.integer].all():
         lower, upper = np.where(is_known, matrix.warm_start.round(), [matrix.lower, matrix.upper])
@@ -87,22 +91,28 @@ def _prove_matrix(job: ProveMatrix, limits: Limits, report: Report) -> Outcome:
     return highs.solve(matrix, limits, {**highs.FOR_PROOFS, **job.options}, report)
 
 
-def _core_bounds(sub: Subproblem, matrix: Matrix, size: int, limits: Limits) -> Floats:
-    """Upper bounds that leave only the incumbent, and the `size` options of least reduced cost."""
-    upper = matrix.upper.copy()
+def _ranks(sub: Subproblem, matrix: Matrix, limits: Limits) -> Ints:
+    """The options by their reduced costs in the LP relaxation; none if that is not solved."""
     duals = highs.solve(matrix.relaxed(), limits, {"presolve": "off"}).duals
-    if duals is not None:
-        reduced_cost = (matrix.cost - matrix.rows.T @ duals)[: len(sub.owner)]
-        least = np.full(len(sub.names), np.inf)
-        np.minimum.at(least, sub.owner, reduced_cost)
-        dear = np.argsort(reduced_cost - least[sub.owner], kind="stable")[size:]
-        upper[dear[(sub.incumbent[dear] == 0) & (matrix.lower[dear] == 0)]] = 0
+    if duals is None:
+        return np.arange(0)
+    reduced_cost = (matrix.cost - matrix.rows.T @ duals)[: len(sub.owner)]
+    least = np.full(len(sub.names), np.inf)
+    np.minimum.at(least, sub.owner, reduced_cost)
+    return np.argsort(reduced_cost - least[sub.owner], kind="stable")
+
+
+def _core_bounds(matrix: Matrix, ranks: Ints, size: int) -> Floats:
+    """Upper bounds that leave only the warm start, and the `size` first options."""
+    dear = ranks[size:]
+    upper = matrix.upper.copy()
+    upper[dear[(matrix.warm_start[dear] != 1) & (matrix.lower[dear] == 0)]] = 0
     return upper
 
 
 def _warmed_within(matrix: Matrix, lower: Floats, upper: Floats, limits: Limits, report: Report) -> Matrix:
     """Warm-started from a brief solve within narrower bounds. That solve's bound is not the model's."""
-    brief = Limits((time.monotonic() + limits.deadline) / 2, CORE_NODES)
+    brief = Limits(BRIEF_SHARE * limits.deadline + (1 - BRIEF_SHARE) * time.monotonic(), BRIEF_NODES)
     narrow = matrix._replace(lower=lower, upper=upper)
     found = highs.solve(
         narrow, brief, highs.FOR_PROOFS, lambda update: report(Outcome(update.values, update.objective))
@@ -120,7 +130,7 @@ def _tighten(job: Tighten, limits: Limits, report: Report) -> Outcome:
     half_time = (time.monotonic() + limits.deadline) / 2
     separators = [Separator(risk.period, risk.tail) for risk in sub.risks]
     while True:
-        outcome = highs.solve(_matrix(build(sub, "relaxed", cuts)).relaxed(), limits, {})
+        outcome = highs.solve(formulate(sub, "relaxed", cuts).matrix().relaxed(), limits, {})
         report(Outcome(bound=outcome.bound))
         if outcome.values is None or not outcome.finished:
             return Outcome(bound=outcome.bound)
@@ -129,7 +139,7 @@ def _tighten(job: Tighten, limits: Limits, report: Report) -> Outcome:
         new_cuts = _violated_cuts(sub, outcome.values, cuts, separators)
         cuts += new_cuts
         if stalled or not new_cuts or time.monotonic() > half_time:
-            return _prove_matrix(ProveMatrix(_matrix(build(sub, job.form, cuts))), limits, report)
+            return _prove_matrix(ProveMatrix(formulate(sub, job.form, cuts).matrix()), limits, report)
 
 
 def _violated_cuts(

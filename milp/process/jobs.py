@@ -37,6 +37,7 @@ class Prove(Job):
     solver: str = "highs"
     no_goods: Sequence[Ints] = ()
     options: Mapping[str, Any] = field(default_factory=dict)  # the user's, for the solver
+    begins_on_cores: bool = True  # of the incumbent's starts and the LP's cheapest, if the model is linear
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """The solver's process: it takes jobs from stdin, and replies on stdout."""
 
-import gc
 import importlib
 import os
 import pickle
@@ -10,7 +9,6 @@ import signal
 import sys
 import tempfile
 import threading
-import types
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -36,17 +34,12 @@ def serve(folder: str) -> None:
         replies.write(pickle.dumps((kind, content)))
         replies.flush()
 
-    gc.disable()  # it would walk a growing model again and again; we collect between jobs
-    # Once scipy is loaded, Pyomo imports these too. Nothing here uses them, and they take over a second.
-    for unused in ("scipy.stats", "scipy.spatial"):
-        sys.modules[unused] = types.ModuleType(unused)
     handlers = importlib.import_module("milp.process.handlers")
     with suppress(OSError):  # HiGHS needs none
         os.mkdir(folder, 0o700)
         tempfile.tempdir = folder
     # Only now: on Windows, importing scipy hangs while another thread waits on stdin (numpy issue 24290).
     threading.Thread(target=listen, daemon=True).start()
-    gc.freeze()
     replies.write(GREETING)
     replies.flush()
     while True:
@@ -57,4 +50,3 @@ def serve(folder: str) -> None:
             reply(Reply.REFUSED, str(error))
         except Exception as error:
             reply(Reply.FAILED, f"{type(error).__name__}: {error}")
-        gc.collect()

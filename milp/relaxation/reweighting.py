@@ -29,23 +29,15 @@ class ReweightingTuning:
     newton_steps = 4  # to find the soft quantile
 
 
-class Smoothing(NamedTuple):
-    """Other values lead to other scenarios."""
-
-    widening: float = 1.0
-    depth: float = 0.0  # of its middle, in ranks below the quantile
-
-
 class Fractional(NamedTuple):
     shares: Floats  # [column] a fractional schedule
     prices: Floats  # [column] smoothed over the last steps
 
 
 class Reweighting:
-    def __init__(self, columns: Columns, cost_unit: float, smoothing: Smoothing) -> None:
+    def __init__(self, columns: Columns, cost_unit: float) -> None:
         self.columns = columns
         self.cost_unit = cost_unit
-        self.smoothing = smoothing
         self.instance = instance = columns.instance
         risks = columns.risks
         unit = instance.excess_weight / cost_unit
@@ -90,7 +82,7 @@ class Reweighting:
         taken = [all_taken[span] for span in self.spans]
         sums = np.array([np.einsum("i,is->s", *pair) for pair in zip(taken, self.deviations)])
         spreads = np.sqrt([np.einsum("i,i", *pair) for pair in zip(taken, self.variances)])
-        bell = self._bell(sums / (self.smoothing.widening * width * spreads[:, None] + 1e-9))
+        bell = self._bell(sums / (width * spreads[:, None] + 1e-9))
         self.weights += (ReweightingTuning.weight_step if self.weights.any() else 1.0) * (bell - self.weights)
         excess = [np.einsum("is,s->i", *pair) for pair in zip(self.deviations, self.weights)]
         return risks.taken @ np.concatenate(excess).astype(float)
@@ -100,7 +92,7 @@ class Reweighting:
         instance = self.instance
         sums = np.where(instance.in_period, sums, -np.inf)
         level = np.sort(sums, axis=1)[np.arange(len(sums)), -instance.tail]
-        count = np.minimum(instance.tail + self.smoothing.depth, instance.scenarios) - 0.5
+        count = instance.tail - 0.5
         for _ in range(ReweightingTuning.newton_steps):
             is_above = special.expit(sums - level[:, None])
             slopes = is_above * (1 - is_above) + 1e-12 * instance.in_period

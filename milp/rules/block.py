@@ -41,6 +41,11 @@ class RowBlock(ABC):
         return len(self.upper)
 
     @staticmethod
+    @abstractmethod
+    def applies(instance: Instance) -> bool:
+        """Whether the instance has such a rule at all."""
+
+    @staticmethod
     def broken_beside(instance: Instance, fixed: Ints, penalties: Penalties) -> tuple[Floats | float, float]:
         """What gets no row: [intervention, start] its penalty beside the fixed; and theirs."""
         return 0.0, 0.0
@@ -92,7 +97,7 @@ class ItemRows(RowBlock):
         return self.taken @ (prices @ self.by_item)
 
     def coefficients(self, rows: Ints, among: Ints | slice = ALL) -> Any:
-        return self.by_item[rows] @ self.taken[among].T
+        return self.by_item[rows] @ (self.taken if among is ALL else self.taken[among]).T
 
     def variances(self, shares: Floats) -> Floats:
         odds = shares @ self.taken

@@ -29,7 +29,9 @@ class ExclusionRows(ItemRows):
         is_live = instance.pair_periods & (item >= 0)[instance.pairs].all(axis=1)
         self.pair, self.period = np.nonzero(is_live)
         self.members, sizes = instance.pairs[self.pair].ravel(), np.full(len(self.pair), 2)
-        if may_merge and len(self.pair):
+        if may_merge and len(np.unique(instance.pairs[self.pair])) < 2 * len(
+            np.unique(self.pair)
+        ):  # pairs meet
             periods, groups = zip(*_cliques(instance.pairs, is_live))
             self.period = np.array(periods)
             self.members = np.array(list(chain(*groups)))
@@ -41,9 +43,11 @@ class ExclusionRows(ItemRows):
         self.taken = items.taken
 
     @staticmethod
+    def applies(instance: Instance) -> bool:
+        return len(instance.pairs) > 0
+
+    @staticmethod
     def broken_beside(instance: Instance, fixed: Ints, penalties: Penalties) -> tuple[Floats | float, float]:
-        if not len(instance.pairs):
-            return 0.0, 0.0
         among_the_fixed = penalties.exclusion @ clashes(instance, fixed).sum(axis=1)
         return blocked(instance, fixed, penalties.exclusion), float(among_the_fixed)
 

@@ -48,5 +48,5 @@ class Inequalities:
 
 def inequalities(columns: Columns, unit: Unit, may_merge: bool = False) -> list[Inequalities]:
     """Of each rule that has rows."""
-    blocks = (rule(columns, may_merge) for rule in RULES)
+    blocks = (rule(columns, may_merge) for rule in RULES if rule.applies(columns.instance))
     return [Inequalities(block, unit) for block in blocks if len(block)]

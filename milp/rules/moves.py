@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from maintenance.model import Floats, Ints
+from maintenance.model import Floats, Instance, Ints
 from maintenance.model.evaluation import Penalties
 from milp.rules.block import ItemRows, Label
 from milp.rules.columns import Columns
@@ -23,6 +23,10 @@ class MoveRow(ItemRows):
         is_move = instance.is_move[columns.owner, columns.start]
         self.by_item = sparse.csr_array(is_move[None][: len(self)].astype(float))
         self.taken = sparse.eye_array(len(columns), format="csr")
+
+    @staticmethod
+    def applies(instance: Instance) -> bool:
+        return instance.caps_moves
 
     def labels(self, rows: Ints) -> list[Label]:
         return [("max_moves",)] * len(rows)

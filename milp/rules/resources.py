@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from maintenance.model import Floats, Ints
+from maintenance.model import Floats, Instance, Ints
 from maintenance.model.evaluation import Penalties
 from milp.rules.block import ItemRows, Label
 from milp.rules.columns import Columns
@@ -31,6 +31,10 @@ class ResourceRows(ItemRows):
         rows = items.period[loads.row] * resources + loads.col
         self.by_item = sparse.csr_array((loads.data, (rows, loads.row)), shape=(len(self), len(items.row)))
         self.taken = items.taken
+
+    @staticmethod
+    def applies(instance: Instance) -> bool:
+        return True
 
     def labels(self, rows: Ints) -> list[Label]:
         names = self.instance.resources

@@ -55,9 +55,11 @@ class TimingRows(RowBlock):
         self.marks = sparse.csr_array((signs.astype(float), (rows, marked)), shape=(len(self), len(columns)))
 
     @staticmethod
+    def applies(instance: Instance) -> bool:
+        return bool(instance.links)
+
+    @staticmethod
     def broken_beside(instance: Instance, fixed: Ints, penalties: Penalties) -> tuple[Floats | float, float]:
-        if not instance.links:
-            return 0.0, 0.0
         price = np.broadcast_to(penalties.timing, len(instance.links))
         return miss_costs(instance, fixed, price), float(price @ misses(instance, fixed))
 
@@ -113,8 +115,6 @@ def _breakable_limits(columns: Columns) -> Iterator[_Limit]:
     A prerequisite has one more row: if the later job is planned, the earlier is too.
     """
     instance = columns.instance
-    if not instance.links:
-        return
     start = columns.start
     edges = np.append(columns.first, len(columns))
     is_real = start < instance.horizon

@@ -18,13 +18,16 @@ from milp.solvers.outcome import PROOF_GAP, Limits, Outcome, Report
 from milp.solvers.scaling import Scaling
 
 FOR_PROOFS = {"mip_rel_gap": PROOF_GAP, "mip_abs_gap": 1e-10, "mip_feasibility_tolerance": 1e-8}
-# These heuristics cost more than the whole search of a small window with a warm start.
+# These steps cost more than the whole search of a small window with a warm start.
 FOR_WINDOWS = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_allow_cut_separation_at_nodes": False,
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
-    "mip_pscost_minreliable": 2,
+    "mip_pscost_minreliable": 0,
 }
 # The LP comes scaled, and HiGHS's own scaling doubles its time.
 FOR_SIFTING = {"presolve": "off", "simplex_scale_strategy": 0}

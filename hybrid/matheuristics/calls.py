@@ -1,14 +1,14 @@
-"""What every use of the solver needs: limits, a call that may fail, and a check of the answer."""
+"""What every use of the solver needs: limits, a call that may fail, a check of the answer, and a log."""
 
 import math
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from alns.additions.time_shares import Part
 from alns.framework.extension import Worker
 from alns.kernels import work_costs
 from alns.statistics import OperatorStatistics
@@ -18,14 +18,15 @@ from maintenance.model import Ints, Schedule
 from maintenance.model.evaluation import Penalties, augmented_objective, evaluate_starts
 from milp import process
 from milp.process.jobs import Job
-from milp.solvers.outcome import Built, Limits, Outcome
+from milp.solvers.outcome import Built, Limits, Outcome, Report
 
 if TYPE_CHECKING:
     from milp.models.subproblem import Subproblem
 
 MAX_FAILURES = 3  # after so many, the solver is taken to be broken
 LEAST_GAIN = 1e-12  # of the cost; less is rounding
-START_SECONDS = 1.0  # that the solver's process needs to start; so it may be that late before it is killed
+GRACE_SECONDS = 1.0  # by which the solver may be late before it is killed, since a new process costs as much
+LONGEST_SECONDS = 60.0  # of a call in a run by iterations, whose limits on nodes and work come far sooner
 
 
 class Reoptimised(NamedTuple):
@@ -34,41 +35,56 @@ class Reoptimised(NamedTuple):
     outcome: Outcome
 
 
-class SolverPart(Part):
-    failure_text = "the MILP solver failed"
+class SolverCalls:
+    """Those of one use, such as the windows."""
 
-    def __init__(self, worker: Worker, name: str) -> None:
+    def __init__(self, worker: Worker, name: str, failure_text: str = "the MILP solver failed") -> None:
         self.worker = worker
         self.budget = worker.budget
         self.archive = worker.archive
         self.instance = worker.solution.instance
+        self.failure_text = failure_text
         self.record = OperatorStatistics("local_search", name)
         self.failures: list[str] = []
         self.log: list[Window] = []
 
-    def charge(self, seconds: float) -> None:
-        super().charge(seconds)
-        if len(self.log) == self.record.calls > 0:  # the LP has no log
+    def is_ready(self) -> bool:
+        """Only a run that must repeat waits for the solver's process to start."""
+        return len(self.failures) < MAX_FAILURES and (self.budget.repeats or process.is_waiting())
+
+    @contextmanager
+    def turn(self) -> Iterator[None]:
+        """Count a call and its time. What the search has found until then is the search's gain."""
+        self.worker.hand_in()
+        began = time.perf_counter()
+        self.record.calls += 1
+        yield
+        seconds = time.perf_counter() - began
+        self.record.seconds += seconds
+        if len(self.log) == self.record.calls:  # the LP has no log
             self.log[-1] = replace(self.log[-1], seconds=seconds)
 
-    def is_ready(self) -> bool:
-        """A timed run does not wait for the solver's process to start."""
-        return len(self.failures) < MAX_FAILURES and (not self.budget.is_timed or process.is_waiting())
-
     def limits(self, seconds: float, nodes: int | None = None) -> Limits:
-        """A run that must repeat gets no deadline but its own."""
-        deadline = time.monotonic() + seconds if self.budget.is_timed else math.inf
-        return Limits(min(deadline, self.budget.deadline), nodes)
+        """A run that must repeat counts work in place of the seconds."""
+        work = seconds * work_costs.PER_SECOND if self.budget.repeats else math.inf
+        deadline = time.monotonic() + (LONGEST_SECONDS if self.budget.repeats else seconds)
+        return Limits(min(deadline, self.budget.deadline), nodes, work)
 
-    def call(self, job: Job, limits: Limits) -> Outcome:
+    def call(self, job: Job, limits: Limits, on_update: Report = lambda update: None) -> Outcome:
         try:
-            outcome = process.run(job, limits, cancelled=self.budget.is_over, grace=START_SECONDS)
+            outcome = process.run(
+                job, limits, cancelled=self._is_over, on_update=on_update, grace=GRACE_SECONDS
+            )
         except process.SolverError as error:
             self.failures.append(f"{self.failure_text}: {error}")
             self.record.failures += 1
             outcome = error.outcome
         self.worker.other_work += outcome.work + work_costs.CALL_THE_SOLVER
         return outcome
+
+    def _is_over(self) -> bool:
+        """The last iteration may finish its calls. A stopping rule is asked only where the clock counts."""
+        return self.budget.is_over() if self.budget.repeats else not self.worker.may_continue()
 
     def reoptimise(
         self,
@@ -77,6 +93,7 @@ class SolverPart(Part):
         job_for: Callable[["Subproblem"], Job],
         limits: Limits,
         penalties: Penalties | None = None,
+        on_update: Report = lambda update: None,
     ) -> Reoptimised:
         """Reoptimise the free interventions. An infeasible schedule needs `penalties`."""
         from milp.models.subproblem import window  # with scipy, which a run without the MILP never loads
@@ -87,13 +104,20 @@ class SolverPart(Part):
         penalties = None if old.feasible else penalties
         cost = old.total if penalties is None else augmented_objective(self.instance, starts, penalties)
         sub = window(self.instance, starts, free, penalties)
+        best, gain = starts, 0.0
+
+        def hear(update: Outcome) -> None:
+            nonlocal best, gain
+            if update.values is not None and ((found := sub.starts_from(update.values)) != best).any():
+                saving = cost - self._confirmed_cost(found, best, penalties)
+                if saving > gain + LEAST_GAIN * abs(old.total):
+                    best, gain = found, saving
+            on_update(update)
+
         job = job_for(sub)
         sent = self.budget.elapsed
-        outcome = self.call(job, limits)
+        outcome = self.call(job, limits, hear)
         waited = self.budget.elapsed - sent
-        found = starts if outcome.values is None else sub.starts_from(outcome.values)
-        gain = 0.0 if (found == starts).all() else cost - self._confirmed_cost(found, starts, penalties)
-        gain = gain if gain > LEAST_GAIN * abs(old.total) else 0.0
         self.record.credit(gain)
 
         built = outcome.built or Built(0, 0, 0, waited, np.ones(len(sub.owner), dtype=bool))
@@ -116,7 +140,7 @@ class SolverPart(Part):
                 seconds=self.budget.elapsed - began,
             )
         )
-        return Reoptimised(found if gain else starts, gain, outcome)
+        return Reoptimised(best, gain, outcome)
 
     def _confirmed_cost(self, found: Ints, parent: Ints, penalties: Penalties | None) -> float:
         new = self.archive.offer(found, self.record.name, parent=parent).evaluation
