@@ -104,16 +104,14 @@ class Solution:
 
     @property
     def has_violations(self) -> bool:
-        """Whether a resource bound, an exclusion, a link or the cap on moves is broken."""
+        """Whether a resource bound, an exclusion, a link, a constraint or the cap on moves is broken."""
         return self.violations > 0
 
     @property
     def violations(self) -> int:
-        """Overloaded periods, periods of broken exclusions and of missed links, and moves past the cap."""
+        """Overloaded periods, periods of broken exclusions and of missed links, and broken linear rules."""
         scalars = self._scalars
-        return int(
-            scalars["overloaded"] + scalars["clashes"] + max(scalars["moves"] - self.problem.max_moves, 0)
-        )
+        return int(scalars["overloaded"] + scalars["clashes"] + scalars["broken_rows"])
 
     @property
     def moved(self) -> Ints:
@@ -279,7 +277,7 @@ class Solution:
             state.under_weight[:, :count],
             state.over_weight[:, :count],
             state.pair_weight[: len(self.instance.pairs)],
-            state.surplus_weight,
+            state.rows["weight"],
             state.pair_weight[len(self.instance.pairs) :],
         )
 
@@ -291,9 +289,9 @@ class Solution:
         self.state.under_weight[:, :count] = under
         self.state.over_weight[:, :count] = over
         self.state.charge[:, :count] = charge
-        by_pair = np.broadcast_to(exclusion, len(self.state.pair_weight) + 1)  # and last for the cap on moves
+        by_pair = np.broadcast_to(exclusion, len(self.state.pair_weight) + 1)  # and last for linear rules
         self.state.pair_weight[:] = by_pair[:-1]
-        self.state.surplus_weight[:] = by_pair[-1]
+        self.state.rows["weight"] = by_pair[-1] / self.problem.rows["usual"]
         sums.rebuild(self.problem, self.state)
 
     def admit_borderline_loads(self, admits: bool) -> None:

@@ -34,6 +34,25 @@ class Rules:
         links += [("together", *pair, 0, 0, False) for pair in self.own.get("together", [])]
         links += [("within", host, job, 0, 0, True) for job, host in self.own.get("within", [])]
         self.links = [link for link in links if not self._is_settled(link)]
+        self.rows = list(map(self._row, self.own.get("constraints", [])))
+
+    def _row(self, given: Data) -> tuple[str, dict[tuple[str, int], float], float, float]:
+        """A bound gives way if the past has made it hopeless, with each waiting job at its best or out."""
+        terms = {(name, start): value for name, start, value in given["coefficients"]}
+        slack = 1e-6 * min(map(abs, terms.values()), default=1.0)
+        bounds = []
+        for sign, side in ((-1, "lower"), (1, "upper")):
+            bound = sign * given.get(side, sign * math.inf)
+            ever = still = 0.0
+            for name, job in self.jobs.items():
+                adds = {start: sign * terms.get((name, start), 0.0) for start in range(1, job["tmax"] + 1)}
+                ever += min(
+                    [0.0, *(adds[start] for start in adds if self._end(name, start) <= self.data["T"])]
+                )
+                left = [adds[start] for start in self.starts[name]]
+                still += left[0] if name in self.started else min([0.0, *left])
+            bounds.append(sign * ((still if ever <= bound + slack < still else bound) + slack))
+        return given["name"], terms, *bounds
 
     def _borrow(self, job: Data, start: int) -> None:
         """Past its latest start, it runs as from there; in each period, as the last start that reaches it."""
@@ -124,6 +143,9 @@ class Rules:
             _, first, then, *_, required = link
             if then in schedule and (any(self._misses(link, schedule)) if first in schedule else required):
                 faults[link[:3]] = 1
+        for name, terms, lower, upper in self.rows:
+            if not lower <= sum(terms.get(option, 0.0) for option in schedule.items()) <= upper:
+                faults["constraint", name] = 1
         if len(self.moved(schedule)) > self.asked.get("max_moves", math.inf):
             faults["moves",] = 1
         return faults

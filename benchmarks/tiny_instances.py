@@ -177,6 +177,24 @@ def add_costs(data: Data, rng: Random) -> None:
     data["Hybrid"] = data.get("Hybrid", {}) | {"costs": entries}
 
 
+def add_constraints(data: Data, rng: Random) -> None:
+    """Linear rows in any unit. One hidden schedule is on a bound of most, or near it."""
+    jobs = data["Interventions"]
+    hidden = {name: int(rng.integers(job["tmax"])) + 1 for name, job in jobs.items()}
+    rows = []
+    for number in range(rng.integers(1, 4)):
+        unit = float(rng.choice([1, 1, 0.1, 1e-7, 1e6]))
+        values = [1] if rng.random() < 0.4 else [-2, -1, 1, 2, 3, 7]
+        density = rng.uniform(0.2, 1)
+        options = itertools.product(jobs, range(1, data["T"] + 1))
+        terms = [[*each, unit * float(rng.choice(values))] for each in options if rng.random() < density]
+        level = sum(value for name, start, value in terms if hidden[name] == start)
+        lower, upper = sorted((level + unit * rng.choice([-1, 0, 0, 0, 0.5, 1], 2)).tolist())
+        bounds = [{"lower": lower}, {"upper": upper}, {"lower": lower, "upper": upper}][rng.integers(3)]
+        rows.append({"name": f"row {number}", "coefficients": terms, **bounds})
+    data["Hybrid"] = data.get("Hybrid", {}) | {"constraints": rows}
+
+
 def starts_in_window(data: Data, name: str) -> list[int]:
     job = data["Interventions"][name]
     return [
@@ -200,6 +218,7 @@ STRESSES: dict[str, tuple[float, Callable[[Data, Random], None]]] = {  # with th
     "quantile near an end": (0.25, _quantile_near_an_end),
     "timing rules": (0.3, add_timing_rules),
     "costs": (0.4, add_costs),
+    "constraints": (0.35, add_constraints),
 }
 
 

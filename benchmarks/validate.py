@@ -172,7 +172,7 @@ def window_checks(case: Case) -> Checks:
     prices = Penalties(
         *rng.uniform(1, 5, (2, *instance.upper.shape)) * unit / load,
         rng.uniform(1, 5, len(instance.pairs)) * unit,
-        rng.uniform(1, 5, 1) * unit,
+        rng.uniform(1, 5, len(instance.linear_rules.usual)) * unit / instance.linear_rules.usual,
         rng.uniform(1, 5, len(instance.links)) * unit,
     )
     # The model prices a violation within the tolerance too, and the evaluator does not.

@@ -16,7 +16,14 @@ import numpy as np
 
 import hybrid
 from benchmarks.brute_force import Faults, Rules, Schedule
-from benchmarks.tiny_instances import Data, add_costs, add_timing_rules, random_conditions, random_tiny
+from benchmarks.tiny_instances import (
+    Data,
+    add_constraints,
+    add_costs,
+    add_timing_rules,
+    random_conditions,
+    random_tiny,
+)
 from hybrid.system.limits import available_cores
 
 SECONDS = 60
@@ -32,6 +39,8 @@ def crowded_tiny(seed: int) -> tuple[Data, dict[str, Any]]:
     for odds, add in ((0.7, add_timing_rules), (0.2, add_costs)):
         if rng.random() < odds:
             add(data, rng)
+    if (rng := np.random.default_rng([seed, 4])).random() < 0.3:
+        add_constraints(data, rng)
     return data, random_conditions(data, seed)
 
 

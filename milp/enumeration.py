@@ -90,14 +90,18 @@ def enumerate_schedules(instance: Instance, deadline: float) -> tuple[Ints | Non
     best_objective = math.inf
     lower = instance.lower - instance.safe_tolerance
     upper = instance.upper + instance.safe_tolerance
+    rules = instance.linear_rules
+    coefficients = [rules.by_start(row, instance.duration.shape) for row in range(len(rules.upper))]
     try:
         for block in _blocks(instance):
             if time.monotonic() > deadline:
                 return best, False
             fits = (block.usage >= lower) & (block.usage <= upper)
             apart = (block.running < 2) | ~instance.pair_periods.T
-            moves = instance.count_moves(block.starts)
-            is_sound = fits.all(axis=(1, 2)) & apart.all(axis=(1, 2)) & (moves <= instance.max_moves)
+            is_sound = fits.all(axis=(1, 2)) & apart.all(axis=(1, 2))
+            for row, table in enumerate(coefficients):
+                levels = table[np.arange(len(table)), block.starts].sum(axis=1)
+                is_sound &= rules.gaps(levels, np.array([row])) <= rules.tolerance[row] * 2
             candidates = np.flatnonzero(is_sound & ~misses(instance, block.starts).any(axis=1))
             totals = _objectives(instance, block.risk[candidates])
             for term in instance.cost_terms.values():

@@ -49,7 +49,7 @@ class AdaptivePenalties(Extension):
         self.padded_floors = np.ones_like(solution.state.charge)
         self.padded_floors[0, : len(scales.load)] = self.resource_floors
         instance = solution.instance
-        is_rigid = np.pad(instance.link_arrays.is_rigid, (len(instance.pairs), 1))  # and the cap is last
+        is_rigid = np.pad(instance.link_arrays.is_rigid, (len(instance.pairs), 1))  # and last a linear rule
         self.pair_floors = scales.cost * np.where(
             is_rigid & keeps_ties, PenaltyTuning.rigid_floor, PenaltyTuning.pair_floor
         )

@@ -15,10 +15,11 @@ from alns.kernels.bundle import Bundle
 from alns.kernels.burst import draw_first, draw_occupant, reduced_cost_change
 from alns.kernels.heuristics import Key, StartRule, key_value
 from alns.kernels.jit import inline, kernel, routine
-from alns.kernels.moves import changes_spread, commit_move, is_move, price_move
+from alns.kernels.moves import changes_spread, commit_move, price_move
 from alns.kernels.pairs import partners_shift
 from alns.kernels.pricing import cheapest_start, excess_change, price_starts, toggle
 from alns.kernels.problem import Problem, Records
+from alns.kernels.rows import clear_pending
 from alns.kernels.state import HISTORY_SIZE, State, random_below, random_share
 from alns.kernels.surrogate import BLOCK, Surrogate
 from maintenance.model import UNSCHEDULED, Ints
@@ -200,11 +201,12 @@ def list_changes(problem: Problem, state: State, batch: Batch, size: int) -> int
         job = removed.intervention
         start = removed.start
         old_start = removed.old_start
+        if len(problem.terms):
+            clear_pending(problem, state, job, start, old_start)
         if start != old_start:
             state.move[changes].intervention = job
             state.move[changes].start = start
             state.start[job] = old_start
-            state.scalars[0].moves += is_move(problem, job, old_start) - is_move(problem, job, start)
             changes += 1
     return changes
 
@@ -215,9 +217,10 @@ def undo(problem: Problem, state: State, model: Surrogate, changes: int) -> None
         job = state.move[k].intervention
         start = state.move[k].start
         old_start = state.start[job]
-        state.scalars[0].moves += is_move(problem, job, start) - is_move(problem, job, old_start)
         toggle(problem, state, model, job, start)
         toggle(problem, state, model, job, old_start)
+        if len(problem.terms):
+            clear_pending(problem, state, job, start, old_start)
 
 
 @inline

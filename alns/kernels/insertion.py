@@ -5,10 +5,11 @@ import numpy as np
 from alns.kernels import work_costs
 from alns.kernels.jit import inline, kernel, routine
 from alns.kernels.lanes import LANES, RESOURCE_LANES, load, splat, store, total
-from alns.kernels.moves import excess_cost, is_move, relocate, surplus_cost, violation_cost
+from alns.kernels.moves import excess_cost, relocate, violation_cost
 from alns.kernels.pairs import clash_cost
 from alns.kernels.problem import Problem
 from alns.kernels.quantile import largest
+from alns.kernels.rows import rows_cost
 from alns.kernels.state import MEMO_SIZE, State
 from maintenance.model import UNSCHEDULED, Floats, Ints
 
@@ -37,8 +38,8 @@ def insertion_cost(problem: Problem, state: State, intervention: int, start: int
     """As `price_move` for one insertion, without the bookkeeping. Needs `sum_refunds`."""
     option = problem.options[intervention, start]
     bound = option.mean_cost - (state.refund_before[start + option.duration] - state.refund_before[start])
-    if problem.has_initial:
-        bound += surplus_cost(problem, state, is_move(problem, intervention, start))
+    if len(problem.terms):
+        bound += rows_cost(problem, state, intervention, start)
     for offset in range(option.duration):
         if bound > cutoff:
             return np.inf

@@ -25,6 +25,7 @@ from alns.kernels.lanes import (
 from alns.kernels.pairs import clash_cost
 from alns.kernels.problem import Problem
 from alns.kernels.quantile import largest, mark_above
+from alns.kernels.rows import commit_rows, price_rows
 from alns.kernels.state import HISTORY_SIZE, MEMO_SIZE, State, random_below
 from maintenance.model import UNSCHEDULED, Ints
 
@@ -103,29 +104,6 @@ def price_exclusions(problem: Problem, state: State, size: int) -> float:
     state.scalars[0].clash_change = clashes
     state.scalars[0].work += work_costs.EXCLUSIONS_OF_A_JOB * size
     return cost
-
-
-@inline
-def is_move(problem: Problem, intervention: int, start: int) -> int:
-    initial = problem.initial[intervention]
-    return int(start != initial and start != UNSCHEDULED and initial != UNSCHEDULED)
-
-
-@inline
-def surplus_cost(problem: Problem, state: State, more_moves: int) -> float:
-    """The change in the penalty for the moves past the cap."""
-    surplus = state.scalars[0].moves - problem.max_moves
-    return state.surplus_weight[0] * (max(surplus + more_moves, 0.0) - max(surplus, 0.0))
-
-
-@inline
-def price_surplus(problem: Problem, state: State, size: int) -> float:
-    more_moves = 0
-    for k in range(size):
-        change = state.move[k]
-        more_moves += is_move(problem, change.intervention, change.start)
-        more_moves -= is_move(problem, change.intervention, state.start[change.intervention])
-    return surplus_cost(problem, state, more_moves)
 
 
 @inline
@@ -212,7 +190,7 @@ def price_move(problem: Problem, state: State, size: int, cutoff: float) -> floa
     for k in range(scalars.touched):
         state.periods[state.touched[k]].edits = 0
     scalars.touched = 0
-    bound = price_surplus(problem, state, size) if problem.has_initial else 0.0
+    bound = price_rows(problem, state, size) if len(problem.terms) else 0.0
     for k in range(size):  # entries first: their periods are the likeliest to refuse
         bound += list_edits(problem, state, state.move[k].intervention, state.move[k].start, 1.0)
     for k in range(size):
@@ -273,18 +251,16 @@ def commit_change(problem: Problem, state: State, intervention: int, start: int)
             state.periods[period].running += 1
         state.history[intervention, random_below(state.scalars, HISTORY_SIZE)] = start
     state.scalars[0].unscheduled += int(start == UNSCHEDULED) - int(old_start == UNSCHEDULED)
-    state.scalars[0].moves += is_move(problem, intervention, start) - is_move(
-        problem, intervention, old_start
-    )
+    if len(problem.terms):
+        commit_rows(problem, state, intervention, old_start, -1.0)
+        commit_rows(problem, state, intervention, start, 1.0)
     state.start[intervention] = start
 
 
 @inline
 def keep_if_best(problem: Problem, state: State) -> None:
     scalars = state.scalars[0]
-    is_sound = (
-        scalars.unscheduled + scalars.overloaded + scalars.clashes == 0 and scalars.moves <= problem.max_moves
-    )
+    is_sound = scalars.unscheduled + scalars.overloaded + scalars.clashes + scalars.broken_rows == 0
     if scalars.cost < scalars.best_cost and is_sound:
         scalars.best_cost = scalars.cost
         for intervention in range(len(state.start)):

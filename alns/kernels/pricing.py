@@ -10,9 +10,9 @@ from alns.kernels import work_costs
 from alns.kernels.band import copy_sums, excess_with, refocus, refresh_excess
 from alns.kernels.jit import inline, kernel, routine
 from alns.kernels.lanes import if_above, least, load, minimum, running_totals, splat, store, total
-from alns.kernels.moves import is_move, surplus_cost
 from alns.kernels.pairs import clash_cost
 from alns.kernels.problem import Problem
+from alns.kernels.rows import add_pending, has_terms, rows_cost
 from alns.kernels.state import State, random_below
 from alns.kernels.surrogate import BLOCK, GROUP, NOISE_SIZE, SLOTS, Surrogate
 from maintenance.model import UNSCHEDULED, Floats
@@ -130,17 +130,16 @@ def excess_change(
 def toggle(problem: Problem, state: State, model: Surrogate, job: int, start: int) -> float:
     """Take a scheduled job out of the surrogate, or put an unscheduled one in. Returns the change in cost.
 
-    Of the exact state only `start` and `moves` follow, and the caller must set those back.
+    Of the exact state only `start` and the rows' `pending` follow, and the caller must set those back.
     """
     enters = state.start[job] == UNSCHEDULED
-    sign, more_moves = (
-        (1.0, is_move(problem, job, start)) if enters else (-1.0, -is_move(problem, job, start))
-    )
+    sign = 1.0 if enters else -1.0
     change = sign * (problem.options[job, start].mean_cost + clash_cost(problem, state, job, start)[0])
-    change += resource_cost(state, model, job, start, sign, True) + surplus_cost(problem, state, more_moves)
+    change += resource_cost(state, model, job, start, sign, True)
+    if len(problem.terms):
+        change += add_pending(problem, state, job, start, sign)
     change += excess_change(problem, model, job, start, sign, True)
     state.start[job] = start if enters else UNSCHEDULED
-    state.scalars[0].moves += more_moves
     state.scalars[0].work += work_costs.toggle((BLOCK + problem.options[job, start].duration) * SLOTS)
     return change
 
@@ -195,8 +194,10 @@ def price_starts(problem: Problem, state: State, model: Surrogate, job: int, noi
         costs = load(model.costs, 0, at) - load(model.before, 0, at)
         costs += load(model.start_cost, job, at) + pull * load(state.reduced_cost, job, at)
         store(model.costs, 0, at, costs + splat(np.float32(noise)) * load(model.noise, 0, shift + at))
-    if problem.initial[job] != UNSCHEDULED:
-        model.costs[0, problem.initial[job]] -= surplus_cost(problem, state, 1)
+    if has_terms(problem, job):
+        for choice in state.choices[job, : state.choice_count[job]]:
+            model.costs[0, choice] += rows_cost(problem, state, job, choice)
+        state.scalars[0].work += state.choice_count[job] // work_costs.STARTS_FILTERED
     slots = (problem.excess_weight > 0) * (1 + record.is_partial) * SLOTS
     state.scalars[0].work += work_costs.price_starts(record.end_blocks - record.first_block, slots)
 

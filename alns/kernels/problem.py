@@ -20,6 +20,8 @@ OPTION = np.dtype([("mean_cost", "f8"), ("first_cell", "i4"), ("duration", "i4")
 CELL = np.dtype([("load", "i4"), ("risk", "i4")])
 PARTNER = np.dtype([("intervention", "i4"), ("pair", "i4")])
 SPAN = np.dtype([("lead", "i4"), ("trail", "i4")])  # ticks from its periods' begin, and from their end
+TERM = np.dtype([("coefficient", "f8"), ("row", "i8")])
+ROW = np.dtype([(name, "f8") for name in ("lower", "upper", "tolerance", "usual")])
 LINK = np.dtype([(name, "i4") for name in LinkArrays._fields])
 
 
@@ -50,7 +52,9 @@ class Problem(Bundle):
     excess_weight: float  # 0 if the objective is linear
     initial: Ints  # [intervention] its start in the plan being changed; UNSCHEDULED if it has no such choice
     has_initial: float  # 1 or 0
-    max_moves: float  # the most that may leave their initial starts, or inf
+    rows: Records  # [row] ROW: the linear rules
+    terms: Records  # TERM, by intervention and start
+    first_term: Ints  # [intervention, start + 1] into `terms`; empty without any
     spare_cell: float  # the one cell of every deferral, or -1
 
 
@@ -105,9 +109,32 @@ def lay_out(instance: Instance) -> Problem:
         excess_weight=0.0 if instance.is_linear else float(instance.excess_weight),
         initial=initial,
         has_initial=float(instance.initial is not None),
-        max_moves=float(instance.max_moves - instance.forced_moves),
+        **_linear_rules(instance),
         spare_cell=float(instance.first_cell[0, -1] if instance.has_spare_period else -1),
     )
+
+
+def _linear_rules(instance: Instance) -> dict[str, Any]:
+    """What a job adds to a row at every start goes into the bounds, so it counts while the job is out too."""
+    rules = instance.linear_rules
+    count, periods = instance.duration.shape
+    pairs, pair, sizes = np.unique(
+        rules.row * np.int64(count) + rules.job, return_inverse=True, return_counts=True
+    )
+    certain = np.full(len(pairs), np.inf)
+    np.minimum.at(certain, pair, rules.coefficient)
+    certain[sizes < np.count_nonzero(instance.duration, axis=1)[pairs % count]] = 0.0
+    rows = np.zeros(len(rules.upper), ROW)
+    for name in ROW.names or ():
+        rows[name] = getattr(rules, name)
+    for side in ("lower", "upper"):
+        rows[side] -= np.bincount(pairs // count, certain, len(rows))
+    terms = np.zeros(len(pair), TERM)
+    terms["coefficient"] = rules.coefficient - certain[pair]
+    terms["row"] = rules.row
+    options = np.arange(count if len(terms) else 0)[:, None] * periods + np.arange(periods + 1)
+    first_term = np.searchsorted(rules.job * np.int64(periods) + rules.start, options)
+    return {"rows": rows, "terms": terms, "first_term": first_term}
 
 
 def _spans(instance: Instance) -> Records:

@@ -4,9 +4,10 @@ import numpy as np
 
 from alns.kernels.insertion import insertion_cost, scan, sum_refunds
 from alns.kernels.jit import kernel
-from alns.kernels.moves import is_move, relocate, surplus_cost
+from alns.kernels.moves import relocate
 from alns.kernels.pairs import are_linked
 from alns.kernels.problem import Problem
+from alns.kernels.rows import has_terms
 from alns.kernels.state import State
 from maintenance.model import UNSCHEDULED, Floats
 
@@ -42,11 +43,12 @@ def shift_pair(
     second_start = state.start[second]
     relocate(problem, state, first, UNSCHEDULED, True)
     relocate(problem, state, second, UNSCHEDULED, True)
-    # Where the two neither overlap nor are linked, the second costs what it costs alone.
-    is_linked = are_linked(problem, first, second)
+    # Where the two neither overlap nor share a rule, the second costs what it costs alone.
+    is_linked = are_linked(problem, first, second) or (
+        has_terms(problem, first) and has_terms(problem, second)
+    )
     others = state.choices[second, : state.choice_count[second]]
     least_alone = costs[scan(problem, state, second, others, np.inf, np.inf, costs)]
-    away_alone = surplus_cost(problem, state, 1)
     longest = periods if is_linked else 0
     for start in others:
         longest = max(longest, problem.options[second, start].duration)
@@ -56,7 +58,6 @@ def shift_pair(
         earliest = max(start - longest + 1, 0)
         sum_refunds(state, earliest, min(end + longest, periods))
         anywhere = state.scalars[0].cost + least_alone < best_cost
-        move_penalty = surplus_cost(problem, state, 1) - away_alone  # the first may have taken the last move
         for other in others:
             if anywhere or is_linked or earliest <= other < end:
                 duration = problem.options[second, other].duration
@@ -64,7 +65,7 @@ def shift_pair(
                 if is_linked or (other < end and start < other + duration):
                     cost = insertion_cost(problem, state, second, other, cutoff)
                 else:
-                    cost = costs[other] + move_penalty * is_move(problem, second, other)
+                    cost = costs[other]
                 if cost < cutoff:
                     best_cost = state.scalars[0].cost + cost
                     first_start = start

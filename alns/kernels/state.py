@@ -27,7 +27,7 @@ SCALARS = np.dtype(
         ("unscheduled", "i8"),
         ("overloaded", "i8"),  # periods with a resource out of bounds
         ("clashes", "i8"),  # the paper's e_pen, and the periods by which links are missed
-        ("moves", "i8"),  # scheduled interventions that have left their initial starts
+        ("broken_rows", "i8"),  # of the linear rules
         ("work", "i8"),  # a count of steps, each some nanoseconds, that is the same on every run
         ("commits", "i8"),  # since the sums were rebuilt
         ("random", "u8"),
@@ -50,6 +50,7 @@ PERIOD = np.dtype(
         ("running", "i4"),
     ]
 )
+ROW_STATE = np.dtype([("level", "f8"), ("pending", "f8"), ("weight", "f8")])
 CHANGE = np.dtype([("intervention", "i4"), ("start", "i4"), ("old_start", "i4")])
 EDIT = np.dtype([("load", "i4"), ("risk", "i4"), ("sign", "f4")])
 MEMO = np.dtype([("risk", "i4"), ("quantile", "f4")])
@@ -76,7 +77,7 @@ class State(Bundle):
     over_weight: Floats  # [period, resource] β2
     charge: Floats  # [1, resource] added to the amount of each violation
     pair_weight: Floats  # [pair] γ
-    surplus_weight: Floats  # [1] for each move past the cap
+    rows: Records  # [row] ROW_STATE
     history: Ints  # [intervention, k] starts that it had lately
     memo: Records  # [period, k] MEMO: the quantile with one more risk row
     move: Records  # [k] CHANGE: the move to price
@@ -118,7 +119,7 @@ def empty_state(problem: Problem, seed: int) -> State:
         over_weight=padded(resources, np.float64, 1.0),
         charge=padded((1, resources[1]), np.float64),
         pair_weight=np.ones(len(problem.partners) // 2),
-        surplus_weight=np.ones(1),
+        rows=np.array([(0.0, 0.0, 1.0)] * len(problem.rows), ROW_STATE),
         history=np.repeat(problem.starts[:, :1], HISTORY_SIZE, axis=1).astype(np.int16),
         memo=np.zeros((periods, MEMO_SIZE), MEMO),
         move=np.zeros(move_size, CHANGE),

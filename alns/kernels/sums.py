@@ -5,10 +5,11 @@ import numpy as np
 from alns.kernels import work_costs
 from alns.kernels.jit import inline, kernel, routine
 from alns.kernels.lanes import LANES, RESOURCE_LANES, if_above, load, maximum, minimum, splat, store, total
-from alns.kernels.moves import is_move, keep_if_best, set_quantile, violation_cost
+from alns.kernels.moves import keep_if_best, set_quantile, violation_cost
 from alns.kernels.pairs import clash_cost, periods_broken
 from alns.kernels.problem import Problem
 from alns.kernels.quantile import largest
+from alns.kernels.rows import reprice_rows, row_gap
 from alns.kernels.state import State
 from maintenance.model import UNSCHEDULED, Floats
 
@@ -41,7 +42,6 @@ def reprice(problem: Problem, state: State) -> None:
     overloaded = 0
     clashes = 0
     unscheduled = 0
-    scalars.moves = 0
     for period in range(len(state.periods)):
         costs = splat(0.0)
         for column in range(0, state.usage.shape[1], RESOURCE_LANES):
@@ -57,8 +57,7 @@ def reprice(problem: Problem, state: State) -> None:
             penalty, count = clash_cost(problem, state, intervention, start)
             cost += problem.options[intervention, start].mean_cost + penalty / 2  # both partners count it
             clashes += count
-            scalars.moves += is_move(problem, intervention, start)
-    cost += state.surplus_weight[0] * max(scalars.moves - problem.max_moves, 0.0)
+    cost += reprice_rows(problem, state)
     scalars.cost = cost
     scalars.overloaded = overloaded
     scalars.clashes = clashes // 2
@@ -87,7 +86,7 @@ def adapt_weights(
 ) -> None:
     """Multiply the weight of each violated constraint by `growth`, and of each other one by `decay`.
 
-    The least weights are `floors` by [1, resource], and `pair_floors` by pair and last for the cap on moves.
+    The least weights are `floors` by [1, resource], and `pair_floors` by pair and last for a linear rule.
     The greatest are `ceiling` times as much.
     """
     slack = splat(state.scalars[0].slack)
@@ -113,8 +112,11 @@ def adapt_weights(
                 clashing = periods_broken(problem, pair, intervention, start, other, state.start[other]) > 0
                 weight = state.pair_weight[pair] * (growth if clashing else decay)
                 state.pair_weight[pair] = min(max(weight, pair_floors[pair]), pair_floors[-1] * ceiling)
-    # The weight of a move past the cap is a price, steered to where the count just fits.
+    # The weight of a linear rule is a price, steered to where its row just fits.
     fall = min(decay**4, decay)  # `decay` is above 1 while all weights surge
-    weight = state.surplus_weight[0] * (growth if state.scalars[0].moves > problem.max_moves else fall)
-    state.surplus_weight[0] = min(max(weight, pair_floors[-1] / 100), pair_floors[-1] * ceiling)
+    for number in range(len(state.rows)):
+        row = state.rows[number]
+        floor = pair_floors[-1] / problem.rows[number].usual
+        weight = row.weight * (growth if row_gap(problem, number, row.level) > 0 else fall)
+        row.weight = min(max(weight, floor / 100), floor * ceiling)
     reprice(problem, state)

@@ -62,6 +62,7 @@ def info(args: Namespace) -> int:
         "resources": len(instance.resources),
         "excluded_pairs": len(instance.pairs),
         **({"timing_rules": rules} if (rules := len(instance.links) + len(instance.windows)) else {}),
+        **({"constraints": len(instance.constraints)} if instance.constraints else {}),
         **({"optional": optional} if (optional := int(instance.is_optional.sum())) else {}),
         **(
             {"with_start_costs": int(costs.any(axis=1).sum())}

@@ -21,7 +21,7 @@ DATES = ("earliest_start", "latest_end")
 
 class Requirement(NamedTuple):
     kind: str  # job, or the kind of a rule's violation
-    number: int  # of the job, resource, excluded pair or link
+    number: int  # of the job, resource, excluded pair, link or constraint
     period: int = 0  # of a resource's bound, from 0
 
 
@@ -75,7 +75,9 @@ class Requirements:
         for number, link in enumerate(base.links):
             if not {link.first, link.then} <= self.problem.past.started.keys():
                 yield Requirement("link", number)
-        yield from [Requirement("moves", 0)] * base.caps_moves
+        yield from (Requirement("constraint", number) for number in range(len(base.constraints)))
+        if base.caps_moves:
+            yield Requirement("moves", 0)
         yield from (Requirement(rule.kind, 0) for rule in base.joint_rules)
 
     def without(self, *kinds: str) -> Instance:
@@ -106,6 +108,7 @@ class Requirements:
         links = base.link_arrays
         can_help = np.full(base.num_interventions, can_others_help or bool(numbers["max_loading"]))
         can_help[links.first[numbers["link"]][links.required[numbers["link"]]]] = True
+        can_help[base.linear_rules.job[np.isin(base.linear_rules.row, numbers["constraint"])]] = True
         allowed[~is_chosen & ~can_help, :-1] = False
         initial = base.initial if numbers["moves"] else None
         return replace(
@@ -116,6 +119,7 @@ class Requirements:
             pairs=base.pairs[numbers["exclusion"]],
             pair_periods=base.pair_periods[numbers["exclusion"]],
             links=tuple(base.links[link] for link in numbers["link"]),
+            constraints=tuple(base.constraints[number] for number in numbers["constraint"]),
             circuits=base.circuits if numbers["split"] else (),
             max_loading=base.max_loading if numbers["max_loading"] else None,
             loading_rule=base.loading_rule if numbers["max_loading"] else None,
@@ -160,6 +164,9 @@ class Requirements:
         if rule.kind == "link":
             link = base.links[rule.number]
             return Rule(link.kind, (link.first, link.then), (), str(link))
+        if rule.kind == "constraint":
+            constraint = base.constraints[rule.number]
+            return Rule(rule.kind, (constraint.name,), (), str(constraint))
         if rule.kind == "moves":
             return Rule(rule.kind, (), (), f"at most {base.max_moves:g} job(s) may move")
         if rule.kind == "split":

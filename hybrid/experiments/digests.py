@@ -33,11 +33,20 @@ def content_digest(source: Source) -> str:
         rules = [fields_now.pop(name) for name in ("links", "windows")]
         costs = [fields_now.pop(name) for name in ("given_start_cost", "deferral_cost")]
         ignored = {"name", "initial", "calendar", "has_spare_period", "annotations", "days", "lanes"}
-        ignored |= {"asked_starts", "circuits", "max_loading", "loading_rule", "first_open_tick"}
+        ignored |= {
+            "asked_starts",
+            "circuits",
+            "max_loading",
+            "loading_rule",
+            "first_open_tick",
+            "constraints",
+        }
         values = [value for name, value in fields_now.items() if name not in ignored]
         # Without them, a stored campaign's digest still holds.
         values += rules * any(rules) + costs * any(each is not None for each in costs)
-        values += [fingerprint(source)] if source.clock.ticks > 1 or source.circuits else []
+        values += (
+            [fingerprint(source)] if source.clock.ticks > 1 or source.circuits or source.constraints else []
+        )
         return digest(
             [hashlib.sha256(v.tobytes()).hexdigest() if isinstance(v, np.ndarray) else v for v in values]
         )

@@ -20,7 +20,7 @@ class Obstacle:
     kind: str  # as of a violation
     resource: str | None
     periods: list[int]
-    others: list[str]  # the partner in the rule, or who uses the resource then, the heaviest first
+    others: list[str]  # the partner, the constraint's name, or the resource's users, the heaviest first
 
     def __str__(self) -> str:
         return self._text(None)
@@ -28,6 +28,8 @@ class Obstacle:
     def _text(self, calendar: Calendar | None) -> str:
         if self.kind == "moves":
             return "the cap on moves"
+        if self.kind == "constraint":
+            return f"the rule {self.others[0]}"
         if self.resource is None:
             during = f" in {spans(self.periods, calendar)}" if self.periods else ""
             return f"{self.kind}{f' with {some_of(self.others)}' if self.others else ''}{during}"
@@ -165,6 +167,9 @@ def _obstacles(
         periods.setdefault((violation.kind, violation.names), []).extend(filter(None, [violation.period]))
     cells = instance.cells(np.arange(len(starts)), starts)
     for (kind, names), during in periods.items():
+        if kind == "constraint":
+            yield Obstacle(kind, None, during, list(names))
+            continue
         if not kind.startswith("resource"):
             yield Obstacle(
                 kind, None, during, [name for name in names if name != instance.interventions[mover]]

@@ -15,7 +15,7 @@ class Shifts(NamedTuple):
 
     starts: Ints  # [option]
     change: Floats  # [option] of the total
-    clashes: Flags  # [option] whether it breaks an exclusion that now holds, or a link or the cap by more
+    clashes: Flags  # [option] whether it breaks an exclusion that now holds, or another rule by more
     overloads: (
         Ints  # [k, 4] option, side (0 max, 1 min), period and resource of each bound that it would worsen
     )
@@ -24,8 +24,7 @@ class Shifts(NamedTuple):
 def all_shifts(instance: Instance, starts: Ints) -> Iterator[Shifts]:
     risks, usage = totals(instance, starts)
     active = running(instance, starts)
-    is_moved = instance.is_move[np.arange(len(starts)), starts]
-    worsens_a_rule = instance.is_move & ~is_moved[:, None] & (is_moved.sum() >= instance.max_moves)
+    worsens_a_rule = _worsens_a_row(instance, starts)
     missed_now = misses(instance, starts)[:, None]
     for own, _, early, late in misses_by_start(instance, starts):
         np.logical_or.at(worsens_a_rule, own, early + late > missed_now)
@@ -47,6 +46,18 @@ def all_shifts(instance: Instance, starts: Ints) -> Iterator[Shifts]:
             | worsens_a_rule[intervention, allowed],
             overloads=_overloads(instance, cells, usage, other_usage),
         )
+
+
+def _worsens_a_row(instance: Instance, starts: Ints) -> Flags:
+    """[intervention, start] Of the linear rules."""
+    rules = instance.linear_rules
+    worsens = np.zeros(instance.duration.shape, dtype=bool)
+    levels = rules.levels(starts)
+    for row, gap in enumerate(rules.gaps(levels)):
+        table = rules.by_start(row, worsens.shape)
+        after = levels[row] + (table - table[np.arange(len(starts)), starts, None])
+        worsens |= rules.gaps(after, np.array([row])) > gap
+    return worsens
 
 
 def _excess(instance: Instance, periods: Ints, risks: Floats) -> Floats:

@@ -145,5 +145,6 @@ def without(present: Fields, names: str | Iterable[str]) -> dict[str, Any]:
         "pair_periods": present["pair_periods"][stays],
         "links": tuple(link for link in present["links"] if dropped.isdisjoint((link.first, link.then))),
         "windows": tuple(window for window in present["windows"] if window.name not in dropped),
+        "constraints": tuple(each.of(set(kept)) for each in present["constraints"]),
         **cost_fields(list(compress(by_job(present), is_kept))),
     }

@@ -12,6 +12,7 @@ from maintenance.arrays.annotations import Annotations
 from maintenance.arrays.arguments import by_text, period_indices
 from maintenance.arrays.cells import CellTables
 from maintenance.arrays.circuits import circuits_of
+from maintenance.arrays.constraints import Constraint, checked_constraint, entries_of
 from maintenance.arrays.dates import Calendar, Dated, When, as_period, as_periods, by_periods, covered
 from maintenance.arrays.days import NO_DAYS, Clock
 from maintenance.arrays.exclusions import Exclusions, Periods
@@ -75,6 +76,7 @@ class Builder:
         self._links: list[timing.Link] = []
         self._windows: dict[str, timing.Window] = {}
         self._costs: dict[str, costs.JobCosts] = {}
+        self._constraints: dict[str, Constraint] = {}
         self._days = NO_DAYS
         self._base: Instance | None = None
         self._kept: dict[str, None] = {}  # the base's interventions that are not removed
@@ -110,6 +112,7 @@ class Builder:
         builder._links = list(instance.links)
         builder._windows = {each.name: each for each in instance.windows}
         builder._costs = dict(zip(names, costs.by_job(vars(instance))))
+        builder._constraints = {each.name: each for each in instance.constraints}
         return builder
 
     def add_resource(self, name: str, upper: ByPeriod, lower: ByPeriod = 0) -> None:
@@ -230,7 +233,7 @@ class Builder:
             self._days = self._days.but(dates=self._days.dates | {"latest_start": latest_starts})
 
     def remove_intervention(self, name: str) -> None:
-        """Remove an intervention, with its exclusions and timing rules.
+        """Remove an intervention, with its exclusions, timing rules and terms in constraints.
 
         Parameters
         ----------
@@ -250,6 +253,8 @@ class Builder:
         self._days = self._days.of(self._kept | self._interventions)
         self._exclusions = [each for each in self._exclusions if name not in each[:2]]
         self._links = [link for link in self._links if name not in (link.first, link.then)]
+        for key, constraint in self._constraints.items():
+            self._constraints[key] = constraint.of({term.job for term in constraint.terms} - {name})
 
     def add_precedence(
         self, first: str, then: str, min_lag: int = 0, max_lag: int | None = None, *, required: bool = True
@@ -323,6 +328,38 @@ class Builder:
             season = slice(None) if periods is None else period_indices(listed, self._periods)
         self._exclusions.append((str(first), str(second), season))
 
+    def add_constraint(
+        self,
+        name: str,
+        coefficients: Mapping[tuple[str, When], float],
+        *,
+        lower: float | None = None,
+        upper: float | None = None,
+    ) -> None:
+        """Add a linear rule of your own, which bounds the sum of the coefficients of the starts taken.
+
+        Parameters
+        ----------
+        name
+            Its name.
+        coefficients
+            From (intervention, start) to a number. Any other start counts 0, and so does a deferral.
+        lower
+            The least that the sum may be.
+        upper
+            The most.
+
+        Raises
+        ------
+        InputError
+            For a name that is taken, a start outside the horizon, or no bound.
+        """
+        with place(name := str(name)):
+            _require_new(name, self._constraints)
+            self._constraints[name] = checked_constraint(
+                name, entries_of(coefficients), lower, upper, self._periods, self._calendar
+            )
+
     def build(self, name: str | None = None) -> Instance:
         """Make the instance.
 
@@ -357,7 +394,12 @@ class Builder:
             for link in self._links:
                 with place(f"the rule that {link}"):
                     links.append(timing.checked_link(link, exclusions.index))
+            for constraint in self._constraints.values():
+                with place(constraint.name):
+                    for term in constraint.terms:
+                        find("intervention", term.job, exclusions.index)
             return Instance(
+                constraints=tuple(self._constraints.values()),
                 name=str(name),
                 interventions=interventions,
                 resources=resources,

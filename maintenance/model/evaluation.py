@@ -27,16 +27,16 @@ class Violation:
     kind
         Such as "resource_max" or "exclusion". The manual's page on the command line lists all.
     names
-        The resource, or the interventions that the rule binds.
+        The resource or the constraint, or the interventions that the rule binds.
     period
         When it is broken, from 1, if that is in one period.
     amount
-        By how much a resource bound, a timing rule or the cap on moves is missed; else 1. With a calendar,
-        timing rules count days.
+        By how much a resource bound, a timing rule, a constraint or the cap on moves is missed; else 1.
+        With a calendar, timing rules count days.
     message
         The same in words.
     jobs
-        A resource's users then, the heaviest first; or those that move past a cap.
+        Those that add to a resource then or to a constraint, the heaviest first; or that move past a cap.
     """
 
     kind: str
@@ -116,7 +116,7 @@ class Penalties(NamedTuple):
     under: Floats  # [period, resource]
     over: Floats  # [period, resource]
     exclusion: Floats  # [pair] per period of overlap
-    surplus: Floats = np.ones(1)  # [1] per move past the cap
+    linear: Floats = np.ones(1)  # [linear rule], or one for all
     timing: Floats = np.ones(1)  # [link], or one for all: per tick by which it is missed
 
     @classmethod
@@ -157,12 +157,8 @@ def augmented_objective(instance: Instance, starts: Ints, penalties: Penalties) 
     resources = (penalties.under[: len(under)] * under).sum() + (penalties.over[: len(over)] * over).sum()
     pairs = penalties.exclusion @ clashes(instance, starts).sum(axis=1)
     pairs += (penalties.timing * timing.misses(instance, starts)).sum()
-    return float(scored.total + resources + pairs + penalties.surplus[0] * surplus_moves(instance, starts))
-
-
-def surplus_moves(instance: Instance, starts: Ints) -> int:
-    """How many are past the cap."""
-    return int(max(int(instance.count_moves(starts)) - instance.max_moves, 0)) if instance.initial else 0
+    rows = (penalties.linear * instance.linear_rules.gaps(instance.linear_rules.levels(starts))).sum()
+    return float(scored.total + resources + pairs + rows)
 
 
 def totals(instance: Instance, starts: Ints) -> tuple[Floats, Floats]:
@@ -263,6 +259,27 @@ def _broken_timing(instance: Instance, starts: Ints) -> Iterator[Violation]:
             yield Violation(link.kind, (link.first, link.then), None, miss, message)
 
 
+def _broken_rows(instance: Instance, starts: Ints) -> Iterator[Violation]:
+    rules = instance.linear_rules
+    levels = rules.levels(starts)
+    gaps = rules.gaps(levels)
+    for row in np.flatnonzero(gaps).tolist():
+        terms = np.flatnonzero(rules.are_taken(starts) & (rules.row == row))
+        heaviest = terms[np.argsort(-rules.coefficient[terms], kind="stable")]
+        jobs = tuple(instance.interventions[job] for job in rules.job[heaviest])
+        if row == len(instance.constraints):
+            message = (
+                f"{len(jobs)} intervention(s) move, but at most {instance.max_moves:g} may: {listed(jobs)}"
+            )
+            yield Violation("moves", (), None, int(gaps[row]), message, jobs)
+            continue
+        constraint = instance.constraints[row]
+        message = f"the rule that {constraint} is broken: it is {levels[row]:.12g}"
+        if jobs:
+            message += f", by {listed(jobs)}"
+        yield Violation("constraint", (constraint.name,), None, float(gaps[row]), message, jobs)
+
+
 def stretches(instance: Instance, starts: Ints, among: Container[str]) -> Iterator[tuple[range, Jobs]]:
     """From the present on: each span of ticks in which the same of these jobs are out, with those."""
     jobs = [
@@ -294,7 +311,7 @@ def culprits(instance: Instance, violations: Iterable[Violation]) -> Flags:
     named = set[str]()
     for each in violations:
         if each.kind != "resource_min":
-            named.update(each.jobs if each.kind == "resource_max" else each.names)
+            named.update(each.jobs if each.kind in ("resource_max", "constraint") else each.names)
     return np.array([name in named for name in instance.interventions])
 
 
@@ -315,10 +332,4 @@ def _violations(instance: Instance, starts: Ints, usage: Floats) -> Iterator[Vio
         period = instance.clock.period_at(tick)
         message = f"{in_words(breach)} {when(instance.calendar, period)}"
         yield Violation(kind, breach.jobs, int(period), breach.amount, message)
-    if surplus := surplus_moves(instance, starts):
-        is_moved = instance.is_move[np.arange(len(starts)), starts] & (starts != UNSCHEDULED)
-        moved = tuple(compress(instance.interventions, is_moved))
-        message = (
-            f"{len(moved)} intervention(s) move, but at most {instance.max_moves:g} may: {listed(moved)}"
-        )
-        yield Violation("moves", (), None, surplus, message, moved)
+    yield from _broken_rows(instance, starts)

@@ -22,6 +22,8 @@ def fingerprint(instance: Instance) -> str:
         digest.update(repr((instance.links, instance.windows)).encode())
     if instance.circuits:
         digest.update(repr(instance.circuits).encode())
+    if instance.constraints:
+        digest.update(repr(instance.constraints).encode())
     if instance.clock.ticks > 1:
         days = [getattr(end, "day", None) for window in instance.windows for end in window]
         digest.update(repr((instance.days, days)).encode())
@@ -36,6 +38,7 @@ def format_version(instance: Instance) -> int:
     links = (link for link in instance.links if link.kind != "together")
     if (
         instance.circuits
+        or instance.constraints
         or instance.max_loading
         or instance.days != NO_DAYS
         or has_dates

@@ -13,6 +13,7 @@ from maintenance.arrays import Flags, Floats, Ints, changes
 from maintenance.arrays.annotations import Annotations
 from maintenance.arrays.arguments import as_list, as_schedule, by_text, period_indices
 from maintenance.arrays.circuits import Circuit
+from maintenance.arrays.constraints import Constraint
 from maintenance.arrays.dates import Calendar, Dated, When, as_period, undated
 from maintenance.arrays.days import NO_DAYS, Clock, Days
 from maintenance.arrays.periods import ByPeriod
@@ -20,6 +21,7 @@ from maintenance.arrays.scenarios import split
 from maintenance.arrays.timing import Link, Window
 from maintenance.errors import InputError, find, place, unknown
 from maintenance.model.joint_rules import JointRule, no_split
+from maintenance.model.linear_rules import LinearRules, linear_rules
 from maintenance.model.phrases import day_of, lack_of_room, when
 
 Schedule = dict[str, int]
@@ -115,6 +117,7 @@ class Instance:
     loading_rule: JointRule | None = None  # only a grid model in memory can judge `max_loading`
     first_open_tick: int = 0  # before it, the joint rules are past
     asked_starts: Mapping[str, int] = field(default_factory=dict)  # `Dated` or `Typed`, for its schedules
+    constraints: tuple[Constraint, ...] = ()  # a user's own
 
     def __post_init__(self) -> None:
         for value in vars(self).values():
@@ -306,6 +309,11 @@ class Instance:
     def caps_moves(self) -> bool:
         return self.max_moves < math.inf
 
+    @cached_property
+    def linear_rules(self) -> LinearRules:
+        cap = (self.is_move, self.max_moves) if self.caps_moves else None
+        return linear_rules(self.constraints, self.index, self.duration, cap)
+
     @property
     def move_cost(self) -> float:
         return self.initial.move_cost if self.initial else 0.0
@@ -337,12 +345,6 @@ class Instance:
     def forced_moves(self) -> int:
         """How many interventions may not keep the initial plan's start."""
         return int((self.is_move | (self.duration == 0)).all(axis=1).sum())
-
-    def count_moves(self, starts: Ints) -> Ints:
-        """Of a whole or partial schedule, or of each of several."""
-        return (self.is_move[np.arange(self.num_interventions), starts] & (starts != UNSCHEDULED)).sum(
-            axis=-1
-        )
 
     def position(self, name: str) -> int:
         """As `index`, with a suggestion for an unknown name."""
@@ -586,7 +588,7 @@ class Instance:
         drop_exclusions
             Likewise.
         drop
-            Interventions to leave out, with their exclusions and timing rules.
+            Interventions to leave out, with their exclusions, timing rules and terms in constraints.
         calendar
             The new calendar.
         start_cost

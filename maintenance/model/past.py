@@ -1,12 +1,13 @@
 """A plan that is under way. What has started stays, and what is already broken cannot be mended."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from maintenance.arrays import Flags, Floats, Ints
+from maintenance.arrays.constraints import Constraint
 from maintenance.arrays.timing import Window
 from maintenance.model import timing
 from maintenance.model.evaluation import evaluate_starts
@@ -64,6 +65,7 @@ def _forgiven(instance: Instance, started: Schedule, now: int) -> tuple[Instance
         links=tuple(link for link, lost in zip(instance.links, is_lost) if not lost),
         windows=tuple(windows.values()),
         first_open_tick=present,
+        constraints=tuple(_constraints_left(instance, starts, present)),
     )
     remaining = {(each.kind, each.names, each.period) for each in evaluate_starts(left, starts).violations}
     faults = [
@@ -72,6 +74,9 @@ def _forgiven(instance: Instance, started: Schedule, now: int) -> tuple[Instance
         if each.period and (each.kind, each.names, each.period) not in remaining
     ]
     faults += [f"this rule is broken: {link}" for link, lost in zip(instance.links, is_lost) if lost]
+    for given, eased in zip(instance.constraints, left.constraints):
+        if given != eased:
+            faults.append(f"the rule that {given} is broken; from now on, {eased}")
     for (name, earliest, latest), kept in windows.items():
         if earliest is not None and kept.earliest_start is None:
             faults.append(f"{name} misses its earliest start, {day_of(instance.calendar, earliest)}")
@@ -115,6 +120,27 @@ def _lost_links(instance: Instance, starts: Ints, present: int) -> Flags:
         is_too_late = (is_left[own] & (late > 0)).any(axis=1) | ~is_left[own].any(axis=1)
         is_lost |= is_waiting & ~can_keep & is_too_late
     return is_lost
+
+
+def _constraints_left(instance: Instance, starts: Ints, present: int) -> Iterator[Constraint]:
+    """A bound that the past has put out of reach gives way, to the best that the waiting jobs could do."""
+    rules = instance.linear_rules
+    is_left = (starts[rules.job] == UNSCHEDULED) & (instance.spans[0, rules.job, rules.start] >= present)
+    reached = rules.levels(starts)
+
+    def at_best(terms: Flags, pick: np.ufunc) -> float:
+        by_job = np.zeros(len(starts))
+        pick.at(by_job, rules.job[terms], rules.coefficient[terms])
+        return float(by_job.sum())
+
+    for row, constraint in enumerate(instance.constraints):
+        own = rules.row == row
+        least, most = (reached[row] + at_best(own & is_left, pick) for pick in (np.minimum, np.maximum))
+        if at_best(own, np.minimum) <= constraint.upper + rules.tolerance[row] < least:
+            constraint = constraint._replace(upper=float(least))
+        if at_best(own, np.maximum) >= constraint.lower - rules.tolerance[row] > most:
+            constraint = constraint._replace(lower=float(most))
+        yield constraint
 
 
 def _left_of(window: Window, instance: Instance, started: Schedule, present: int) -> Window:

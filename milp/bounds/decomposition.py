@@ -111,7 +111,8 @@ class _Master:
         cells = instance.cells(self.owner, columns.start)
         cells = Cells(*(each[cells.period < instance.horizon] for each in cells))
         self.option = cells.option
-        self.other_rules = [rule(columns, may_merge=True) for rule in RULES if not rule.is_within_a_period]
+        others = (rule for rule in RULES if rule.applies(instance) and not rule.is_within_a_period)
+        self.other_rules = [rule(columns, may_merge=True) for rule in others]
         # A usual start's cost, in place of any absolute size.
         self.unit = (
             float(np.abs(self.cost).mean() + instance.excess_weight * np.abs(instance.risks).mean()) or 1.0

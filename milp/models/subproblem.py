@@ -153,7 +153,8 @@ def nonzeros(instance: Instance, quantile: bool = True) -> int:
     if quantile and not instance.is_linear:  # a row equal in all scenarios adds none, so this errs high
         rows = min(cells.sum(), max(len(instance.risks), np.count_nonzero(instance.duration)))
         risk = rows * instance.scenarios.mean() + cells.sum()
-    return int(np.count_nonzero(instance.duration) + per_cell * cells.sum() + exclusions + timing + risk)
+    by_start = np.count_nonzero(instance.duration) + sum(len(each.terms) for each in instance.constraints)
+    return int(by_start + per_cell * cells.sum() + exclusions + timing + risk)
 
 
 def _rows(block: RowBlock, penalties: Penalties | None) -> Rows:

@@ -103,7 +103,8 @@ class Reweighting:
         """[column] Of one rule, after a step of its prices."""
         rule = self.rules[number]
         block = self.rules[number].block
-        size = np.maximum(np.abs(block.upper[rule.row]) / rule.unit, 1.0)
+        upper = block.upper[rule.row] / rule.unit
+        size = np.maximum(np.abs(np.where(np.isfinite(upper), upper, rule.limits)), 1.0)
         gaps = np.clip((rule.levels(shares) - rule.limits) / size, -block.most_gap, block.most_gap)
         self.row_prices[number] = np.maximum(self.row_prices[number] + block.price_step * gaps, 0.0)
         return rule.charges(self.row_prices[number])

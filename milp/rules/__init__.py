@@ -2,8 +2,8 @@
 
 from milp.rules.block import RowBlock
 from milp.rules.exclusions import ExclusionRows
-from milp.rules.moves import MoveRow
+from milp.rules.linear import ConstraintRows, MoveRow
 from milp.rules.resources import ResourceRows
 from milp.rules.timing import TimingRows
 
-RULES: tuple[type[RowBlock], ...] = (ResourceRows, ExclusionRows, TimingRows, MoveRow)
+RULES: tuple[type[RowBlock], ...] = (ResourceRows, ExclusionRows, TimingRows, ConstraintRows, MoveRow)

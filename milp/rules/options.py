@@ -34,14 +34,21 @@ class Options(NamedTuple):
         """
         cells = instance.cells(self.owner, self.start)
         is_taken = starts[self.owner] == self.start
-        groups = []
+        harms = []
         for sign, gaps in zip((-1, 1), resource_gaps(instance, usage_of(instance, starts))):
             for period, resource in np.argwhere(gaps):
                 here = cells.period == period
                 harm = np.zeros(len(self.owner))
                 harm[cells.option[here]] = sign * instance.loads[cells.load_row[here], resource]
-                present_harm = np.bincount(self.owner, harm * is_taken)[self.owner]
-                groups.append(np.flatnonzero(harm < present_harm))
+                harms.append(harm)
+        rules = instance.linear_rules
+        levels = rules.levels(starts)
+        for row in np.flatnonzero(rules.gaps(levels)).tolist():
+            sign = 1 if levels[row] > rules.upper[row] else -1
+            harms.append(sign * rules.by_start(row, instance.duration.shape)[self.owner, self.start])
+        groups = [
+            np.flatnonzero(harm < np.bincount(self.owner, harm * is_taken)[self.owner]) for harm in harms
+        ]
         return groups + self.ways_out(instance, starts)
 
     def ways_out(self, instance: Instance, starts: Ints) -> list[Ints]:

@@ -1,6 +1,7 @@
-"""The one key that we add to the challenge's format. It holds timing rules, costs and the calendar."""
+"""The one key that we add to the challenge's format. It holds further rules, costs and the calendar."""
 
 import json
+import math
 from collections.abc import Collection, Mapping
 from typing import Annotated, Any
 
@@ -11,6 +12,7 @@ from msgspec import Raw
 from maintenance.arrays import costs, timing
 from maintenance.arrays.annotations import Annotations
 from maintenance.arrays.circuits import Circuit, checked_circuits
+from maintenance.arrays.constraints import Constraint, checked_constraint
 from maintenance.arrays.dates import Calendar, Dated, covered
 from maintenance.arrays.days import NO_DAYS, Clock, Days
 from maintenance.errors import InputError, checked_number, find, place, unknown, warn
@@ -52,6 +54,13 @@ class _Costs(msgspec.Struct, forbid_unknown_fields=True):
     deferral_cost: float | None = None
 
 
+class _Constraint(msgspec.Struct, forbid_unknown_fields=True):
+    name: Name
+    coefficients: list[tuple[Name, float | str, float]]
+    lower: float | None = None
+    upper: float | None = None
+
+
 class _Content(msgspec.Struct, forbid_unknown_fields=True):
     version: int = VERSION
     calendar: _Calendar | None = None
@@ -63,6 +72,7 @@ class _Content(msgspec.Struct, forbid_unknown_fields=True):
     max_loading: Annotated[float, msgspec.Meta(gt=0)] | None = None
     windows: list[_Window] = []
     costs: list[_Costs] = []
+    constraints: list[_Constraint] = []
     labels: dict[str, dict[str, str | int | float]] = {}
     actual_starts: dict[str, int] = {}
     reasons: list[tuple[str, str, str]] = []
@@ -111,6 +121,7 @@ def read_own_key(
     with place("grid_topology"):
         circuits = checked_circuits(content.grid_topology, durations)
     return {
+        "constraints": _read_constraints(content.constraints, durations, periods, calendar),
         "circuits": circuits,
         "max_loading": content.max_loading,
         "calendar": calendar,
@@ -169,6 +180,23 @@ def _read_costs(
     return [stated.get(name, no_costs) for name in names]
 
 
+def _read_constraints(
+    entries: list[_Constraint], names: Collection[str], periods: int, calendar: Calendar | None
+) -> tuple[Constraint, ...]:
+    constraints = {}
+    for number, each in enumerate(entries, 1):
+        with place(f"constraints: entry {number}"):
+            if (name := str(each.name)) in constraints:
+                raise InputError(f"there is a constraint {name} already")
+            terms = [
+                (find("intervention", str(job), names), period, coefficient)
+                for job, start, coefficient in each.coefficients
+                for period in _periods(start, calendar)
+            ]
+            constraints[name] = checked_constraint(name, terms, each.lower, each.upper, periods, calendar)
+    return tuple(constraints.values())
+
+
 def _periods(value: float | str | None, calendar: Calendar | None) -> list[Any]:
     return covered(int(value) if isinstance(value, str) and value.isdecimal() else value, calendar)
 
@@ -195,6 +223,7 @@ def own_key(instance: Instance) -> dict[str, Any]:
         "days": msgspec.to_builtins(instance.days),
         "windows": [dict(zip(each._fields, map(_as_given, each))) for each in instance.windows],
         "costs": [{"name": name, **arguments} for name, arguments in stated if arguments],
+        "constraints": list(map(_constraint, instance.constraints)),
         "labels": json.loads(json.dumps(instance.annotations.labels, default=str)),  # dates become text
         "actual_starts": instance.annotations.actual_starts,
         "reasons": [[*pair, why] for pair, why in instance.annotations.reasons.items()],
@@ -206,6 +235,12 @@ def own_key(instance: Instance) -> dict[str, Any]:
 def _precedence(link: timing.Link) -> dict[str, Any]:
     entry = {key: getattr(link, key) for key in ("first", "then", "min_lag", "max_lag")}
     return entry if link.required else entry | {"required": False}
+
+
+def _constraint(constraint: Constraint) -> dict[str, Any]:
+    bounds = {"lower": constraint.lower, "upper": constraint.upper}
+    given = {side: bound for side, bound in bounds.items() if math.isfinite(bound)}
+    return {"name": constraint.name, **given, "coefficients": constraint.terms}
 
 
 def _as_given(value: Any) -> Any:

@@ -1,5 +1,6 @@
 """An instance from its tables."""
 
+from collections.abc import Iterator
 from itertools import compress
 from typing import Any
 
@@ -10,6 +11,7 @@ from maintenance.arrays import Floats, Ints, costs, timing
 from maintenance.arrays.annotations import Annotations
 from maintenance.arrays.cells import CellTables
 from maintenance.arrays.circuits import Circuit, checked_circuits, circuits_of
+from maintenance.arrays.constraints import Constraint, checked_constraint
 from maintenance.arrays.exclusions import Exclusions
 from maintenance.errors import InputError, place
 from maintenance.formats.sheets import cells
@@ -60,6 +62,7 @@ class _Reading:
         with_a_min = set(compress(self.resources, (bounds[0] > 0).any(axis=(0, 1))))
         fields |= self._cell_tables(risks, factors, workloads, with_a_min).fields()
         circuits = self._circuits()
+        fields["constraints"] = tuple(self._constraints())
         annotations = Annotations(
             self._labels(), jobs.actual_starts, frozenset(jobs.gone), self._account(), self.reasons, factors
         )
@@ -158,6 +161,31 @@ class _Reading:
                 with table.at(row):
                     links.append(timing.checked_link(rule(*pair), self.jobs.index))
         return links
+
+    def _constraints(self) -> Iterator[Constraint]:
+        rules = self.book.table("linear_rules")
+        names = rules.read("name", cells.as_name)
+        terms = self.jobs.rows_of("linear_terms", "intervention")
+        starts = terms.periods("start", self.periods)
+        for row in np.flatnonzero(~starts.is_given).tolist():
+            with terms.at(row, "start"):
+                raise InputError("it is empty")
+        entries: list[list[tuple[str, int, float]]] = [[] for _ in names]
+        for rule, (job,), first, last, coefficient in zip(
+            terms.positions("rule", "rule", {name: number for number, name in enumerate(names)}),
+            self._pairs(terms, "intervention"),
+            starts.first,
+            starts.last,
+            terms.amounts("coefficient"),
+        ):
+            entries[rule] += [(job, start + 1, coefficient) for start in range(first, last + 1)]
+        lower = np.nan_to_num(rules.amounts("min", may_be_empty=True), nan=-np.inf)
+        upper = np.nan_to_num(rules.amounts("max", may_be_empty=True), nan=np.inf)
+        for row, name in enumerate(names):
+            with rules.at(row):
+                if names.index(name) != row:
+                    raise InputError(f"there is a rule {name} already")
+                yield checked_constraint(name, entries[row], lower[row], upper[row], self.periods, None)
 
     def _circuits(self) -> tuple[Circuit, ...]:
         table = self.book.table("grid_topology", {*self.jobs.index, *self.jobs.gone})

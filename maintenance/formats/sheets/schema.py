@@ -22,7 +22,7 @@ SHARED_SPELLINGS = {
 # A workbook of version 1 may have a 'Daily cost' or a sheet 'Readings', so near these a name is no slip.
 ADDED_LATER = {*COSTS, "working_days", "optional", "status", "fixed_start", "actual_start", "from", "to"}
 ADDED_LATER |= {"start_costs", "holidays", "risk_factors", "headings", "elements", "reason"}
-ADDED_LATER |= {"end", "required", "within", "grid_topology"}
+ADDED_LATER |= {"end", "required", "within", "grid_topology", "linear_rules", "linear_terms"}
 
 
 class Field(NamedTuple):

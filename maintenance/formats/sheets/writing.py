@@ -28,6 +28,8 @@ def tables_of(instance: Instance) -> dict[str, Rows]:
         "within": instance.links_by_kind("within"),
         "start_costs": writing.has_costs,
         "grid_topology": instance.circuits,
+        "linear_rules": instance.constraints,
+        "linear_terms": instance.constraints,
         "headings": writing.labels,
     }
     tables = [*ALWAYS_WRITTEN, *(table for table, content in is_needed.items() if content)]
@@ -139,6 +141,16 @@ class _Writing:
     def grid_topology(self) -> Iterator[list[Any]]:
         yield ["intervention", "element", "one_end", "other_end"]
         yield from map(list, self.instance.circuits)
+
+    def linear_rules(self) -> Iterator[list[Any]]:
+        yield ["name", "min", "max"]
+        for name, _, *bounds in self.instance.constraints:
+            yield [name, *(bound if np.isfinite(bound) else None for bound in bounds)]
+
+    def linear_terms(self) -> Iterator[list[Any]]:
+        yield ["rule", "intervention", "start", "coefficient"]
+        for rule in self.instance.constraints:
+            yield from ([rule.name, job, self._when(start - 1), value] for job, start, value in rule.terms)
 
     def holidays(self) -> Iterator[list[Any]]:
         yield ["date"]
