@@ -10,19 +10,19 @@ from typing import Any, Self
 from alns.config.params import SearchParams, ranged
 from alns.framework.operators import name_of, require_signature
 from alns.paper.preset import PAPER
-from hybrid.released import ADDED_FIELDS, OPTIONAL_FIELDS
+from hybrid.released import migrated
 from maintenance import limits
 from maintenance.errors import InputError, checked_number, find, place, unknown
 from maintenance.formats import files
 
 FORMAT_VERSION = 2
-NOT_IN_VERSION_1 = ("select", "accept", *ADDED_FIELDS, *OPTIONAL_FIELDS)
 DEEP_KEY = re.compile(
     rf"""(?:\.[ \t]*(?:[\w-]+|"(?:[^"\\\n]|\\.)*"|'[^'\n]*')[ \t]*){{{limits.KEY_PARTS}}}"""
 )
 PRESETS: dict[str, dict[str, Any]] = {
     "default": {},
-    "paper": PAPER | {"milp_window": 0, "whole_model": False, "recombine": False, "lp_core": False},
+    "paper": PAPER
+    | {"milp_window": 0, "milp_share": 0.04, "whole_model": False, "recombine": False, "lp_core": False},
 }
 
 
@@ -56,6 +56,11 @@ class Params(SearchParams):
         if isinstance(self.milp_window, str) and self.milp_window == "auto":  # as a file spells None
             object.__setattr__(self, "milp_window", None)
         super().__post_init__()
+        if self.select is not None and _is_changed(self, "decay"):
+            raise InputError(
+                "decay: it is for the presets' own wheel, which `select` replaces; "
+                f'leave it out, or write select = "roulette(decay={self.decay:g})"'
+            )
 
     @staticmethod
     def _checked(spec: Any, value: Any) -> Any:
@@ -196,15 +201,31 @@ WINDOW_CHECKS: dict[str, Callable[[Any], Any]] = {
 }
 
 
+def _is_changed(params: Params, name: str) -> bool:
+    """Whether it has another value than in any preset."""
+    usual = (preset.get(name, getattr(Params, name)) for preset in PRESETS.values())
+    return getattr(params, name) not in usual
+
+
 def unused_settings(params: Params) -> list[str]:
-    """A warning for the settings of windows, if none can run."""
-    if params.milp_window != 0 and params.milp_share != 0:
-        return []
-    names = [name for name, value in vars(params).items() if name.startswith("window_") and value is not None]
-    if params.milp_share not in (None, 0, 0.04):
-        names.append("milp_share")
-    cause = "milp_window is 0, as in the paper's preset" if params.milp_window == 0 else "milp_share is 0"
-    return [f"{', '.join(names)}: no effect, since no window runs while {cause}"] if names else []
+    """A warning for the settings of each part that does not run."""
+    of_windows = [name for name in vars(params) if name.startswith("window_")]
+    idle = []
+    if params.milp_window == 0:
+        names = [*of_windows, "milp_share"] if params.milp_share else of_windows
+        idle.append((names, "no window runs while milp_window is 0, as in the paper's preset"))
+    elif params.milp_share == 0:
+        idle.append((of_windows, "no window runs while milp_share is 0"))
+    elif params.window_every:
+        idle.append((["milp_share"], "window_every fixes when windows run"))
+    if params.anneal:
+        idle.append((["restart_ratio"], "the search anneals"))
+    else:
+        idle.append((["hot", "cold", "cycle", "reheat"], "the search does not anneal"))
+    if params.adaptive_penalties:
+        idle.append((["beta_under", "beta_over", "gamma"], "the penalties adapt"))
+    changed = (([name for name in names if _is_changed(params, name)], cause) for names, cause in idle)
+    return [f"{', '.join(names)}: no effect, since {cause}" for names, cause in changed if names]
 
 
 def as_params(params: Any) -> Params:
@@ -215,7 +236,7 @@ def as_params(params: Any) -> Params:
         advice = "Params.preset takes a preset's name, and Params.load a file"
         raise InputError(f"expected Params, not a {type(params).__name__}; {advice}")
     with place("params"):
-        return Params.preset(**_completed(dict(params)))
+        return Params.preset(**params)
 
 
 def _read_settings(path: files.FilePath) -> dict[str, Any]:
@@ -230,13 +251,7 @@ def _read_settings(path: files.FilePath) -> dict[str, Any]:
         raise InputError(f"not valid TOML: {error}") from None
     if (version := settings.pop("version", FORMAT_VERSION)) not in (1, "1", 2, "2"):
         raise InputError(f"version: this release reads versions 1 and 2, not {version!r}")
-    return _completed(settings)
-
-
-def _completed(settings: dict[str, Any]) -> dict[str, Any]:
-    """Settings that were saved whole leave nothing to a preset, even where a later field is absent."""
-    is_whole = all(spec.name in settings for spec in fields(Params) if spec.name not in NOT_IN_VERSION_1)
-    return ADDED_FIELDS | settings if is_whole else settings
+    return migrated(settings, int(version))
 
 
 # What word processors and web pages do to a configuration. No value of ours holds these characters.

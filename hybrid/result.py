@@ -16,6 +16,7 @@ from alns.statistics import CORE_SEARCH, SEARCH, Improvement, OperatorStatistics
 from hybrid import __version__
 from hybrid.presentation import Presentable, condition_rows, evaluation_rows, figure
 from hybrid.proofs.certificate import is_proven, relative_gap
+from hybrid.released import migrated
 from hybrid.window_log import Window, packed, unpacked
 from maintenance.arrays.dates import Dated
 from maintenance.errors import InputError, place
@@ -79,6 +80,8 @@ class Result(Presentable):
         A record of each call of the MILP solver.
     trace
         The search's course, if it was asked for.
+    cpu_seconds
+        In a campaign, the processor time that the run and its solver got.
     """
 
     instance: str
@@ -99,6 +102,7 @@ class Result(Presentable):
     conditions: str | None = None
     windows: list[Window] = field(default_factory=list, repr=False)
     trace: list[TracePoint] = field(default_factory=list, repr=False)
+    cpu_seconds: float | None = field(default=None, repr=False)
 
     @property
     def objective(self) -> float:
@@ -216,7 +220,10 @@ class Result(Presentable):
                 schedule = {
                     name: Dated(start, days[name]) if name in days else start for name, start in starts
                 }
-                return replace(result, schedule=schedule, windows=list(unpacked(result.windows)))
+                params = migrated(result.params, content["version"])
+                return replace(
+                    result, schedule=schedule, params=params, windows=list(unpacked(result.windows))
+                )
             except (json.JSONDecodeError, msgspec.ValidationError, RecursionError) as error:
                 raise InputError(f"the saved result is damaged: {error}") from None
 

@@ -325,6 +325,13 @@ def _researching(command: Callable[..., Any]) -> None:
         default=[],
         help="a configuration; repeat to compare",
     )
+    add(
+        "--milp-window",
+        metavar="K",
+        type=at_least(0, int),
+        action="append",
+        help="the members of a window, for each configuration; repeat to compare, with 0 for no solver",
+    )
     add("--references", metavar="FILE.csv", help="what gaps are taken to: columns instance and objective")
     add("--others", metavar="FILE.csv", help="other solvers' runs: columns solver, instance and objective")
     _campaign(add, seeds=3)

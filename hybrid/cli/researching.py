@@ -1,6 +1,8 @@
 """The commands bench, paper and tune."""
 
 from argparse import Namespace
+from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -20,8 +22,12 @@ def bench(args: Namespace) -> int:
     presets = args.preset or ([] if args.config else ["default"])
     params = [*map(hybrid.Params.preset, presets), *map(hybrid.Params.load, args.config)]
     labels = distinct_labels([*presets, *(Path(path).stem for path in args.config)])
+    designs = dict(zip(labels, params))
+    if args.milp_window:
+        pairs = product(designs.items(), args.milp_window)
+        designs = {f"{label} K={size}": replace(each, milp_window=size) for (label, each), size in pairs}
     more = {"iterations": args.iterations, "references": args.references, "others": args.others}
-    experiment = _campaign(args, args.instances, dict(zip(labels, params)), **more)
+    experiment = _campaign(args, args.instances, designs, **more)
     emit(experiment.summary())
     return _conclude(args, experiment)
 

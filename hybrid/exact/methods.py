@@ -129,7 +129,7 @@ def reoptimise(
     instance: Instance,
     schedule: Mapping[str, When],
     free: Iterable[str],
-    time_limit: float | None = 60.0,
+    time_limit: float | None = None,
     *,
     form: str | None = None,
     params: Params | Mapping[str, Any] | None = None,

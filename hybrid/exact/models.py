@@ -2,8 +2,12 @@
 
 import shutil
 import tempfile
+from collections import Counter
+from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, Unpack
+from urllib.parse import quote
 
 from maintenance.errors import InputError
 from maintenance.formats import files
@@ -12,6 +16,8 @@ from maintenance.model import Instance
 from maintenance.model.conditioned import Conditioned
 from maintenance.model.conditions import Conditions, Shorthand, joined
 from milp.models import subproblem
+
+NAME_ENDS = 40  # the letters kept from each end of a long name, since CBC reads no more than 100
 
 
 def build_model(
@@ -68,8 +74,7 @@ def write_model(model: Any, path: files.FilePath) -> None:
     if (suffix := Path(path).suffix.lower()) not in (".lp", ".mps"):
         raise InputError(f"{path}: a model is written as .lp or .mps")
     require_free([Output(path, Kind.TEXT)])
-    are_plain = all(name.isascii() and name.replace("_", "").isalnum() for name in model.assignment)
-    options = {"symbolic_solver_labels": are_plain}
+    options: dict[str, Any] = {"labeler": _labeler()}
     if suffix == ".mps" and model.objective.is_minimizing():
         options["skip_objective_sense"] = True  # minimising is MPS's default, and GLPK rejects the section
     with tempfile.TemporaryDirectory() as folder, files.replacing(path) as file:
@@ -77,6 +82,25 @@ def write_model(model: Any, path: files.FilePath) -> None:
         model.write(str(draft), io_options=options)
         with draft.open() as written:
             shutil.copyfileobj(written, file)
+
+
+def _labeler() -> Callable[[Any], str]:
+    """Names such as start(line%201_3). A character that some solver would not read is escaped as in a URL."""
+    counts = Counter[str]()
+
+    @cache
+    def label(name: str, index: Any) -> str:
+        parts = index if isinstance(index, tuple) else [index]
+        text = _escaped(name) if index is None else f"{_escaped(name)}({'_'.join(map(_escaped, parts))})"
+        short = text if len(text) <= 2 * NAME_ENDS else f"{text[:NAME_ENDS]}..{text[-NAME_ENDS:]}"
+        counts[short] += 1
+        return short if counts[short] == 1 else f"{short}.{counts[short]}"
+
+    return lambda part: label(part.parent_component().name, part.index())
+
+
+def _escaped(part: object) -> str:
+    return quote(str(part), safe="").replace("-", "%2D")
 
 
 def require_small(instance: Instance) -> None:

@@ -1,27 +1,26 @@
 """Running what is missing of an experiment."""
 
 import json
-import math
 import os
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
-from itertools import product
+from itertools import combinations, count, product
 from pathlib import Path
 
 from alns.statistics import Improvement, distinct_labels
 from hybrid.experiments.cluster import on_cluster
 from hybrid.experiments.digests import (
     Source,
+    code_digest,
     content_digest,
-    earlier_digests,
     params_digest,
     warn_of_blind_spots,
 )
 from hybrid.experiments.given_results import Others, References, given_references, other_runs
 from hybrid.experiments.references import challenge_reference
 from hybrid.experiments.runs import Task, name_of_source, rereadable
-from hybrid.experiments.tables import Counts, Experiment, Run, RunKey, outputs_in
+from hybrid.experiments.tables import Counts, Experiment, Run, RunKey, outputs_in, write_runs
 from hybrid.params import Params, as_params
 from hybrid.result import Result
 from maintenance.errors import InputError, checked_number, place, warn
@@ -46,8 +45,8 @@ def bench(
 ) -> Experiment:
     """Run every instance with every configuration and seed, and write the tables.
 
-    Each run is saved as it ends, and is not run again. A failed run is recorded, and is tried again by the
-    next call. An interrupt returns the runs so far.
+    Each run is saved as it ends, and the same code does not run it again. A failed run is recorded, and is
+    tried again by the next call. An interrupt returns the runs so far.
 
     Parameters
     ----------
@@ -104,8 +103,9 @@ def bench(
     designs = {label: as_params(each) for label, each in (configurations or {"default": Params()}).items()}
     settings = {label: params_digest(params) for label, params in designs.items()}
     labelled = zip(names, sources, list(map(content_digest, sources)))
+    limits = time_limit, workers, iterations
     tasks = [
-        Task(name, label, seed, source, content, params, settings[label], time_limit, workers, iterations)
+        Task(name, label, seed, source, content, params, settings[label], code_digest(), *limits)
         for (name, source, content), seed, (label, params) in product(
             labelled, range(1, seeds + 1), designs.items()
         )
@@ -126,6 +126,7 @@ def bench(
         for number, outcome in finished:
             run = kept.add(number, outcome)
             _save(outcome, run, _path(tasks[number], saved))
+            write_runs(folder, kept.runs + theirs)  # for `Experiment.load`, should this process be killed
             done += 1
             on_progress(done, len(tasks), str(run))
     for text in kept.warnings:
@@ -133,6 +134,8 @@ def bench(
     runs = sorted(kept.runs + theirs, key=lambda run: names.index(run.instance))
     experiment = Experiment(runs, known, kept.histories, kept.counts)
     experiment.write(folder)
+    for text in experiment.cpu_warnings():
+        warn(text)
     return experiment
 
 
@@ -156,13 +159,19 @@ class _Kept:
 
 
 def _warn_of_few_seeds(ours: list[Run], theirs: list[Run], seeds: int) -> None:
-    columns = Counter(name for name, _ in {run[:2] for run in ours + theirs})  # by instance
-    if tests := sum(math.comb(count, 2) for count in columns.values()):
-        from hybrid.experiments.significance import fewest_seeds
+    own = Counter(name for name, _ in {run[:2] for run in ours})  # by instance
+    rivals = Counter(run[:2] for run in theirs)
 
-        has_own_pair = len({run.configuration for run in ours}) > 1
-        their_runs = max(Counter(run[:2] for run in theirs).values(), default=0)
-        if seeds < (needed := fewest_seeds(tests, has_own_pair, their_runs)):
+    def sizes_of_tests(seeds: int) -> Iterator[tuple[int, int]]:
+        for name, configurations in own.items():
+            sizes = [seeds] * configurations + [runs for (on, _), runs in rivals.items() if on == name]
+            yield from combinations(sizes, 2)
+
+    if tests := len(list(sizes_of_tests(seeds))):
+        from hybrid.experiments.significance import could_any_pass
+
+        needed = next(more for more in count(seeds) if could_any_pass(sizes_of_tests(more)))
+        if needed > seeds:
             warn(
                 f"with {seeds} seed(s), none of the {tests} test(s) on single instances can show a "
                 f"difference; {needed} seeds would do"
@@ -183,22 +192,15 @@ def _path(task: Task, saved: Path) -> Path:
 
 
 def _saved_results(tasks: list[Task], saved: Path) -> Iterator[tuple[int, Result]]:
-    """With their tasks' numbers. One that an earlier release made for the same call still counts."""
-    designs = {task.configuration: task.params for task in tasks}
-    earlier = {label: earlier_digests(params) for label, params in designs.items()}
-    reused: Counter[tuple[str, str]] = Counter()  # by configuration, and how the stored run differs
+    """With their tasks' numbers."""
+    reused = Counter[str]()
     for number, task in enumerate(tasks):
-        for settings, _, difference in [(task.settings, task.params, ""), *earlier[task.configuration]]:
-            if (path := _path(task._replace(settings=settings), saved)).exists():
-                if result := _recall(path):
-                    reused[task.configuration, difference] += 1
-                    yield number, result
-                break
-    for (label, difference), count in reused.items():
-        if difference:
-            warn(f"{saved}: {count} run(s) of {label} used {difference}; another folder would run them anew")
-        else:
-            warn_of_blind_spots(designs[label], f"{saved}: {count} run(s) of {label}")
+        if _path(task, saved).exists() and (result := _recall(_path(task, saved))):
+            reused[task.configuration] += 1
+            yield number, result
+    designs = {task.configuration: task.params for task in tasks}
+    for label, runs in reused.items():
+        warn_of_blind_spots(designs[label], f"{saved}: {runs} run(s) of {label}")
 
 
 def _recall(path: Path) -> Result | None:
@@ -211,5 +213,5 @@ def _recall(path: Path) -> Result | None:
 def _run(task: Task, outcome: Result | BaseException | None) -> Run:
     names = task.instance, task.configuration, task.seed
     if isinstance(outcome, Result):
-        return Run(*names, outcome.evaluation.total, outcome.feasible, outcome.seconds)
+        return Run.of(task.instance, task.configuration, outcome)
     return Run(*names, error=outcome and f"{type(outcome).__name__}: {outcome}")  # type: ignore[arg-type]

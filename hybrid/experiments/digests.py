@@ -1,16 +1,20 @@
-"""What identifies a run: digests of its instance and of its parameters."""
+"""What identifies a run: digests of its instance, of its parameters and of the code."""
 
 import hashlib
 import json
 import os
 from dataclasses import fields
+from functools import cache
+from importlib import resources
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from hybrid.experiments.own_code import CodeReader
+from hybrid.experiments.own_code import OUR_PACKAGES, CodeReader
 from hybrid.params import Params
-from hybrid.released import ADDED_FIELDS, OPTIONAL_FIELDS, shallow_description, with_first_defaults
+from hybrid.released import ADDED_FIELDS
+from hybrid.result import versions
 from maintenance.errors import InputError, warn
 from maintenance.formats import files
 from maintenance.formats.sheets.folders import table_files
@@ -19,8 +23,7 @@ from maintenance.model.identity import fingerprint
 
 Source = Instance | files.FilePath
 
-EARLIER_DEFAULT = "an earlier default preset"
-EARLIER_DIGEST = "an earlier release's digest of your functions, which misses some edits"
+NONE_IN_VERSION_1 = ("select", "accept", "milp_window")
 
 
 def digest(*parts: Any) -> str:
@@ -64,13 +67,14 @@ def params_digest(params: Params) -> str:
     return digest(_settings(params), list(map(CodeReader().describe, params.functions())))
 
 
-def earlier_digests(params: Params) -> list[tuple[str, Params, str]]:
-    """Those that earlier releases gave the same call, each with what the call meant, and how it differs."""
-    meanings = [(params, EARLIER_DIGEST), (with_first_defaults(params), EARLIER_DEFAULT)]
-    return [
-        (digest(_settings(meant), shallow_description(meant.functions())), meant, difference)
-        for meant, difference in meanings
-    ]
+@cache
+def code_digest() -> str:
+    """Of our packages' sources, and of the versions of the libraries that a run rests on."""
+    sources = hashlib.sha256()
+    for package in OUR_PACKAGES:
+        for path in sorted(Path(str(resources.files(package))).rglob("*.py"), key=Path.as_posix):
+            sources.update(path.read_text(encoding="utf-8").encode())
+    return digest(sources.hexdigest(), {name: each for name, each in versions().items() if name != "python"})
 
 
 def warn_of_blind_spots(params: Params, what: str) -> None:
@@ -85,6 +89,7 @@ def warn_of_blind_spots(params: Params, what: str) -> None:
 
 
 def _settings(params: Params) -> dict[str, Any]:
-    """A later field counts only where it is on, so that the digests of stored runs stay as they are."""
-    unchanged = (ADDED_FIELDS | OPTIONAL_FIELDS).items()
-    return {key: value for key, value in params.to_dict().items() if (key, value) not in unchanged}
+    """A field that came later counts only where it is on, so that a stored study is still found."""
+    settings = params.to_dict().items()
+    given = ((key, value) for key, value in settings if value is not None or key in NONE_IN_VERSION_1)
+    return {key: value for key, value in given if (key, value) not in ADDED_FIELDS.items()}

@@ -8,11 +8,12 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from alns.compilation import load_kernels
-from hybrid.experiments.digests import Source, content_digest, digest
+from hybrid.experiments.digests import Source, code_digest, content_digest, digest
 from hybrid.params import Params
 from hybrid.result import Result
 from hybrid.solver import solve
@@ -34,6 +35,11 @@ def name_of_source(source: Source) -> str:
     return source.name if isinstance(source, Instance) else instance_name(source)
 
 
+def stem_of(instance: str, configuration: str, seed: int) -> str:
+    """How the name of a run's file begins."""
+    return re.sub(r"[^\w.-]", "_", f"{instance[:60]}-{configuration[:60]}-seed{seed}")
+
+
 class Task(NamedTuple):
     instance: str
     configuration: str
@@ -42,6 +48,7 @@ class Task(NamedTuple):
     content: str  # the source's digest
     params: Params
     settings: str  # their digest
+    code: str  # the digest of ours
     time_limit: float | None
     workers: int
     iterations: int | None = None
@@ -50,10 +57,8 @@ class Task(NamedTuple):
     def stem(self) -> str:
         """A file name that changes with anything that could change the result."""
         limit = None if self.time_limit is None else float(self.time_limit)
-        counted = () if self.iterations is None else (self.iterations,)
-        key = digest(self.content, self.settings, limit, self.workers, *counted)
-        label = re.sub(r"[^\w.-]", "_", f"{self.instance[:60]}-{self.configuration[:60]}")
-        return f"{label}-seed{self.seed}-{key}"
+        key = digest(self.content, self.settings, self.code, limit, self.workers, self.iterations)
+        return f"{stem_of(self.instance, self.configuration, self.seed)}-{key}"
 
 
 def perform(task: Task) -> Result:
@@ -61,9 +66,26 @@ def perform(task: Task) -> Result:
     with _own_cores(task.workers):
         if not isinstance(task.source, Instance) and content_digest(task.source) != task.content:
             raise InputError(f"{task.source}: the worker sees another file than the one that was submitted")
+        if code_digest() != task.code:
+            raise InputError("the worker has other code or other libraries; install the same there")
         load_kernels()
         options = {key: getattr(task, key) for key in ("iterations", "seed", "params", "workers")}
-        return solve(task.source, task.time_limit, **options)
+        before = _cpu_seconds()
+        result = solve(task.source, task.time_limit, **options)
+        return replace(result, cpu_seconds=_cpu_seconds() - before)
+
+
+def _cpu_seconds() -> float:
+    """Of this process and of the solver's, whether that still runs or has been killed."""
+    import psutil
+
+    own = psutil.Process()
+    seconds = 0.0
+    for process in (own, *own.children(recursive=True)):
+        with suppress(psutil.NoSuchProcess):
+            times = process.cpu_times()
+            seconds += times.user + times.system + times.children_user + times.children_system
+    return seconds
 
 
 @contextmanager

@@ -5,9 +5,9 @@ distribution of its test's statistic without ties, and so errs on the wide side 
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
-from itertools import accumulate, combinations, count, product
+from itertools import accumulate, combinations, product
 from typing import NamedTuple
 
 import numpy as np
@@ -128,29 +128,28 @@ def _signed_rank(differences: Floats) -> _Outcome:
     return _Outcome(len(differences), signed_rank_p(differences), np.sort(averages), odds)
 
 
-def fewest_seeds(tests: int, has_own_pair: bool, their_runs: int) -> int:
-    """With which one of so many tests could pass: of two configurations, or of one against another solver."""
-
-    def could_pass(seeds: int) -> bool:
-        rivals = max(seeds * has_own_pair, their_runs)
-        return 2 * tests <= LEVEL * math.comb(seeds + rivals, seeds)
-
-    return next(filter(could_pass, count(1)))
+def could_any_pass(sizes: Iterable[tuple[int, int]]) -> bool:
+    """Of the tests on single instances, each between so many runs and so many."""
+    least = [p for first, second in sizes if (p := 2 / math.comb(first + second, first)) <= LEVEL]
+    return bool(least) and min(least) * len(least) <= LEVEL
 
 
 def holm(p_values: Sequence[float]) -> Floats:
-    order = np.argsort(p_values)
+    order = np.argsort(np.array(p_values))
     adjusted = np.zeros(len(p_values))
     adjusted[order] = np.maximum.accumulate(np.array(p_values)[order] * np.arange(len(order), 0, -1))
     return np.minimum(adjusted, 1.0)
 
 
 def _judged(family: _Family, test: str, samples: str) -> Iterator[Comparison]:
-    corrected = holm([outcome.p_value for outcome in family.values()]).tolist()
-    for ((name, first, second), outcome), p_holm in zip(family.items(), corrected):
+    """A test that could never pass stays out of the correction, where it would only weaken the others."""
+    testable = {key: outcome.p_value for key, outcome in family.items() if outcome.least_p <= LEVEL}
+    corrected = dict(zip(testable, holm(list(testable.values())).tolist()))
+    for (name, first, second), outcome in family.items():
+        p_holm = corrected.get((name, first, second), outcome.p_value)
         if p_holm <= LEVEL:
             verdict = f"{first if np.sign(outcome.estimates).sum() > 0 else second} is better"
-        elif outcome.least_p * len(family) > LEVEL:
+        elif outcome.least_p * max(len(testable), 1) > LEVEL:
             verdict = f"too few {samples} to decide"
         else:
             verdict = "no difference shown"

@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from hybrid.experiments.significance import Comparison
 
 HEADINGS = ("instance", "configuration", "reference", "source", "min (‰)", "mean ± σ (‰)", "feasible")
+LEAST_CPU = 0.7  # of its cores' time, below which a run is flagged
+CPU_TICKS = 0.05  # seconds; the system counts no finer
 MIN_COLUMN = 4
 MEAN_COLUMN = 5
 TEST_HEADINGS = (
@@ -51,6 +53,17 @@ class Run(NamedTuple):
     feasible: bool = False
     seconds: float | None = None
     error: str | None = None
+    cpu_seconds: float | None = None
+    lacked_cpu: bool = False  # so it cannot be compared with the others
+
+    @classmethod
+    def of(cls, instance: str, configuration: str, result: Result) -> "Run":
+        """A run by iterations gives the same result on a busy machine."""
+        cpu = result.cpu_seconds
+        expected = result.seconds * result.workers if result.stopped_by != "iterations" else 0.0
+        lacked_cpu = cpu is not None and cpu < LEAST_CPU * expected - CPU_TICKS
+        outcome = result.evaluation.total, result.feasible, result.seconds
+        return cls(instance, configuration, result.seed, *outcome, None, cpu, lacked_cpu)
 
     def __str__(self) -> str:
         outcome = f"failed: {self.error}" if self.objective is None else f"{self.objective:.4f}"
@@ -143,6 +156,29 @@ class Experiment:
     histories: Mapping[RunKey, Sequence[Improvement]] = field(default_factory=dict, repr=False)
     counts: Mapping[RunKey, Counts] = field(default_factory=dict, repr=False)
 
+    @staticmethod
+    def load(folder: files.FilePath) -> "Experiment":
+        """Open a campaign that this release, or any earlier one, has stored. Nothing runs.
+
+        Parameters
+        ----------
+        folder
+            The campaign's.
+
+        Returns
+        -------
+        Experiment
+            The runs of the last call of `bench` there.
+
+        Raises
+        ------
+        InputError
+            If the folder holds no campaign, or a file of it is damaged.
+        """
+        from hybrid.experiments.stored import load
+
+        return load(Path(folder))
+
     @property
     def missing(self) -> int:
         return sum(run.objective is None for run in self.runs)
@@ -231,24 +267,14 @@ class Experiment:
             )
         return rows
 
-    def comparisons(self) -> list[str]:
-        """Each configuration against the first, in one test of all runs. `tests` is the sounder."""
-        from hybrid.experiments.rank_tests import signed_rank_p
-
-        gaps = {
-            (run.configuration, run.instance, run.seed): min(gap, 1e12) for run, gap in self._gaps().items()
-        }
-        labels = list(dict.fromkeys(run.configuration for run in self.runs))
-        lines = []
-        for other in labels[1:]:
-            pairs = [key[1:] for key in gaps if key[0] == other and (labels[0], *key[1:]) in gaps]
-            lead = np.round([gaps[labels[0], *pair] - gaps[other, *pair] for pair in pairs], 6)
-            p_value = signed_rank_p(lead)
-            lines.append(
-                f"{other} against {labels[0]}: better in {(lead > 0).sum()}, equal in {(lead == 0).sum()}, "
-                f"worse in {(lead < 0).sum()} paired runs; Wilcoxon signed-rank p = {p_value:.3g}"
-            )
-        return lines
+    def cpu_warnings(self) -> list[str]:
+        """For the runs that got far less processor time than their cores had."""
+        return [
+            f"{run.instance}, {run.configuration}, seed {run.seed} got {run.cpu_seconds:.1f} s of CPU in "
+            f"{run.seconds:.1f} s, so it cannot be compared; delete its file in runs/ to run it again"
+            for run in self.runs
+            if run.lacked_cpu
+        ]
 
     def _grids(self) -> Iterator[Grid]:
         rows = self.rows()
@@ -257,21 +283,23 @@ class Experiment:
             yield Grid([TEST_HEADINGS, *(test.cells() for test in tests)], "lllrrrrl")
 
     def summary(self) -> str:
-        notes = "\n".join([*self.comparisons(), *(str(run) for run in self.runs if run.error)])
+        notes = "\n".join([*self.cpu_warnings(), *(str(run) for run in self.runs if run.error)])
         return "\n\n".join(filter(None, [*map(Grid.text, self._grids()), notes]))
 
     def markdown(self) -> str:
-        return "\n\n".join([*map(Grid.markdown, self._grids()), *map(in_markdown, self.comparisons())]) + "\n"
+        return (
+            "\n\n".join([*map(Grid.markdown, self._grids()), *map(in_markdown, self.cpu_warnings())]) + "\n"
+        )
 
     def latex(self) -> str:
-        parts = [LATEX_NEEDS, *map(Grid.latex, self._grids()), *map(in_latex, self.comparisons())]
+        parts = [LATEX_NEEDS, *map(Grid.latex, self._grids()), *map(in_latex, self.cpu_warnings())]
         return "\n\n".join(parts) + "\n"
 
     def _repr_markdown_(self) -> str:
         return self.markdown()
 
     def write(self, folder: files.FilePath) -> None:
-        write_csv(Path(folder) / "runs.csv", Run._fields, self.runs)
+        write_runs(folder, self.runs)
         write_csv(Path(folder) / "table.csv", Row._fields, self.rows())
         files.write_text(Path(folder) / "table.md", self.markdown())
         files.write_text(Path(folder) / "table.tex", self.latex())
@@ -283,6 +311,10 @@ class Experiment:
             warn(f"no pictures are written: {error}")
         else:
             write_pictures(self, Path(folder))
+
+
+def write_runs(folder: files.FilePath, runs: Sequence[Run]) -> None:
+    write_csv(Path(folder) / "runs.csv", Run._fields, runs)
 
 
 def outputs_in(folder: files.FilePath) -> list[Output]:

@@ -10,18 +10,17 @@ from alns.config.catalogue import DESTROY, LOCAL_SEARCH
 from alns.paper.repair import PAPER_REPAIR
 from hybrid.experiments.digests import (
     Source,
+    code_digest,
     content_digest,
     digest,
-    earlier_digests,
     params_digest,
     warn_of_blind_spots,
 )
 from hybrid.experiments.runs import rereadable
 from hybrid.experiments.tables import gap_per_mille
-from hybrid.params import Params, as_params
+from hybrid.params import PRESETS, Params, as_params
 from hybrid.solver import solve
 from hybrid.tuning.studies import is_behind, open_storage, open_study
-from maintenance.errors import warn
 from maintenance.extras import require
 from maintenance.formats import files
 from maintenance.formats.instances.reader import read
@@ -94,21 +93,15 @@ def tune(
     loaded = [source if isinstance(source, Instance) else read(source) for source in sources]
     limit = None if time_limit is None else float(time_limit)
     contents = list(map(content_digest, sources))
-
-    def study_name(settings: str) -> str:
-        return f"v{FORMAT_VERSION}-{digest(contents, settings, limit, workers, seed)}"
-
     storage = open_storage(optuna, study)
     stored = optuna.get_all_study_names(storage)
     base = as_params(base or Params())
-    name = study_name(params_digest(base))
+    # Trials by other code cannot be compared with new ones, but the paper's search never changes.
+    is_the_papers = all(getattr(base, key) == PRESETS["paper"][key] for key in ("anneal", "milp_window"))
+    code = [] if is_the_papers else [code_digest()]
+    name = f"v{FORMAT_VERSION}-{digest(contents, params_digest(base), limit, workers, seed, *code)}"
     if name in stored:
         warn_of_blind_spots(base, f"{study}: the stored trials")
-    for settings, meant, difference in earlier_digests(base):
-        if name not in stored and study_name(settings) in stored:
-            warn(f"{study}: the study goes on from {difference}; another file would start anew")
-            base = meant
-            name = study_name(settings)
     space = _Space(base)
     kept = open_study(optuna, storage, name, seed)
 
@@ -157,7 +150,9 @@ class _Space:
         self.base = base
         self.use_base = False
         self.numbers: dict[str, Any] = ALWAYS | (ANNEALED if base.anneal else RESTARTED)
-        if base.milp_window != 0:
+        if base.select is not None:
+            del self.numbers["decay"]
+        if base.milp_window != 0 and not base.window_every:
             self.numbers["milp_share"] = (0.005, 0.4)
         repairs = [*PAPER_REPAIR, "REGRET", "RND/noisy"]
         self.choices = {"destroy": list(DESTROY), "repair": repairs, "local_search": list(LOCAL_SEARCH)}

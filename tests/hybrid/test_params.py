@@ -2,6 +2,7 @@ from pathlib import Path
 
 import pytest
 
+import hybrid
 from hybrid import InputError, Params
 
 TEXT = '# réglage\npreset = "paper"\ndepth = 0.3\ndestroy = ["rnd", "TIME"]\ntwo_shift_limit = 4.0\n'
@@ -57,3 +58,18 @@ def test_round_trip(params):
 
 def test_auto_means_in_python_what_it_means_in_a_file():
     assert Params.preset("paper", milp_window="auto").milp_window is None
+
+
+@pytest.mark.parametrize("select", ["random", "roulette", lambda count: None])
+def test_a_decay_that_select_would_ignore_is_an_error(select):
+    with pytest.raises(hybrid.InputError, match=r"decay: .*roulette\(decay=0.5\)"):
+        hybrid.Params(select=select, decay=0.5)
+
+
+@pytest.mark.parametrize(
+    ("preset", "field"),
+    [("default", "restart_ratio"), ("default", "gamma"), ("paper", "hot"), ("paper", "cycle")],
+)
+def test_a_setting_of_a_part_that_does_not_run_gets_a_warning(tiny, preset, field):
+    result = hybrid.solve(tiny, iterations=1, workers=1, params=hybrid.Params.preset(preset, **{field: 7}))
+    assert [text.partition(",")[0] for text in result.warnings] == [f"{field}: no effect"]

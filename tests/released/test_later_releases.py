@@ -39,7 +39,7 @@ def test_the_results_open(release):
 
 def test_configurations_mean_what_they_did(release):
     assert Params.load("paper.toml") == Params.preset("paper")
-    assert Params.load("default.toml") == Params()
+    assert Params.load("default.toml") == Params(milp_share=0.04)
     tuned = Params.load("tuned.toml")
     if release == "version_2":
         assert tuned == Params.preset("paper")
@@ -47,11 +47,25 @@ def test_configurations_mean_what_they_did(release):
         assert tuned.construction == "MU" and tuned.two_shift_limit == 4 and not tuned.anneal
 
 
-def test_the_campaign_runs_nothing_again(cli):
+@pytest.mark.parametrize("release", ["tables_version_2"], indirect=True)
+@pytest.mark.filterwarnings("ignore:.*of CPU")
+def test_the_campaign_runs_again_and_keeps_its_old_runs(cli):
     before = {path: path.read_bytes() for path in Path("campaign/runs").iterdir()}
     command = "bench small.json --config paper.toml --seeds 2 -t 0.5 -o campaign"
     assert cli(*command.split()).status == 0
-    assert {path: path.read_bytes() for path in Path("campaign/runs").iterdir()} == before
+    after = {path: path.read_bytes() for path in Path("campaign/runs").iterdir()}
+    assert after.items() > before.items() and len(after) == 4
+
+
+def test_a_saved_configuration_that_lacks_a_key_takes_the_presets_value():
+    lines = Path("default.toml").read_text().splitlines(keepends=True)
+    Path("default.toml").write_text("".join(line for line in lines if not line.startswith("lp_core")))
+    assert Params.load("default.toml").lp_core
+
+
+def test_a_saved_configuration_with_an_idle_decay_opens():
+    Path("tuned.toml").write_text(Path("tuned.toml").read_text() + 'select = "random"\n')
+    assert Params.load("tuned.toml").select == "random"
 
 
 def test_the_study_goes_on(cli):

@@ -31,7 +31,9 @@ class Cooling:
         worker = self.worker
         spent = self.worker.spent
         self.number += 1
-        self.is_reheat = self.temperatures.warm > 0 and (initial is not None or self._reheats(spent))
+        self.is_reheat = self.temperatures.warm > 0 and (
+            initial is not None or crossover.is_due(worker, self.number)
+        )
         self.slot = self.cycle_lengths.open(spent)
         is_last = self.slot.work == math.inf
         cycle = Cycle(
@@ -47,7 +49,7 @@ class Cooling:
             self._inherit(cycle)
         elif initial is None and core:
             cycle.starts = core.rounded
-        self.levels = self.temperatures.levels(self.is_reheat, not (self.is_reheat or core), worker.rng)
+        self.levels = self.temperatures.levels(self.is_reheat, not (self.is_reheat or core))
         cycle.temperature = self.levels[0]
         return cycle
 
@@ -62,10 +64,6 @@ class Cooling:
         if not self.is_reheat:
             self.core_tracker.learn(self.worker.solution)
         self.cycle_lengths.close(self.slot)
-
-    def _reheats(self, spent: float) -> bool:
-        polishes_the_best = bool(self.worker.archive.elite) and self.cycle_lengths.is_polishing(spent)
-        return polishes_the_best or crossover.is_due(self.worker, self.number)
 
     def _inherit(self, cycle: Cycle) -> None:
         elite = [member.starts for member in self.worker.archive.elite]

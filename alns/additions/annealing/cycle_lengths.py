@@ -17,7 +17,6 @@ class CycleTuning:
     least_growth = 0.005  # a cycle over all before it
     most_growth = 3.0  # likewise, since a run may be stopped early
     room = 1.5  # cycles; with less budget left, one cycle takes it all rather than leave a stub
-    polish = 0.04  # of the budget; it follows the last cycle, for a reheat of the best schedule
     least_steps = 150  # in a cycle; the penalties adapt once a step, and need many
     shortest_step = 100_000
 
@@ -49,13 +48,8 @@ class CycleLengths:
             CycleTuning.minute * worker.budget.seconds / 60
         )  # the work that the budget buys; first a guess
 
-    def is_polishing(self, spent: float) -> bool:
-        return spent > 1 - 1.25 * CycleTuning.polish  # a little more is still too little for a fresh cycle
-
     def open(self, spent: float) -> Slot:
         solution = self.worker.solution
-        if self.is_polishing(spent):
-            return Slot(solution.work, math.inf, spent, 1.0)
         if not self.share_used:
             quick = max(CycleTuning.first_work * len(solution.starts), CycleTuning.shortest)
             return Slot(solution.work, quick, spent, spent + CycleTuning.first_share * (1 - spent))
@@ -65,8 +59,8 @@ class CycleLengths:
             CycleTuning.least_growth * self.work_done,
         )
         work = max(min(work, CycleTuning.most_growth * spent * whole), CycleTuning.shortest)
-        leaves_room = (1 - CycleTuning.polish - spent) * whole >= CycleTuning.room * work
-        return Slot(solution.work, work if leaves_room else math.inf, spent, 1 - CycleTuning.polish)
+        leaves_room = (1 - spent) * whole >= CycleTuning.room * work
+        return Slot(solution.work, work if leaves_room else math.inf, spent, 1.0)
 
     def close(self, slot: Slot) -> None:
         self.work_done += self.worker.solution.work - slot.first_work

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from alns.additions.scales import Scales
-from alns.framework.operators import Random
 
 Levels = list[float]
 """The temperatures at the four stages."""
@@ -25,7 +24,6 @@ class TemperatureTuning:
     hot_unit = 0.13  # in a high sensitivity
     reheat_unit = 1.5  # in the cost scale
     cold_unit = 2.5  # in a middling sensitivity
-    spread = 1.6  # each cycle is up to this many times cooler or hotter
 
 
 def temperature_at(levels: Levels, progress: float) -> float:
@@ -43,10 +41,8 @@ class Temperatures(NamedTuple):
         warm = hot * reheat * TemperatureTuning.reheat_unit * scales.cost
         return cls(top, warm, min(cold * TemperatureTuning.cold_unit * scales.middle_sensitivity, top))
 
-    def levels(self, is_reheat: bool, melts: bool, rng: Random) -> Levels:
-        top = max(
-            (self.warm if is_reheat else self.hot) * TemperatureTuning.spread ** rng.uniform(-1, 1), self.cold
-        )
+    def levels(self, is_reheat: bool, melts: bool) -> Levels:
+        top = max(self.warm if is_reheat else self.hot, self.cold)
         return [
             top * TemperatureTuning.melt_by if melts else top,
             top,

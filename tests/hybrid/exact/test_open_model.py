@@ -2,7 +2,11 @@
 
 import itertools
 import shutil
+import time
+from dataclasses import replace
+from urllib.parse import unquote
 
+import highspy
 import numpy as np
 import pyomo.environ as pyo
 import pytest
@@ -165,3 +169,27 @@ def test_an_unknown_status_has_its_reason(tiny, monkeypatch, ending, reason):
     monkeypatch.setattr(run.ExactRun, "_warm_start", lambda self: None)
     result = hybrid.solve_exact(tiny)
     assert result.status == "unknown" and reason in result.warnings[0]
+
+
+@pytest.mark.parametrize("path", ["model.lp", "model.mps"])
+def test_written_names_tell_the_job_and_the_start(path):
+    builder = hybrid.Builder(2)
+    for name in ("line 1", "line-1", "line_1", "линия", "x" * 200 + "a" + "x" * 200, "x" * 401):
+        builder.add_intervention(name, 1, risk=[2, 1])
+    hybrid.write_model(hybrid.build_model(builder.build()), path)
+    solver = highspy.Highs()
+    solver.setOptionValue("output_flag", False)
+    solver.readModel(path)
+    names = {unquote(name) for name in solver.getLp().col_names_ if name.startswith("start")}
+    assert (
+        len(names) == 12
+        and {"start(line 1_2)", "start(line-1_2)", "start(line_1_2)", "start(линия_1)"} < names
+    )
+
+
+def test_reoptimise_takes_the_instances_time_limit(tiny, monkeypatch):
+    limits = []
+    monkeypatch.setattr(process, "run", lambda job, given, **_: limits.append(given) or Outcome())
+    plan = hybrid.solve(tiny, iterations=1, workers=1, milp_window=0).schedule
+    hybrid.reoptimise(replace(tiny, time_limit=5000.0), plan, list(plan))
+    assert limits[0].deadline > time.monotonic() + 4000

@@ -12,7 +12,7 @@ import pytest
 
 import hybrid
 from hybrid.experiments import campaign, runs
-from hybrid.experiments.digests import earlier_digests, params_digest, warn_of_blind_spots
+from hybrid.experiments.digests import params_digest, warn_of_blind_spots
 
 PREAMBLE = "import functools, numba, numpy as np, pandas as pd\n"
 OP = "def op(s, n, rng): "
@@ -110,17 +110,3 @@ def test_bench_runs_again_only_after_an_edit(tiny):
         hybrid.InputWarning, match=r"1 run\(s\) of mine are reused, but the digest cannot tell"
     ):
         assert not bench(tiny, job=0, lock=threading.Lock())
-
-
-@pytest.mark.usefixtures("in_this_process")
-def test_a_run_under_an_earlier_digest_is_reused_with_a_warning(tiny, monkeypatch):
-    with monkeypatch.context() as earlier:
-        earlier.setattr(campaign, "params_digest", lambda params: earlier_digests(params)[0][0])
-        assert bench(tiny, job=0)
-    with pytest.warns(hybrid.InputWarning, match="an earlier release's digest"):
-        assert not bench(tiny, job=0)
-
-
-def test_the_earlier_digest_is_the_third_releases():
-    params = hybrid.Params.preset("paper", destroy=[partial(remove_one, job=0)])
-    assert earlier_digests(params)[0][0] == "3a8a908d78a05b33"

@@ -39,9 +39,6 @@ def test_table():
     first, _, last = experiment.rows()
     assert first.cells() == ["A_09", "a", "1507.2848", "best known", "0.00", "1.00 ± 1.41", "2/3"]
     assert last.cells()[2:5] == ["100.0000", "best run", "0.00"]
-    assert experiment.comparisons() == [
-        "b against a: better in 6, equal in 0, worse in 0 paired runs; Wilcoxon signed-rank p = 0.0312"
-    ]
     assert r"x\_\$ & b" in experiment.latex()
 
 

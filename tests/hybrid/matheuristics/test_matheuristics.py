@@ -5,20 +5,19 @@ from hypothesis import strategies as st
 
 import hybrid
 from alns.additions.core import CoreProblem, CoreTracker
+from alns.additions.descent import Descent
 from alns.additions.scales import measure
+from alns.framework.cycles import Cycle
 from alns.statistics import CORE_SEARCH
 from benchmarks.tiny_instances import random_tiny
-from hybrid.matheuristics.recombination import Recombination
 from hybrid.matheuristics.windows import Windows
 from milp import process
 from milp.solvers.outcome import Outcome
 from tests.support import SMALL, augmented, worker_at
 
-SECONDS = 10.0
 
-
-def windows_of(worker, count=3, preset="paper"):
-    params = hybrid.Params.preset(preset, milp_window=count)
+def windows_of(worker, count=3, preset="paper", **fields):
+    params = hybrid.Params.preset(preset, milp_window=count, **fields)
     return Windows(worker, params, measure(worker.solution.instance), CoreTracker(np.inf))
 
 
@@ -33,22 +32,24 @@ def test_a_window_never_worsens_a_schedule(seed):
     solution, windows = worker.solution, windows_of(worker)
     for _ in range(2):
         before, was_violated = instance.to_schedule(solution.starts), solution.has_violations
-        windows.run(SECONDS)
+        windows.solve_one(solution)
         assert augmented(data, instance.to_schedule(solution.starts)) <= augmented(data, before) + 1e-9
         assert was_violated or not solution.has_violations
-    assert windows.failures == []
+    assert windows.solver.failures == []
 
 
 def test_a_window_repairs_an_infeasible_schedule():
     worker = worker_at(hybrid.from_dict(SMALL), [0, 0, 0])
-    windows_of(worker).run(SECONDS)
+    windows_of(worker).solve_one(worker.solution)
     assert not worker.solution.has_violations
 
 
 def test_beside_annealing_a_window_repairs_the_best_schedule_and_leaves_the_search_alone():
     worker = worker_at(hybrid.from_dict(SMALL), [0, 0, 0])
     worker.archive.offer([0, 0, 0], "test")
-    windows_of(worker, preset="default").run(SECONDS)
+    worker.iterations = 1
+    windows = windows_of(worker, preset="default", window_every=1)
+    Descent(worker, measure(worker.solution.instance), (), windows).run(Cycle(number=1, starts=None))
     assert worker.archive.best.evaluation.feasible
     assert worker.solution.starts.tolist() == [0, 0, 0]
 
@@ -60,7 +61,7 @@ def test_a_window_makes_the_rotation_that_full_periods_allow():
     for job in range(3):
         builder.add_intervention(f"job {job}", 1, np.roll([2, 1, 9], job), {"crew": 1})
     worker = worker_at(builder.build(), [0, 1, 2])
-    assert windows_of(worker).run(SECONDS) == pytest.approx(1.0)
+    assert windows_of(worker).solve_one(worker.solution) == pytest.approx(1.0)
     assert worker.solution.starts.tolist() == [1, 2, 0]
 
 
@@ -75,8 +76,8 @@ def test_a_window_is_sized_by_the_solvers_work(medium, monkeypatch, work, finish
         lambda job, *_, **options: sizes.append(job.size) or Outcome(work=work, finished=finished),
     )
     windows = windows_of(worker_at(medium, medium.duration.argmax(axis=1)), 10)
-    windows.run(SECONDS)
-    windows.run(SECONDS)
+    for _ in range(2):
+        windows.solve_one(windows.worker.solution)
     assert sizes[1] > sizes[0] if grows else sizes[1] < sizes[0]
 
 
@@ -93,25 +94,14 @@ def test_a_bad_solver_leaves_the_schedule(monkeypatch, fault):
     def call(job, limits, **options):
         if fault == "fails":
             raise process.SolverError("boom", Outcome())
-        return (
-            Outcome((job.sub.start == 0).astype(float), -1e9, finished=True) if fault == "lies" else Outcome()
-        )
+        if fault == "lies":
+            options["on_update"](Outcome((job.sub.start == 0).astype(float), -1e9, finished=True))
+        return Outcome()
 
     monkeypatch.setattr(process, "run", call)
     worker = worker_at(hybrid.from_dict(SMALL), [1, 2, 0])
-    assert windows_of(worker).run(SECONDS) == 0
+    assert windows_of(worker).solve_one(worker.solution) == 0
     assert worker.solution.starts.tolist() == [1, 2, 0]
-
-
-def test_recombination_beats_both_parents():
-    roomy = {"Resources": {"crew": {"min": [0] * 3, "max": [9] * 3}}, "Exclusions": {}, "Alpha": 1}
-    worker = worker_at(hybrid.from_dict(SMALL | roomy), [1, 1, 0])
-    for parent in ([0, 2, 0], [1, 1, 0]):
-        worker.archive.offer(parent, "test", elite=True)
-    recombination = Recombination(worker)
-    assert recombination.is_ready() and recombination.run(SECONDS) > 0
-    assert worker.archive.best.starts.tolist() == [0, 1, 0]
-    assert not recombination.is_ready()
 
 
 def test_the_lp_guides_a_run_that_repeats_and_keeps_its_pins(long_jobs):
@@ -150,7 +140,7 @@ def test_a_failed_lp_is_a_warning(long_jobs, monkeypatch):
     monkeypatch.setattr(process, "run", call)
     result = hybrid.solve(long_jobs, iterations=100, workers=1)
     assert result.feasible
-    assert "the LP solver failed, so the search had no new core: boom" in result.warnings
+    assert "the LP solver failed, so the search had a rough core: boom" in result.warnings
 
 
 def test_a_core_without_a_feasible_schedule_is_left(long_jobs, monkeypatch):

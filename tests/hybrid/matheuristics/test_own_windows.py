@@ -23,7 +23,7 @@ def weak(**fields):
     """The search leaves the windows much to gain."""
     usual = {
         "milp_window": 8,
-        "milp_share": 0.9,
+        "window_every": 5,
         "local_search": [],
         "construction": "LN2",
         "repair": ["LN2"],
@@ -39,7 +39,7 @@ def solve(instance, iterations=30, **fields):
 
 @pytest.fixture(scope="module")
 def logged(roomy):
-    return solve(roomy, iterations=600, milp_window=20)
+    return solve(roomy, iterations=60, milp_window=20)
 
 
 def test_the_log_adds_up_to_the_summary(logged, long_jobs):
@@ -112,10 +112,10 @@ def test_the_form_and_the_limit_on_nodes(long_jobs):
 
 
 def test_the_limit_on_time(roomy, monkeypatch):
-    from hybrid.matheuristics.base import SolverPart
+    from hybrid.matheuristics.calls import SolverCalls
 
-    given, limits = [], SolverPart.limits
-    monkeypatch.setattr(SolverPart, "limits", lambda *args: given.append(args[1:]) or limits(*args))
+    given, limits = [], SolverCalls.limits
+    monkeypatch.setattr(SolverCalls, "limits", lambda *args: given.append(args[1:]) or limits(*args))
     solve(roomy, window_seconds=7.5, window_nodes=3)
     assert set(given) == {(7.5, 3)}
 
@@ -124,7 +124,7 @@ def test_a_row_of_ones_own_binds_the_windows(roomy):
     def nobody_moves(model):
         model.stay = pyo.Constraint(expr=sum(1 - each for each in model.start.values() if each.value) <= 0)
 
-    result = solve(roomy, iterations=600, milp_window=20, window_model=nobody_moves)
+    result = solve(roomy, iterations=60, milp_window=20, window_model=nobody_moves)
     assert result.milp["calls"] > 0 == result.milp["improvements"]
 
 

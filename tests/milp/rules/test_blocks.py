@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import hybrid
-from benchmarks.tiny_instances import add_costs, add_timing_rules, random_tiny
+from benchmarks.tiny_instances import add_constraints, add_costs, add_timing_rules, random_tiny
 from maintenance.model.conditioned import Conditioned
 from maintenance.model.evaluation import evaluate_starts
 from milp.rules import RULES
@@ -17,6 +17,7 @@ def columns(request):
     data, rng = random_tiny(request.param), np.random.default_rng(request.param)
     add_timing_rules(data, rng)
     add_costs(data, rng)
+    add_constraints(data, np.random.default_rng(0))
     plan = dict.fromkeys(data["Interventions"], 1)
     return Columns(Conditioned(hybrid.from_dict(data), hybrid.Conditions(initial=plan, max_moves=2)).narrowed)
 
