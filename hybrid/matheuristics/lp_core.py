@@ -46,7 +46,8 @@ class LpCore(Extension):
         with self.solver.turn():
             sifting = Sifting(self.instance, self.scales.cost)
             columns = sifting.columns
-            shares, prices = reweight(self.worker, columns, self.scales)
+            seconds = 0.0 if self.instance.is_linear else allowance(self.worker)  # nothing needs guessing
+            shares, prices = reweight(self.worker, columns, self.scales, seconds)
             rounded = columns.by_start(shares, -1.0).argmax(axis=1).astype(np.int32)
             self.core_tracker.latest = CoreProblem(
                 columns.by_start(columns.over_least(prices), np.inf), rounded

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from alns.additions.scales import Scales
+from alns.additions.scales import TINY, Scales
 from alns.framework.extension import Worker
 from alns.kernels import work_costs
 from maintenance.model import Instance
@@ -28,17 +28,16 @@ def can_be_priced(instance: Instance) -> bool:
     return instance.duration.sum() <= MAX_CELLS
 
 
-def reweight(worker: Worker, columns: "Columns", scales: Scales) -> "Fractional":
+def reweight(worker: Worker, columns: "Columns", scales: Scales, seconds: float) -> "Fractional":
     from milp.relaxation.reweighting import Reweighting
 
-    return Reweighting(columns, scales.cost).run(_progress(worker, len(columns)))
+    return Reweighting(columns, scales.cost).run(_progress(worker, seconds, len(columns)))
 
 
-def _progress(worker: Worker, columns: int) -> Iterator[float]:
-    seconds = allowance(worker)
+def _progress(worker: Worker, seconds: float, columns: int) -> Iterator[float]:
     began = worker.clock
     for step in range(MOST_STEPS):
-        by_time = (worker.clock - began) / seconds
+        by_time = (worker.clock - began) / max(seconds, TINY)
         done = max(step / MOST_STEPS, min(by_time, step / FEWEST_STEPS))
         if done >= 1 or worker.budget.is_over():
             return

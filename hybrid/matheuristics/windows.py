@@ -14,7 +14,7 @@ from alns.framework.pace import Pace
 from alns.kernels import work_costs
 from alns.solution import Solution
 from hybrid.matheuristics.calls import SolverCalls
-from hybrid.matheuristics.prices import can_be_priced, reweight
+from hybrid.matheuristics.prices import allowance, can_be_priced, reweight
 from hybrid.matheuristics.window_rules import WindowRules, WindowTuning, as_indices
 from hybrid.params import Params
 from hybrid.result import WINDOW
@@ -112,7 +112,7 @@ class Windows:
         from milp.rules.columns import Columns
 
         columns = Columns(self.instance)
-        prices = reweight(self.worker, columns, self.scales).prices
+        prices = reweight(self.worker, columns, self.scales, allowance(self.worker)).prices
         return columns.by_start(columns.over_least(prices), np.inf)
 
     def _members(self, solution: Solution) -> Ints:

@@ -17,8 +17,8 @@ from milp.solvers import highs
 from milp.solvers.outcome import Built, Limits, Outcome, Report
 
 # A linear model is first solved on cores of so many starts a job, which gives HiGHS a near-optimal start.
-CORE_STARTS = (3, 16)
-BRIEF_NODES, BRIEF_SHARE = 5000, 0.7  # the limits of such a solve; the share is of the time that is left
+CORE_STARTS = (3, 12, 40)
+BRIEF_NODES, BRIEF_SHARE = 5000, 0.85  # the limits of such a solve; the share is of the time that is left
 WEIGHT_STEPS = 20  # of gradient ascent on a cut's weights, in each round
 STALLED = 1e-5  # of the bound: a round of cuts that gains less is the last
 LEAST_VIOLATION = 1e-6  # of a cut's size; less could be the LP's tolerance
