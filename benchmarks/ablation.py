@@ -21,6 +21,8 @@ CONFIGURATIONS = {
     "default": Params(),
     "no LP core": Params(lp_core=False),
     "no windows": Params(milp_share=0),
+    "no long solve": Params(whole_model=False),
+    "no serial scheme": Params(serial_scheme=False),
     "no batches": Params(batches=False),
     "no bursts": Params(burst=0),
     "no annealing": Params(anneal=False, batches=True),

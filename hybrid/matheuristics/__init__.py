@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from alns.config.assembly import Assembly
+from alns.framework.budget import Budget
 from alns.framework.extension import Worker
 from hybrid.matheuristics.calls import SolverCalls
 from hybrid.matheuristics.long_solve import LongSolve, is_small
@@ -11,6 +12,9 @@ from hybrid.matheuristics.prices import can_be_priced
 from hybrid.matheuristics.windows import Windows
 from hybrid.params import Params
 from hybrid.proofs.certificate import Certificate
+from hybrid.system.limits import available_cores
+
+SHORT_SECONDS = 3.0  # of such a run on one core, the start of the solver's process would take a large part
 
 
 class Matheuristics(NamedTuple):
@@ -22,10 +26,18 @@ class Matheuristics(NamedTuple):
         return [use.solver for use in (*self.steps, self.windows) if use]
 
 
+def uses_the_solver(params: Params, budget: Budget) -> bool:
+    """A short run on one core does without, unless the user has asked for windows."""
+    if params.milp_window is not None:
+        return params.milp_window > 0
+    is_short = budget.is_timed and budget.seconds < SHORT_SECONDS and available_cores() == 1
+    return not is_short or bool(params.milp_share or params.window_every)
+
+
 def matheuristics(
     worker: Worker, params: Params, assembly: Assembly, certificate: Certificate, is_alone: bool
 ) -> Matheuristics:
-    if params.milp_window == 0:
+    if not uses_the_solver(params, worker.budget):
         return Matheuristics()
     instance = assembly.instance
     steps: list[LpCore | LongSolve] = []

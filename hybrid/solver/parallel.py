@@ -15,7 +15,7 @@ from alns.framework.trace import Trace
 from alns.framework.tracking import idle_warnings
 from alns.search import Search
 from alns.statistics import OperatorStatistics, merged
-from hybrid.matheuristics import Matheuristics, matheuristics
+from hybrid.matheuristics import Matheuristics, matheuristics, uses_the_solver
 from hybrid.params import Params, unused_settings
 from hybrid.proofs.certificate import Certificate
 from hybrid.window_log import Window
@@ -46,7 +46,7 @@ class ParallelSearch:
         """All runs in the background, so the caller's thread is free to report and to take Ctrl-C."""
 
         def run_all() -> None:
-            if self.params.milp_window != 0:
+            if uses_the_solver(self.params, self.budget):
                 process.start_early()
             load_kernels()
             on_loaded()

@@ -96,7 +96,7 @@ def test_a_cap_on_moves_holds_beside_them():
     assert result.schedule == {"A": 4, "B": 2, "C": 1, "D": 1}
 
 
-@pytest.mark.parametrize("path", ["own.json", "own.xlsx", "own"])
+@pytest.mark.parametrize("path", ["own.json", "own.xlsx", "own/"])
 @pytest.mark.parametrize("calendar", [None, hybrid.Calendar("2027-01-04", "week")])
 def test_files_keep_them(path, calendar):
     builder = hybrid.Builder.from_instance(two_in_a_period(calendar=calendar))

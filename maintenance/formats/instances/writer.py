@@ -44,13 +44,12 @@ def write(instance: Instance, path: files.FilePath) -> None:
     Raises
     ------
     InputError
-        If the path cannot be written, holds something else or a workbook that has been saved since we wrote
-        it, or that form cannot hold the instance.
+        If the path cannot be written, holds something else, your own tables or a workbook that has been
+        saved since we wrote it, or that form cannot hold the instance.
     """
     require_instance(instance)
     is_folder = files.names_a_folder(path)
-    if not is_folder:
-        require_room_for_an_instance(path)
+    require_room_for_an_instance(path)
     with place(path):
         try:
             if is_folder:

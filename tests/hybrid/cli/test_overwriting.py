@@ -145,3 +145,11 @@ def test_a_name_like_an_escape_comes_back(cli):
 def test_a_full_disk_gives_the_error_alone(blocks):
     assert is_one_error(shell("template x.xlsx", f"ulimit -f {blocks};"), "too large")
     assert not Path("x.xlsx").exists()
+
+
+def test_python_too_leaves_a_folder_of_your_own_tables(tiny):
+    Path("mine").mkdir()
+    Path("mine/interventions.csv").write_text(text := "name,duration\nline,2\n")
+    with pytest.raises(hybrid.InputError, match="tables that we did not write"):
+        hybrid.write(tiny, "mine")
+    assert [path.read_text() for path in Path("mine").iterdir()] == [text]

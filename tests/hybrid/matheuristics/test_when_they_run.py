@@ -115,3 +115,12 @@ def test_its_proof_ends_the_run(recombine):
     result = hybrid.solve(instance, 120, workers=1, params=hybrid.Params(recombine=recombine))
     assert result.stopped_by == "optimal"
     assert result.objective == pytest.approx(hybrid.solve_exact(instance).objective)
+
+
+@pytest.mark.parametrize(("size", "starts"), [(None, False), (5, True)])
+def test_a_short_run_on_one_core_starts_no_process_unless_asked(linear, calls, monkeypatch, size, starts):
+    started = []
+    monkeypatch.setattr("hybrid.matheuristics.available_cores", lambda: 1)
+    monkeypatch.setattr(process, "start_early", lambda: started.append(True))
+    hybrid.solve(linear, 0.2, workers=1, milp_window=size)
+    assert bool(started) == starts and (starts or not calls)
