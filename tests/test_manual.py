@@ -35,7 +35,8 @@ def test_notebook(path):
         cell.source = re.sub(r"seeds=\d+", "seeds=1", cell.source)
         cell.source = re.sub(r"time_limit=[34]\b", "time_limit=1.5", cell.source)
         cell.source = re.sub(r"iterations=40\b", "iterations=10", cell.source)
-    quiet = "import warnings; warnings.filterwarnings('ignore', 'with 1 seed')"
+    # The tests share the cores, so a timed run may lack CPU.
+    quiet = "import warnings; warnings.filterwarnings('ignore', 'with 1 seed|.* s of CPU in')"
     notebook.cells.insert(0, nbformat.v4.new_code_cell(quiet))
     NotebookClient(notebook, timeout=200, resources={"metadata": {"path": path.parent}}).execute()
     assert [

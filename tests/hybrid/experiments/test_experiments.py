@@ -71,7 +71,7 @@ def test_bench_resumes_and_records_failures(cli):
     assert len(saved_runs()) == 5  # the repaired instance twice, and the changed configuration
 
     before = saved_runs()
-    assert "mine against paper" in cli(*command, "--seeds", 1).out
+    assert "too few runs to decide" in cli(*command, "--seeds", 1).out
     assert saved_runs() == before
     assert len(list(csv.DictReader(Path("out/table.csv").read_text().splitlines()))) == 4
     assert (

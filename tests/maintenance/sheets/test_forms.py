@@ -240,7 +240,7 @@ def test_a_cell_without_a_value_is_no_empty_cell(value, cause):
 
 
 def test_a_folder_keeps_no_table_of_an_earlier_instance(cli, tiny):
-    shutil.copytree(REGION, "region")
+    hybrid.write(hybrid.read(REGION), "region/")
     assert (
         cli("report", "region", ROOT / "README.md", "-o", "region/risks.csv").err.count("overwrite an input")
         == 1
