@@ -28,7 +28,7 @@ class WindowTuning:
     nodes = 200  # unlike a deadline, this limit repeats
     first_members = 16
     starts_each = 2.5  # that the solver may choose among, on average, where the number of members adapts
-    periods_offered = 24  # a member is offered as many starts as make so many periods
+    periods_offered = 96  # a member is offered as many starts as make so many periods
     fewest_offered = 4  # starts, however long it is
     noise = 0.2  # on the prices by which members are chosen, in the instance's cost scale
 
