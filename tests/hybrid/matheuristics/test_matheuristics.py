@@ -85,7 +85,9 @@ def test_a_window_offers_the_starts_of_least_reduced_cost(long_jobs):
     worker = worker_at(long_jobs, long_jobs.duration.argmax(axis=1))
     distance_from_8 = np.where(long_jobs.duration > 0, np.abs(np.arange(long_jobs.num_periods) - 8.1), np.inf)
     job = int(np.flatnonzero((long_jobs.duration[:, 0] > 5) & (long_jobs.duration[:, 10] > 0))[0])
-    offers = windows_of(worker, window_starts=4).rules.offers(worker.solution, np.array([job]), worker.rng, distance_from_8)
+    offers = windows_of(worker, window_starts=4).rules.offers(
+        worker.solution, np.array([job]), worker.rng, distance_from_8
+    )
     assert offers[job].tolist() == [0, 7, 8, 9, 10]
 
 
