@@ -18,9 +18,10 @@ from hybrid.experiments.digests import (
     warn_of_blind_spots,
 )
 from hybrid.experiments.given_results import Others, References, given_references, other_runs
+from hybrid.experiments.records import Counts, Run, RunKey
 from hybrid.experiments.references import challenge_reference
 from hybrid.experiments.runs import Task, name_of_source, rereadable
-from hybrid.experiments.tables import Counts, Experiment, Run, RunKey, outputs_in, write_runs
+from hybrid.experiments.tables import Experiment, outputs_in, write_runs
 from hybrid.params import Params, as_params
 from hybrid.result import Result
 from maintenance.errors import InputError, checked_number, place, warn

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from hybrid.experiments.records import Run
 from hybrid.experiments.references import Reference
-from hybrid.experiments.tables import Run
 from maintenance import limits
 from maintenance.errors import InputError, place, warn
 from maintenance.formats import files

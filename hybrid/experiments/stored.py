@@ -6,9 +6,10 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from alns.statistics import Improvement
+from hybrid.experiments.records import Counts, Run, RunKey
 from hybrid.experiments.references import Reference
 from hybrid.experiments.runs import stem_of
-from hybrid.experiments.tables import Counts, Experiment, Run
 from hybrid.result import Result
 from maintenance.errors import InputError, place
 from maintenance.formats import files
@@ -17,7 +18,10 @@ from maintenance.formats.tables.writing import unmarked
 RUN_FILE = re.compile(r"(?P<names>.+)-seed(?P<seed>\d+)-\w+")
 
 
-def load(folder: Path) -> Experiment:
+def read_campaign(
+    folder: Path,
+) -> tuple[list[Run], dict[str, Reference | None], dict[RunKey, list[Improvement]], dict[RunKey, Counts]]:
+    """The fields of its `Experiment`."""
     if (folder / "runs.csv").exists():
         found = [(run, _result_of(run, folder)) for run in _listed_runs(folder / "runs.csv")]
     else:
@@ -25,7 +29,7 @@ def load(folder: Path) -> Experiment:
     if not found:
         raise InputError(f"{folder}: this is no campaign: it has neither runs.csv nor any run in runs/")
     results = {run[:3]: result for run, result in found if result}
-    return Experiment(
+    return (
         [run for run, _ in found],
         _references(folder / "table.csv"),
         {key: result.history for key, result in results.items()},

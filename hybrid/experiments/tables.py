@@ -11,10 +11,11 @@ import numpy as np
 
 from alns.statistics import Improvement
 from hybrid.experiments.published import beside_the_paper
+from hybrid.experiments.records import Counts, Run, RunKey
 from hybrid.experiments.references import Reference, by_name
+from hybrid.experiments.stored import read_campaign
 from hybrid.experiments.typesetting import LATEX_NEEDS, Grid, in_latex, in_markdown
 from hybrid.presentation import Table
-from hybrid.result import WINDOW, Result
 from maintenance.errors import warn
 from maintenance.extras import MissingExtraError, require
 from maintenance.formats import files
@@ -26,8 +27,6 @@ if TYPE_CHECKING:
     from hybrid.experiments.significance import Comparison
 
 HEADINGS = ("instance", "configuration", "reference", "source", "min (‰)", "mean ± σ (‰)", "feasible")
-LEAST_CPU = 0.7  # of its cores' time, below which a run is flagged
-CPU_TICKS = 0.05  # seconds; the system counts no finer
 MIN_COLUMN = 4
 MEAN_COLUMN = 5
 TEST_HEADINGS = (
@@ -40,54 +39,6 @@ TEST_HEADINGS = (
     "Holm's p",
     "verdict",
 )
-
-
-RunKey = tuple[str, str, int]  # instance, configuration and seed
-
-
-class Run(NamedTuple):
-    instance: str
-    configuration: str
-    seed: int
-    objective: float | None = None  # None if the run failed or is missing
-    feasible: bool = False
-    seconds: float | None = None
-    error: str | None = None
-    cpu_seconds: float | None = None
-    lacked_cpu: bool = False  # so it cannot be compared with the others
-
-    @classmethod
-    def of(cls, instance: str, configuration: str, result: Result) -> "Run":
-        """A run by iterations gives the same result on a busy machine."""
-        cpu = result.cpu_seconds
-        expected = result.seconds * result.workers if result.stopped_by != "iterations" else 0.0
-        lacked_cpu = cpu is not None and cpu < LEAST_CPU * expected - CPU_TICKS
-        outcome = result.evaluation.total, result.feasible, result.seconds
-        return cls(instance, configuration, result.seed, *outcome, None, cpu, lacked_cpu)
-
-    def __str__(self) -> str:
-        outcome = f"failed: {self.error}" if self.objective is None else f"{self.objective:.4f}"
-        verdict = "" if self.feasible or self.objective is None else " (infeasible)"
-        return f"{self.instance}, {self.configuration}, seed {self.seed}: {outcome}{verdict}"
-
-
-class Counts(NamedTuple):
-    """What one run did."""
-
-    iterations: int  # whole ones, with the local search
-    steps: int  # destroys and repairs, in batches too
-    windows: int
-    gaining_windows: int
-    window_seconds: float
-
-    @classmethod
-    def of(cls, result: Result) -> "Counts":
-        steps = sum(row.calls for row in result.operators if row.kind == "destroy")
-        rows = [row for row in result.operators if row.name == WINDOW]
-        calls, gains, seconds = (
-            sum(getattr(row, count) for row in rows) for count in ("calls", "improvements", "seconds")
-        )
-        return cls(result.iterations, steps, calls, gains, seconds)
 
 
 class Row(NamedTuple):
@@ -175,9 +126,7 @@ class Experiment:
         InputError
             If the folder holds no campaign, or a file of it is damaged.
         """
-        from hybrid.experiments.stored import load
-
-        return load(Path(folder))
+        return Experiment(*read_campaign(Path(folder)))
 
     @property
     def missing(self) -> int:

@@ -12,8 +12,9 @@ import pytest
 from distributed import Client
 
 import hybrid
+from hybrid.experiments.records import Run
 from hybrid.experiments.runs import _own_cores
-from hybrid.experiments.tables import Experiment, Run
+from hybrid.experiments.tables import Experiment
 from hybrid.system.limits import available_cores
 from tests.support import small
 

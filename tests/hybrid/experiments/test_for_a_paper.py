@@ -8,7 +8,7 @@ import pytest
 
 import hybrid
 from hybrid.experiments import campaign, runs
-from hybrid.experiments.tables import Run
+from hybrid.experiments.records import Run
 from hybrid.plotting import plot_gaps, plot_progress
 from tests.support import ROOT
 

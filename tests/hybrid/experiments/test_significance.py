@@ -15,9 +15,9 @@ from scipy import stats
 import hybrid
 from hybrid.experiments import published, rank_tests
 from hybrid.experiments.rank_tests import rank_sum_p, signed_rank_p
+from hybrid.experiments.records import Run
 from hybrid.experiments.references import by_name
 from hybrid.experiments.significance import holm
-from hybrid.experiments.tables import Run
 from tests.support import HYBRID, REAL, ROOT, needs_real_instances
 
 
