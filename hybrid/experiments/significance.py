@@ -135,7 +135,7 @@ def could_any_pass(sizes: Iterable[tuple[int, int]]) -> bool:
 
 
 def holm(p_values: Sequence[float]) -> Floats:
-    order = np.argsort(np.array(p_values))
+    order = np.argsort(p_values)
     adjusted = np.zeros(len(p_values))
     adjusted[order] = np.maximum.accumulate(np.array(p_values)[order] * np.arange(len(order), 0, -1))
     return np.minimum(adjusted, 1.0)

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 MAX_FAILURES = 3  # after so many, the solver is taken to be broken
 LEAST_GAIN = 1e-12  # of the cost; less is rounding
 GRACE_SECONDS = 1.0  # by which the solver may be late before it is killed, since a new process costs as much
-LONGEST_SECONDS = 60.0  # of a call in a run by iterations, whose limits on nodes and work come far sooner
+LONGEST_SECONDS = 60.0  # of a call in a run by iterations, whose limit on nodes or work should come sooner
 
 
 class Reoptimised(NamedTuple):
@@ -65,7 +65,7 @@ class SolverCalls:
             self.log[-1] = replace(self.log[-1], seconds=seconds)
 
     def limits(self, seconds: float, nodes: int | None = None) -> Limits:
-        """A run that must repeat counts work in place of the seconds."""
+        """In a run that must repeat, the seconds become work, which only an LP heeds. A MILP has its nodes."""
         work = seconds * work_costs.PER_SECOND if self.budget.repeats else math.inf
         deadline = time.monotonic() + (LONGEST_SECONDS if self.budget.repeats else seconds)
         return Limits(min(deadline, self.budget.deadline), nodes, work)

@@ -132,19 +132,20 @@ def without(present: Fields, names: str | Iterable[str]) -> dict[str, Any]:
         kept = tuple(name for name in known if name not in dropped)
         checks.require_interventions(kept, len(present["scenarios"]))
     is_kept = np.array([name not in dropped for name in known])
+    names_kept = set(kept)
     new_position: Ints = np.cumsum(is_kept, dtype=np.int32) - 1
     stays = is_kept[present["pairs"]].all(axis=1)
     return {
         "interventions": kept,
-        "annotations": present["annotations"].of(set(kept)),
-        "days": present["days"].of(set(kept)),
-        "circuits": circuits_of(present["circuits"], set(kept)),
+        "annotations": present["annotations"].of(names_kept),
+        "days": present["days"].of(names_kept),
+        "circuits": circuits_of(present["circuits"], names_kept),
         "duration": present["duration"][is_kept],
         "first_cell": present["first_cell"][is_kept],
         "pairs": new_position[present["pairs"][stays]],
         "pair_periods": present["pair_periods"][stays],
         "links": tuple(link for link in present["links"] if dropped.isdisjoint((link.first, link.then))),
         "windows": tuple(window for window in present["windows"] if window.name not in dropped),
-        "constraints": tuple(each.of(set(kept)) for each in present["constraints"]),
+        "constraints": tuple(each.of(names_kept) for each in present["constraints"]),
         **cost_fields(list(compress(by_job(present), is_kept))),
     }

@@ -1,6 +1,5 @@
 """The solver's process: it takes jobs from stdin, and replies on stdout."""
 
-import importlib
 import os
 import pickle
 import queue
@@ -34,7 +33,8 @@ def serve(folder: str) -> None:
         replies.write(pickle.dumps((kind, content)))
         replies.flush()
 
-    handlers = importlib.import_module("milp.process.handlers")
+    from milp.process import handlers  # here, so that nothing printed on import mixes with the replies
+
     with suppress(OSError):  # HiGHS needs none
         os.mkdir(folder, 0o700)
         tempfile.tempdir = folder

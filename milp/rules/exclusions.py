@@ -29,9 +29,8 @@ class ExclusionRows(ItemRows):
         is_live = instance.pair_periods & (item >= 0)[instance.pairs].all(axis=1)
         self.pair, self.period = np.nonzero(is_live)
         self.members, sizes = instance.pairs[self.pair].ravel(), np.full(len(self.pair), 2)
-        if may_merge and len(np.unique(instance.pairs[self.pair])) < 2 * len(
-            np.unique(self.pair)
-        ):  # pairs meet
+        live_pairs = instance.pairs[np.unique(self.pair)]
+        if may_merge and len(np.unique(live_pairs)) < live_pairs.size:  # else no two pairs share a job
             periods, groups = zip(*_cliques(instance.pairs, is_live))
             self.period = np.array(periods)
             self.members = np.array(list(chain(*groups)))
