@@ -1,13 +1,13 @@
 """A user's own linear constraints over the starts."""
 
 import math
-from collections.abc import Container, Iterable
+from collections.abc import Collection, Container, Iterable
 from typing import Any, NamedTuple
 
 from maintenance import limits
 from maintenance.arrays.arguments import period_indices
 from maintenance.arrays.dates import Calendar, When, covered
-from maintenance.errors import InputError, checked_number, place
+from maintenance.errors import InputError, checked_number, find, place
 
 
 class Term(NamedTuple):
@@ -32,6 +32,12 @@ class Constraint(NamedTuple):
     def of(self, jobs: Container[str]) -> "Constraint":
         """Without the terms of other jobs."""
         return self._replace(terms=tuple(term for term in self.terms if term.job in jobs))
+
+    def resolved(self, jobs: Collection[str]) -> "Constraint":
+        """With each job as `jobs` spells it. An unknown one is an error."""
+        with place(self.name):
+            terms = (term._replace(job=find("intervention", term.job, jobs)) for term in self.terms)
+            return self._replace(terms=tuple(terms))
 
 
 def checked_constraint(

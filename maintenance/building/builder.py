@@ -394,12 +394,8 @@ class Builder:
             for link in self._links:
                 with place(f"the rule that {link}"):
                     links.append(timing.checked_link(link, exclusions.index))
-            for constraint in self._constraints.values():
-                with place(constraint.name):
-                    for term in constraint.terms:
-                        find("intervention", term.job, exclusions.index)
             return Instance(
-                constraints=tuple(self._constraints.values()),
+                constraints=tuple(each.resolved(exclusions.index) for each in self._constraints.values()),
                 name=str(name),
                 interventions=interventions,
                 resources=resources,

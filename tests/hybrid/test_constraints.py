@@ -112,6 +112,13 @@ def test_a_date_serves_as_a_start():
     assert builder.build().constraints[0].terms == (("A", 2, 1.0),)
 
 
+def test_a_job_may_be_named_with_its_accent_apart():
+    builder = builder_of_four()
+    builder.add_intervention("\u00e9", 1, risk=1)
+    builder.add_constraint("never", {("e\u0301", 1): 1}, upper=0)
+    assert not hybrid.evaluate(builder.build(), BEST | {"\u00e9": 1}).feasible
+
+
 def test_a_job_that_goes_takes_its_terms_along():
     builder = hybrid.Builder.from_instance(two_in_a_period())
     builder.remove_intervention("D")
