@@ -65,7 +65,7 @@ class SolverCalls:
             self.log[-1] = replace(self.log[-1], seconds=seconds)
 
     def limits(self, seconds: float, nodes: int | None = None) -> Limits:
-        """In a run that must repeat, the seconds become work, which only an LP heeds. A MILP has its nodes."""
+        """If the run must repeat, the seconds become work, which only an LP heeds. A MILP has its nodes."""
         work = seconds * work_costs.PER_SECOND if self.budget.repeats else math.inf
         deadline = time.monotonic() + (LONGEST_SECONDS if self.budget.repeats else seconds)
         return Limits(min(deadline, self.budget.deadline), nodes, work)
