@@ -123,7 +123,11 @@ def run(
         raise SolverError(f"the solver's process could not start: {error}", outcome) from None
     try:
         threading.Thread(target=solver.send, args=[pickle.dumps((job, limits))], daemon=True).start()
-        while not is_done and time.monotonic() < limits.deadline + grace and not cancelled():
+        # A short job gets to finish even if it is cancelled, since a new process costs more.
+        patient_until = time.monotonic() + POLL_SECONDS
+        while not is_done and time.monotonic() < limits.deadline + grace:
+            if time.monotonic() > patient_until and cancelled():
+                break
             try:
                 kind, content = solver.replies.get(timeout=POLL_SECONDS)
             except queue.Empty:

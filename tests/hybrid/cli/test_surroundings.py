@@ -74,8 +74,10 @@ def test_a_limit_is_named_before_the_memory_runs_out(arguments):
 def test_the_solvers_process_imports_before_it_waits_on_stdin():
     """On Windows the other order hangs."""
     spy = (
-        "import importlib, sys, threading; from milp.process import server\n"
-        "importlib.import_module = lambda name: sys.exit(10 + threading.active_count())\n"
+        "import sys, threading; from milp.process import server\n"
+        "def spy(event, args):\n"
+        "    if event == 'import' and args[0] == 'highspy': sys.exit(10 + threading.active_count())\n"
+        "sys.addaudithook(spy)\n"
         "server.serve('unused')"
     )
     assert subprocess.run([sys.executable, "-c", spy], stdin=subprocess.PIPE, cwd=ROOT).returncode == 11
