@@ -1,4 +1,4 @@
-"""The default preset with each added part left out, on one core a run.
+"""The default preset with one part left out, replaced or added, on one core a run.
 
 python -m benchmarks.ablation INSTANCE... -t 10 --seeds 8
 
@@ -8,7 +8,7 @@ A bold cell differs from the default by the Mann-Whitney test.
 import argparse
 
 import hybrid
-from alns.paper.destroy import PAPER_DESTROY
+from alns.config.catalogue import DESTROY
 from alns.paper.repair import PAPER_REPAIR
 from benchmarks.run import WORK, plain_file
 from benchmarks.tables import markdown
@@ -16,7 +16,6 @@ from hybrid import Params
 from hybrid.experiments.significance import LEVEL, compare
 from hybrid.experiments.tables import Experiment
 
-PAPER_DESTROYS = tuple(PAPER_DESTROY)
 CONFIGURATIONS = {
     "default": Params(),
     "no LP core": Params(lp_core=False),
@@ -30,10 +29,11 @@ CONFIGURATIONS = {
     "fixed penalties": Params(adaptive_penalties=False),
     "no presolve": Params(presolve=False),
     "more candidates for removal": Params(candidates=0),
-    "rewards per call": Params(reward_per_work=False),
-    "only the paper's heuristics": Params(destroy=PAPER_DESTROYS, repair=tuple(PAPER_REPAIR)),
     "one random destroy and repair": Params(destroy=("RND",), repair=("RND",)),
     "random selection": Params(select="random"),
+    "with our heuristics and rewards per work": Params(
+        destroy=tuple(DESTROY), repair=(*PAPER_REPAIR, "RND/noisy", "REGRET"), reward_per_work=True
+    ),
 }
 
 

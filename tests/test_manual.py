@@ -16,6 +16,7 @@ from nbclient import NotebookClient
 
 import hybrid
 import maintenance
+from alns.config.catalogue import DESTROY, LOCAL_SEARCH, REPAIR
 from tests.support import ROOT, run_hybrid
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -109,8 +110,7 @@ def test_every_public_name_has_a_docstring_with_its_parameters():
 
 def test_every_operators_code_is_explained():
     table = (ROOT / "docs" / "configuration.md").read_text(encoding="utf-8").partition("| code |")[2]
-    params = hybrid.Params()
-    codes = (code.partition("/")[0] for code in (*params.destroy, *params.repair, *params.local_search))
+    codes = (code.partition("/")[0] for code in (*DESTROY, *REPAIR, *LOCAL_SEARCH))
     assert [code for code in codes if f"`{code}`" not in table] == []
 
 

@@ -9,6 +9,7 @@ from typing import Any
 from alns.additions.related import RELATIONS, Relation
 from alns.config.catalogue import DESTROY, LOCAL_SEARCH, REPAIR
 from alns.framework.operators import Destroy, LocalSearch, Repair, require_signature
+from alns.paper.destroy import PAPER_DESTROY
 from alns.paper.repair import PAPER_REPAIR
 from alns.rules.accept import ACCEPT, Accept
 from alns.rules.by_name import make_rule
@@ -26,8 +27,8 @@ class SearchParams:
     """docs/configuration.md describes each field. An operator is a name or a function."""
 
     construction: str | Repair = "RND/noisy"
-    destroy: tuple[str | Destroy, ...] = tuple(DESTROY)
-    repair: tuple[str | Repair, ...] = (*PAPER_REPAIR, "RND/noisy", "REGRET")
+    destroy: tuple[str | Destroy, ...] = tuple(PAPER_DESTROY)
+    repair: tuple[str | Repair, ...] = tuple(PAPER_REPAIR)
     local_search: tuple[str | LocalSearch, ...] = tuple(LOCAL_SEARCH)
     two_shift_limit: int = ranged(2, 0)
     depth: float = ranged(0.62, 0, 1)
@@ -38,7 +39,7 @@ class SearchParams:
     reward_best: float = ranged(72.96, 0)
     reward_better: float = ranged(53.83, 0)
     reward_other: float = ranged(6.92, 0)
-    reward_per_work: bool = True
+    reward_per_work: bool = False
     beta_under: float = ranged(1000.0, 1e-9, 1e12)
     beta_over: float = ranged(1000.0, 1e-9, 1e12)
     gamma: float = ranged(1000.0, 1e-9, 1e12)

@@ -50,7 +50,7 @@ class Sifting:
         self.statuses: dict[tuple[str, int, int], int] = {}  # the last basis, by column and row
 
     def centre_on(self, shares: Floats, starts: Ints) -> None:
-        """Exempt the scenarios above a fractional schedule's quantile. What was learnt before is kept.
+        """Exempt the scenarios above a fractional schedule's quantile, before the first round.
 
         The columns of the schedule `starts` stay in the LP. If it is feasible, no dual goes wild.
         """
@@ -59,7 +59,7 @@ class Sifting:
         self._add_rows(used, shares[used])
         self.schedule = self.columns.of_schedule(starts)
         likeliest = self._best_of_each(used, -shares, FIRST_COLUMNS)
-        self.active = np.unique(np.concatenate([self.active, self.schedule, likeliest]))
+        self.active = np.union1d(self.schedule, likeliest)
 
     def round(self, solve: Callable[[Matrix, Basis | None], Outcome], exempts: bool) -> Estimate | None:
         """None if the solver did not finish. With `exempts`, the exempt scenarios follow the solution."""

@@ -39,7 +39,12 @@ def test_the_results_open(release):
 
 def test_configurations_mean_what_they_did(release):
     assert Params.load("paper.toml") == Params.preset("paper")
-    assert Params.load("default.toml") == Params(milp_share=0.04)
+    assert Params.load("default.toml") == Params(
+        destroy=(*Params().destroy, "TIME", "EXCLUSION", "RESOURCE", "EXCESS", "VIOLATION"),
+        repair=(*Params().repair, "RND/noisy", "REGRET"),
+        reward_per_work=True,
+        milp_share=0.04,
+    )
     tuned = Params.load("tuned.toml")
     if release == "version_2":
         assert tuned == Params.preset("paper")

@@ -18,6 +18,7 @@ FIRST_DEFAULTS = {
     "candidates": 0,
     "sweeps": False,
     "lp_core": False,
+    "reward_per_work": True,
     "milp_share": 0.04,
 }
 STORED = Path(__file__).parent / "version_1"
