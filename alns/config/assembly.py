@@ -33,7 +33,7 @@ from alns.paper.penalties import FixedPenalties
 from alns.paper.restarts import Restarts
 from alns.rules.accept import ACCEPT, Accept
 from alns.rules.by_name import make_rule
-from alns.rules.select import SELECT, Roulette, Select, WorkRoulette
+from alns.rules.select import SELECT, EvenRoulette, Roulette, Select, WorkRoulette
 from alns.search import Parts, Rewards, Search
 from alns.solution import Solution
 from alns.statistics import BURST, distinct_labels
@@ -118,8 +118,8 @@ class Assembly:
     def _new_selector(self, count: int) -> Select:
         rule = self.params.select
         if rule is None:
-            wheel = WorkRoulette if self.params.reward_per_work else Roulette
-            return wheel(count, self.params.decay)
+            per_call = EvenRoulette if self.params.anneal else Roulette
+            return (WorkRoulette if self.params.reward_per_work else per_call)(count, self.params.decay)
         return make_rule(rule, SELECT, count) if isinstance(rule, str) else rule(count)
 
     def _new_accept(self) -> Accept:

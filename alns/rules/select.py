@@ -42,14 +42,24 @@ class Roulette:
         self.weights[chosen] = self.decay * self.weights[chosen] + (1 - self.decay) * reward
 
 
-class WorkRoulette(Roulette):
+class EvenRoulette(Roulette):
+    """Every weight begins at the first reward. From 1, the first to be drawn would crowd out the rest."""
+
+    has_begun = False
+
+    def update(self, chosen: int, reward: float, work: int) -> None:
+        if not self.has_begun:
+            self.has_begun, self.weights = True, [max(reward, 1.0)] * len(self.weights)
+        super().update(chosen, reward, work)
+
+
+class WorkRoulette(EvenRoulette):
     """A reward counts per unit of work, so a slow operator must earn more."""
 
     usual_work = 0.0
 
     def update(self, chosen: int, reward: float, work: int) -> None:
-        if not self.usual_work:  # from weights of 1, the first to be drawn would crowd out the rest
-            self.usual_work, self.weights = work, [max(reward, 1.0)] * len(self.weights)
+        self.usual_work = self.usual_work or work
         self.usual_work += WORK_SMOOTHING * (work - self.usual_work)
         super().update(chosen, reward * self.usual_work / max(work, 1), work)
 
