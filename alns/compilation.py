@@ -6,14 +6,14 @@ from contextlib import suppress
 
 import numpy as np
 
-from alns.additions.batches import CompiledLoop
-from alns.additions.bursts import burst
-from alns.additions.serial import Chain
+from alns.annealing.batches import CompiledLoop
+from alns.annealing.bursts import burst
+from alns.annealing.serial import Chain
 from alns.config.catalogue import DESTROY, REPAIR
-from alns.framework.operators import complete
 from alns.kernels import sums
 from alns.kernels.jit import CACHE, KERNELS
 from alns.kernels.surrogate import lay_out_shared
+from alns.loop.operators import complete
 from alns.paper.local_search import one_shift, shift_pair
 from alns.rules.accept import metropolis
 from alns.solution import Solution

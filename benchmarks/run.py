@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any
 
 import maintenance
-from maintenance.formats import files
+from maintenance.storage import files
 
 WORK = Path(__file__).parent / "work"
 RESULTS = WORK / "results.jsonl"

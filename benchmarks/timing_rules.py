@@ -11,7 +11,7 @@ import numpy as np
 
 import hybrid
 from benchmarks.run import WORK, plain_file
-from maintenance.arrays.timing import Window
+from maintenance.inputs.timing import Window
 
 PRECEDENCES, PAIRS, WINDOWS = 60, 20, 60
 MOST_SLACK = 3  # periods, between the schedule and a window's end or a lag's limit

@@ -18,10 +18,10 @@ import numpy as np
 import hybrid
 from benchmarks.brute_force import Rules
 from benchmarks.tiny_instances import STRESSES, Data, random_conditions, stressed_tiny
+from hybrid.method.limits import available_cores
 from hybrid.proofs.certificate import Certificate
-from hybrid.system.limits import available_cores
-from maintenance.model.conditioned import Conditioned
 from maintenance.model.evaluation import Penalties, augmented_objective, evaluate_starts, totals
+from maintenance.replanning.conditioned import Conditioned
 from milp import process
 from milp.bounds.lagrangian import Lagrangian
 from milp.models import subproblem

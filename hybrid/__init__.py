@@ -6,23 +6,23 @@ Names are imported when first used, so that the command line starts at once.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from hybrid.system.installation import require_own_packages
+from hybrid.installation import require_own_packages
 
 if TYPE_CHECKING:
-    from alns.additions.compiled_heuristics import compiled_destroy, compiled_repair
+    from alns.heuristics.compiled import compiled_destroy, compiled_repair
     from alns.rules.stop import Status
     from alns.solution import Solution
-    from hybrid.diagnosis import Diagnosis, diagnose
+    from hybrid.analysis.diagnosis import Diagnosis, diagnose
+    from hybrid.analysis.explaining import Alternatives, Difference, Overview, diff, explain
     from hybrid.exact import ExactResult, reoptimise, solve_exact
     from hybrid.exact.models import build_model, write_model
     from hybrid.experiments import Experiment, bench
-    from hybrid.explaining import Alternatives, Difference, Overview, diff, explain
+    from hybrid.experiments.tuner import tune
+    from hybrid.method.solving import Progress, SearchError, solve
     from hybrid.params import Params
     from hybrid.proofs.bounds import lower_bound
     from hybrid.report import schedule_table, write_report
     from hybrid.result import Result
-    from hybrid.solver import Progress, SearchError, solve
-    from hybrid.tuning import tune
     from maintenance import (
         Builder,
         Calendar,
@@ -93,20 +93,20 @@ __all__ = [
 ]
 
 _HOMES = {  # the rest are in `maintenance`
-    "alns.additions.compiled_heuristics": ["compiled_destroy", "compiled_repair"],
+    "alns.heuristics.compiled": ["compiled_destroy", "compiled_repair"],
     "alns.solution": ["Solution"],
     "alns.rules.stop": ["Status"],
     "hybrid.proofs.bounds": ["lower_bound"],
-    "hybrid.diagnosis": ["Diagnosis", "diagnose"],
+    "hybrid.analysis.diagnosis": ["Diagnosis", "diagnose"],
     "hybrid.exact": ["ExactResult", "reoptimise", "solve_exact"],
-    "hybrid.explaining": ["Alternatives", "Difference", "Overview", "diff", "explain"],
+    "hybrid.analysis.explaining": ["Alternatives", "Difference", "Overview", "diff", "explain"],
     "hybrid.exact.models": ["build_model", "write_model"],
     "hybrid.experiments": ["Experiment", "bench"],
     "hybrid.params": ["Params"],
     "hybrid.report": ["schedule_table", "write_report"],
     "hybrid.result": ["Result"],
-    "hybrid.solver": ["Progress", "SearchError", "solve"],
-    "hybrid.tuning": ["tune"],
+    "hybrid.method.solving": ["Progress", "SearchError", "solve"],
+    "hybrid.experiments.tuner": ["tune"],
 }
 _EXTRAS = ("grid", "plotting")
 

@@ -8,12 +8,12 @@ from dataclasses import dataclass, fields
 from typing import Any, Self
 
 from alns.config.params import SearchParams, ranged
-from alns.framework.operators import name_of, require_signature
+from alns.loop.operators import name_of, require_signature
 from alns.paper.preset import PAPER
-from hybrid.released import migrated
+from hybrid.migrations import migrated
 from maintenance import limits
 from maintenance.errors import InputError, checked_number, find, place, unknown
-from maintenance.formats import files
+from maintenance.storage import files
 
 FORMAT_VERSION = 2
 DEEP_KEY = re.compile(

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 from itertools import groupby
 from typing import NamedTuple, Self
 
-from maintenance.arrays.dates import Calendar
 from maintenance.model.evaluation import COSTS, Evaluation, Violation
 from maintenance.model.phrases import day_of, some_of
+from maintenance.time.dates import Calendar
 
 Rows = list[tuple[str, str]]
 """Labels, with their texts."""

@@ -14,16 +14,16 @@ import numpy as np
 
 from alns.statistics import CORE_SEARCH, SEARCH, Improvement, OperatorStatistics, TracePoint
 from hybrid import __version__
+from hybrid.migrations import migrated
 from hybrid.presentation import Presentable, condition_rows, evaluation_rows, figure
 from hybrid.proofs.certificate import is_proven, relative_gap
-from hybrid.released import migrated
-from hybrid.window_log import Window, packed, unpacked
-from maintenance.arrays.dates import Dated
+from hybrid.window_log import WindowRecord, packed, unpacked
 from maintenance.errors import InputError, place
-from maintenance.formats import files
-from maintenance.formats.overwriting import Kind, Output, require_free
 from maintenance.model import Schedule
 from maintenance.model.evaluation import Evaluation
+from maintenance.storage import files
+from maintenance.storage.overwriting import FileKind, Output, require_free
+from maintenance.time.dates import Dated
 
 FORMAT = "hybrid-result"
 FORMAT_VERSION = 3
@@ -100,7 +100,7 @@ class Result(Presentable):
     warnings: list[str] = field(default_factory=list, repr=False)
     versions: dict[str, str] = field(default_factory=dict, repr=False)
     conditions: str | None = None
-    windows: list[Window] = field(default_factory=list, repr=False)
+    windows: list[WindowRecord] = field(default_factory=list, repr=False)
     trace: list[TracePoint] = field(default_factory=list, repr=False)
     cpu_seconds: float | None = field(default=None, repr=False)
 
@@ -181,7 +181,7 @@ class Result(Presentable):
             "result": replace(self, schedule=periods, windows=list(packed(self.windows))),
             **({"days": days} if days else {}),
         }
-        require_free([Output(path, Kind.RESULT)])
+        require_free([Output(path, FileKind.RESULT)])
         files.write_text(
             path, json.dumps(msgspec.to_builtins(content, enc_hook=lambda array: array.tolist()))
         )

@@ -7,7 +7,7 @@ from maintenance.model import Schedule
 
 
 @dataclass(frozen=True, kw_only=True)
-class Window:
+class WindowRecord:
     """One call of the MILP solver. Periods count from 1, as in a schedule."""
 
     began: float  # seconds into the run
@@ -29,7 +29,7 @@ class Window:
     seconds: float  # those two, with choosing the members and checking the answer
 
 
-def packed(windows: Sequence[Window]) -> Iterator[Window]:
+def packed(windows: Sequence[WindowRecord]) -> Iterator[WindowRecord]:
     """For a file: each schedule has only the starts that differ from the one before. 0 is a deferral."""
     last: Schedule = {}
     for window in windows:
@@ -38,7 +38,7 @@ def packed(windows: Sequence[Window]) -> Iterator[Window]:
         last = window.schedule
 
 
-def unpacked(windows: Sequence[Window]) -> Iterator[Window]:
+def unpacked(windows: Sequence[WindowRecord]) -> Iterator[WindowRecord]:
     schedule: Schedule = {}
     for window in windows:
         if window.schedule:

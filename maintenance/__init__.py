@@ -1,20 +1,18 @@
 """The problem: instances, schedules, their files, and the exact evaluator."""
 
-import sys
-
-from maintenance.arrays.dates import Calendar
 from maintenance.building.builder import Builder
+from maintenance.challenge_json.reader import from_dict
 from maintenance.errors import InputError, InputWarning
-from maintenance.formats.instances.reader import from_dict, read
-from maintenance.formats.instances.writer import write
-from maintenance.formats.sheets.frames import from_tables, to_tables
-from maintenance.formats.tables.allowed import read_allowed
-from maintenance.formats.tables.schedule import check, read_schedule, write_schedule
 from maintenance.generator import SHAPES, Shape, generate, write_synthetic
+from maintenance.instance_files import read, write
+from maintenance.instance_tables.frames import from_tables, to_tables
 from maintenance.model import Instance, Schedule
-from maintenance.model.conditioned import evaluate
-from maintenance.model.conditions import Conditions
 from maintenance.model.evaluation import Evaluation, Violation
+from maintenance.replanning.conditioned import evaluate
+from maintenance.replanning.conditions import Conditions
+from maintenance.schedules.allowed import read_allowed
+from maintenance.schedules.schedule import check, read_schedule, write_schedule
+from maintenance.time.dates import Calendar
 
 __all__ = [
     "SHAPES",
@@ -41,17 +39,3 @@ __all__ = [
     "write_schedule",
     "write_synthetic",
 ]
-
-# Programs and pickles may name the module that a public name once had.
-_FORMER_MODULES = {
-    "allowed": read_allowed,
-    "builder": Builder,
-    "evaluation": Evaluation,
-    "instance": Instance,
-    "reader": read,
-    "schedule": check,
-    "writer": write,
-}
-for _name, _member in _FORMER_MODULES.items():
-    sys.modules[f"{__name__}.{_name}"] = globals()[_name] = sys.modules[_member.__module__]
-vars(sys.modules[Evaluation.__module__])["evaluate"] = evaluate

@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from alns.framework.archive import Archive
-from alns.framework.budget import Budget
-from alns.framework.extension import Worker
+from alns.loop.archive import Archive
+from alns.loop.budget import Budget
+from alns.loop.extension import Worker
 from alns.solution import Solution
 from maintenance.model.evaluation import augmented_objective, evaluate_starts
 

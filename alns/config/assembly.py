@@ -6,35 +6,35 @@ from typing import Any
 
 import numpy as np
 
-from alns.additions.annealing.cooling import Cooling
-from alns.additions.annealing.cycle_lengths import CycleLengths
-from alns.additions.annealing.temperatures import Temperatures
-from alns.additions.batches import Batches
-from alns.additions.borderline import BorderlineLoads
-from alns.additions.bursts import Bursts
-from alns.additions.core import CoreGuide, CoreTracker
-from alns.additions.descent import Descent
-from alns.additions.move_odds import MoveOdds
-from alns.additions.penalties import AdaptivePenalties
-from alns.additions.related import close_in_time
-from alns.additions.scales import measure
-from alns.additions.serial import SerialScheme, has_precedences
+from alns.annealing.batches import Batches
+from alns.annealing.borderline import BorderlineLoads
+from alns.annealing.bursts import Bursts
+from alns.annealing.cooling import Cooling
+from alns.annealing.core import CoreGuide, CoreTracker
+from alns.annealing.cycle_lengths import CycleLengths
+from alns.annealing.descent import Descent
+from alns.annealing.move_odds import MoveOdds
+from alns.annealing.penalties import AdaptivePenalties
+from alns.annealing.scales import measure
+from alns.annealing.serial import SerialScheme, has_precedences
+from alns.annealing.temperatures import Temperatures
 from alns.config.catalogue import DESTROY, LOCAL_SEARCH, REPAIR
 from alns.config.params import SearchParams
-from alns.framework.archive import Archive
-from alns.framework.budget import Budget
-from alns.framework.cycles import Cycles
-from alns.framework.extension import Extension, Worker
-from alns.framework.operators import LastNeighbourhood, label_of
-from alns.framework.tracking import OperatorSet, TrackedOperator
+from alns.heuristics.related import close_in_time
 from alns.kernels.problem import lay_out
 from alns.kernels.surrogate import lay_out_shared
+from alns.loop.archive import Archive
+from alns.loop.budget import Budget
+from alns.loop.cycles import Cycles
+from alns.loop.extension import Extension, Worker
+from alns.loop.operators import LastNeighbourhood, label_of
+from alns.loop.search import Parts, Rewards, Search
+from alns.loop.tracking import OperatorSet, TrackedOperator
 from alns.paper.penalties import FixedPenalties
 from alns.paper.restarts import Restarts
 from alns.rules.accept import ACCEPT, Accept
 from alns.rules.by_name import make_rule
 from alns.rules.select import SELECT, EvenRoulette, Roulette, Select, WorkRoulette
-from alns.search import Parts, Rewards, Search
 from alns.solution import Solution
 from alns.statistics import BURST, distinct_labels
 from maintenance.model import Instance

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from alns.additions.heuristics import ADDED_DESTROY, ADDED_REPAIR
-from alns.framework.operators import LocalSearch
+from alns.heuristics.added import ADDED_DESTROY, ADDED_REPAIR
+from alns.loop.operators import LocalSearch
 from alns.paper.destroy import PAPER_DESTROY
 from alns.paper.local_search import ExclusionTwoShift, RandomTwoShift, one_shift
 from alns.paper.repair import PAPER_REPAIR

@@ -6,9 +6,9 @@ from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from alns.additions.related import RELATIONS, Relation
 from alns.config.catalogue import DESTROY, LOCAL_SEARCH, REPAIR
-from alns.framework.operators import Destroy, LocalSearch, Repair, require_signature
+from alns.heuristics.related import RELATIONS, Relation
+from alns.loop.operators import Destroy, LocalSearch, Repair, require_signature
 from alns.paper.destroy import PAPER_DESTROY
 from alns.paper.repair import PAPER_REPAIR
 from alns.rules.accept import ACCEPT, Accept
@@ -53,7 +53,6 @@ class SearchParams:
     cycle: float = ranged(10_000.0, 1)
     reheat: float = ranged(0.05, 0, 1)
     burst: int = ranged(1600, 0, 100_000)
-    sweeps: bool = True
     select: str | Callable[[int], Select] | None = None
     accept: str | Accept | None = None
     stop: str | Stop | None = None

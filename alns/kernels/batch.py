@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from alns.kernels import work_costs
-from alns.kernels.acceptance import Kind, Rule, threshold
+from alns.kernels.acceptance import AcceptKind, AcceptRule, threshold
 from alns.kernels.band import copy_sums, refresh_excess
 from alns.kernels.bundle import Bundle
 from alns.kernels.burst import draw_first, draw_occupant, reduced_cost_change
@@ -252,7 +252,7 @@ def settle(problem: Problem, state: State, model: Surrogate, batch: Batch, size:
 
 @kernel
 def run_batch(
-    problem: Problem, state: State, model: Surrogate, batch: Batch, rule: Rule, work_limit: int
+    problem: Problem, state: State, model: Surrogate, batch: Batch, rule: AcceptRule, work_limit: int
 ) -> None:
     settings = batch.settings[0]
     scalars = state.scalars[0]
@@ -271,7 +271,7 @@ def run_batch(
         cutoff -= scalars.pull * reduced_cost_change(state, changes)
         is_promising = changes > 0 and estimate < cutoff
         price = price_move(problem, state, changes, cutoff) if is_promising else np.inf
-        if rule.memory[0].kind == Kind.IN_PYTHON.value:
+        if rule.memory[0].kind == AcceptKind.IN_PYTHON.value:
             settings.waiting = changes
             settings.price = price if changes else 0.0
             return

@@ -29,16 +29,16 @@ def padded(shape: tuple[int, int], dtype: type[np.floating[Any]], fill: float = 
     return block[skip : skip + shape[0] * width].reshape(shape[0], width)
 
 
-class Lanes(types.Type):
+class ShortVector(types.Type):
     def __init__(self, dtype: Any) -> None:
         self.dtype = dtype
         self.count = 8 * BYTES // dtype.bitwidth
-        super().__init__(name=f"Lanes({dtype})")
+        super().__init__(name=f"ShortVector({dtype})")
 
 
-@register_model(Lanes)
+@register_model(ShortVector)
 class LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, lanes: Lanes) -> None:
+    def __init__(self, manager: Any, lanes: ShortVector) -> None:
         super().__init__(manager, lanes, ir.VectorType(manager[lanes.dtype].get_value_type(), lanes.count))
 
 
@@ -46,7 +46,7 @@ def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     table = context.make_array(signature.args[0])(context, builder, args[0])
     row, column = (context.cast(builder, args[k], signature.args[k], types.intp) for k in (1, 2))
     offset = builder.add(builder.mul(row, builder.extract_value(table.shape, 1)), column)
-    vector = context.get_value_type(Lanes(signature.args[0].dtype))
+    vector = context.get_value_type(ShortVector(signature.args[0].dtype))
     return builder.bitcast(builder.gep(table.data, [offset]), vector.as_pointer())
 
 
@@ -63,7 +63,7 @@ def load(_typing: Any, table: Any, row: Any, column: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.load(_address(context, builder, signature, args), align=4)
 
-    return Lanes(table.dtype)(table, row, column), generate
+    return ShortVector(table.dtype)(table, row, column), generate
 
 
 @intrinsic
@@ -77,7 +77,7 @@ def store(_typing: Any, table: Any, row: Any, column: Any, vector: Any) -> Any:
 @intrinsic
 def splat(_typing: Any, value: Any) -> Any:
     """A vector with `value` in every lane."""
-    lanes = Lanes(value)
+    lanes = ShortVector(value)
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         empty = ir.Constant(context.get_value_type(lanes), ir.Undefined)
@@ -130,7 +130,7 @@ def _define(python_operator: Any, instruction: Callable[..., Any]) -> None:
 
     @overload(python_operator, jit_options={"forceinline": True, "_nrt": False})
     def for_lanes(left, right):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202 (must match the lambda)
-        return (lambda left, right: operation(left, right)) if isinstance(left, Lanes) else None
+        return (lambda left, right: operation(left, right)) if isinstance(left, ShortVector) else None
 
 
 _define(operator.add, ir.IRBuilder.fadd)

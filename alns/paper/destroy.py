@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from alns.framework.operators import LEAST, MOST, Destroy, Random
 from alns.kernels import heuristics
 from alns.kernels.heuristics import Key
+from alns.loop.operators import LEAST, MOST, Destroy, Random
 from alns.solution import Solution
 
 

@@ -1,12 +1,11 @@
-"""The paper's local search (section 4.5): three neighbourhoods under RVND."""
+"""The paper's local search (section 4.5): its three neighbourhoods."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from alns.framework.operators import LocalSearch, Random, least_gain
 from alns.kernels import shifts
+from alns.loop.operators import Random, least_gain
 from alns.solution import Solution
 from maintenance.model import UNSCHEDULED
 
@@ -65,27 +64,3 @@ class ExclusionTwoShift:
             if solution.has_clashes and not solution.interrupted():
                 drawn = np.searchsorted(triplets, rng.integers(triplets[-1]), side="right")
                 shift_pair(solution, *pairs[drawn])
-
-
-def rvnd(
-    solution: Solution,
-    operators: Sequence[LocalSearch],
-    rng: Random,
-    on_gain: Callable[[], None] = lambda: None,
-    last: Callable[[], bool] = lambda: False,
-) -> None:
-    """Try the operators in random order, and start over after any gain, until none gains.
-
-    `last` is a dearer neighbourhood, which is tried only then, and says whether it gained.
-    While annealing, a gain below the temperature is no reason to start over.
-    """
-    while not solution.interrupted():
-        to_beat = solution.cost - least_gain(solution) - solution.temperature
-        for position in rng.permutation(len(operators)):
-            operators[position](solution, rng)
-            if solution.cost < to_beat:
-                on_gain()
-                break
-        else:
-            if not last():
-                return

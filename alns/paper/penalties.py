@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from alns.framework.cycles import Cycle
-from alns.framework.extension import Extension
+from alns.loop.cycles import Cycle
+from alns.loop.extension import Extension
 from alns.solution import Solution
 
 

@@ -24,5 +24,4 @@ PAPER: dict[str, Any] = {
     "anneal": False,
     "burst": 0,
     "candidates": 0,
-    "sweeps": False,
 }

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from alns.framework.operators import Random, Repair
 from alns.kernels import heuristics
 from alns.kernels.heuristics import Key, StartRule
+from alns.loop.operators import Random, Repair
 from alns.paper.destroy import ORDERINGS
 from alns.solution import Solution
 

@@ -1,6 +1,6 @@
 """The paper's cycles: a restart once the search has stalled (lines 12, 14, 18 and 19)."""
 
-from alns.framework.cycles import Cycle
+from alns.loop.cycles import Cycle
 from maintenance.model import Ints
 
 

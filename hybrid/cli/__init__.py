@@ -15,7 +15,7 @@ from typing import Any, NoReturn
 from hybrid.cli import signals
 from hybrid.cli.arguments import NAME, parse
 from hybrid.cli.output import BAD_INPUT, NO_SCHEDULE, emit, note, open_closed_streams, results
-from hybrid.system.installation import NameClashError, require_own_packages
+from hybrid.installation import NameClashError, require_own_packages
 
 __all__ = ["main"]
 
@@ -51,7 +51,7 @@ def _show_warning(message: Warning | str, category: type[Warning], *_details: An
 def _run_command(args: Namespace) -> int:
     from maintenance.errors import InputError
     from maintenance.extras import MissingExtraError
-    from maintenance.formats import files
+    from maintenance.storage import files
 
     module, _, function = args.run.rpartition(".")
     outputs = filter(None, (getattr(args, flag, None) for flag in ("output", "result")))

@@ -4,10 +4,10 @@ from argparse import Namespace
 from collections.abc import Sequence
 
 from maintenance import Conditions, InputError, Instance, Schedule, read_allowed, read_schedule
-from maintenance.arrays.dates import as_date
 from maintenance.errors import place
-from maintenance.model.conditions import checked_now
 from maintenance.model.phrases import when
+from maintenance.replanning.conditions import checked_now
+from maintenance.time.dates import as_date
 
 INPUT_FILES = ("instance", "solution", "grid", "profiles")
 INPUT_LISTS = ("instances", "pin", "allow", "initial", "compare", "config")

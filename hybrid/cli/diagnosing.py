@@ -6,17 +6,17 @@ from pathlib import Path
 from typing import Any
 
 import hybrid
+from hybrid.analysis.diagnosis.remedies import KINDS
+from hybrid.analysis.diagnosis.result import Diagnosis
 from hybrid.cli import signals
 from hybrid.cli.conditions import conditions_from, inputs_of
 from hybrid.cli.output import FEASIBLE, NO_SCHEDULE, emit, emit_json
 from hybrid.cli.reading import read_instance
 from hybrid.cli.solving import announce_compilation, seconds_left
-from hybrid.diagnosis.remedies import KINDS
-from hybrid.diagnosis.result import Diagnosis
 from hybrid.presentation import table_text
-from maintenance.formats.instances.writer import instance_kind
-from maintenance.formats.overwriting import Kind, Output, require_free
-from maintenance.formats.workbooks.reading import kind_of
+from maintenance.cells.workbook import kind_of
+from maintenance.instance_files import instance_kind
+from maintenance.storage.overwriting import FileKind, Output, require_free
 
 
 def diagnose(args: Namespace) -> int:
@@ -43,7 +43,7 @@ def _outputs(folder: Path, suffix: str) -> list[Output]:
     schedules = [folder / f"{name}.txt" for name in ("feasible", *KINDS)]
     instances = [folder / f"{kind}{each}" for kind in KINDS for each in (".json", ".xlsx")]
     return [
-        *(Output(path, Kind.SCHEDULE, is_derived=True) for path in schedules),
+        *(Output(path, FileKind.SCHEDULE, is_derived=True) for path in schedules),
         *(
             Output(path, instance_kind(path), True)
             for path in instances

@@ -17,8 +17,8 @@ from hybrid.grid.joint import check_plan
 from hybrid.grid.study import Study
 from hybrid.presentation import table_text
 from maintenance import Conditions, Instance
-from maintenance.formats.instances.writer import require_room_for_an_instance
-from maintenance.model.conditioned import Conditioned, usable_entries
+from maintenance.instance_files import require_room_for_an_instance
+from maintenance.replanning.conditioned import Conditioned, usable_entries
 
 if TYPE_CHECKING:
     from hybrid import Result

@@ -16,12 +16,12 @@ from hybrid.cli.reading import read_instance
 from hybrid.presentation import Table, evaluation_rows, table_text
 from hybrid.report import report_kind
 from maintenance.errors import InputError, place
-from maintenance.formats import files
-from maintenance.formats.instances.writer import holds_tables, require_room_for_an_instance
-from maintenance.formats.overwriting import Output, require_free
-from maintenance.formats.sheets.template import write_template
-from maintenance.formats.tables.schedule import read_entries
-from maintenance.model.conditioned import Conditioned
+from maintenance.instance_files import holds_tables, require_room_for_an_instance
+from maintenance.instance_tables.template import write_template
+from maintenance.replanning.conditioned import Conditioned
+from maintenance.schedules.schedule import read_entries
+from maintenance.storage import files
+from maintenance.storage.overwriting import Output, require_free
 
 ACCOUNT = ("sheet", "part", "meaning")
 

@@ -14,8 +14,8 @@ from hybrid.cli.output import FEASIBLE, NO_SCHEDULE, emit, note
 from hybrid.cli.progress import progress_display
 from hybrid.cli.solving import params_from
 from hybrid.experiments import published
-from maintenance.formats import files
-from maintenance.formats.overwriting import Kind, Output, require_free
+from maintenance.storage import files
+from maintenance.storage.overwriting import FileKind, Output, require_free
 
 
 def bench(args: Namespace) -> int:
@@ -75,7 +75,7 @@ def _conclude(args: Namespace, experiment: "hybrid.Experiment") -> int:
 
 def tune(args: Namespace) -> int:
     study = args.study or Path(args.output).with_suffix(".study.db")
-    require_free([Output(args.output, Kind.TEXT), Output(study, Kind.STUDY)], inputs_of(args))
+    require_free([Output(args.output, FileKind.TEXT), Output(study, FileKind.STUDY)], inputs_of(args))
     with progress_display(line_every=0) as show:
 
         def on_trial(done: int, gap: float, best: hybrid.Params) -> None:

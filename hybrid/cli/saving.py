@@ -11,13 +11,13 @@ from typing import Any
 
 import hybrid
 from hybrid.cli.output import note
+from maintenance.cells.workbook_writing import require_storable
 from maintenance.errors import InputError
-from maintenance.formats import files
-from maintenance.formats.overwriting import Kind, Output
-from maintenance.formats.tables.schedule import write_schedule
-from maintenance.formats.workbooks.writing import require_storable
 from maintenance.model import Instance, Schedule
-from maintenance.model.conditions import Conditions
+from maintenance.replanning.conditions import Conditions
+from maintenance.schedules.schedule import write_schedule
+from maintenance.storage import files
+from maintenance.storage.overwriting import FileKind, Output
 
 CHECKPOINT_SECONDS = 0.5
 CHECKPOINT_SHARE = 0.02  # of the time, at most
@@ -26,7 +26,7 @@ SECONDS_A_CELL = 2e-5
 
 def outputs_for(path: str, initial: Sequence[str]) -> list[Output]:
     """Where a feasible schedule goes, and where an infeasible one does."""
-    kind = Kind.PLAN_WORKBOOK if Path(path).suffix.lower() == ".xlsx" else Kind.SCHEDULE
+    kind = FileKind.PLAN_WORKBOOK if Path(path).suffix.lower() == ".xlsx" else FileKind.SCHEDULE
     return [Output(path, kind, False, initial), Output(_infeasible_path(path), kind, True, initial)]
 
 

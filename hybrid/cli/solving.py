@@ -29,16 +29,16 @@ from hybrid.cli.progress import progress_display
 from hybrid.cli.reading import read_instance
 from hybrid.cli.saving import Saver, outputs_for
 from hybrid.cli.summary import dates_json, summary_of
+from hybrid.method.limits import time_limit_for
 from hybrid.presentation import condition_rows, figure, table_text
 from hybrid.proofs.certificate import Certificate
 from hybrid.result import finite
-from hybrid.system.limits import time_limit_for
 from maintenance import Conditions, InputError, Instance, Schedule, generate
 from maintenance.errors import place
-from maintenance.formats import files
-from maintenance.formats.instances.reader import instance_name
-from maintenance.formats.overwriting import Kind, Output, require_free
-from maintenance.model.conditioned import Conditioned
+from maintenance.instance_files import instance_name
+from maintenance.replanning.conditioned import Conditioned
+from maintenance.storage import files
+from maintenance.storage.overwriting import FileKind, Output, require_free
 
 if TYPE_CHECKING:
     from hybrid import Params, Progress, Result
@@ -93,7 +93,9 @@ def solve(args: Namespace) -> int:
         raise InputError("--holdout takes no --grid; give it the instance that `risks` writes")
     if args.trace and not args.result:
         raise InputError("--trace needs --result, the file that keeps it")
-    instance, saver, on_grid = _read_for(args, *([Output(args.result, Kind.RESULT)] if args.result else []))
+    instance, saver, on_grid = _read_for(
+        args, *([Output(args.result, FileKind.RESULT)] if args.result else [])
+    )
     with place("--holdout"):
         parts = () if args.holdout is None else instance.split_scenarios(args.holdout, args.seed)
     result = _search(args, parts[0] if parts else instance, saver, on_grid)
@@ -228,7 +230,7 @@ def announce_compilation() -> None:
 
 def exact(args: Namespace) -> int:
     if args.write_model:
-        require_free([Output(args.write_model, Kind.TEXT)], inputs_of(args))
+        require_free([Output(args.write_model, FileKind.TEXT)], inputs_of(args))
         instance, _ = read_instance(args)
         model = hybrid.build_model(instance, conditions=conditions_from(args, instance))
         hybrid.write_model(model, args.write_model)

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 from hybrid.cli.saving import Saver
 from hybrid.presentation import Rows, aligned, table_text
 from maintenance.model import Schedule
-from maintenance.model.conditioned import Conditioned
 from maintenance.model.phrases import day_of
+from maintenance.replanning.conditioned import Conditioned
 
 if TYPE_CHECKING:
     from hybrid import ExactResult, Result

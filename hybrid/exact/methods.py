@@ -9,14 +9,14 @@ import numpy as np
 
 from hybrid.exact.result import ExactResult
 from hybrid.exact.run import ExactRun
+from hybrid.method.limits import time_limit_for
 from hybrid.params import Params, as_params
-from hybrid.system.limits import time_limit_for
-from maintenance.arrays.arguments import as_names
-from maintenance.arrays.dates import When
 from maintenance.errors import InputError, unknown
+from maintenance.inputs.arguments import as_names
 from maintenance.model import UNSCHEDULED, Instance, Ints, Schedule, require_instance
-from maintenance.model.conditioned import Conditioned
-from maintenance.model.conditions import Conditions, Shorthand, checked, joined
+from maintenance.replanning.conditioned import Conditioned
+from maintenance.replanning.conditions import Conditions, Shorthand, checked, joined
+from maintenance.time.dates import When
 from milp.models.quantile_form import quantile_form
 from milp.solvers.user_options import doubtful
 

@@ -12,8 +12,8 @@ from hybrid.exact.result import ExactResult
 from hybrid.exact.run import UNCONFIRMED, WITHIN_GAP, ExactRun
 from maintenance.errors import InputError
 from maintenance.model import Floats, Schedule
-from maintenance.model.conditioned import Conditioned
 from maintenance.model.evaluation import Violation, evaluate_starts
+from maintenance.replanning.conditioned import Conditioned
 from milp import process
 from milp.models import own_model, own_rows
 from milp.models.builder import options_of

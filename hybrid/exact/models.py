@@ -10,11 +10,11 @@ from typing import Any, Unpack
 from urllib.parse import quote
 
 from maintenance.errors import InputError
-from maintenance.formats import files
-from maintenance.formats.overwriting import Kind, Output, require_free
 from maintenance.model import Instance
-from maintenance.model.conditioned import Conditioned
-from maintenance.model.conditions import Conditions, Shorthand, joined
+from maintenance.replanning.conditioned import Conditioned
+from maintenance.replanning.conditions import Conditions, Shorthand, joined
+from maintenance.storage import files
+from maintenance.storage.overwriting import FileKind, Output, require_free
 from milp.models import subproblem
 
 NAME_ENDS = 40  # the letters kept from each end of a long name, since CBC reads no more than 100
@@ -73,7 +73,7 @@ def write_model(model: Any, path: files.FilePath) -> None:
 
     if (suffix := Path(path).suffix.lower()) not in (".lp", ".mps"):
         raise InputError(f"{path}: a model is written as .lp or .mps")
-    require_free([Output(path, Kind.TEXT)])
+    require_free([Output(path, FileKind.TEXT)])
     options: dict[str, Any] = {"labeler": _labeler()}
     if suffix == ".mps" and model.objective.is_minimizing():
         options["skip_objective_sense"] = True  # minimising is MPS's default, and GLPK rejects the section

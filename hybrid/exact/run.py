@@ -16,9 +16,9 @@ from hybrid.exact.result import ExactResult
 from hybrid.proofs.certificate import OPTIMAL_GAP, Certificate
 from hybrid.result import finite
 from maintenance.model import Floats, Instance, Ints, Schedule
-from maintenance.model.conditioned import Conditioned
 from maintenance.model.evaluation import Evaluation, Penalties, Violation, evaluate_starts
 from maintenance.model.presolve import misfits, without_dear_starts
+from maintenance.replanning.conditioned import Conditioned
 from milp import process
 from milp.enumeration import enumerate_schedules, require_finishable
 from milp.models import subproblem
@@ -40,7 +40,7 @@ STOPPED = {
 
 def search_from(instance: Instance, starts: Ints | None, seconds: float, **options: Any) -> Ints:
     """The best starts of a search without the solver. An interrupt is passed on."""
-    from hybrid.solver import solve
+    from hybrid.method.solving import solve
 
     initial = None if starts is None else instance.to_schedule(starts)
     found = solve(instance, seconds, milp_window=0, initial=initial, **options)

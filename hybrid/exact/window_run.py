@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from alns.additions.descent import forbid_violations
-from alns.additions.scales import measure
+from alns.annealing.descent import forbid_violations
+from alns.annealing.scales import measure
 from alns.solution import Solution
 from hybrid.exact.run import ExactRun
-from hybrid.matheuristics.window_rules import WindowRules, require_window_solver
+from hybrid.method.window_rules import WindowRules, require_window_solver
 from hybrid.params import Params
 from maintenance.errors import InputError
 from maintenance.model import UNSCHEDULED, Ints

@@ -25,8 +25,8 @@ from hybrid.experiments.tables import Experiment, outputs_in, write_runs
 from hybrid.params import Params, as_params
 from hybrid.result import Result
 from maintenance.errors import InputError, checked_number, place, warn
-from maintenance.formats import files
-from maintenance.formats.overwriting import require_free
+from maintenance.storage import files
+from maintenance.storage.overwriting import require_free
 
 
 def bench(

@@ -12,14 +12,14 @@ from typing import Any
 import numpy as np
 
 from hybrid.experiments.own_code import OUR_PACKAGES, CodeReader
+from hybrid.migrations import ADDED_FIELDS
 from hybrid.params import Params
-from hybrid.released import ADDED_FIELDS
 from hybrid.result import versions
 from maintenance.errors import InputError, warn
-from maintenance.formats import files
-from maintenance.formats.sheets.folders import table_files
+from maintenance.instance_tables.folders import table_files
 from maintenance.model import Instance
 from maintenance.model.identity import fingerprint
+from maintenance.storage import files
 
 Source = Instance | files.FilePath
 

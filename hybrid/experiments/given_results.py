@@ -10,11 +10,11 @@ import numpy as np
 from hybrid.experiments.records import Run
 from hybrid.experiments.references import Reference
 from maintenance import limits
+from maintenance.cells.parsing import as_name, as_number, decimal_mark, is_empty
 from maintenance.errors import InputError, place, warn
-from maintenance.formats import files
-from maintenance.formats.sheets.cells import as_name, as_number, decimal_mark, is_empty
-from maintenance.formats.tables.dialects import split_under_header
 from maintenance.model.phrases import some_of
+from maintenance.schedules.lines import split_under_header
+from maintenance.storage import files
 
 References = Mapping[str, float] | files.FilePath
 Others = Mapping[str, Mapping[str, float | Sequence[float]]] | files.FilePath

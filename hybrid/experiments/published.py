@@ -11,8 +11,8 @@ from typing import Any
 from hybrid.experiments.references import packaged_rows
 from hybrid.presentation import Table
 from maintenance.errors import InputError, warn
-from maintenance.formats import files
-from maintenance.formats.instances.reader import instance_name
+from maintenance.instance_files import instance_name
+from maintenance.storage import files
 
 OURS = "instance", "configuration", "min", "mean ± σ", "feasible"
 THEIRS = "theirs, 15 min: min", "mean ± σ", "90 min: min", "mean ± σ"

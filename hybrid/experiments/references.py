@@ -6,7 +6,7 @@ from importlib import resources
 import numpy as np
 
 from maintenance.errors import warn
-from maintenance.formats.instances.reader import is_as_read, read
+from maintenance.instance_files import is_as_read, read
 from maintenance.model import Instance
 from maintenance.model.identity import fingerprint
 

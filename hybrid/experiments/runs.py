@@ -14,14 +14,14 @@ from typing import NamedTuple
 
 from alns.compilation import load_kernels
 from hybrid.experiments.digests import Source, code_digest, content_digest, digest
+from hybrid.method.limits import available_cores
+from hybrid.method.solving import solve
 from hybrid.params import Params
 from hybrid.result import Result
-from hybrid.solver import solve
-from hybrid.system.limits import available_cores
 from maintenance.errors import InputError
-from maintenance.formats import files
-from maintenance.formats.instances.reader import instance_name, read
+from maintenance.instance_files import instance_name, read
 from maintenance.model import Instance
+from maintenance.storage import files
 
 
 def rereadable(source: Source) -> Source:

@@ -11,9 +11,9 @@ from hybrid.experiments.records import Counts, Run, RunKey
 from hybrid.experiments.references import Reference
 from hybrid.experiments.runs import stem_of
 from hybrid.result import Result
+from maintenance.cells.csv_writing import unmarked
 from maintenance.errors import InputError, place
-from maintenance.formats import files
-from maintenance.formats.tables.writing import unmarked
+from maintenance.storage import files
 
 RUN_FILE = re.compile(r"(?P<names>.+)-seed(?P<seed>\d+)-\w+")
 

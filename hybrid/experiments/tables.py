@@ -14,14 +14,14 @@ from hybrid.experiments.published import beside_the_paper
 from hybrid.experiments.records import Counts, Run, RunKey
 from hybrid.experiments.references import Reference, by_name
 from hybrid.experiments.stored import read_campaign
-from hybrid.experiments.typesetting import LATEX_NEEDS, Grid, in_latex, in_markdown
+from hybrid.experiments.typesetting import LATEX_NEEDS, PaperTable, in_latex, in_markdown
 from hybrid.presentation import Table
+from maintenance.cells.csv_writing import write_csv
 from maintenance.errors import warn
 from maintenance.extras import MissingExtraError, require
-from maintenance.formats import files
-from maintenance.formats.overwriting import Kind, Output
-from maintenance.formats.tables.writing import write_csv
 from maintenance.model import Floats
+from maintenance.storage import files
+from maintenance.storage.overwriting import FileKind, Output
 
 if TYPE_CHECKING:
     from hybrid.experiments.significance import Comparison
@@ -225,23 +225,24 @@ class Experiment:
             if run.lacked_cpu
         ]
 
-    def _grids(self) -> Iterator[Grid]:
+    def _grids(self) -> Iterator[PaperTable]:
         rows = self.rows()
-        yield Grid([HEADINGS, *(row.cells() for row in rows)], "llrlrrr", _best_cells(rows))
+        yield PaperTable([HEADINGS, *(row.cells() for row in rows)], "llrlrrr", _best_cells(rows))
         if tests := self.tests():
-            yield Grid([TEST_HEADINGS, *(test.cells() for test in tests)], "lllrrrrl")
+            yield PaperTable([TEST_HEADINGS, *(test.cells() for test in tests)], "lllrrrrl")
 
     def summary(self) -> str:
         notes = "\n".join([*self.cpu_warnings(), *(str(run) for run in self.runs if run.error)])
-        return "\n\n".join(filter(None, [*map(Grid.text, self._grids()), notes]))
+        return "\n\n".join(filter(None, [*map(PaperTable.text, self._grids()), notes]))
 
     def markdown(self) -> str:
         return (
-            "\n\n".join([*map(Grid.markdown, self._grids()), *map(in_markdown, self.cpu_warnings())]) + "\n"
+            "\n\n".join([*map(PaperTable.markdown, self._grids()), *map(in_markdown, self.cpu_warnings())])
+            + "\n"
         )
 
     def latex(self) -> str:
-        parts = [LATEX_NEEDS, *map(Grid.latex, self._grids()), *map(in_latex, self.cpu_warnings())]
+        parts = [LATEX_NEEDS, *map(PaperTable.latex, self._grids()), *map(in_latex, self.cpu_warnings())]
         return "\n\n".join(parts) + "\n"
 
     def _repr_markdown_(self) -> str:
@@ -268,6 +269,6 @@ def write_runs(folder: files.FilePath, runs: Sequence[Run]) -> None:
 
 def outputs_in(folder: files.FilePath) -> list[Output]:
     """The tables and texts of a campaign."""
-    kinds = dict.fromkeys(("runs.csv", "table.csv", "tests.csv"), Kind.CAMPAIGN_TABLE)
-    kinds |= dict.fromkeys(("table.md", "table.tex", "paper.txt"), Kind.TEXT)
+    kinds = dict.fromkeys(("runs.csv", "table.csv", "tests.csv"), FileKind.CAMPAIGN_TABLE)
+    kinds |= dict.fromkeys(("table.md", "table.tex", "paper.txt"), FileKind.TEXT)
     return [Output(Path(folder, name), kind, is_derived=True) for name, kind in kinds.items()]

@@ -28,7 +28,7 @@ def in_latex(text: str) -> str:
     return text.translate(str.maketrans(LATEX))
 
 
-class Grid(NamedTuple):
+class PaperTable(NamedTuple):
     rows: Sequence[Sequence[str]]  # the headings first
     sides: str  # "l" or "r" for each column
     bold: Collection[tuple[int, int]] = ()  # (row, column), in LaTeX

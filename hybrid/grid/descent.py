@@ -32,7 +32,7 @@ def period_score(instance: Instance, risks: Floats) -> float:
     return float(blend / instance.horizon)
 
 
-class Descent:
+class JointDescent:
     """`starts` is always feasible for `instance`, which has the conditions in it."""
 
     def __init__(self, study: Study, instance: Instance, starts: Ints) -> None:

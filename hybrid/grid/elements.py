@@ -7,8 +7,8 @@ from typing import Any
 
 from hybrid.grid.matpower import IS_A_CASE
 from hybrid.grid.network import CAN_BE_OUT, Element, Network, name_of
-from maintenance.arrays.arguments import by_text
 from maintenance.errors import InputError, place, unknown, warn
+from maintenance.inputs.arguments import by_text
 from maintenance.model import Instance
 
 COLUMN = "elements"  # of a workbook's jobs; an instance keeps it as a label

@@ -12,12 +12,12 @@ import pandas as pd
 from hybrid.grid.matpower import read_case
 from maintenance import limits
 from maintenance.arrays import Floats, Ints
-from maintenance.arrays.dates import DATE, as_date, order_in
+from maintenance.cells import parsing
+from maintenance.cells.grid import Column, Grid
 from maintenance.errors import InputError, place
-from maintenance.formats import files
-from maintenance.formats.sheets import cells
-from maintenance.formats.sheets.folders import SUFFIX, read_grid
-from maintenance.formats.sheets.grid import Column, Grid
+from maintenance.instance_tables.folders import SUFFIX, read_grid
+from maintenance.storage import files
+from maintenance.time.dates import DATE, as_date, order_in
 
 # The end of an interval, and the name or the offset of a time zone.
 AFTER_THE_CLOCK = r"\s+[-–]\s.*|(?<=\d:\d\d)(:\d\d[\d.]*)?\s*(Z|[+-]\d\d(:?\d\d)?|\(?(UTC|GMT|CES?T)\b.*)$"
@@ -123,7 +123,7 @@ def _frame(grid: Grid) -> Any:
     headings = grid.row(int(rows[first - 1]))
     lines = grid.numbers[rows[first:]]
     stamps, *columns = (column.take(rows[first:]) for column in grid.columns)
-    mark = cells.decimal_mark(text for column in columns for text in column.texts()[:100])
+    mark = parsing.decimal_mark(text for column in columns for text in column.texts()[:100])
     named = []
     for heading, column in zip(headings[1:], columns):
         if heading:
@@ -161,7 +161,7 @@ def _numbers(heading: str, column: Column, lines: Ints, mark: str | None) -> Flo
     values = []
     for row, line in enumerate(lines):
         try:
-            values.append(cells.as_number(column[row], mark))
+            values.append(parsing.as_number(column[row], mark))
         except InputError as error:
             raise InputError(f"line {line}, column {heading!r}: {error}") from None
     return np.array(values)

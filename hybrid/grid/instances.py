@@ -11,9 +11,10 @@ from hybrid.grid.exclusions import Groups
 from hybrid.grid.profiles import Profiles
 from hybrid.grid.risks import OnProgress
 from hybrid.grid.study import Study
-from maintenance.arrays import Floats, Ints, checks
-from maintenance.arrays.cells import CellTables
+from maintenance.arrays import Floats, Ints
 from maintenance.errors import InputError, checked_number, place
+from maintenance.inputs import checks
+from maintenance.inputs.cells import CellTables
 from maintenance.model import Instance
 
 DECIMALS = 3  # of a risk in MW; more would only lengthen the file

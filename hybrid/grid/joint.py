@@ -17,12 +17,12 @@ from hybrid.grid.risks import in_parallel
 from hybrid.grid.study import Study
 from hybrid.grid.verdict import Day, days_of, security_lines, security_table
 from hybrid.presentation import Presentable, Rows, Table, figure
-from maintenance.arrays.dates import When
 from maintenance.model import Instance, Ints, Schedule
-from maintenance.model.conditioned import Conditioned
-from maintenance.model.conditions import Conditions, Shorthand, joined
 from maintenance.model.evaluation import joint_breaches, running
 from maintenance.model.phrases import listed, some_of, when
+from maintenance.replanning.conditioned import Conditioned
+from maintenance.replanning.conditions import Conditions, Shorthand, joined
+from maintenance.time.dates import When
 
 SHOWN = 5  # periods and branches in the summary
 

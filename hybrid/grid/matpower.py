@@ -16,7 +16,7 @@ import scipy.io
 from maintenance import limits
 from maintenance.arrays import Floats
 from maintenance.errors import InputError
-from maintenance.formats import files
+from maintenance.storage import files
 
 IS_A_CASE = "is_matpower_case"  # a key of the net; one with an underscore would not be saved
 UNLIMITED = 99_999  # in place of a rating of 0

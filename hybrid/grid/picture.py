@@ -9,10 +9,10 @@ import numpy as np
 from hybrid.grid.exclusions import union
 from hybrid.grid.joint import JointCheck
 from hybrid.grid.network import ENDS, Network
-from maintenance.arrays.dates import When, as_period
 from maintenance.errors import InputError, checked_number, place
 from maintenance.extras import require
 from maintenance.model.phrases import when
+from maintenance.time.dates import When, as_period
 
 VISIBLE = 0.01  # of the greatest added overload
 

@@ -8,20 +8,20 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, cast
 
-from hybrid.grid.descent import Descent
+from hybrid.grid.descent import JointDescent
 from hybrid.grid.exclusions import forbidding, splitting_pairs
 from hybrid.grid.joint import JointCheck, check_plan
 from hybrid.grid.profiles import Profiles
 from hybrid.grid.study import Study
+from hybrid.method.limits import time_limit_for
+from hybrid.method.solving import solve
 from hybrid.result import Result
-from hybrid.solver import solve
-from hybrid.system.limits import time_limit_for
-from maintenance.arrays.dates import When
 from maintenance.errors import checked_number, place, warn
 from maintenance.model import Instance, Schedule
-from maintenance.model.conditioned import Conditioned
-from maintenance.model.conditions import Conditions, Shorthand, joined
 from maintenance.model.evaluation import Evaluation
+from maintenance.replanning.conditioned import Conditioned
+from maintenance.replanning.conditions import Conditions, Shorthand, joined
+from maintenance.time.dates import When
 
 SEARCH_SHARE = 0.4  # of the time
 MOST_VISITS = 20  # to one period
@@ -125,7 +125,7 @@ def _descend(
 ) -> tuple[Schedule, Evaluation]:
     """An interrupt leaves the best plan so far."""
     instance = problem.narrowed
-    descent = Descent(study, instance, instance.or_deferred(instance.to_starts(schedule)))
+    descent = JointDescent(study, instance, instance.or_deferred(instance.to_starts(schedule)))
     with suppress(KeyboardInterrupt):
         descent.run(deadline, most_visits, lambda: on_move(instance.to_schedule(descent.starts)))
     return instance.to_schedule(descent.starts), descent.scored

@@ -17,9 +17,10 @@ from hybrid.grid.network import SLACK, Network, name_of
 from hybrid.grid.profiles import Profiles
 from hybrid.grid.risks import Flows, OnProgress, in_parallel
 from hybrid.grid.scenarios import rows_by_day
-from maintenance.arrays import Floats, circuits
-from maintenance.arrays.circuits import Circuit
+from maintenance.arrays import Floats
 from maintenance.errors import place
+from maintenance.inputs import circuits
+from maintenance.inputs.circuits import Circuit
 from maintenance.model import Instance, require_instance
 from maintenance.model.joint_rules import no_split
 from maintenance.model.phrases import listed, some_of

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from hybrid.plotting.style import axes_for, colours, legend, plain_labels
 from maintenance.arrays import Floats
 from maintenance.errors import InputError
-from maintenance.formats import files
+from maintenance.storage import files
 
 MOMENTS = 200
 BESIDE = {"loc": "upper left", "bbox_to_anchor": (1, 1), "fontsize": 8}

@@ -4,11 +4,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from hybrid.plotting.style import BLUE, RED, plain, time_axes
-from maintenance.arrays.arguments import as_names
-from maintenance.arrays.dates import When
+from maintenance.inputs.arguments import as_names
 from maintenance.model import UNSCHEDULED, Instance, require_instance
 from maintenance.model.evaluation import culprits, evaluate_starts
-from maintenance.model.own_starts import with_days_of
+from maintenance.replanning.own_starts import with_days_of
+from maintenance.time.dates import When
 
 MOST_NAMES, MOST_CHOSEN_NAMES = 150, 1000  # a figure grows until it has room for so many
 ROW_INCHES = 0.15

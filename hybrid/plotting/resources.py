@@ -8,7 +8,7 @@ from hybrid.plotting.style import BLUE, GREY, ORANGE, RED, plain, time_axes
 from maintenance.errors import unknown
 from maintenance.model import Instance, require_instance
 from maintenance.model.lanes import broken_bounds, on_tightest_ticks
-from maintenance.model.own_starts import with_days_of
+from maintenance.replanning.own_starts import with_days_of
 
 
 def plot_resources(

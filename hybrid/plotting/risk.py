@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from hybrid.plotting.style import BLUE, ORANGE, time_axes
 from maintenance.model import Instance, require_instance
 from maintenance.model.evaluation import evaluate_starts, totals
-from maintenance.model.own_starts import with_days_of
+from maintenance.replanning.own_starts import with_days_of
 
 
 def plot_risk(instance: Instance, schedule: Mapping[str, int], ax: Axes | None = None) -> Axes:

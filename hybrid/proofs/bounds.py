@@ -5,15 +5,15 @@ import time
 from contextlib import suppress
 from typing import Unpack
 
+from hybrid.method.limits import time_limit_for
 from hybrid.proofs.certificate import Certificate
-from hybrid.system.limits import time_limit_for
 from maintenance.errors import warn
 from maintenance.model import Instance
-from maintenance.model.conditioned import Conditioned
-from maintenance.model.conditions import Conditions, Shorthand, joined
 from maintenance.model.evaluation import evaluate_starts
 from maintenance.model.presolve import without_impossible_starts
 from maintenance.model.timing import contradiction
+from maintenance.replanning.conditioned import Conditioned
+from maintenance.replanning.conditions import Conditions, Shorthand, joined
 from milp import process
 from milp.bounds.decomposition import is_decomposable
 from milp.bounds.lagrangian import Lagrangian

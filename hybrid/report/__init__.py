@@ -8,23 +8,28 @@ from typing import Any, Unpack, cast
 from hybrid.presentation import Table
 from hybrid.report.page import Plan, render
 from hybrid.report.sheets import hide_the_seal, in_order_of_time, plan_sheets, schedule_rows
-from maintenance.arrays.arguments import as_start
-from maintenance.arrays.dates import When, as_period
+from maintenance.cells.csv_writing import write_csv
+from maintenance.cells.workbook_writing import write_workbook
 from maintenance.errors import InputError, place
-from maintenance.formats import files
-from maintenance.formats.overwriting import Kind, Output, require_free
-from maintenance.formats.sheets.frames import frame_of
-from maintenance.formats.tables.writing import write_csv
-from maintenance.formats.workbooks.writing import write_workbook
+from maintenance.inputs.arguments import as_start
+from maintenance.instance_tables.frames import frame_of
 from maintenance.model import Instance, require_instance
-from maintenance.model.conditioned import Conditioned, usable_entries
-from maintenance.model.conditions import Conditions, Shorthand, joined
-from maintenance.model.earlier_plans import warn_of_cancelled
 from maintenance.model.evaluation import Evaluation, culprits
+from maintenance.replanning.conditioned import Conditioned, usable_entries
+from maintenance.replanning.conditions import Conditions, Shorthand, joined
+from maintenance.replanning.earlier_plans import warn_of_cancelled
+from maintenance.storage import files
+from maintenance.storage.overwriting import FileKind, Output, require_free
+from maintenance.time.dates import When, as_period
 
 __all__ = ["schedule_table", "write_report"]
 
-KINDS = {".html": Kind.PAGE, ".htm": Kind.PAGE, ".xlsx": Kind.PLAN_WORKBOOK, ".csv": Kind.PLAN_TABLE}
+KINDS = {
+    ".html": FileKind.PAGE,
+    ".htm": FileKind.PAGE,
+    ".xlsx": FileKind.PLAN_WORKBOOK,
+    ".csv": FileKind.PLAN_TABLE,
+}
 
 
 def write_report(
@@ -80,7 +85,7 @@ def write_report(
     with place("compare"):
         old = None if compare is None else instance.in_periods(compare)
         warn_of_cancelled(instance, old or {}, "the earlier schedule")
-    if kind == Kind.PAGE:
+    if kind == FileKind.PAGE:
         earlier = None
         if old is not None:
             plan = {name: start for name, start in old.items() if name in instance.index}
@@ -92,7 +97,7 @@ def write_report(
             path,
             render(Plan(instance, usable, evaluation), earlier, reasons, security, problem.conditions.now),
         )
-    elif kind == Kind.PLAN_WORKBOOK:
+    elif kind == FileKind.PLAN_WORKBOOK:
         sheets = plan_sheets(instance, usable, evaluation, reasons, old)
         if security:
             sheets["security"] = [list(security.headings), *map(list, security.rows)]
@@ -105,7 +110,7 @@ def write_report(
     return evaluation
 
 
-def report_kind(path: files.FilePath) -> Kind:
+def report_kind(path: files.FilePath) -> FileKind:
     if (suffix := Path(path).suffix.lower()) not in KINDS:
         raise InputError(f"{path}: a report is written as .html, .csv or .xlsx")
     return KINDS[suffix]

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hybrid.explaining.difference import Difference
+from hybrid.analysis.explaining.difference import Difference
 from hybrid.presentation import Table, cost_label, figure
 from maintenance.extras import require
 from maintenance.model import Instance, Schedule

@@ -1,14 +1,14 @@
-"""A plan as tables to hand out. `maintenance.formats.tables.own_plans` reads the first of them back."""
+"""A plan as tables to hand out. `maintenance.schedules.own_plans` reads the first of them back."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from maintenance.arrays.dates import Typed
-from maintenance.formats.tables.own_plans import DATES, PERIODS, SEAL, seal
-from maintenance.formats.tables.writing import Rows
+from maintenance.cells.csv_writing import Rows
 from maintenance.model import Instance, Schedule
 from maintenance.model.evaluation import Evaluation
 from maintenance.model.lanes import bounds_by_tick, usage_by_tick, with_lanes
+from maintenance.schedules.own_plans import DATES, PERIODS, SEAL, seal
+from maintenance.time.dates import Typed
 
 TAKEN = {"name", *PERIODS, *DATES, SEAL, "due", "due_date", "deferred", "in_violation"}
 

@@ -7,21 +7,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from maintenance import limits
-from maintenance.arrays import Floats, Ints, checks, costs, timing
-from maintenance.arrays.annotations import Annotations
-from maintenance.arrays.arguments import by_text, period_indices
-from maintenance.arrays.cells import CellTables
-from maintenance.arrays.circuits import circuits_of
-from maintenance.arrays.constraints import Constraint, checked_constraint, entries_of
-from maintenance.arrays.dates import Calendar, Dated, When, as_period, as_periods, by_periods, covered
-from maintenance.arrays.days import NO_DAYS, Clock
-from maintenance.arrays.exclusions import Exclusions, Periods
-from maintenance.arrays.interventions import Intervention
-from maintenance.arrays.periods import ByPeriod, along_periods, by_period
+from maintenance.arrays import Floats, Ints
 from maintenance.building.joining import joined
 from maintenance.errors import InputError, checked_number, find, place
+from maintenance.inputs import checks, costs, timing
+from maintenance.inputs.annotations import Annotations
+from maintenance.inputs.arguments import by_text, period_indices
+from maintenance.inputs.cells import CellTables
+from maintenance.inputs.circuits import circuits_of
+from maintenance.inputs.constraints import Constraint, checked_constraint, entries_of
+from maintenance.inputs.exclusions import Exclusions, Periods
+from maintenance.inputs.interventions import Intervention
+from maintenance.inputs.periods import ByPeriod, along_periods, by_period
 from maintenance.model import Instance, require_instance
 from maintenance.model.phrases import lack_of_room
+from maintenance.time.dates import Calendar, Dated, When, as_period, as_periods, by_periods, covered
+from maintenance.time.days import NO_DAYS, Clock
 
 
 class Builder:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from maintenance import limits
-from maintenance.arrays import checks, sharing
+from maintenance.inputs import checks, sharing
 from maintenance.model import Instance
 
 CELL_FIELDS = ("duration", "first_cell", "cell_risk", "cell_load", "risks", "mean_risks", "loads")

@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from maintenance.errors import InputError, unknown
-from maintenance.formats import files
-from maintenance.formats.instances.reader import read
 from maintenance.generator import long_jobs, short_jobs
 from maintenance.generator.shapes import SHAPES, FinalShape, Shape
+from maintenance.instance_files import read
 from maintenance.model import Instance
+from maintenance.storage import files
 
 __all__ = ["SHAPES", "Shape", "generate", "write_synthetic"]
 

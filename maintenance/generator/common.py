@@ -10,7 +10,7 @@ from maintenance.generator.shapes import Shape
 from maintenance.model import Floats
 
 
-class Parts(NamedTuple):
+class FileParts(NamedTuple):
     """All of an instance but its interventions."""
 
     resources: dict[str, dict[str, list[float]]]
@@ -44,7 +44,7 @@ def job_text(durations: Sequence[float], periods: int, workload: object, risks: 
     return f'{{{head},"risk":{{{",".join(risks)}}}}}'
 
 
-def write_parts(out: TextIO, shape: Shape, parts: Parts, jobs: Iterable[str]) -> None:
+def write_parts(out: TextIO, shape: Shape, parts: FileParts, jobs: Iterable[str]) -> None:
     quoted = {
         name: list(map(str, members)) for name, members in parts.seasons.items()
     }  # as in the real files

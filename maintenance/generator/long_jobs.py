@@ -10,7 +10,7 @@ from typing import NamedTuple, TextIO
 
 import numpy as np
 
-from maintenance.generator.common import Parts, job_text, make_calendar, named_exclusions, write_parts
+from maintenance.generator.common import FileParts, job_text, make_calendar, named_exclusions, write_parts
 from maintenance.generator.shapes import FinalShape
 from maintenance.model import Floats
 
@@ -24,7 +24,7 @@ NEARBY = 12  # an exclusion's jobs are among this many in a row
 Risk = Callable[[int, int], str]  # a job's row, by period and start
 
 
-class Job(NamedTuple):
+class LongJob(NamedTuple):
     durations: list[int]  # per start
     crews: dict[int, tuple[float, float]]  # resource: amount, and the leading share of the job that uses it
     last_share: float  # of its last period
@@ -52,13 +52,13 @@ def write_instance(out: TextIO, shape: FinalShape, seed: int) -> None:
     busy = [set(range(start + 1, start + 1 + job.durations[start])) for job, start in zip(jobs, starts)]
     exclusions = _make_exclusions(rng, shape, busy, seasons)
     skies = [rng.randn(2, count) for count in counts]
-    parts = Parts(_make_resources(rng, shape, use, profile), seasons, exclusions, counts)
+    parts = FileParts(_make_resources(rng, shape, use, profile), seasons, exclusions, counts)
     write_parts(
         out, shape, parts, (_job_text(job, _make_risk(rng, shape, job, skies), shape.periods) for job in jobs)
     )
 
 
-def _make_job(rng: np.random.RandomState, shape: FinalShape, workdays: Floats) -> Job:
+def _make_job(rng: np.random.RandomState, shape: FinalShape, workdays: Floats) -> LongJob:
     over_mean = shape.shortest + (1 - shape.shortest) * rng.gamma(0.7) / 0.7
     is_brief = shape.brief > 0 and rng.rand() < shape.brief
     length = rng.uniform(0.3, 1.8) if is_brief else over_mean * shape.length
@@ -70,10 +70,12 @@ def _make_job(rng: np.random.RandomState, shape: FinalShape, workdays: Floats) -
         for crew, users in enumerate(CREW_USERS)
         if rng.rand() < users
     }
-    return Job(durations, crews, round(rng.randint(1, 8) / 7, 2) if shape.partial else 1.0)
+    return LongJob(durations, crews, round(rng.randint(1, 8) / 7, 2) if shape.partial else 1.0)
 
 
-def _hide_schedule(rng: np.random.RandomState, jobs: list[Job], profile: Floats) -> tuple[list[int], Floats]:
+def _hide_schedule(
+    rng: np.random.RandomState, jobs: list[LongJob], profile: Floats
+) -> tuple[list[int], Floats]:
     """Longest first, each where the shared resource is emptiest. Returns the starts and the use."""
     starts, use = [0] * len(jobs), np.zeros((len(profile), len(CREW_USERS) + 1))
     for number in sorted(range(len(jobs)), key=lambda number: -jobs[number].durations[0]):
@@ -131,7 +133,7 @@ def _make_row(rng: np.random.RandomState, shape: FinalShape, weather: Floats, st
     return row
 
 
-def _make_risk(rng: np.random.RandomState, shape: FinalShape, job: Job, skies: list[Floats]) -> Risk:
+def _make_risk(rng: np.random.RandomState, shape: FinalShape, job: LongJob, skies: list[Floats]) -> Risk:
     level = rng.lognormal(0, shape.uneven) if shape.uneven else 1.0
     rows = [level * _make_row(rng, shape, *sky) for sky in skies]
     rates = [rng.uniform(0, shape.ageing, len(row)) for row in rows] if shape.ageing else None
@@ -151,7 +153,7 @@ def _row_text(row: Floats) -> str:
     return "[" + ",".join(f"{value:.1f}" if value > 0 else "0" for value in row.tolist()) + "]"
 
 
-def _job_text(job: Job, risk: Risk, periods: int) -> str:
+def _job_text(job: LongJob, risk: Risk, periods: int) -> str:
     workload: dict[str, dict[int, dict[int, float]]] = {}
     covering: dict[int, list[int]] = {}
     for start in range(len(job.durations)):

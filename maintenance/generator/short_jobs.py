@@ -10,7 +10,7 @@ from typing import NamedTuple, TextIO
 import numpy as np
 
 from maintenance.generator.common import (
-    Parts,
+    FileParts,
     compact,
     job_text,
     make_calendar,
@@ -23,13 +23,13 @@ from maintenance.model import Floats
 RESOURCES = 9
 
 
-class Job(NamedTuple):
+class ShortJob(NamedTuple):
     shares: list[list[float]]  # per start: the share of each period that is worked
     demand: dict[int, float]  # per resource, for a fully worked period
     hidden_start: int
 
 
-def _make_job(rng: np.random.RandomState, shape: Shape, workdays: Floats) -> Job:
+def _make_job(rng: np.random.RandomState, shape: Shape, workdays: Floats) -> ShortJob:
     periods = len(workdays)
     length = min(rng.lognormal(np.log(shape.length), 1.1) + 0.14, workdays.sum() * 0.45)
     shares = []
@@ -41,10 +41,10 @@ def _make_job(rng: np.random.RandomState, shape: Shape, workdays: Floats) -> Job
         shares.append([max(round(float(step), 2), 0.01) for step in steps])
     crews = rng.choice(RESOURCES, rng.randint(2, 6), replace=False)
     demand = {int(c): float(rng.choice([1.0, 1.0, 0.7, 0.4, 0.3, 0.1])) for c in sorted(crews)}
-    return Job(shares, demand, rng.randint(len(shares)))
+    return ShortJob(shares, demand, rng.randint(len(shares)))
 
 
-def _make_resources(shape: Shape, jobs: list[Job]) -> dict[str, dict[str, list[float]]]:
+def _make_resources(shape: Shape, jobs: list[ShortJob]) -> dict[str, dict[str, list[float]]]:
     load = np.zeros((RESOURCES + 1, shape.periods))
     for job in jobs:
         for offset, share in enumerate(job.shares[job.hidden_start]):
@@ -69,7 +69,7 @@ def _make_seasons(periods: int) -> dict[str, list[int]]:
 
 
 def _make_exclusions(
-    rng: np.random.RandomState, shape: Shape, jobs: list[Job], seasons: dict[str, list[int]]
+    rng: np.random.RandomState, shape: Shape, jobs: list[ShortJob], seasons: dict[str, list[int]]
 ) -> dict[str, list[str]]:
     """Pairs of nearby jobs that the hidden schedule keeps apart in a season."""
     busy = [{job.hidden_start + 1 + k for k in range(len(job.shares[job.hidden_start]))} for job in jobs]
@@ -97,7 +97,7 @@ def _make_risk(rng: np.random.RandomState, weather: Floats, storms: Floats) -> F
     return level * season * (np.exp(rng.uniform(0.03, 0.3) * swing) + exposure * storms[region])
 
 
-def _job_text(job: Job, risk: Floats, counts: list[int]) -> str:
+def _job_text(job: ShortJob, risk: Floats, counts: list[int]) -> str:
     cells: dict[int, dict[int, float]] = {}
     for start, shares in enumerate(job.shares):
         for offset, share in enumerate(shares):
@@ -128,5 +128,5 @@ def write_instance(out: TextIO, shape: Shape, seed: int) -> None:
     weather = 0.7 * rng.randn(*grid[1:]) + 0.7 * rng.randn(*grid)
     storms = (rng.rand(*grid) < 0.08 * rng.rand(*grid[:2], 1) ** 2) * rng.lognormal(0.5, 1.0, grid)
 
-    parts = Parts(_make_resources(shape, jobs), seasons, exclusions, counts)
+    parts = FileParts(_make_resources(shape, jobs), seasons, exclusions, counts)
     write_parts(out, shape, parts, (_job_text(job, _make_risk(rng, weather, storms), counts) for job in jobs))

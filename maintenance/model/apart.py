@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from maintenance.arrays import Flags
-from maintenance.arrays.exclusions import Exclusions
+from maintenance.inputs.exclusions import Exclusions
 from maintenance.model.instance import Instance, Lanes
 from maintenance.model.joint_rules import Jobs
 from maintenance.model.phrases import listed

@@ -4,9 +4,9 @@ import hashlib
 
 import numpy as np
 
-from maintenance.arrays.dates import Dated
-from maintenance.arrays.days import NO_DAYS
 from maintenance.model.instance import Instance
+from maintenance.time.dates import Dated
+from maintenance.time.days import NO_DAYS
 
 
 def fingerprint(instance: Instance) -> str:

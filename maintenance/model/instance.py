@@ -9,20 +9,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from maintenance.arrays import Flags, Floats, Ints, changes
-from maintenance.arrays.annotations import Annotations
-from maintenance.arrays.arguments import as_list, as_schedule, by_text, period_indices
-from maintenance.arrays.circuits import Circuit
-from maintenance.arrays.constraints import Constraint
-from maintenance.arrays.dates import Calendar, Dated, When, as_period, undated
-from maintenance.arrays.days import NO_DAYS, Clock, Days
-from maintenance.arrays.periods import ByPeriod
-from maintenance.arrays.scenarios import split
-from maintenance.arrays.timing import Link, Window
+from maintenance.arrays import Flags, Floats, Ints
 from maintenance.errors import InputError, find, place, unknown
+from maintenance.inputs import changes
+from maintenance.inputs.annotations import Annotations
+from maintenance.inputs.arguments import as_list, as_schedule, by_text, period_indices
+from maintenance.inputs.circuits import Circuit
+from maintenance.inputs.constraints import Constraint
+from maintenance.inputs.periods import ByPeriod
+from maintenance.inputs.scenarios import split
+from maintenance.inputs.timing import Link, Window
 from maintenance.model.joint_rules import JointRule, no_split
 from maintenance.model.linear_rules import LinearRules, linear_rules
 from maintenance.model.phrases import day_of, lack_of_room, when
+from maintenance.time.dates import Calendar, Dated, When, as_period, undated
+from maintenance.time.days import NO_DAYS, Clock, Days
 
 Schedule = dict[str, int]
 """Intervention name to start period, counted from 1 as in the files."""
@@ -134,11 +135,6 @@ class Instance:
             f"<Instance {self.name!r}: {self.num_interventions} interventions, {self.num_periods} periods, "
             f"{len(self.resources)} resources, up to {self.scenarios.max()} scenarios>"
         )
-
-    @property
-    def baseline(self) -> InitialPlan | None:
-        """The released name of `initial`."""
-        return self.initial
 
     @property
     def num_interventions(self) -> int:

@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple, Protocol
 
 from maintenance.arrays import Flags
-from maintenance.arrays.circuits import SLACK, Circuit
+from maintenance.inputs.circuits import SLACK, Circuit
 from maintenance.model.phrases import listed, some_of
 
 Jobs = tuple[str, ...]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from maintenance.arrays import Flags, Floats, Ints
-from maintenance.arrays.constraints import Constraint
+from maintenance.inputs.constraints import Constraint
 
 # A bound may be passed by these shares, of the row's least coefficient and of the bound, since sums round.
 OF_A_COEFFICIENT, OF_A_BOUND = 1e-6, 1e-13

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from maintenance.arrays import Ints
-from maintenance.arrays.dates import Calendar, Dated
-from maintenance.arrays.days import Clock
-from maintenance.arrays.timing import Window
+from maintenance.inputs.timing import Window
+from maintenance.time.dates import Calendar, Dated
+from maintenance.time.days import Clock
 
 MOST_LISTED = 6
 BY_DAY = "by week, a job starts only when a week begins, so the work might fit with the unit day"

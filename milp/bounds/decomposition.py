@@ -32,7 +32,7 @@ def is_decomposable(instance: Instance) -> bool:
     return not instance.is_linear and patterns.sum() <= PATTERN_LIMIT and halves <= PATTERN_LIMIT
 
 
-class _Period:
+class _PeriodCosts:
     """Every pattern of one period, as a table [first half's pattern, second half's pattern]."""
 
     def __init__(
@@ -122,7 +122,7 @@ class _Master:
             links = np.flatnonzero(cells.period == period)
             owner = self.owner[cells.option[links]]
             self.periods.append(
-                _Period(instance, period, links, owner, cells.risk_row[links], cells.load_row[links])
+                _PeriodCosts(instance, period, links, owner, cells.risk_row[links], cells.load_row[links])
             )
 
     def price(self, prices: Floats) -> tuple[float, list[float], list[Ints]]:

@@ -8,9 +8,9 @@ import pyomo.core as pyo
 
 from maintenance.errors import InputError
 from maintenance.model import UNSCHEDULED, Flags, Instance
-from maintenance.model.conditioned import Conditioned
-from maintenance.model.conditions import Conditions
 from maintenance.model.identity import fingerprint
+from maintenance.replanning.conditioned import Conditioned
+from maintenance.replanning.conditions import Conditions
 from milp import rules
 from milp.models import excess_rows
 from milp.models.builder import build, options_of

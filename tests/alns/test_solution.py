@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from alns.additions.bursts import burst
+from alns.annealing.bursts import burst
 from alns.config.catalogue import DESTROY, REPAIR
-from alns.framework.operators import complete
+from alns.loop.operators import complete
 from alns.solution import Solution
 from benchmarks.tiny_instances import random_tiny
 from maintenance import from_dict, generate

@@ -10,8 +10,8 @@ import pytest
 import hybrid
 import maintenance
 from benchmarks.tiny_instances import random_tiny
-from maintenance.model.conditioned import Conditioned
 from maintenance.model.evaluation import augmented_objective
+from maintenance.replanning.conditioned import Conditioned
 from tests.support import PLAN, REAL, SMALL, needs_real_instances
 
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import hybrid
-from alns.additions.bursts import burst
+from alns.annealing.bursts import burst
 from alns.paper.local_search import one_shift, shift_pair
 from benchmarks.tiny_instances import add_constraints, random_tiny
 from benchmarks.validate import disagreements

@@ -9,7 +9,7 @@ import pytest
 
 import hybrid
 from benchmarks import day_by_day, validate_days
-from tests.maintenance.sheets.workbooks import read, settings
+from tests.maintenance.instance_tables.workbooks import read, settings
 from tests.support import FILES, ROOT
 
 QUICK = ("--iterations", 5, "--workers", 1, "--milp-window", 0)

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import hybrid
 from maintenance import InputError, InputWarning, evaluate, from_dict, limits, read
-from maintenance.formats import files
+from maintenance.storage import files
 from tests.support import PLAN, PLAN_OBJECTIVE, SMALL, small
 
 TEXT = json.dumps(SMALL, ensure_ascii=False)

@@ -86,12 +86,12 @@ def test_a_cut_that_takes_an_absent_row_at_its_least(monkeypatch):
 
 
 def test_a_refinement_that_overstates_the_excess(monkeypatch):
-    refine = decomposition._Period.refine
+    refine = decomposition._PeriodCosts.refine
 
     def overstating(period, patterns):
         rough = patterns[~period.is_exact.flat[patterns]]
         refine(period, patterns)
         period.cost.flat[rough] *= 1.1
 
-    monkeypatch.setattr(decomposition._Period, "refine", overstating)
+    monkeypatch.setattr(decomposition._PeriodCosts, "refine", overstating)
     assert is_caught("many scenarios", validate.stage_checks, "decompose")

@@ -16,7 +16,6 @@ FIRST_DEFAULTS = {
     "local_search": (),
     "two_shift_limit": 6,
     "candidates": 0,
-    "sweeps": False,
     "lp_core": False,
     "reward_per_work": True,
     "milp_share": 0.04,

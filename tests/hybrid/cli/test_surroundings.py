@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import hybrid
-from maintenance.formats import files
+from maintenance.storage import files
 from tests.shell import SOLVE, copy_inputs, is_one_error, needs_linux, shell
 from tests.support import FILES, ROOT
 

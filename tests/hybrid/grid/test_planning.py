@@ -15,7 +15,7 @@ from pandapower.converter.matpower import to_mpc
 import hybrid
 from hybrid import grid
 from tests.hybrid.grid import cases
-from tests.maintenance.sheets.workbooks import settings, write
+from tests.maintenance.instance_tables.workbooks import settings, write
 
 pytestmark = pytest.mark.filterwarnings("error::hybrid.InputWarning", "ignore::DeprecationWarning")
 

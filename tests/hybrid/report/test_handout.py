@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 import hybrid
-from tests.maintenance.sheets.workbooks import FILES, read, settings
+from tests.maintenance.instance_tables.workbooks import FILES, read, settings
 
 pytestmark = pytest.mark.filterwarnings("error::hybrid.InputWarning")
 

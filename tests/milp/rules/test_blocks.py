@@ -5,8 +5,8 @@ import pytest
 
 import hybrid
 from benchmarks.tiny_instances import add_constraints, add_costs, add_timing_rules, random_tiny
-from maintenance.model.conditioned import Conditioned
 from maintenance.model.evaluation import evaluate_starts
+from maintenance.replanning.conditioned import Conditioned
 from milp.rules import RULES
 from milp.rules.columns import Columns
 from milp.rules.inequalities import inequalities

@@ -1,1 +1,0 @@
-"""What the default preset adds to the paper's search."""

@@ -1,1 +1,0 @@
-"""Simulated annealing, in place of the paper's restarts."""

@@ -1,6 +1,0 @@
-"""When the work does not fit: whether it can, what stands in the way, and what to give up."""
-
-from hybrid.diagnosis.diagnosing import diagnose
-from hybrid.diagnosis.result import Diagnosis
-
-__all__ = ["Diagnosis", "diagnose"]

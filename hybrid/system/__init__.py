@@ -1,1 +1,0 @@
-"""The machine and the installation: cores, and clashes of package names."""

@@ -1,5 +1,0 @@
-"""Tuning with Optuna, as the paper did with irace."""
-
-from hybrid.tuning.tuner import tune
-
-__all__ = ["tune"]

@@ -1,1 +1,0 @@
-"""Workbooks as rows of cells. python-calamine reads them, and openpyxl writes them."""

@@ -1,0 +1,1 @@
+"""Files as bytes and text, and the check of every path that we write."""

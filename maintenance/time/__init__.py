@@ -1,0 +1,1 @@
+"""Dates as people write them, and the real days on which jobs run."""
