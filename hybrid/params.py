@@ -240,7 +240,8 @@ def as_params(params: Any) -> Params:
 
 
 def _read_settings(path: files.FilePath) -> dict[str, Any]:
-    if not (text := files.read_text(path, limits.CONFIGURATION_BYTES).translate(TYPOGRAPHY)).strip():
+    text = files.read_text(path, limits.CONFIGURATION_BYTES)
+    if not text.strip():
         raise InputError("the file is empty")
     if deep := DEEP_KEY.search(text):
         line = text.count("\n", 0, deep.start()) + 1
@@ -249,10 +250,7 @@ def _read_settings(path: files.FilePath) -> dict[str, Any]:
         settings = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"not valid TOML: {error}") from None
-    if (version := settings.pop("version", FORMAT_VERSION)) not in (1, "1", 2, "2"):
+    version = settings.pop("version", FORMAT_VERSION)
+    if version not in (1, "1", 2, "2"):
         raise InputError(f"version: this release reads versions 1 and 2, not {version!r}")
     return migrated(settings, int(version))
-
-
-# What word processors and web pages do to a configuration. No value of ours holds these characters.
-TYPOGRAPHY: Mapping[int, str] = {ord(odd): plain for odd, plain in zip("“”‘’\xa0", "\"\"'' ")}

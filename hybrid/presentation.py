@@ -6,6 +6,8 @@ from collections.abc import Iterable, Sequence
 from itertools import groupby
 from typing import NamedTuple, Self
 
+from tabulate import tabulate
+
 from maintenance.model.evaluation import COSTS, Evaluation, Violation
 from maintenance.model.phrases import day_of, some_of
 from maintenance.time.dates import Calendar
@@ -37,8 +39,7 @@ class Table(NamedTuple):
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*rows)]
-    return ["  ".join(map(str.ljust, cells, widths)).rstrip() for cells in rows]
+    return str(tabulate(rows, tablefmt="plain", disable_numparse=True)).splitlines()
 
 
 def _html_row(tag: str, cells: Iterable[object]) -> str:

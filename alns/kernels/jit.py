@@ -7,7 +7,6 @@ digest of every file in this package and of the CPU, and is the first writable o
 import hashlib
 import os
 import sys
-import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -16,6 +15,7 @@ from typing import Any, TypeVar, cast
 import numba
 
 from maintenance.errors import InputError
+from maintenance.storage import files
 
 if numba.config.DISABLE_JIT:
     raise InputError("NUMBA_DISABLE_JIT is set, but the search exists only as compiled code; unset it")
@@ -39,12 +39,11 @@ def _cache_folder() -> Path | None:
     roots = [numba.config.CACHE_DIR, PACKAGE / "__pycache__", Path(user_cache) / "hybrid-maintenance"]
     name = f"kernels-{_digest()}"
     for root in filter(None, roots):
-        try:
-            (folder := Path(root) / name).mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
+        folder = Path(root) / name
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            files.require_writable_beside(folder / "kernel")
             return folder
-        except OSError:
-            continue
     return None
 
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from hybrid.experiments.own_code import OUR_PACKAGES, CodeReader
+from hybrid.experiments.own_code import OUR_PACKAGES, CodeDigest
 from hybrid.migrations import ADDED_FIELDS
 from hybrid.params import Params
 from hybrid.result import versions
@@ -64,7 +64,7 @@ def content_digest(source: Source) -> str:
 
 def params_digest(params: Params) -> str:
     """A user's function counts with all that it refers to, so an edit is seen."""
-    return digest(_settings(params), list(map(CodeReader().describe, params.functions())))
+    return digest(_settings(params), [CodeDigest(function).text for function in params.functions()])
 
 
 @cache
@@ -79,12 +79,10 @@ def code_digest() -> str:
 
 def warn_of_blind_spots(params: Params, what: str) -> None:
     """For stored runs that are about to be reused."""
-    reader = CodeReader()
-    reader.describe(params.functions())
-    if reader.blind_spots:
+    if blind_spots := CodeDigest(params.functions()).blind_spots:
         warn(
             f"{what} are reused, but the digest cannot tell whether this has changed: "
-            f"{', '.join(sorted(reader.blind_spots))}; if it has, store the runs elsewhere"
+            f"{', '.join(sorted(blind_spots))}; if it has, store the runs elsewhere"
         )
 
 

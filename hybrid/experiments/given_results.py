@@ -9,11 +9,10 @@ import numpy as np
 
 from hybrid.experiments.records import Run
 from hybrid.experiments.references import Reference
-from maintenance import limits
-from maintenance.cells.parsing import as_name, as_number, decimal_mark, is_empty
+from maintenance.cells.parsing import as_number, decimal_mark
+from maintenance.cells.records import read_records
 from maintenance.errors import InputError, place, warn
 from maintenance.model.phrases import some_of
-from maintenance.schedules.lines import split_under_header
 from maintenance.storage import files
 
 References = Mapping[str, float] | files.FilePath
@@ -84,24 +83,12 @@ def _objective(cell: Any, mark: str | None) -> float:
 def _read(path: files.FilePath, *keys: str) -> Iterator[tuple[str, list[str], float]]:
     """Of each row of a CSV file: its place, its cells under `keys`, and its objective."""
     wanted = [*keys, "objective"]
-
-    def known_headings(cells: list[str]) -> int:
-        return sum(cell.strip().lower() in wanted for cell in cells)
-
     with place(path):
-        rows = split_under_header(files.read_text(path, limits.SHEET_BYTES), known_headings).rows
-        header = next((row for row in rows if known_headings(row.cells) >= len(wanted)), None)
-        headings = [cell.strip().lower() for cell in header.cells] if header else []
-        if header is None or any(headings.count(each) != 1 for each in wanted):
-            raise InputError(f"it needs a header with each of these once: {', '.join(wanted)}")
-        body = [row for row in rows if row.line > header.line]
-        cells = [dict(zip(headings, map(str.strip, row.cells))) for row in body]
-        mark = decimal_mark(each.get("objective") for each in cells)
-        for row, by_heading in zip(body, cells):
-            with place(f"line {row.line}"):
-                if not all(map(is_empty, row.cells[len(headings) :])):
-                    raise InputError("it has more cells than the header; put a decimal comma in quotes")
-                if empty := [each for each in wanted if is_empty(by_heading.get(each))]:
+        records = list(read_records(path, wanted))
+        mark = decimal_mark(cells["objective"] for _, cells in records)
+        for line, cells in records:
+            with place(f"line {line}"):
+                if empty := [heading for heading in wanted if not cells[heading]]:
                     raise InputError(f"its {empty[0]} is empty")
-                value = _objective(by_heading["objective"], mark)
-            yield f"{path}: line {row.line}", [as_name(by_heading[key]) for key in keys], value
+                value = _objective(cells["objective"], mark)
+            yield f"{path}: line {line}", [cells[key] for key in keys], value

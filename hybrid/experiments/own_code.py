@@ -1,159 +1,94 @@
-"""A user's function as plain data, which changes whenever its behaviour could."""
+"""A digest of a user's function with all that it refers to, by way of its pickle."""
 
 import dis
 import hashlib
-import os
+import io
 import pickle
 import site
 import sys
 import sysconfig
+import uuid
 from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import fields
-from functools import cached_property, partial
-from types import CellType, CodeType, FunctionType, MappingProxyType, ModuleType
+from contextlib import contextmanager
+from types import CodeType, FunctionType
 from typing import Any
 
-import numpy as np
-
-from maintenance.model import Instance
+import cloudpickle
 
 OUR_PACKAGES = ("maintenance", "alns", "milp", "hybrid")
 LIBRARY_FOLDERS = (sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages())
-# By these a function reads what its code does not hold.
-OUTSIDE_READS = frozenset(
-    [
-        *("open", "eval", "exec", "globals", "environ", "getenv", "import_module", "__import__"),
-        *("load", "loadtxt", "genfromtxt", "read", "read_text", "read_bytes", "read_csv", "read_excel"),
-    ]
-)
-CLASS_MACHINERY = ("_abc_impl", "__dict__", "__weakref__", "__doc__", "__firstlineno__", "__slotnames__")
+# By these a function reads what its pickle does not hold.
+OUTSIDE_READS = {"open", "eval", "exec", "globals", "environ", "getenv", "import_module", "__import__"}
+OUTSIDE_READS |= {
+    "load",
+    "loadtxt",
+    "genfromtxt",
+    "read",
+    "read_text",
+    "read_bytes",
+    "read_csv",
+    "read_excel",
+}
 
 
-class CodeReader:
-    """Follows the user's code to its helpers, constants and data. It does not go into libraries."""
+class CodeDigest(cloudpickle.Pickler):
+    """Its pickles are never loaded. They leave out what differs from one session to the next."""
 
-    def __init__(self) -> None:
-        self.blind_spots: set[str] = set()  # what could change without a trace in the description
-        self._seen: dict[int, tuple[int, Any]] = {}  # by id; the object is kept, so that its id stays its own
-        self._names: frozenset[str] = frozenset()  # that the function being read mentions
-
-    def describe(self, part: Any) -> Any:
-        if part is None or type(part) in (bool, int, float, complex, str, bytes):
-            return repr(part)
-        if type(part) is tuple:
-            return list(map(self.describe, part))
-        if isinstance(part, np.ndarray | np.generic) and not part.dtype.hasobject:
-            return str(part.dtype), part.shape, hashlib.sha256(part.tobytes()).hexdigest()
-        if isinstance(part, set | frozenset):
-            return {"set": [self.describe(member) for member in sorted(part, key=repr)]}
-        if isinstance(part, ModuleType):
-            return self._module(part)
-        if id(part) in self._seen:
-            return {"as number": self._seen[id(part)][0]}
-        self._seen[id(part)] = len(self._seen), part
+    def __init__(self, function: Any) -> None:
+        content = io.BytesIO()
+        super().__init__(content)
+        self.blind_spots: set[str] = set()  # what could change without a trace in the digest
         try:
-            return self._compound(part)
-        except (TypeError, ValueError, AttributeError, RuntimeError, pickle.PickleError):
-            self.blind_spots.add(f"the {type(part).__name__} that it holds")
-            return type(part).__name__
+            with _own_modules_by_value():
+                self.dump(function)
+        except (TypeError, pickle.PickleError):  # such as of a lock; then no stored run can be trusted
+            content.write(uuid.uuid4().bytes)
+        self.text = hashlib.sha256(content.getvalue()).hexdigest()
 
-    def _compound(self, part: Any) -> Any:
-        if type(part) is list:
-            return list(map(self.describe, part))
-        if type(part) in (dict, MappingProxyType):
-            return {"items": self.describe(tuple(part.items()))}
-        if isinstance(part, CodeType):
-            return part.co_code.hex(), part.co_names, part.co_varnames, self.describe(part.co_consts)
-        if isinstance(part, FunctionType):
-            return self._function(part)
-        if isinstance(part, type):
-            return self._class(part)
-        if isinstance(part, Instance):  # without what it has cached
-            return self.describe(tuple(getattr(part, spec.name) for spec in fields(part)))
-        if isinstance(part, property | cached_property):
-            return self.describe(part.fget if isinstance(part, property) else part.func)
-        if hasattr(part, "__wrapped__") and _is_library(type(part).__module__) and type(part) is not partial:
-            # By numba, a cache or `staticmethod`.
-            return self.describe(part.__wrapped__)
-        if isinstance(part, os.PathLike):
-            self.blind_spots.add(f"what is at {part}")
-        return self._as_pickled(part)
+    def reducer_override(self, part: Any) -> Any:
+        if isinstance(part, CodeType):  # without its file, which a notebook names after its process
+            self._note_blind_spots(part)
+            return tuple, ((part.co_code, part.co_names, part.co_varnames, part.co_consts),)
+        is_a_wrapper = "__wrapped__" in getattr(part, "__dict__", ()) and not isinstance(part, FunctionType)
+        if is_a_wrapper and _is_library(type(part).__module__):  # numba's, or a cache, which has only a name
+            return tuple, ((part.__wrapped__,),)
+        recipe = super().reducer_override(part)
+        if isinstance(part, type) and recipe is not NotImplemented:  # without a class's random number
+            return tuple, ((part.__qualname__, part.__bases__),), *recipe[2:]
+        return recipe
 
-    def _as_pickled(self, part: Any) -> Any:
-        recipe = part.__reduce_ex__(4)
-        if isinstance(recipe, str):
-            return recipe
-        return [self.describe(tuple(each) if isinstance(each, Iterator) else each) for each in recipe]
-
-    def _function(self, function: FunctionType) -> Any:
-        held = tuple(_contents(function.__closure__ or ()))
-        if _is_library(function.__globals__.get("__name__")):
-            return function.__module__, self.describe((function.__code__, held))
-        codes = list(_with_nested(function.__code__))
-        names = frozenset(name for code in codes for name in code.co_names)
-        self.blind_spots.update(f"what {function.__name__} gets by {name}" for name in names & OUTSIDE_READS)
+    def _note_blind_spots(self, code: CodeType) -> None:
         self.blind_spots.update(
-            f"the module {name}, which {function.__name__} imports"
-            for name in _operands(codes, "IMPORT_NAME")
-            if not _is_library(name)
+            f"what {code.co_name} gets by {name}" for name in OUTSIDE_READS & {*code.co_names}
         )
-        used = sorted(_operands(codes, "LOAD_GLOBAL", "LOAD_NAME") & function.__globals__.keys())
-        defaults = function.__defaults__, function.__kwdefaults__
-        referred = tuple((name, function.__globals__[name]) for name in used)
-        outer_names = self._names
-        self._names = names
-        description = self.describe((function.__code__, held, defaults, vars(function), referred))
-        self._names = outer_names
-        return description
-
-    def _class(self, kind: type) -> Any:
-        if _is_library(kind.__module__):
-            return kind.__module__, kind.__qualname__
-        members = tuple(
-            (name, value)
-            for name, value in vars(kind).items()
-            if name not in CLASS_MACHINERY and (isinstance(value, FunctionType) or not name.startswith("__"))
-        )
-        return kind.__qualname__, self.describe((kind.__bases__, members))
-
-    def _module(self, module: ModuleType) -> Any:
-        """Of the user's own, the members that the function mentions. If it mentions none, any may count."""
-        if _is_library(module.__name__):
-            return module.__name__
-        mentioned = self._names & vars(module).keys()
-        if not mentioned:
-            self.blind_spots.add(f"the module {module.__name__}")
-        outer_names = self._names
-        self._names = self._names - {module.__name__.rpartition(".")[2]}
-        description = self.describe(tuple((name, vars(module)[name]) for name in sorted(mentioned)))
-        self._names = outer_names
-        return module.__name__, description
+        for step in dis.get_instructions(code):
+            if step.opname == "IMPORT_NAME" and not _is_library(step.argval):
+                self.blind_spots.add(f"the module {step.argval}, which {code.co_name} imports")
 
 
-def _is_library(module: str | None) -> bool:
-    package = (module or "").partition(".")[0]
+@contextmanager
+def _own_modules_by_value() -> Iterator[None]:
+    """Else a pickle has only the name of what they hold."""
+    registered = {*cloudpickle.list_registry_pickle_by_value(), "__main__"}
+    own = [
+        module
+        for name, module in list(sys.modules.items())
+        if getattr(module, "__name__", None) == name and name not in registered and not _is_library(name)
+    ]
+    for module in own:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        yield
+    finally:
+        for module in own:
+            cloudpickle.unregister_pickle_by_value(module)
+
+
+def _is_library(module: str) -> bool:
+    package = module.partition(".")[0]
     path = getattr(sys.modules.get(package), "__file__", None)
     if package == "__main__":  # a notebook's has no file, or the kernel's
         return False
     if path is None:
         return package in sys.stdlib_module_names
     return package in OUR_PACKAGES or path.startswith(LIBRARY_FOLDERS)
-
-
-def _with_nested(code: CodeType) -> Iterator[CodeType]:
-    """Comprehensions, lambdas and inner functions have code of their own."""
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _with_nested(constant)
-
-
-def _operands(codes: list[CodeType], *operations: str) -> set[str]:
-    return {step.argval for code in codes for step in dis.get_instructions(code) if step.opname in operations}
-
-
-def _contents(cells: tuple[CellType, ...]) -> Iterator[Any]:
-    for cell in cells:
-        with suppress(ValueError):  # it is not assigned yet
-            yield cell.cell_contents

@@ -8,14 +8,15 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from itertools import accumulate, combinations, product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import stats
 
-from hybrid.experiments.rank_tests import rank_sum_p, signed_rank_odds, signed_rank_p
 from maintenance.model import Floats
 
 LEVEL = 0.05  # of the tests; the intervals cover 1 - LEVEL
+PERMUTATIONS = 20_000  # of runs with ties; where there are more, so many are drawn
 DIGITS = 6  # of a gap in ‰; less is the rounding of one objective
 
 Gaps = Mapping[tuple[str, str], Sequence[float]]  # (instance, configuration) → each run's
@@ -104,6 +105,26 @@ def _less(values: Floats, others: Floats) -> Floats:
         return np.nan_to_num(values - others, posinf=np.inf, neginf=-np.inf)
 
 
+def _method(values: Floats) -> Any:
+    """scipy's exact method knows no ties, and runs that reach the same optimum tie often."""
+    if len(np.unique(values)) == len(values):
+        return "exact"
+    return stats.PermutationMethod(PERMUTATIONS, rng=0)
+
+
+def rank_sum_p(first: Floats, second: Floats) -> float:
+    """Mann and Whitney's test, two-sided."""
+    return float(stats.mannwhitneyu(first, second, method=_method(np.append(first, second))).pvalue)
+
+
+def signed_rank_p(differences: Floats) -> float:
+    """Wilcoxon's test, two-sided. Differences of 0 are left out."""
+    differences = differences[differences != 0]
+    if not len(differences):
+        return 1.0
+    return float(stats.wilcoxon(differences, method=_method(np.abs(differences))).pvalue)
+
+
 def _rank_sum(first: Floats, second: Floats) -> _Outcome:
     differences = np.sort(_less(second[:, None], first), axis=None)
     sizes = (len(first), len(second))
@@ -123,14 +144,17 @@ def _ways_of_rank_sums(firsts: int, seconds: int) -> Sequence[int]:
 
 
 def _signed_rank(differences: Floats) -> _Outcome:
-    odds = signed_rank_odds(range(1, len(differences) + 1)).tolist()
+    odds = np.ones(1)  # of each sum of ranks, where each is taken on the toss of a coin
+    for rank in range(1, len(differences) + 1):
+        odds = (np.pad(odds, (rank, 0)) + np.pad(odds, (0, rank))) / 2
     averages = (_less(differences[:, None], -differences) / 2)[np.triu_indices(len(differences))]
-    return _Outcome(len(differences), signed_rank_p(differences), np.sort(averages), odds)
+    return _Outcome(len(differences), signed_rank_p(differences), np.sort(averages), odds.tolist())
 
 
 def could_any_pass(sizes: Iterable[tuple[int, int]]) -> bool:
     """Of the tests on single instances, each between so many runs and so many."""
-    least = [p for first, second in sizes if (p := 2 / math.comb(first + second, first)) <= LEVEL]
+    odds = (2 / math.comb(first + second, first) for first, second in sizes)
+    least = [p for p in odds if p <= LEVEL]
     return bool(least) and min(least) * len(least) <= LEVEL
 
 

@@ -1,6 +1,5 @@
 """A campaign's folder, read back without running anything."""
 
-import csv
 import glob
 import re
 from collections.abc import Iterator
@@ -11,9 +10,8 @@ from hybrid.experiments.records import Counts, Run, RunKey
 from hybrid.experiments.references import Reference
 from hybrid.experiments.runs import stem_of
 from hybrid.result import Result
-from maintenance.cells.csv_writing import unmarked
+from maintenance.cells.records import read_records
 from maintenance.errors import InputError, place
-from maintenance.storage import files
 
 RUN_FILE = re.compile(r"(?P<names>.+)-seed(?P<seed>\d+)-\w+")
 
@@ -38,8 +36,7 @@ def read_campaign(
 
 
 def _rows(path: Path) -> list[dict[str, str]]:
-    rows = csv.DictReader(files.read_text(path).splitlines(keepends=True), restval="")
-    return [{heading: unmarked(str(cell)) for heading, cell in row.items()} for row in rows]
+    return [cells for _, cells in read_records(path, ["instance", "configuration"])]
 
 
 def _number(cell: str | None) -> float | None:
@@ -94,8 +91,8 @@ def _unlisted_runs(folder: Path) -> Iterator[tuple[Run, Result]]:
 
 
 def _references(path: Path) -> dict[str, Reference | None]:
-    rows = _rows(path) if path.exists() else []
     with place(path):
+        rows = _rows(path) if path.exists() else []
         try:
             given = (row for row in rows if row["source"] != "best run")
             return {row["instance"]: (float(row["reference"]), row["source"]) for row in given}

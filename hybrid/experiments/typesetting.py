@@ -6,6 +6,8 @@ import unicodedata
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
+from tabulate import tabulate
+
 from hybrid.presentation import aligned
 
 LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "±": r"$\pm$"}
@@ -37,11 +39,12 @@ class PaperTable(NamedTuple):
         return "\n".join(aligned(self.rows))
 
     def markdown(self) -> str:
-        head, *body = (f"| {' | '.join(map(in_markdown, cells))} |" for cells in self.rows)
-        rule = "".join("|---" if side == "l" else "|--:" for side in self.sides)
-        return "\n".join([head, f"{rule}|", *body])
+        head, *body = (list(map(in_markdown, cells)) for cells in self.rows)
+        sides = ["left" if side == "l" else "right" for side in self.sides]
+        return str(tabulate(body, head, tablefmt="pipe", colalign=sides, disable_numparse=True))
 
     def latex(self) -> str:
+        """tabulate has booktabs only with its own escapes, which allow no bold cell and no Greek letter."""
         texts = [list(map(in_latex, cells)) for cells in self.rows]
         for row, column in self.bold:
             texts[row][column] = rf"\textbf{{{texts[row][column]}}}"

@@ -13,12 +13,15 @@ from hybrid.grid.matpower import read_case
 from maintenance import limits
 from maintenance.arrays import Floats, Ints
 from maintenance.cells import parsing
+from maintenance.cells.delimited import read_grid
 from maintenance.cells.grid import Column, Grid
+from maintenance.cells.header import Opening, lay_out
 from maintenance.errors import InputError, place
-from maintenance.instance_tables.folders import SUFFIX, read_grid
+from maintenance.instance_tables.folders import SUFFIX
 from maintenance.storage import files
 from maintenance.time.dates import DATE, as_date, order_in
 
+NEEDS_A_HEADER = "expected a header, and then lines that begin with a time stamp such as 2027-01-04 13:00"
 # The end of an interval, and the name or the offset of a time zone.
 AFTER_THE_CLOCK = r"\s+[-–]\s.*|(?<=\d:\d\d)(:\d\d[\d.]*)?\s*(Z|[+-]\d\d(:?\d\d)?|\(?(UTC|GMT|CES?T)\b.*)$"
 
@@ -90,10 +93,8 @@ def read_profiles(folder: files.FilePath) -> dict[tuple[str, str], Any]:
     for path in paths:
         name = path.relative_to(folder).as_posix() if path != Path(folder) else path.name
         parts = re.split(r"[./]", SUFFIX.sub("", name).lower())
-        with place(path.parent):
-            grid = read_grid(path, _is_one_cell)
         with place(path):
-            frame = _frame(grid)
+            frame = _frame(read_grid(path), path)
             is_named = len(parts) == 2 and parts[1] in ("p_mw", "scaling", "q_mvar", "vm_pu")
             if len(paths) == 1 and not is_named and frame.shape[1] == 1:
                 parts = ["load", "p_mw"]
@@ -106,23 +107,14 @@ def read_profiles(folder: files.FilePath) -> dict[tuple[str, str], Any]:
     return profiles
 
 
-def _is_one_cell(text: str) -> bool:
-    """Any text may head a column, but a split at decimal commas leaves the true delimiter inside."""
-    return bool(text) and not re.search(r"[;\t]", text)
-
-
-def _frame(grid: Grid) -> Any:
-    """The header is the row before the first that begins with a date."""
-    filled = np.flatnonzero(np.any([column.is_filled() for column in grid.columns], axis=0))
-    rows = np.setdiff1d(filled, list(grid.comments))
-    first = next((at for at, row in enumerate(rows.tolist()) if DATE.match(grid.columns[0][row] or "")), 0)
-    if not first:
-        raise InputError(
-            "expected a header, and then lines that begin with a time stamp such as 2027-01-04 13:00"
-        )
-    headings = grid.row(int(rows[first - 1]))
-    lines = grid.numbers[rows[first:]]
-    stamps, *columns = (column.take(rows[first:]) for column in grid.columns)
+def _frame(grid: Grid, path: Path) -> Any:
+    layout = lay_out(grid, bool, opening=partial(_before_the_first_date, grid))
+    if layout is None:
+        raise InputError(NEEDS_A_HEADER)
+    layout.warn_of_totals(path)
+    headings = layout.headings
+    lines = grid.numbers[layout.rows]
+    stamps, *columns = (column.take(layout.rows) for column in grid.columns)
     mark = parsing.decimal_mark(text for column in columns for text in column.texts()[:100])
     named = []
     for heading, column in zip(headings[1:], columns):
@@ -132,6 +124,14 @@ def _frame(grid: Grid) -> Any:
             raise InputError(f"line {lines[column.is_filled().argmax()]}: it has more cells than the header")
     values = np.transpose([numbers for _, numbers in named]).reshape(len(lines), -1)
     return pd.DataFrame(values, _stamps(stamps, lines), [heading for heading, _ in named])
+
+
+def _before_the_first_date(grid: Grid, rows: Ints) -> Opening:
+    """Any text may head a column, so the header is told by its place."""
+    first = next((at for at, row in enumerate(rows.tolist()) if DATE.match(grid.columns[0][row] or "")), 0)
+    if not first:
+        raise InputError(NEEDS_A_HEADER)
+    return Opening(first - 1)
 
 
 def _stamps(column: Column, lines: Ints) -> Any:

@@ -1,4 +1,4 @@
-"""A sheet's cells by column, whether they came as Python values or from a columnar reader."""
+"""A sheet's cells by column, whether they came as Python values or as a file's text."""
 
 import datetime as dt
 from collections.abc import Iterable, Sequence
@@ -10,8 +10,8 @@ import numpy as np
 
 from maintenance.arrays import Flags, Floats, Ints
 from maintenance.cells.csv_writing import unmarked
-from maintenance.cells.markup import EPOCH_1900
 
+EPOCH_1900 = dt.date(1899, 12, 30)  # from which most spreadsheets count days
 SAMPLE = 10_000  # of a large column's cells, to tell its decimal mark
 
 
@@ -52,42 +52,44 @@ class Column:
 
 
 class TextColumn(Column):
-    """Of a large CSV file. `cells` is a polars Series without the spaces around its texts."""
+    """Of a CSV file. `cells` is an array of texts without the spaces around them, which saves memory."""
 
     def __getitem__(self, row: int) -> Any:
-        return _cell(self.cells[int(row)])
+        return unmarked(self.cells[row]) or None
 
     def take(self, rows: Ints) -> "TextColumn":
         is_one_piece = len(rows) and rows[-1] - rows[0] == len(rows) - 1
-        return TextColumn(
-            self.cells.slice(int(rows[0]), len(rows)) if is_one_piece else self.cells.gather(rows)
-        )
+        return TextColumn(self.cells[rows[0] : rows[-1] + 1] if is_one_piece else self.cells[rows])
 
     def is_filled(self) -> Flags:
-        return np.asarray(self.cells.is_not_null())
+        return (self.cells != "") & (self.cells != "'")
 
     @cached_property
     def coded(self) -> tuple[list[Any], Ints]:
-        texts = self.cells.fill_null("")
-        return list(map(_cell, texts.unique().sort())), texts.rank("dense").to_numpy().astype(np.int64) - 1
+        numbers: dict[str, int] = {}
+        codes = [numbers.setdefault(text, len(numbers)) for text in self.cells.tolist()]
+        return [unmarked(text) or None for text in numbers], np.array(codes, dtype=np.int64)
 
     def texts(self) -> list[str]:
-        has_comma = self.cells.str.contains(",", literal=True)
-        return [*self.cells.filter(has_comma).head(SAMPLE), *self.cells.drop_nulls().head(SAMPLE)]
+        has_comma = np.strings.find(self.cells, ",") >= 0
+        has_point = np.strings.find(self.cells, ".") >= 0
+        return [*self.cells[has_comma][:SAMPLE].tolist(), *self.cells[has_point][:SAMPLE].tolist()]
 
     def plain_numbers(self, mark: str | None) -> Floats | None:
-        texts = self.cells
-        if mark is None or (mark == "," and texts.str.contains(".", literal=True).any()):
+        is_filled = self.is_filled()
+        texts = self.cells[is_filled]
+        if mark is None or _holds(texts, "_") or (mark == "," and _holds(texts, ".")):
             return None
-        numbers = (texts.str.replace(",", ".", literal=True) if mark == "," else texts).cast(
-            float, strict=False
-        )
-        is_plain = numbers.null_count() == texts.null_count() and numbers.is_finite().all()
-        return np.asarray(numbers.to_numpy()) if is_plain else None
+        numbers = np.full(len(self), np.nan)
+        try:
+            numbers[is_filled] = (np.strings.replace(texts, ",", ".") if mark == "," else texts).astype(float)
+        except ValueError:
+            return None
+        return numbers if np.isfinite(numbers[is_filled]).all() else None
 
 
-def _cell(text: str | None) -> str | None:
-    return unmarked(text) if text else None
+def _holds(texts: Any, sign: str) -> bool:
+    return bool((np.strings.find(texts, sign) >= 0).any())
 
 
 class Grid(NamedTuple):
@@ -99,7 +101,8 @@ class Grid(NamedTuple):
     comments: frozenset[int] = frozenset()  # lines of a CSV file that begin with #
     sums: frozenset[int] = frozenset()  # with a formula that adds up
     bands: frozenset[int] = frozenset()  # of one merged cell
-    epoch: dt.date = EPOCH_1900
+    epoch: dt.date | None = EPOCH_1900  # None where the file does not tell
+    delimiter: str = "\t"
 
     @classmethod
     def of(cls, title: str, rows: Sequence[Sequence[Any]], numbers: Iterable[int], **more: Any) -> Self:
@@ -107,3 +110,7 @@ class Grid(NamedTuple):
 
     def row(self, row: int) -> list[Any]:
         return [column[row] for column in self.columns]
+
+    def filled_counts(self) -> Ints:
+        """[row] Of its cells."""
+        return sum((column.is_filled() for column in self.columns), np.zeros(len(self.numbers), np.int64))

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Iterable
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -10,15 +10,17 @@ import numpy as np
 
 from maintenance.arrays import Flags, Ints
 from maintenance.cells import parsing, units
+from maintenance.cells.delimited import RULER_OR_HINT
 from maintenance.cells.grid import Column, Grid
-from maintenance.errors import InputError
-from maintenance.schedules.layout import MOST_TITLES, has_only_units
-from maintenance.schedules.lines import RULER_OR_HINT
+from maintenance.cells.headings import UNITS
+from maintenance.errors import InputError, warn
 from maintenance.time.dates import as_date
 
 TOTAL_WORD = r"(?:grand |sub-? ?|sous-)?(?:totals?|totaux|sum|somme|summe)"
 TOTAL = re.compile(rf"\W*{TOTAL_WORD}\W*", re.IGNORECASE)
 SOME_TOTAL = re.compile(rf"\b{TOTAL_WORD}\b", re.IGNORECASE)
+A_TOTAL = "a total"
+MOST_TITLES = 50
 FEW_DISTINCT = 25_000  # cells of a column that may hold names
 
 
@@ -31,15 +33,36 @@ class Other(NamedTuple):
 
 
 class Layout(NamedTuple):
-    number: int  # of the header's row
+    number: int  # of the header's row; 0 without one
     headings: list[str]
     rows: Ints  # the data's, in the grid
     others: list[Other]
 
+    def warn_of_totals(self, source: object) -> None:
+        for other in self.others:
+            if other.role == A_TOTAL:
+                warn(f"line {other.number} of {source} is taken for a total")
 
-def lay_out(grid: Grid, meaning: Callable[[str], str | None], names: Container[str]) -> Layout | None:
-    """None for an empty sheet. `names` are those of the jobs and resources, which may begin with #."""
-    filled = sum((column.is_filled() for column in grid.columns), np.zeros(len(grid.numbers), np.int64))
+
+class Opening(NamedTuple):
+    """How a table begins."""
+
+    titles: int
+    has_header: bool = True
+
+
+Known = Callable[[str], object]
+"""What a heading means, if it is one that the table may have."""
+
+
+def lay_out(
+    grid: Grid, meaning: Known, names: Container[str] = (), opening: Callable[[Ints], Opening] | None = None
+) -> Layout | None:
+    """None for an empty sheet. `names` are those of the jobs, which may look like comments or totals.
+
+    The header is the first row with several known headings, unless `opening` tells it from the filled rows.
+    """
+    filled = grid.filled_counts()
     others: dict[int, Other] = {}
 
     def set_aside(row: int, role: str, is_doubtful: bool) -> None:
@@ -50,32 +73,42 @@ def lay_out(grid: Grid, meaning: Callable[[str], str | None], names: Container[s
         if row in grid.bands or RULER_OR_HINT.fullmatch(first):
             set_aside(row, "a title", False)
         elif first not in names and (row in grid.comments or first.startswith("# ")):
-            set_aside(
-                row,
-                "a comment; to begin a name with #, write '#",
-                filled[row] > 1 and first[1:2].strip() != "",
-            )
+            is_like_a_name = filled[row] > 1 and first[1:2].strip() != ""
+            set_aside(row, "a comment; to begin a name with #, write '#", is_like_a_name)
     rows = np.setdiff1d(np.flatnonzero(filled), list(others))
     if not len(rows):
         return None
-    counts = [len(set(map(meaning, _texts(grid.row(row))[:100])) - {None}) for row in rows[:MOST_TITLES]]
-    at = min(counts.index(max(counts)), next((k for k, count in enumerate(counts) if count > 1), len(counts)))
-    for row in rows[:at].tolist():
-        set_aside(row, "a title", filled[row] >= max(counts[at], 2) and any(map(_is_number, grid.row(row))))
-    header = int(rows[at])
-    rows = rows[at + 1 :]
-    headings = _texts(grid.row(header))
-    if len(rows) and (joined := _with_second_row(headings, grid.row(rows[0]), meaning)):
-        set_aside(int(rows[0]), "part of the header", False)
-        headings = joined
-        rows = rows[1:]
-    for row in _repeats(grid, header, rows):
-        set_aside(row, "the header again", False)
+    titles, has_header = opening(rows) if opening else _by_known_headings(grid, rows, meaning)
+    width = _known_in(grid.row(rows[titles]), meaning) if has_header else 0
+    for row in rows[:titles].tolist():
+        set_aside(row, "a title", filled[row] >= max(width, 2) and any(map(_is_number, grid.row(row))))
+    rows = rows[titles:]
+    number, headings = 0, []
+    if has_header:
+        header, rows = int(rows[0]), rows[1:]
+        number, headings = int(grid.numbers[header]), _texts(grid.row(header))
+        joined = _with_second_row(headings, grid.row(rows[0]), meaning, names) if len(rows) else None
+        if joined:
+            set_aside(int(rows[0]), "part of the header", False)
+            headings = joined
+        for row in _repeats(grid, header, rows):
+            set_aside(row, "the header again", False)
     for row in _totals(grid, np.setdiff1d(rows, list(others)), names):
-        set_aside(row, "a total", True)
-    return Layout(
-        int(grid.numbers[header]), headings, np.setdiff1d(rows, list(others)), sorted(others.values())
-    )
+        set_aside(row, A_TOTAL, True)
+    return Layout(number, headings, np.setdiff1d(rows, list(others)), sorted(others.values()))
+
+
+def _by_known_headings(grid: Grid, rows: Ints, meaning: Known) -> Opening:
+    counts = [_known_in(grid.row(row), meaning) for row in rows[:MOST_TITLES]]
+    return Opening(next((at for at, count in enumerate(counts) if count > 1), counts.index(max(counts))))
+
+
+def _known_in(row: list[Any], meaning: Known) -> int:
+    return len(set(filter(None, map(meaning, _texts(row)[:100]))))
+
+
+def has_only_units(cells: Iterable[str]) -> bool:
+    return all(re.fullmatch(r"[(\[].*[)\]]|-|text", cell) or cell.lower() in UNITS for cell in cells)
 
 
 def _texts(row: list[Any]) -> list[str]:
@@ -88,11 +121,11 @@ def _is_number(cell: Any) -> bool:
 
 
 def _with_second_row(
-    upper: list[str], row: list[Any], meaning: Callable[[str], str | None]
+    upper: list[str], row: list[Any], meaning: Known, names: Container[str]
 ) -> list[str] | None:
     """The headings, if the next row has units, or has headings under a merged one."""
     lower = _texts(row)
-    if lower == upper or any(map(_is_number, row)) or any(map(_is_date, lower)):
+    if lower == upper or any(map(_is_number, row)) or any(cell in names or _is_date(cell) for cell in lower):
         return None
     if has_only_units(filter(None, lower)):
         return [
@@ -172,4 +205,4 @@ def _adds_up(grid: Grid, row: int, above: Ints, is_bare: bool) -> bool:
         with suppress(InputError):
             parts = [parsing.as_number(column[each] or 0, None) for each in above.tolist()]
             matches.append(math.isclose(sum(parts), parsing.as_number(column[row], None)))
-    return len(above) > (not is_bare) and any(matches) and (is_bare or all(matches))
+    return len(above) >= (1 if is_bare else 2) and any(matches) and (is_bare or all(matches))

@@ -1,6 +1,7 @@
-"""What calamine does not tell: errors, formulas without a result, sums, and the merged cells of an .ods file.
+"""What calamine does not tell of a workbook: its formulas, its epoch, and the merged cells of an .ods file.
 
-It shows an error as an empty cell, and so would turn a broken due date into none.
+It shows a formula without a result as an empty cell, and so would turn a due date into none. openpyxl could
+tell an .xlsx file's formulas, but it cannot open Strict Open XML, nor tell whether they were calculated.
 """
 
 import datetime as dt
@@ -10,17 +11,15 @@ import re
 import zipfile
 from collections import defaultdict
 from dataclasses import dataclass, field
-from typing import Any
 from xml.etree import ElementTree
 
 from maintenance import limits
+from maintenance.cells.grid import EPOCH_1900
 from maintenance.errors import InputError
-from maintenance.extras import require
 
 Place = tuple[int, int]
 """A row and a column, from 0."""
 
-EPOCH_1900 = dt.date(1899, 12, 30)
 EPOCH_1904 = dt.date(1904, 1, 1)
 NO_RESULT = "its formula has no saved result; open the workbook in a spreadsheet, recalculate it, and save it"
 SUM = re.compile(r"(?:of:)?=?\s*(?:_xlfn\.)?(SUM|SUBTOTAL|AGGREGATE)\(", re.IGNORECASE)
@@ -28,9 +27,6 @@ _TAG = rb"(?:\w+:)?"
 _FORMULA = rb"\s*<%bf\b[^>]*?(?:/>|>(?P<formula>[^<]*)<[^>]*>)" % _TAG
 _RESULT = rb"\s*(?:<%bv\b[^>/]*>(?P<result>[^<]*))?" % _TAG
 CALCULATED = re.compile(rb"<%bc\b(?P<attributes>[^>]*)>%b%b" % (_TAG, _FORMULA, _RESULT))
-ERROR = re.compile(
-    rb"""<%bc\b(?P<attributes>[^>]*\bt=["']e["'][^>]*)>(?:%b)?%b""" % (_TAG, _FORMULA, _RESULT)
-)
 FILLED = re.compile(rb"""<%bc\b[^>]*\br=["']([A-Z]+)(\d+)[^>]*(?<!/)>""" % _TAG)
 ZERO = re.compile(rb"(0\.?0*)?")
 FAR = re.compile(rb"""r=["'](?:[A-Z]{3}\d|[A-Z]+\d{6})""")
@@ -47,17 +43,17 @@ class Unreadable:
 
 
 @dataclass
-class Hidden:
+class Markup:
     """Of one sheet."""
 
     faults: dict[Place, Unreadable] = field(default_factory=dict)
     doubtful: list[Place] = field(default_factory=list)  # formulas whose 0 may never have been calculated
     sums: set[int] = field(default_factory=set)  # rows with a formula that adds up
     merged: list[tuple[Place, Place]] = field(default_factory=list)
-    epoch: dt.date = EPOCH_1900
+    epoch: dt.date | None = EPOCH_1900
 
 
-def _error(text: str) -> Unreadable:
+def error_cell(text: str) -> Unreadable:
     return Unreadable(f"expected a value, found {text!r}")
 
 
@@ -73,7 +69,7 @@ def _column(letters: bytes) -> int:
     return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters))) - 1
 
 
-def of_xlsx(archive: zipfile.ZipFile, title: str) -> Hidden:
+def of_xlsx(archive: zipfile.ZipFile, title: str) -> Markup:
     book = [
         (_local(each.tag), _attributes(each))
         for each in ElementTree.XML(archive.read("xl/workbook.xml")).iter()
@@ -84,27 +80,23 @@ def of_xlsx(archive: zipfile.ZipFile, title: str) -> Hidden:
     target = next(each.attrib["Target"] for each in relations if each.get("Id") == relation)
     text = archive.read(posixpath.normpath(posixpath.join("/xl", target))[1:])
     _require_compact(text)
-    hidden = Hidden(epoch=EPOCH_1904 if "date1904" in flags else EPOCH_1900)
+    markup = Markup(epoch=EPOCH_1904 if "date1904" in flags else EPOCH_1900)
     formulas = list(CALCULATED.finditer(text)) if re.search(rb"[<:]f[ >/]", text) else []
     # A library that writes formulas leaves 0 as their results, and asks the spreadsheet to calculate them.
     zeros = [each for each in formulas if "fullCalcOnLoad" in flags and ZERO.fullmatch(each["result"] or b"")]
     are_placeholders = len(zeros) == len(formulas)
-    hidden.doubtful = [] if are_placeholders else [_place(each) for each in zeros if each["result"]]
+    markup.doubtful = [] if are_placeholders else [_place(each) for each in zeros if each["result"]]
     for each in formulas:
         if SUM.match((each["formula"] or b"").decode()):
-            hidden.sums.add(_place(each)[0])
+            markup.sums.add(_place(each)[0])
         if are_placeholders or not (each["result"] or b"str" in each["attributes"]):
-            hidden.faults[_place(each)] = Unreadable(NO_RESULT)
-    for each in ERROR.finditer(text) if re.search(rb"""t=["']e["']""", text) else ():
-        hidden.faults[_place(each)] = _error((each["result"] or b"#N/A").decode())
-    return hidden
+            markup.faults[_place(each)] = Unreadable(NO_RESULT)
+    return markup
 
 
 def _place(cell: re.Match[bytes]) -> Place:
     if not (found := re.search(rb"""\br=["']([A-Z]+)(\d+)""", cell["attributes"])):
-        raise InputError(
-            "it has a formula or an error in a cell without an address; save it from a spreadsheet"
-        )
+        raise InputError("it has a formula in a cell without an address; save it from a spreadsheet")
     return int(found[2]) - 1, _column(found[1])
 
 
@@ -119,8 +111,8 @@ def _require_compact(text: bytes) -> None:
             )
 
 
-def of_ods(archive: zipfile.ZipFile) -> dict[str, Hidden]:
-    sheets: dict[str, Hidden] = defaultdict(Hidden)
+def of_ods(archive: zipfile.ZipFile) -> dict[str, Markup]:
+    sheets: dict[str, Markup] = defaultdict(Markup)
     text = archive.read("content.xml")
     if not re.search(rb"-spanned=|:formula=", text):
         return sheets
@@ -129,39 +121,27 @@ def of_ods(archive: zipfile.ZipFile) -> dict[str, Hidden]:
         step = (event, _local(element.tag))
         found = _attributes(element)
         if step == ("start", "table"):
-            hidden = sheets[found["name"]]
+            markup = sheets[found["name"]]
             row = 0
         elif step == ("end", "table-row"):
             row = row + int(found.get("number-rows-repeated", 1))
             column = 0
             element.clear()
         elif step in (("end", "table-cell"), ("end", "covered-table-cell")):
-            _note_ods_cell(hidden, (row, column), element)
+            _note_ods_cell(markup, (row, column), element)
             column += int(found.get("number-columns-repeated", 1))
     return sheets
 
 
-def _note_ods_cell(hidden: Hidden, place: Place, element: ElementTree.Element) -> None:
+def _note_ods_cell(markup: Markup, place: Place, element: ElementTree.Element) -> None:
     found = _attributes(element)
     shown = "".join(element.itertext())
     rows, columns = (int(found.get(f"number-{axis}-spanned", 1)) for axis in ("rows", "columns"))
     if rows * columns > 1:
-        hidden.merged.append((place, (place[0] + rows - 1, place[1] + columns - 1)))
+        markup.merged.append((place, (place[0] + rows - 1, place[1] + columns - 1)))
     if SUM.match(found.get("formula", "")):
-        hidden.sums.add(place[0])
+        markup.sums.add(place[0])
     if "error" in element.attrib.values():
-        hidden.faults[place] = _error(shown)
+        markup.faults[place] = error_cell(shown)
     elif "formula" in found and "value-type" not in found and not len(element):
-        hidden.faults[place] = Unreadable(NO_RESULT)
-
-
-def of_xls(content: bytes) -> dict[str, Hidden]:
-    xlrd: Any = require("xlrd", "tables")
-    book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), ragged_rows=True)
-    sheets = {}
-    for sheet in book.sheets():
-        sheets[sheet.name] = hidden = Hidden(epoch=EPOCH_1904 if book.datemode else EPOCH_1900)
-        for row in range(sheet.nrows):
-            for column in (at for at, kind in enumerate(sheet.row_types(row)) if kind == xlrd.XL_CELL_ERROR):
-                hidden.faults[row, column] = _error(xlrd.error_text_from_code[sheet.cell_value(row, column)])
-    return sheets
+        markup.faults[place] = Unreadable(NO_RESULT)

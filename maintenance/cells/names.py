@@ -28,16 +28,19 @@ class Names:
         self.most_gaps = max((len(GAP.findall(name)) for name in self.exact), default=0)
         self.like_comments = tuple(name for name in counts if name.startswith("#"))
 
+    def __contains__(self, cell: object) -> bool:
+        return isinstance(cell, str) and self.find(cell) is not None
+
     def find(self, cell: str) -> str | None:
         return cell if cell in self.exact else self.folded.get(fold(cell))
 
-    def leading(self, line: str) -> tuple[str, str] | None:
-        """The longest name that begins the line and leaves something, with what it leaves."""
+    def leading(self, line: str) -> tuple[str, str, str] | None:
+        """The longest name that begins the line and leaves something, with the gap after it and the rest."""
         for gap in reversed(list(islice(GAP.finditer(line), self.most_gaps + 1))):
             # A name may itself end in what looks like a gap.
             for head in (line[: gap.start()] + "".join(gap[0].split()[:1]), line[: gap.start()]):
                 if name := self.find(head):
-                    return name, line[gap.end() :]
+                    return name, line[len(head) : gap.end()], line[gap.end() :]
         return None
 
     def likeness(self, text: str) -> float:

@@ -137,16 +137,20 @@ def as_whole(number: float, least: float, most: float) -> int:
     return int(checked_number(round(number), True, least, most))
 
 
-def _undisguised(cell: Any, epoch: dt.date) -> Any:
+def _undisguised(cell: Any, epoch: dt.date | None) -> Any:
     """A date that has become a number, as Excel counts days or as 20270104. No period is so large."""
-    if found := re.fullmatch(r"(\d{5})(\.\d*)?", text := str(plain(cell)).strip()):
-        return epoch + dt.timedelta(int(found[1])) if int(found[1]) in EXCEL_DAYS else cell
+    text = str(plain(cell)).strip()
+    serial = re.fullmatch(r"(\d{5})(\.\d*)?", text)
+    if serial and int(serial[1]) in EXCEL_DAYS:
+        if epoch is None:
+            raise InputError(f"{text} could count days from 1900 or from 1904; format the cell as a date")
+        return epoch + dt.timedelta(int(serial[1]))
     if found := re.fullmatch(r"(\d{4})(\d\d)(\d\d)(?:\.0)?", text):
         return as_date("-".join(found.groups()))
     return cell
 
 
-def as_days(cell: Any, order: str | None, epoch: dt.date) -> Days | None:
+def as_days(cell: Any, order: str | None, epoch: dt.date | None) -> Days | None:
     """None for what is no date."""
     days = days_of(_undisguised(cell, epoch), order)
     if isinstance(cell, dt.time | dt.timedelta) or (days and days[0].year < FIRST_YEAR):
@@ -156,7 +160,7 @@ def as_days(cell: Any, order: str | None, epoch: dt.date) -> Days | None:
     return days
 
 
-def as_span(cell: Any, calendar: Calendar | None, order: str | None, epoch: dt.date) -> Span | None:
+def as_span(cell: Any, calendar: Calendar | None, order: str | None, epoch: dt.date | None) -> Span | None:
     if is_nothing(cell):
         return None
     if days := as_days(cell, order, epoch):

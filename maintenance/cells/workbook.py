@@ -7,10 +7,11 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from maintenance import limits
 from maintenance.cells import markup
+from maintenance.cells.grid import Grid
 from maintenance.errors import InputError, place, warn
 from maintenance.extras import MissingExtraError, require
 from maintenance.storage import files
@@ -21,13 +22,6 @@ KINDS = {
     "content.xml": "ods",
 }  # by a part that each has
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-
-
-class Worksheet(NamedTuple):
-    rows: list[list[Any]]  # from the first, and equally long; None where a cell is empty
-    sums: set[int]  # the rows, from 0, that have a formula which adds up
-    bands: set[int]  # those that are one merged cell, as titles are
-    epoch: dt.date  # from which it counts days
 
 
 def kind_of(path: files.FilePath) -> str | None:
@@ -61,12 +55,11 @@ def _parsing() -> Iterator[None]:
 
 class Workbook:
     def __init__(self, path: files.FilePath) -> None:
-        calamine = require("python_calamine", "tables")
+        self.calamine = calamine = require("python_calamine", "tables")
         self.kind = kind_of(path)
         limits.require_at_most(os.path.getsize(path), limits.SHEET_BYTES, "bytes")
         self.name = Path(path).name
         content = Path(path).read_bytes()
-        self.hidden: dict[str, markup.Hidden] = {}
         with _parsing():
             if self.kind != "xls":
                 self.archive = zipfile.ZipFile(io.BytesIO(content))
@@ -79,21 +72,15 @@ class Workbook:
             self.titles: list[str] = [
                 each.name for each in kinds if each.typ == calamine.SheetTypeEnum.WorkSheet
             ]
-            if self.kind in ("xls", "ods"):
-                self.hidden = markup.of_xls(content) if self.kind == "xls" else markup.of_ods(self.archive)
-        if self.kind == "xlsb":
-            warn(f"{self.name}: in an .xlsb file, errors look empty; to be safe, save it as .xlsx")
+            self.ods_markup = markup.of_ods(self.archive) if self.kind == "ods" else {}
 
-    def sheet(self, title: str) -> Worksheet:
+    def grid(self, title: str) -> Grid:
         with place(title), _parsing():
-            unseen = markup.of_xlsx(self.archive, title) if self.kind == "xlsx" else self.hidden.get(title)
-            unseen = unseen or markup.Hidden()
+            unseen = self._markup(title)
             is_excel = self.kind != "ods"  # calamine refuses to read the merged cells of an .ods file
             sheet = self.book.get_sheet_by_name(title, load_merged_cells=is_excel)
-            rows = [
-                [cell.strip() or None if type(cell) is str else cell for cell in row]
-                for row in sheet.to_python(skip_empty_area=False)
-            ]
+            values = sheet.to_python(skip_empty_area=False, preserve_errors=True)
+            rows = [list(map(self._cell, row)) for row in values]
             merged = sheet.merged_cell_ranges if is_excel else unseen.merged
         for row, column in unseen.doubtful[:1]:
             warn(
@@ -103,7 +90,19 @@ class Workbook:
         _widen(rows, [*unseen.faults])
         for (row, column), fault in unseen.faults.items():
             rows[row][column] = fault
-        return Worksheet(rows, unseen.sums, _fill(rows, merged), unseen.epoch)
+        bands = frozenset(_fill(rows, merged))
+        numbers = range(1, len(rows) + 1)
+        return Grid.of(title, rows, numbers, sums=frozenset(unseen.sums), bands=bands, epoch=unseen.epoch)
+
+    def _markup(self, title: str) -> markup.Markup:
+        if self.kind == "xlsx":
+            return markup.of_xlsx(self.archive, title)
+        return self.ods_markup[title] if self.kind == "ods" else markup.Markup(epoch=None)
+
+    def _cell(self, cell: Any) -> Any:
+        if type(cell) is str:
+            return cell.strip() or None
+        return markup.error_cell(cell.value) if type(cell) is self.calamine.CellError else cell
 
 
 def _widen(rows: list[list[Any]], places: list[markup.Place]) -> None:

@@ -113,6 +113,8 @@ def reading_in_bulk() -> Iterator[None]:
 
 
 def parse_json(content: files.Content, name: str) -> Instance:
+    if isinstance(content, bytes):  # a mapped file is too large to recode, and is in UTF-8, as JSON should be
+        content = files.decoded(content).encode()
     document = memoryview(content)
     while document[:3] == codecs.BOM_UTF8:
         document = document[3:]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Container
+from functools import partial
 from typing import NamedTuple
 
 from maintenance.cells import parsing
@@ -10,7 +11,7 @@ from maintenance.cells.units import Units
 from maintenance.cells.workbook import Workbook
 from maintenance.errors import InputError, unknown, warn
 from maintenance.instance_tables import schema
-from maintenance.instance_tables.sheet import Context, Sheet, folded, meaning_of
+from maintenance.instance_tables.sheet import Context, Sheet, folded
 from maintenance.instance_tables.table import InstanceTable
 
 LABEL = ("label", "note")  # in the table 'headings': it has no effect
@@ -18,29 +19,20 @@ NOTE = re.compile(r"(note|comment(aire)?|remark|remarque|description|reason|read
 
 
 class Source(NamedTuple):
-    """A sheet, a file or a frame. To find a file's delimiter, `load` is told which texts are headings."""
+    """A sheet, a file or a frame."""
 
     title: str
-    load: Callable[[Callable[[str], bool]], Grid]
+    load: Callable[[], Grid]
     is_empty: Callable[[], bool] = lambda: False
 
 
 def sources_of(workbook: Workbook) -> list[Source]:
-    def source(title: str) -> Source:
-        def load(_: object = None) -> Grid:
-            rows, sums, bands, epoch = workbook.sheet(title)
-            return Grid.of(
-                title,
-                rows,
-                range(1, len(rows) + 1),
-                sums=frozenset(sums),
-                bands=frozenset(bands),
-                epoch=epoch,
-            )
+    def is_empty(title: str) -> bool:
+        return not workbook.grid(title).filled_counts().any()
 
-        return Source(title, load, lambda: not any(column.is_filled().any() for column in load().columns))
-
-    return list(map(source, workbook.titles))
+    return [
+        Source(title, partial(workbook.grid, title), partial(is_empty, title)) for title in workbook.titles
+    ]
 
 
 class Book:
@@ -72,12 +64,7 @@ class Book:
             for (where, column), means in self.said.items()
             if where == sheet and column
         }
-
-        def is_heading(text: str) -> bool:
-            of_a_setting = table == "settings" and schema.meant(text, schema.SETTINGS)
-            return bool(folded(text) in mapped or meaning_of(text, table)[0] or of_a_setting)
-
-        return Sheet(table, source.load(is_heading), self.context, mapped, names)
+        return Sheet(table, source.load(), self.context, mapped, names)
 
     def _read_headings(self, titles: list[str]) -> None:
         table = self.table("headings")

@@ -88,7 +88,7 @@ def from_tables(tables: Mapping[str, Any], name: str = "instance") -> Instance:
         )
 
 
-def _grid(title: str, table: Any, _is_heading: object) -> Grid:
+def _grid(title: str, table: Any) -> Grid:
     pandas = require("pandas", "tables")
     try:
         is_one_row = isinstance(table, Mapping) and not any(

@@ -108,6 +108,26 @@ class _Reading:
     ) -> CellTables:
         jobs = self.jobs
         tables = CellTables(risks.counts, tuple(self.resources))
+        if (
+            jobs.durations.sum() * tables.width > limits.TABLE_VALUES
+        ):  # so count them before making any
+            kinds = (
+                _distinct_rows(risk, factor) for risk, factor, _, _ in self._risks_by_job(risks, factors)
+            )
+            tables.require_room(sum(kinds))
+        for (name, job), by_cell in zip(jobs.index.items(), self._risks_by_job(risks, factors)):
+            duration = jobs.durations[job]
+            loads = workloads.of(name, with_a_min)
+            with place(name):
+                tables.add_starts(duration)
+                _add_risks(tables, *by_cell)
+                amounts = np.reshape(list(loads.values()), (len(loads), duration.sum()))
+                tables.add_loads(tables.columns_of(loads, duration), amounts)
+        return tables
+
+    def _risks_by_job(self, risks: Risks, factors: Floats) -> Iterator[tuple[ByCell, Floats, Ints, Ints]]:
+        """Each job's risks; and by cell their factors, the start and the period."""
+        jobs = self.jobs
         usual = np.nan_to_num(jobs.table.amounts("risk", True, "risk"))
         with_entries = risks.by_job()
         owner, own = next(with_entries, (None, None))
@@ -116,16 +136,9 @@ class _Reading:
             start, period = cell_places(duration)
             risk = ByCell(np.full((1, 1), usual[job]), np.zeros(len(period), np.int64))
             if owner == job and own:
-                risk = own.by_cell(risks.table, duration, tables.width, usual[job])
+                risk = own.by_cell(risks.table, duration, int(risks.counts.max()), usual[job])
                 owner, own = next(with_entries, (None, None))
-            shares = jobs.clock.risk_shares(name, duration, start, period)
-            loads = workloads.of(name, with_a_min)
-            with place(name):
-                tables.add_starts(duration)
-                _add_risks(tables, risk, factors[period] * shares, start, period)
-                amounts = np.reshape(list(loads.values()), (len(loads), len(period)))
-                tables.add_loads(tables.columns_of(loads, duration), amounts)
-        return tables
+            yield risk, factors[period] * jobs.clock.risk_shares(name, duration, start, period), start, period
 
     def _pairs(self, table: InstanceTable, *headings: str) -> list[tuple[str, ...]]:
         names = list(self.jobs.index)
@@ -227,6 +240,14 @@ class _Reading:
                 f"no job uses {some_of(idle, 6)}; a job uses a resource "
                 "by a column that is headed with its name, by a column of names, or by a row of 'workloads'"
             )
+
+
+def _distinct_rows(risk: ByCell, factor: Floats) -> int:
+    """Of one job's risks that are not 0."""
+    numbers: dict[bytes, int] = {}
+    number = np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in risk.rows])
+    counts = risk.rows.any(axis=1)[risk.row] & (factor != 0)
+    return len(np.unique((number[risk.row] + 1j * factor)[counts]))
 
 
 def _add_risks(tables: CellTables, risk: ByCell, factor: Floats, start: Ints, period: Ints) -> None:

@@ -1,5 +1,5 @@
-"""Tables as people save them: schedules, pins and allowed starts.
+"""Files of starts as people save them: schedules, pins and allowed starts.
 
-`dialects` cuts a file into cells, `layout` finds its titles, header and names, and `headings` says what a
-column means. Each is settled once for the whole file. `schedule` and `allowed` then read the values.
+`lines` makes a grid of a file that is no table, but lines of `NAME START`. `layout` finds the names, and the
+header if there is one. `schedule` and `allowed` then read the values.
 """

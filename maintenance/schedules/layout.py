@@ -9,18 +9,18 @@ from collections.abc import Iterable
 from itertools import takewhile
 from typing import NamedTuple
 
-from maintenance.cells.headings import TITLE_WORDS, UNITS, Meaning, meaning, phrases, words
+from maintenance.arrays import Ints
+from maintenance.cells.header import MOST_TITLES, Opening, lay_out
+from maintenance.cells.headings import TITLE_WORDS, Meaning, meaning, phrases, words
 from maintenance.cells.names import Names, fold
-from maintenance.cells.workbook import kind_of
 from maintenance.errors import InputError, warn
 from maintenance.model import Instance
-from maintenance.schedules.lines import Line, Split, free_cells, is_numeric, split, without_remark
+from maintenance.schedules.lines import Line, free_cells, is_numeric, without_remark
 from maintenance.schedules.own_plans import without_labels
-from maintenance.schedules.sheet_rows import split_workbook
+from maintenance.schedules.sources import read_starts_file
 from maintenance.storage import files
 from maintenance.time.dates import DATE, order_in
 
-MOST_TITLES = 50
 # How near a known name is taken for a typing error: alone, and with a period after it.
 LIKE_A_NAME, LIKE_AN_ENTRY = 0.85, 0.6
 NAMING = (Meaning.NAME, Meaning.ID)
@@ -64,34 +64,24 @@ def cell_at(row: Line, column: int) -> str:
 
 
 def read_table(path: files.FilePath, instance: Instance) -> StartsTable:
-    names = Names(instance.interventions)
-    found = split_workbook(path) if kind_of(path) else _split_text(files.read_text(path), names)
-    table = _Layout(path, found, names, instance).table()
+    table = _Layout(path, instance).table()
     return table._replace(date_order=order_in(row.text for row in table.rows) if instance.calendar else None)
 
 
-def _split_text(text: str, names: Names) -> Split:
-    if not text.strip():
-        raise InputError("the file is empty")
-    if re.match(r'\s*(\{\s*"|\{\s*$)', text) and '":' in text:
-        raise InputError("this is JSON, not NAME START lines; are the instance and the solution swapped?")
-    return split(text, names)
-
-
 class _Layout:
-    def __init__(self, path: files.FilePath, found: Split, names: Names, instance: Instance) -> None:
+    """Unlike other tables, these need no header."""
+
+    def __init__(self, path: files.FilePath, instance: Instance) -> None:
         self.path = path
-        self.found = found
-        self.names = names
+        self.names = Names(instance.interventions)
+        self.grid, self.lines, self.is_spaced = read_starts_file(path, self.names)
         self.periods = instance.num_periods
         self.has_dates = instance.calendar is not None
-        self.is_spaced = found.is_spaced
 
     def table(self) -> StartsTable:
         header, rows = self._header_and_data()
         if header:
             headings = self._headings(header)
-            rows = [row for row in rows if row.text.strip() != header.text.strip()]  # as in joined files
             if self.is_spaced and any(len(row.cells) < len(headings) for row in rows) and len(headings) > 2:
                 headings = self._fewer(headings, rows)
             header = header._replace(cells=without_labels(headings))
@@ -102,34 +92,43 @@ class _Layout:
 
     def _fewer(self, headings: list[str], rows: list[Line]) -> list[str]:
         """Some row lacks a cell. If that is only a last remark, these are columns; else, one phrase."""
-        needed = len(headings) - (meaning(headings[-1]) == Meaning.ASIDE)
+        needed = len(headings) - 1 if meaning(headings[-1]) == Meaning.ASIDE else len(headings)
         are_columns = all(len(row.cells) >= needed for row in rows)
         return headings if are_columns else [headings[0], " ".join(headings[1:])]
 
     def _header_and_data(self) -> tuple[Line | None, list[Line]]:
-        rows = self.found.rows
-        opening = list(
-            takewhile(lambda row: self._known_headings(row) or not self._is_named(row), rows[:MOST_TITLES])
-        )
+        layout = lay_out(self.grid, _known, self.names, self._opening)
+        if layout is None:
+            return None, []
+        layout.warn_of_totals(self.path)
+        data = [self.lines[row] for row in layout.rows]
+        if not layout.number:
+            return (self._commented_header(data[0]) if data else None), data
+        header = next(line for line in self.lines if line.line == layout.number)
+        return header._replace(cells=layout.headings), data
+
+    def _opening(self, rows: Ints) -> Opening:
+        lines = [self.lines[row] for row in rows[:MOST_TITLES]]
+        opening = list(takewhile(lambda line: self._known_headings(line) or not self._is_named(line), lines))
         counts = list(map(self._known_headings, opening))
         at = max(range(len(counts)), key=lambda k: (counts[k], k)) if any(counts) else len(opening)
-        titles = list(takewhile(lambda row: self._passes_as_title(row, at < len(opening)), opening[:at]))
+        titles = list(takewhile(lambda line: self._passes_as_title(line, at < len(opening)), opening[:at]))
         if len(titles) == at < len(opening):
-            units = takewhile(lambda row: has_only_units(_filled(row)), opening[at + 1 :])
-            return rows[at], rows[at + 1 + len(list(units)) :]
-        data = rows[len(titles) :]
-        last = _filled(titles[-1]) if data and titles and not self.is_spaced else []
+            return Opening(at)
+        last = _filled(titles[-1]) if 0 < len(titles) < len(rows) and not self.is_spaced else []
         if len(last) > 1 and not any(map(is_numeric, last)):
             self._warn(titles[-1], "the header")
-            return titles[-1], data
-        return (self._commented_header(data[0]) if data else None), data
+            return Opening(len(titles) - 1)
+        return Opening(len(titles), has_header=False)
 
     def _commented_header(self, first: Line) -> Line | None:
         """As numpy writes one. Any comment might look like it, so every heading must be known."""
-        for row in reversed([each for each in self.found.comments if each.line < first.line]):
-            headings = list(filter(None, self._headings(row)))
-            if self._known_headings(row) == len(headings) > 1 and meaning(headings[0]) in NAMING:
-                return row
+        comments = (self.lines[row] for row in sorted(self.grid.comments, reverse=True))
+        for number, text, cells in (line for line in comments if line.line < first.line):
+            line = Line(number, text.lstrip(' "#'), [cells[0].lstrip("#"), *cells[1:]])
+            headings = list(filter(None, self._headings(line)))
+            if self._known_headings(line) == len(headings) > 1 and meaning(headings[0]) in NAMING:
+                return line
         return None
 
     def _is_named(self, row: Line) -> bool:
@@ -153,7 +152,7 @@ class _Layout:
         if self.is_spaced:  # a title has words too
             is_all_known = Meaning.UNKNOWN not in meanings[1:]
             has_starts = bool(OF_STARTS.intersection(meanings))
-            return known * (is_all_known + has_starts + (meanings[0] in NAMING) >= 2)
+            return known if sum([is_all_known, has_starts, meanings[0] in NAMING]) >= 2 else 0
         return known
 
     def _passes_as_title(self, row: Line, is_above_header: bool) -> bool:
@@ -166,9 +165,8 @@ class _Layout:
         first = re.match(r"\D*(\d{1,9})", number)
         is_period = bool(first and 1 <= int(first[1]) <= self.periods)
         is_period |= self.has_dates and bool(DATE.search(row.text))
-        likeness = max(
-            map(self.names.likeness, [cells[0], " ".join(cells[:-1]), *cells[1:2] * (not is_one_text)])
-        )
+        candidates = [cells[0], " ".join(cells[:-1]), *([] if is_one_text else cells[1:2])]
+        likeness = max(map(self.names.likeness, candidates))
         if likeness >= (LIKE_AN_ENTRY if is_period else LIKE_A_NAME):
             return False
         if not number or (is_one_text and len(cells) == 1):
@@ -176,7 +174,8 @@ class _Layout:
         has_title_word = bool(TITLE_WORDS.intersection(words(" ".join(cells))))
         is_phrase = is_one_text and (" " in cells[0] or is_prose) and (has_title_word or not is_period)
         is_dated = bool(YEAR_OR_VERSION.fullmatch(number)) and (has_title_word or not is_period)
-        if (is_title := is_above_header or is_phrase or is_dated) and is_period:
+        is_title = is_above_header or is_phrase or is_dated
+        if is_title and is_period:
             self._warn(row, "a title")
         return is_title
 
@@ -196,8 +195,8 @@ def _filled(row: Line) -> list[str]:
     return list(filter(None, map(fold, row.cells)))
 
 
-def has_only_units(cells: Iterable[str]) -> bool:
-    return all(re.fullmatch(r"[(\[].*[)\]]|-|text", cell) or cell.lower() in UNITS for cell in cells)
+def _known(heading: str) -> bool:
+    return meaning(heading) != Meaning.UNKNOWN
 
 
 def _name_column(table: StartsTable) -> int:

@@ -5,8 +5,8 @@ import hashlib
 from collections import Counter
 from contextlib import suppress
 
+from maintenance.cells.grid import EPOCH_1900
 from maintenance.cells.headings import Meaning
-from maintenance.cells.markup import EPOCH_1900
 from maintenance.cells.names import fold
 from maintenance.errors import InputError, warn
 from maintenance.model import Instance

@@ -1,9 +1,9 @@
 """Bytes in and out: compression, encodings, and writes that are whole or absent."""
 
-import codecs
 import gzip
 import io
 import lzma
+import math
 import mmap
 import os
 import re
@@ -11,11 +11,12 @@ import shutil
 import tempfile
 import uuid
 import zlib
-from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TextIO
+
+import charset_normalizer
 
 from maintenance import limits
 from maintenance.errors import InputError
@@ -33,16 +34,11 @@ IMPOSTORS = {
     b"\xd0\xcf\x11\xe0": "this is a workbook; give it by its name, and not packed or through a pipe",
     b"{\\rtf": "this is rich text (RTF); save it as plain text",
 }
-BYTE_ORDER_MARKS = {  # UTF-32 comes first: its mark begins with that of UTF-16
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "cp1252"]
 
 
 def load(path: FilePath, limit: int = limits.UNPACKED_BYTES) -> Content:
-    """A file's content, unpacked and in UTF-8. Large files are mapped."""
+    """A file's bytes, unpacked. Large files are mapped."""
     try:
         with open(path, "rb") as file:
             size = os.fstat(file.fileno()).st_size
@@ -55,8 +51,7 @@ def load(path: FilePath, limit: int = limits.UNPACKED_BYTES) -> Content:
         for magic, cause in IMPOSTORS.items():
             if content[: len(magic)] == magic:
                 raise InputError(cause)
-        encoding = _wide_encoding(content[:64]) or (None if _is_utf8(content) else "cp1252")
-        return _recode(content, encoding) if encoding else content
+        return content
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror or error}") from None
 
@@ -84,36 +79,13 @@ def _gather(chunks: Iterable[bytes], limit: int) -> Content:
         return mmap.mmap(spool.fileno(), 0, access=mmap.ACCESS_READ) if large else spool.read()
 
 
-def _wide_encoding(head: bytes) -> str | None:
-    for mark, encoding in BYTE_ORDER_MARKS.items():
-        if head.startswith(mark):
-            return encoding
-    even = head[0::2].count(0)
-    odd = head[1::2].count(0)
-    if abs(odd - even) > len(head) / 4:  # without a mark, ASCII in UTF-16 has a zero in every other byte
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
-
-
-def _chunks(content: Content) -> Iterator[bytes]:
-    return (content[at : at + CHUNK] for at in range(0, len(content), CHUNK))
-
-
-def _is_utf8(content: Content) -> bool:
-    try:
-        deque(codecs.iterdecode(_chunks(content), "utf-8"), maxlen=0)
-    except UnicodeDecodeError:
-        return False
-    return True
-
-
-def _recode(content: Content, encoding: str) -> Content:
-    try:
-        return _gather(
-            (text.encode() for text in codecs.iterdecode(_chunks(content), encoding)), limits.UNPACKED_BYTES
-        )
-    except UnicodeError as error:
-        raise InputError(f"not text in UTF-8, UTF-16 or Windows-1252, or truncated ({error})") from None
+def decoded(content: bytes) -> str:
+    found = charset_normalizer.from_bytes(
+        content, cp_isolation=ENCODINGS, threshold=math.inf, preemptive_behaviour=False
+    ).best()
+    if found is None:
+        raise InputError("not text in UTF-8, UTF-16 or Windows-1252, or truncated")
+    return str(found)
 
 
 def release(content: Content) -> None:
@@ -124,9 +96,9 @@ def release(content: Content) -> None:
 
 def read_text(path: FilePath, limit: int = limits.TEXT_BYTES) -> str:
     """A small text file in any usual encoding, with plain line ends."""
-    text = bytes(load(path, limit)).decode().rstrip("\x1a\0")  # DOS's end mark, and padding
+    text = decoded(bytes(load(path, limit))).rstrip("\x1a\0")  # DOS's end mark, and padding
     if "\0" in text:
-        raise InputError("this is not a text file")
+        raise InputError("this is not a text file in UTF-8, UTF-16 or Windows-1252")
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -157,6 +129,13 @@ def replacing(path: FilePath, encoding: str = "utf-8") -> Iterator[TextIO]:
 def draft_beside(target: Path) -> Path:
     """A new name. On Windows, `tempfile` would try for hours in a folder that it may not write."""
     return target.with_name(f".{uuid.uuid4().hex}.part")
+
+
+def require_writable_beside(target: Path) -> None:
+    """Raises the system's error, if its folder takes no new file."""
+    draft = draft_beside(target)
+    draft.touch(exist_ok=False)
+    draft.unlink()
 
 
 def write_text(path: FilePath, text: str, encoding: str = "utf-8") -> None:

@@ -108,9 +108,7 @@ def _require_writable(path: files.FilePath) -> None:
         if target.exists() and not os.access(target, os.W_OK):
             raise OSError(errno.EACCES, "it is read-only")
         if not files.is_stream(path):
-            draft = files.draft_beside(target)
-            draft.touch(exist_ok=False)
-            draft.unlink()
+            files.require_writable_beside(target)
     except (OSError, RuntimeError) as error:  # RuntimeError: a loop of links
         raise InputError(f"cannot be written: {getattr(error, 'strerror', error)}") from None
 
