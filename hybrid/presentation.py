@@ -110,7 +110,7 @@ def evaluation_rows(evaluation: Evaluation, most_violations: int | None = 10) ->
         ("mean risk", figure(evaluation.mean_risk)),
         ("expected excess", figure(evaluation.expected_excess)),
         *costs,
-        *[("total", figure(evaluation.total))] * bool(costs),
+        *([("total", figure(evaluation.total))] if costs else []),
         *violation_rows(violations, most=most_violations),
     ]
 

@@ -29,6 +29,16 @@ def blocks(page, language):
     )
 
 
+def without_seconds(output):
+    return re.sub(r"\d+\.\d s$", "", output, flags=re.MULTILINE).splitlines()
+
+
+def labels(output):
+    """And the verdict. The other figures of a timed search depend on the machine."""
+    lines = (line for line in output.splitlines() if line[:1].strip())
+    return [line if line.startswith("schedule") else line[:17].strip() for line in lines]
+
+
 @pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem)
 def test_notebook(path):
     notebook = nbformat.read(path, as_version=4)
@@ -58,9 +68,17 @@ def test_examples(page):
     for block in blocks(page, "toml"):
         Path("mine.toml").write_text(block, encoding="utf-8")
         assert hybrid.Params.load("mine.toml") != hybrid.Params()
-    for command in re.findall(r"^\$ hybrid (.*)", "".join(blocks(page, "console")), re.MULTILINE):
-        done = run_hybrid(*shlex.split(command, comments=True))
+    by_the_clock = set()  # files that a timed search wrote
+    console = "".join(blocks(page, "console"))
+    for command, shown in re.findall(r"^\$ hybrid (.*)\n((?:(?!\$ ).*\n)*)", console, re.MULTILINE):
+        words = shlex.split(command, comments=True)
+        done = run_hybrid(*words)
         assert done.returncode == command.endswith("exits with 1"), f"{command}\n{done.stdout}{done.stderr}"
+        is_timed = words[0] in ("solve", "bound")
+        if is_timed and "-o" in words:
+            by_the_clock.add(words[words.index("-o") + 1])
+        stable = labels if is_timed or by_the_clock.intersection(words) else without_seconds
+        assert [line for line in stable(shown) if line not in stable(done.stdout)] == [], done.stdout
     Path("examples.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
     done = subprocess.run([sys.executable, "examples.py"], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

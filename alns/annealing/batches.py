@@ -88,7 +88,8 @@ class CompiledLoop:
             pricing.offer_choices(solution.problem, solution.state, self.model)
             self.core_changes = solution.core_changes
             self.next_refocus = 0
-        if refocuses := solution.work >= self.next_refocus:
+        refocuses = solution.work >= self.next_refocus
+        if refocuses:
             self.next_refocus = solution.work + BatchTuning.refocus_work
         pricing.synchronise(solution.problem, solution.state, self.model, refocuses)
 

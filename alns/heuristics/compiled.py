@@ -56,7 +56,8 @@ class CompiledHeuristic:
 def require_no_failed_key(solution: Solution, operators: Sequence[object]) -> None:
     """After a kernel has run these."""
     scalars = solution.state.scalars[0]
-    if (job := int(scalars["failed_job"])) != UNSCHEDULED:
+    job = int(scalars["failed_job"])
+    if job != UNSCHEDULED:
         scalars["failed_job"] = UNSCHEDULED
         names = " or ".join(each.__name__ for each in operators if isinstance(each, CompiledHeuristic))
         raise InputError(

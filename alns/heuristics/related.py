@@ -85,7 +85,8 @@ def around_a_violation(solution: Solution, count: int, rng: Random) -> Ints:
         broken.append((np.array([first, then]), solution.starts[then]))
     if not len(bounds) + len(broken):
         return close_in_time(solution, count, rng)
-    if (pick := rng.integers(len(bounds) + len(broken))) < len(bounds):
+    pick = rng.integers(len(bounds) + len(broken))
+    if pick < len(bounds):
         period, resource = bounds[pick]
         return _nearest(solution, period, count, rng, UNINVOLVED * ~_users(solution, resource))
     pair, period = broken[pick - len(bounds)]

@@ -70,7 +70,8 @@ def label_of(operator: Any) -> str:
 
 def require_signature(function: Callable[..., object], arguments: str, extras: Iterable[str] = ()) -> None:
     """A user's function is checked when it is given, and not deep inside a run. It may ask for `extras`."""
-    if (signature := _signature(function)) is None:
+    signature = _signature(function)
+    if signature is None:
         return
     try:
         signature.bind(*arguments.split(","), **dict.fromkeys(wanted_of(function, extras)))

@@ -40,7 +40,8 @@ class WeightRecorder(Extension):
         self.next_trace = 0.0
 
     def after_step(self, cycle: Cycle) -> None:
-        if (spent := self.worker.spent) >= self.next_trace:
+        spent = self.worker.spent
+        if spent >= self.next_trace:
             self.next_trace = spent + TRACE_STEP
             for operators in self.operator_sets:
                 operators.record_weights(self.worker.budget.elapsed)

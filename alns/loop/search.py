@@ -122,7 +122,8 @@ class Search:
 
         # Accept: lines 11 to 16.
         gain = current_cost - solution.cost if abs(current_cost - solution.cost) > noise else 0.0
-        if is_best := solution.cost < self.best_cost - noise:
+        is_best = solution.cost < self.best_cost - noise
+        if is_best:
             self.best_cost = solution.cost
         if not self.accept(current_cost, current_cost - gain, solution.temperature, rng):
             solution.restore(current)

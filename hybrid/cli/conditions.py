@@ -57,7 +57,8 @@ def _now(text: str | None, instance: Instance) -> int | None:
     if text is None:
         return None
     with place("--now"):
-        if (when := int(text) if text.strip().isdecimal() else as_date(text)) is None:
+        when = int(text) if text.strip().isdecimal() else as_date(text)
+        if when is None:
             raise InputError(f"expected a period, or a date such as 2027-06-14, not {text!r}")
         return checked_now(when, instance)
 

@@ -54,7 +54,8 @@ def _outputs(folder: Path, suffix: str) -> list[Output]:
 
 def _write(diagnosis: Diagnosis, folder: Path, suffix: str) -> list[Path]:
     """No earlier run's file stays beside them."""
-    require_free(outputs := _outputs(folder, suffix))
+    outputs = _outputs(folder, suffix)
+    require_free(outputs)
     written = []
     if diagnosis.schedule is not None:
         written += [folder / "feasible.txt"]

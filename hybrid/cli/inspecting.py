@@ -55,21 +55,22 @@ def check(args: Namespace) -> int:
 
 def info(args: Namespace) -> int:
     instance = maintenance.read(args.instance)
+    costs = instance.given_start_cost
+    calendar = instance.calendar
+    if_any = {
+        "timing_rules": len(instance.links) + len(instance.windows),
+        "constraints": len(instance.constraints),
+        "optional": int(instance.is_optional.sum()),
+    }
     facts = {
         "name": instance.name,
         "interventions": instance.num_interventions,
         "periods": instance.num_periods,
         "resources": len(instance.resources),
         "excluded_pairs": len(instance.pairs),
-        **({"timing_rules": rules} if (rules := len(instance.links) + len(instance.windows)) else {}),
-        **({"constraints": len(instance.constraints)} if instance.constraints else {}),
-        **({"optional": optional} if (optional := int(instance.is_optional.sum())) else {}),
-        **(
-            {"with_start_costs": int(costs.any(axis=1).sum())}
-            if (costs := instance.given_start_cost) is not None
-            else {}
-        ),
-        **({"first_day": str(dates.first_day), "period": dates.unit} if (dates := instance.calendar) else {}),
+        **{name: count for name, count in if_any.items() if count},
+        **({} if costs is None else {"with_start_costs": int(costs.any(axis=1).sum())}),
+        **({"first_day": str(calendar.first_day), "period": calendar.unit} if calendar else {}),
         "min_scenarios": int(instance.scenarios.min()),
         "max_scenarios": int(instance.scenarios.max()),
         "quantile": instance.quantile,

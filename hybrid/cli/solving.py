@@ -75,7 +75,8 @@ def _read_for(args: Namespace, *more: Output) -> tuple[Instance, Saver, "OnGrid 
     if example and (args.grid or args.profiles):
         raise InputError("--grid needs a workbook with the column elements")
     instance, on_grid = (example, None) if example else read_instance(args)
-    if (suffix := Path(output).suffix.lower()) in OTHER_FORMATS:
+    suffix = Path(output).suffix.lower()
+    if suffix in OTHER_FORMATS:
         note(f"warning: {output} gets NAME START lines, not {suffix}; name an .xlsx file, or use `report`")
     return instance, Saver(output, instance, conditions_from(args, instance)), on_grid
 

@@ -86,7 +86,8 @@ class ModelRun(ExactRun):
             own_rows.load(self.variables, values)
             self.broken = list(self.rows.broken())
         if not self.broken:
-            self.offer(starts := options.starts_from(values))
+            starts = options.starts_from(values)
+            self.offer(starts)
             if self.starts is not None and (self.starts == starts).all():
                 self.values = values
 
@@ -108,7 +109,8 @@ class ModelRun(ExactRun):
         """Find the answer that violates least, with the instance's rules and the user's elastic alike."""
         job = ProveMatrix(matrix.least_violation(own_model.are_rules(self.model, self.constraints)), solver)
         with suppress(process.SolverError):
-            if (values := process.run(job, self.limits).values) is not None:
+            values = process.run(job, self.limits).values
+            if values is not None:
                 self._take(self.options, values)  # a feasible one would refute the claim
                 own = (
                     Violation("constraint", (name,), None, gap, f"model.{name} is broken by {gap:g}")
@@ -151,5 +153,6 @@ class OwnObjectiveRun(ModelRun):
     def result(self) -> ExactResult:
         result = super().result()
         warnings = [text for text in result.warnings if text not in (UNCONFIRMED, WITHIN_GAP, ODD_UNITS)]
-        warnings += [NOT_CERTIFIED] * (self.starts is not None)
+        if self.starts is not None:
+            warnings.append(NOT_CERTIFIED)
         return replace(result, warnings=tuple(warnings), root_bound=None, own_objective=self.own_objective)

@@ -71,7 +71,8 @@ def write_model(model: Any, path: files.FilePath) -> None:
     """
     import pyomo.environ  # noqa: F401 (it registers the writers)
 
-    if (suffix := Path(path).suffix.lower()) not in (".lp", ".mps"):
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".lp", ".mps"):
         raise InputError(f"{path}: a model is written as .lp or .mps")
     require_free([Output(path, FileKind.TEXT)])
     options: dict[str, Any] = {"labeler": _labeler()}
@@ -104,7 +105,8 @@ def _escaped(part: object) -> str:
 
 
 def require_small(instance: Instance) -> None:
-    if (size := subproblem.nonzeros(instance)) > subproblem.MAX_NONZEROS:
+    size = subproblem.nonzeros(instance)
+    if size > subproblem.MAX_NONZEROS:
         raise InputError(
             f"{instance.name} is too large to solve exactly: {instance.num_interventions} interventions, "
             f"{instance.horizon} periods and up to {instance.scenarios.max()} scenarios make about "

@@ -199,8 +199,10 @@ class ExactRun:
         sub = subproblem.window(instance, starts, free, Penalties.ones(instance))
         sub = replace(sub, cost=np.zeros(len(sub.cost)), risks=[])
         with suppress(process.SolverError):
-            if (values := process.run(Prove(sub, solver), self.limits).values) is not None:
-                self.offer(found := sub.starts_from(values))  # a feasible one would refute the claim
+            values = process.run(Prove(sub, solver), self.limits).values
+            if values is not None:
+                found = sub.starts_from(values)
+                self.offer(found)  # a feasible one would refute the claim
                 self.conflicts = evaluate_starts(instance, found).violations
 
     def result(self) -> ExactResult:

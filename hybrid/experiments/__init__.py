@@ -1,4 +1,4 @@
-"""Instances × configurations × seeds, run on Dask, saved one by one, and tabulated; and tuning with Optuna."""
+"""Instances × configurations × seeds, run on Dask and tabulated; and tuning with Optuna."""
 
 from hybrid.experiments.campaign import bench
 from hybrid.experiments.tables import Experiment

@@ -45,11 +45,13 @@ def content_digest(source: Source) -> str:
             "constraints",
         }
         values = [value for name, value in fields_now.items() if name not in ignored]
-        # Without them, a stored campaign's digest still holds.
-        values += rules * any(rules) + costs * any(each is not None for each in costs)
-        values += (
-            [fingerprint(source)] if source.clock.ticks > 1 or source.circuits or source.constraints else []
-        )
+        # The rest counts only where it is present, so that a stored study is still found.
+        if any(rules):
+            values += rules
+        if any(each is not None for each in costs):
+            values += costs
+        if source.clock.ticks > 1 or source.circuits or source.constraints:
+            values.append(fingerprint(source))
         return digest(
             [hashlib.sha256(v.tobytes()).hexdigest() if isinstance(v, np.ndarray) else v for v in values]
         )

@@ -36,7 +36,8 @@ def beside_the_paper(rows: Iterable[Any]) -> Table:
     """Of an experiment's `rows()`."""
     published, lines = table(), []
     for row in rows:
-        if (theirs := published.get(row.instance)) and row.source == "best known":
+        theirs = published.get(row.instance)
+        if theirs and row.source == "best known":
             cells = [*row.cells()[:2], *row.cells()[4:]]
             for run in ("short", "long"):
                 cells += [theirs[f"{run}_min"], f"{theirs[f'{run}_mean']} ± {theirs[f'{run}_sd']}"]

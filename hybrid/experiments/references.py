@@ -31,7 +31,8 @@ def signature(instance: Instance) -> str:
 
 def challenge_reference(name: str, source: object) -> Reference | None:
     """Only for the challenge's own instance. Where we do not know its content, a warning says so."""
-    if not (row := packaged_rows(BEST).get(name)):
+    row = packaged_rows(BEST).get(name)
+    if not row:
         return None
     if row["signature"]:
         instance = source if isinstance(source, Instance) else read(str(source))

@@ -113,7 +113,8 @@ def tune(
             result = solve(instance, time_limit, seed=seed + number, params=params, workers=workers)
             if result.stopped_by == "interrupt":
                 raise KeyboardInterrupt
-            if (key := f"reference {number}") not in kept.user_attrs:
+            key = f"reference {number}"
+            if key not in kept.user_attrs:
                 kept.set_user_attr(key, result.evaluation.total)
             gaps.append(
                 gap_per_mille(result.evaluation.total, kept.user_attrs[key])

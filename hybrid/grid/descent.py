@@ -53,7 +53,8 @@ class JointDescent:
         is_exhausted = np.zeros(len(is_open), dtype=bool)
         while time.monotonic() < deadline:
             pending = np.where(is_open & ~is_exhausted, self.interactions, 0.0)
-            if pending[period := int(pending.argmax())] <= self._noise:
+            period = int(pending.argmax())
+            if pending[period] <= self._noise:
                 return
             before = self.interactions
             is_exhausted[period] = True

@@ -81,7 +81,8 @@ def with_risks(study: Study, on_progress: OnProgress | None = None) -> Instance:
             f"{instance.name}: the risk of {name} differs by scenario, but the scenarios will be the "
             "profiles' time stamps; give it one risk for each period"
         )
-    checks.require_scenarios(counts := np.array(list(map(len, study.by_period))))
+    counts = np.array(list(map(len, study.by_period)))
+    checks.require_scenarios(counts)
     fields = _cell_fields(instance, study.risks(on_progress), study.by_period)
     return study.with_rules(replace(instance, scenarios=counts, **fields))
 
@@ -119,7 +120,8 @@ def _cell_fields(instance: Instance, risks: dict[str, Floats], scenarios: list[I
         cells = instance.cells(np.full(len(starts), job), starts)
         start = starts[cells.option]
         weight = instance.clock.risk_shares(name, duration, start, cells.period)
-        if (factors := instance.annotations.risk_factors) is not None:
+        factors = instance.annotations.risk_factors
+        if factors is not None:
             weight = weight * factors[cells.period]
         kinds = np.column_stack([cells.period, weight, instance.risks[cells.risk_row, 0]])
         distinct, cell_row = np.unique(kinds, axis=0, return_inverse=True)

@@ -160,7 +160,8 @@ def _require_modelled(net: Any) -> None:
             f"expected a pandapower net, not a {type(net).__name__}; hybrid.grid.read_net reads a file"
         )
     for table in (table for table in UNMODELLED if table in net and len(net[table])):
-        if len(in_service := net[table].index[net[table].in_service]):
+        in_service = net[table].index[net[table].in_service]
+        if len(in_service):
             raise InputError(
                 f"{table} {some_of(list(in_service))}: we do not model this kind of element; replace it"
             )

@@ -154,7 +154,8 @@ def _by_index(net: Any, table: str, column: str, frame: Any) -> Any:
     shares = loads[column]
     if column == "p_mw":
         require_megawatts(list(frame.columns))
-        if not (usual := (loads.p_mw * loads.scaling).sum()) > 0:
+        usual = (loads.p_mw * loads.scaling).sum()
+        if not usual > 0:
             raise InputError("the net's own loads add up to nothing, so they cannot be scaled to a total")
         shares = shares / usual
     return pd.DataFrame(values * shares.to_numpy(float), frame.index, loads.index)
@@ -222,7 +223,8 @@ def _values(elements: Any, column: str, profile: Any, stamps: int) -> Floats:
     if profile is not None:
         given = elements.index.isin(profile.columns)
         values[given] = profile[elements.index[given]].to_numpy().T
-    if len(missing := elements.index[np.isnan(values[:, 0])]):
+    missing = elements.index[np.isnan(values[:, 0])]
+    if len(missing):
         raise InputError(
             f"{column} is missing at the index {some_of(list(missing))}, in the net and the profiles"
         )
@@ -232,7 +234,8 @@ def _values(elements: Any, column: str, profile: Any, stamps: int) -> Floats:
 def _at_nodes(network: Network, buses: Any, has_power: Any) -> Any:
     """[node, element]"""
     nodes = network.nodes_of(buses)
-    if len(stranded := buses[(nodes == NO_NODE) & has_power]):
+    stranded = buses[(nodes == NO_NODE) & has_power]
+    if len(stranded):
         names = [name_of(network.net, "bus", bus) for bus in stranded.unique()]
         raise InputError(
             f"the grid is split: no slack reaches {some_of(names)}, which has load or generation"

@@ -16,7 +16,8 @@ WEEKS_A_YEAR = 365.2425 / 7
 
 def rows_by_day(instance: Instance, stamps: Any) -> list[Ints]:
     """From each year of the profiles, a day takes the nearest date that is the same day of the week."""
-    if (calendar := instance.calendar) is None:
+    calendar = instance.calendar
+    if calendar is None:
         raise InputError(f"{instance.name}: time stamps need a calendar; add the settings first_day and unit")
     if not isinstance(stamps, pd.DatetimeIndex):
         raise InputError("profiles: to belong to periods, their rows need a DatetimeIndex")

@@ -1,1 +1,1 @@
-"""The method: `solve` runs searches in parallel, and `matheuristics` gives the first its uses of the solver."""
+"""The method: `solving` runs searches in parallel, and `matheuristics` lets the first call the solver."""

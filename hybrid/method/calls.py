@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,11 +17,9 @@ from hybrid.window_log import WindowRecord
 from maintenance.model import Ints, Schedule
 from maintenance.model.evaluation import Penalties, augmented_objective, evaluate_starts
 from milp import process
+from milp.models.subproblem import Subproblem, window
 from milp.process.jobs import Job
 from milp.solvers.outcome import Built, Limits, Outcome, Report
-
-if TYPE_CHECKING:
-    from milp.models.subproblem import Subproblem
 
 MAX_FAILURES = 3  # after so many, the solver is taken to be broken
 LEAST_GAIN = 1e-12  # of the cost; less is rounding
@@ -90,14 +88,12 @@ class SolverCalls:
         self,
         starts: Ints,
         free: Mapping[int, Ints],
-        job_for: Callable[["Subproblem"], Job],
+        job_for: Callable[[Subproblem], Job],
         limits: Limits,
         penalties: Penalties | None = None,
         on_update: Report = lambda update: None,
     ) -> Reoptimised:
         """Reoptimise the free interventions. An infeasible schedule needs `penalties`."""
-        from milp.models.subproblem import window  # with scipy, which a run without the MILP never loads
-
         began = self.budget.elapsed
         failures = len(self.failures)
         old = evaluate_starts(self.instance, starts)

@@ -12,6 +12,7 @@ from hybrid.proofs.certificate import Certificate
 from hybrid.result import WHOLE
 from maintenance.model import Instance
 from milp.models.quantile_form import quantile_form
+from milp.models.subproblem import MAX_NONZEROS, all_starts, nonzeros
 from milp.process.jobs import Prove
 from milp.solvers.outcome import Outcome
 
@@ -26,8 +27,6 @@ def is_small(instance: Instance, budget: Budget) -> bool:
     has_few_starts = np.count_nonzero(instance.duration) <= most_starts
     if not (budget.is_timed and has_few_starts and quantile_form(instance) == "exact"):
         return False
-    from milp.models.subproblem import MAX_NONZEROS, nonzeros
-
     return nonzeros(instance) <= min(NONZEROS_PER_SECOND * budget.seconds, MAX_NONZEROS)
 
 
@@ -46,8 +45,6 @@ class LongSolve(Extension):
         return bool(is_wanted) and self.solver.is_ready()
 
     def run(self, cycle: Cycle) -> None:
-        from milp.models.subproblem import all_starts
-
         archive = self.worker.archive
         limits = self.solver.limits(self.share * (self.worker.run_seconds - self.worker.clock))
         with self.solver.turn():

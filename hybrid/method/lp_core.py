@@ -1,7 +1,6 @@
 """Solving the LP for the searches' core."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,11 +13,8 @@ from hybrid.method.prices import allowance, reweight
 from hybrid.result import LP_CORE
 from milp.models.matrix import Basis, Matrix
 from milp.process.jobs import SolveLp
+from milp.relaxation.sifting import Estimate, Sifting
 from milp.solvers.outcome import Outcome
-
-if TYPE_CHECKING:
-    from milp.relaxation.sifting import Estimate, Sifting
-
 
 MOST_ROUNDS = 20  # of sifting
 PRECISION = 0.001  # per intervention, in the instance's cost scale; an LP need be no nearer to its optimum
@@ -40,8 +36,6 @@ class LpCore(Extension):
         return is_time and bool(self.worker.archive.history) and self.solver.is_ready()
 
     def run(self, cycle: Cycle) -> None:
-        from milp.relaxation.sifting import Sifting
-
         assert self.worker.archive.incumbent
         with self.solver.turn():
             sifting = Sifting(self.instance, self.scales.cost)
@@ -58,7 +52,7 @@ class LpCore(Extension):
                     estimate.reduced_cost, estimate.rounded, estimate.value
                 )
 
-    def _simplex(self, sifting: "Sifting") -> "Estimate | None":
+    def _simplex(self, sifting: Sifting) -> Estimate | None:
         """None if it is too slow. Missing columns could lower the value, and missing rows raise it."""
         end = self.worker.clock + 2 * allowance(self.worker)
         precision = PRECISION * self.scales.cost * self.instance.num_interventions

@@ -1,16 +1,13 @@
 """Prices for the starts without a solver: the reweighting, paced by a worker's clock."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from alns.annealing.scales import TINY, Scales
 from alns.kernels import work_costs
 from alns.loop.extension import Worker
 from maintenance.model import Instance
-
-if TYPE_CHECKING:
-    from milp.relaxation.reweighting import Fractional
-    from milp.rules.columns import Columns
+from milp.relaxation.reweighting import Fractional, Reweighting
+from milp.rules.columns import Columns
 
 FEWEST_STEPS = 30
 MOST_STEPS = 400
@@ -28,9 +25,7 @@ def can_be_priced(instance: Instance) -> bool:
     return instance.duration.sum() <= MAX_CELLS
 
 
-def reweight(worker: Worker, columns: "Columns", scales: Scales, seconds: float) -> "Fractional":
-    from milp.relaxation.reweighting import Reweighting
-
+def reweight(worker: Worker, columns: Columns, scales: Scales, seconds: float) -> Fractional:
     return Reweighting(columns, scales.cost).run(_progress(worker, seconds, len(columns)))
 
 

@@ -1,6 +1,6 @@
 """From a window's members to its model, as the parameters say. `solve` and `reoptimise` share this."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,10 +11,8 @@ from maintenance.errors import InputError, place
 from maintenance.model import UNSCHEDULED, Floats, Instance, Ints
 from maintenance.model.timing import tied_groups
 from milp.models.quantile_form import quantile_form
+from milp.models.subproblem import Subproblem
 from milp.process.jobs import Improve
-
-if TYPE_CHECKING:
-    from milp.models.subproblem import Subproblem
 
 
 class WindowTuning:
@@ -69,16 +67,14 @@ class WindowRules:
             free[member] = starts[(starts != UNSCHEDULED) & (self.instance.duration[member, starts] > 0)]
         return free
 
-    def job(self, sub: "Subproblem", size: float | None) -> Improve:
+    def job(self, sub: Subproblem, size: float | None) -> Improve:
         """Only `size` of our own offers are kept, but all of a user's."""
         kept = round(size) if size and self.params.window_starts is None else None
         if self.params.window_model is None:
             return Improve(sub, self.form, kept, self.solver)
-        from milp.models.own_model import (
-            changed_matrix,
-        )  # here, so that the user's function sees their notebook
+        from milp.models.own_model import changed_matrix  # with Pyomo, which is slow to load
 
-        with place("window_model"):
+        with place("window_model"):  # in this process, so that the user's function sees their notebook
             return Improve(
                 sub, self.form, kept, self.solver, changed_matrix(sub, self.form, self.params.window_model)
             )

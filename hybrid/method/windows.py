@@ -20,6 +20,7 @@ from hybrid.params import Params
 from hybrid.result import WINDOW
 from maintenance.errors import InputError
 from maintenance.model import Floats, Ints
+from milp.rules.columns import Columns
 from milp.solvers.outcome import Outcome
 
 
@@ -109,8 +110,6 @@ class Windows:
 
     @cached_property
     def _reweighted(self) -> Floats:
-        from milp.rules.columns import Columns
-
         columns = Columns(self.instance)
         prices = reweight(self.worker, columns, self.scales, allowance(self.worker)).prices
         return columns.by_start(columns.over_least(prices), np.inf)
@@ -137,7 +136,8 @@ class Windows:
         wanted = {name: known[name]() for name in wanted_of(self.rule, known)}
         chosen = self.rule(solution, count, self.worker.rng, **wanted)
         total = self.instance.num_interventions
-        if (members := as_indices(chosen, total)) is None:
+        members = as_indices(chosen, total)
+        if members is None:
             raise InputError(
                 f"window_members must return some interventions' indices, from 0 to {total - 1}, "
                 f"not {str(chosen)[:60]}; solution.instance.index gives a name's"

@@ -85,7 +85,7 @@ def plot_gaps(experiment: Campaign, ax: Axes | None = None) -> Axes:
                 ax.text(
                     middle, 1, f"{lost} infeasible", color=colour, transform=ax.get_xaxis_transform(), **words
                 )
-    ax.set_xticks(range(len(instances)), plain_labels(instances), rotation=90 * (len(instances) > 8))
+    ax.set_xticks(range(len(instances)), plain_labels(instances), rotation=90 if len(instances) > 8 else 0)
     ax.set_xlim(-0.5, len(instances) - 0.5)
     _scale_for(ax, [gap for values in gaps.values() for gap in values if gap < np.inf])
     legend(ax, handles, configurations, **BESIDE)
@@ -120,7 +120,8 @@ def plot_progress(experiment: Campaign, ax: Axes | None = None) -> Axes:
     times = np.linspace(0, max((run.seconds or 0.0 for run in experiment.runs), default=0.0), MOMENTS)
     lines = {}
     for label, colour in zip(configurations, colours(len(configurations))):
-        if len(gaps := experiment.gaps_at(times, label)):
+        gaps = experiment.gaps_at(times, label)
+        if len(gaps):
             ordered = np.sort(gaps, axis=0)
             last = len(gaps) - 1
             low = ordered[last // 4]

@@ -44,7 +44,8 @@ def plot_resources(
     ax = time_axes(ax, instance)
     edges = np.arange(instance.num_periods + 1) + 0.5
     if resource is not None:
-        if (resource := str(resource)) not in instance.resources:
+        resource = str(resource)
+        if resource not in instance.resources:
             raise unknown("resource", resource, instance.resources)
         column = instance.resources.index(resource)
         use = usage[:, column]

@@ -62,7 +62,8 @@ def lower_bound(
     """
     problem = Conditioned(instance, joined(conditions, shorthand))
     certificate = Certificate(problem.narrowed)
-    if (starts := problem.first_starts()) is not None:
+    starts = problem.first_starts()
+    if starts is not None:
         certificate.witness(evaluate_starts(problem.narrowed, starts))
     for warning in problem.past.faults + raise_bound(certificate, time_limit_for(instance, time_limit)):
         warn(warning)

@@ -111,7 +111,8 @@ def write_report(
 
 
 def report_kind(path: files.FilePath) -> FileKind:
-    if (suffix := Path(path).suffix.lower()) not in KINDS:
+    suffix = Path(path).suffix.lower()
+    if suffix not in KINDS:
         raise InputError(f"{path}: a report is written as .html, .csv or .xlsx")
     return KINDS[suffix]
 

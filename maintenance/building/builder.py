@@ -195,7 +195,8 @@ class Builder:
             For a name that is taken, values of the wrong shape, or limits that leave a mandatory
             intervention no start.
         """
-        with place(name := str(name)):
+        name = str(name)
+        with place(name):
             _require_new(name, self._interventions, self._kept)
             with place("latest_start"):
                 last_start = covered(self._periods if latest_start is None else latest_start, self._calendar)[
@@ -216,7 +217,8 @@ class Builder:
                 late_cost=late_cost,
                 deferral_cost=deferral_cost,
             )
-            checks.require_cells(cell_count := self._cell_count + int(durations.sum()))
+            cell_count = self._cell_count + int(durations.sum())
+            checks.require_cells(cell_count)
             with place("risk"):
                 risks = self._risks(name, risk)
             with place("workload"):
@@ -224,7 +226,8 @@ class Builder:
                 for resource, amounts in loads.items():
                     with place(resource):
                         loads[resource] = self._loads(name, amounts)
-            self._require_known(intervention := Intervention(durations, risks, loads))
+            intervention = Intervention(durations, risks, loads)
+            self._require_known(intervention)
         self._interventions[name] = intervention
         self._cell_count = cell_count
         self._windows[name] = window
@@ -355,7 +358,8 @@ class Builder:
         InputError
             For a name that is taken, a start outside the horizon, or no bound.
         """
-        with place(name := str(name)):
+        name = str(name)
+        with place(name):
             _require_new(name, self._constraints)
             self._constraints[name] = checked_constraint(
                 name, entries_of(coefficients), lower, upper, self._periods, self._calendar
@@ -486,7 +490,8 @@ class Builder:
         if all(np.isfinite(each).all() for each in (intervention.risk, *intervention.workload.values())):
             return
         tables = CellTables(self._scenarios, tuple(intervention.workload))
-        tables.require_room(len((rows := intervention.distinct_risks(self._scenarios)).period))
+        rows = intervention.distinct_risks(self._scenarios)
+        tables.require_room(len(rows.period))
         try:
             intervention.add_to(tables, rows)
         except InputError as error:

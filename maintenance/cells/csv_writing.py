@@ -24,7 +24,8 @@ BEFORE_A_NUMBER = """
 
 def is_plain_text(text: str) -> bool:
     """Whether every spreadsheet would leave it as it is. In doubt it is not."""
-    word = re.match(r"[^\W\d_]+|_", text := text.lower())
+    text = text.lower()
+    word = re.match(r"[^\W\d_]+|_", text)
     if not word or text != text.strip() or TRUTHS.fullmatch(text):
         return False
     is_sign = word[0] in ("r", "kr", "zł", "fr") and text[word.end() :][:1] in " .$"

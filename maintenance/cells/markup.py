@@ -95,7 +95,8 @@ def of_xlsx(archive: zipfile.ZipFile, title: str) -> Markup:
 
 
 def _place(cell: re.Match[bytes]) -> Place:
-    if not (found := re.search(rb"""\br=["']([A-Z]+)(\d+)""", cell["attributes"])):
+    found = re.search(rb"""\br=["']([A-Z]+)(\d+)""", cell["attributes"])
+    if not found:
         raise InputError("it has a formula in a cell without an address; save it from a spreadsheet")
     return int(found[2]) - 1, _column(found[1])
 

@@ -72,7 +72,8 @@ def as_name(cell: Any) -> str:
 def as_flag(cell: Any) -> bool | None:
     if is_nothing(cell):
         return None
-    if (text := str(plain(cell)).strip().casefold()) not in FLAGS:
+    text = str(plain(cell)).strip().casefold()
+    if text not in FLAGS:
         raise InputError(f"expected yes or no, found {str(plain(cell))[:40]!r}")
     return FLAGS[text]
 
@@ -93,8 +94,9 @@ def _readings(text: str) -> dict[str, float]:
     digits = text.removesuffix("%").strip()
     for mark, other in (".,", ",."):
         plain = digits.replace(other, "") if GROUPED[other].match(digits) else digits
-        if other not in plain and PLAIN.fullmatch(plain := plain.replace(mark, ".")):
-            readings[mark] = float(plain) / (100 if text.endswith("%") else 1)
+        with_a_point = plain.replace(mark, ".")
+        if other not in plain and PLAIN.fullmatch(with_a_point):
+            readings[mark] = float(with_a_point) / (100 if text.endswith("%") else 1)
     return readings
 
 
@@ -125,7 +127,8 @@ def as_number(cell: Any, mark: str | None) -> float:
         raise InputError(f"{cell!r} could be {min(values):g} or {max(values):g}; write it without grouping")
     if not values:
         raise InputError("it is empty" if is_empty(cell) else f"expected a number, found {str(cell)[:40]!r}")
-    if not abs(value := values.pop()) <= limits.MAGNITUDE:
+    value = values.pop()
+    if not abs(value) <= limits.MAGNITUDE:
         raise InputError(f"{value:g} is not a finite number within ±{limits.MAGNITUDE:g}")
     return value
 

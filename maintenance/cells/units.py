@@ -64,9 +64,8 @@ class Units:
             self.require_agreement("time", str(unit), heading)
             return 1.0
         if unit not in DAYS:
-            advice = "; a length in working days has the column working_days" * (
-                unit in (WORKING_DAY, "effort")
-            )
+            is_of_work = unit in (WORKING_DAY, "effort")
+            advice = "; a length in working days has the column working_days" if is_of_work else ""
             raise InputError(
                 f"its unit cannot be converted to periods, each of which is a {self.calendar.unit}{advice}"
             )

@@ -29,7 +29,8 @@ def kind_of(path: files.FilePath) -> str | None:
     with suppress(OSError, zipfile.BadZipFile, ValueError):
         if os.path.isfile(path):
             with open(path, "rb") as file:
-                if (magic := file.read(4)) == OLD_EXCEL:
+                magic = file.read(4)
+                if magic == OLD_EXCEL:
                     return "xls"
                 parts = zipfile.ZipFile(file).namelist() if magic.startswith(b"PK") else []
                 return next((kind for part, kind in KINDS.items() if part in parts), None)

@@ -82,7 +82,8 @@ def read_own_key(
     raw: Raw, durations: Mapping[str, Ints], resources: Collection[str], periods: int
 ) -> dict[str, Any]:
     """The instance's fields."""
-    if not (found := members(raw)):
+    found = members(raw)
+    if not found:
         return {}
     version = decode(found["version"], float, "a number") if "version" in found else VERSION
     if version not in range(1, VERSION + 1):
@@ -107,7 +108,8 @@ def read_own_key(
                 links.append(timing.checked_link(rule(*pair), durations))
     for number, each in enumerate(content.windows, 1):
         with place(f"windows: entry {number}"):
-            if (name := find("intervention", str(each.name), durations)) in windows:
+            name = find("intervention", str(each.name), durations)
+            if name in windows:
                 raise InputError(f"{name} has a window already")
             earliest = _periods(each.earliest_start, calendar)[0]
             latest = _periods(each.latest_end, calendar)[-1]
@@ -172,7 +174,8 @@ def _read_costs(
     for number, each in enumerate(entries, 1):
         with place(f"costs: entry {number}"):
             arguments = msgspec.structs.asdict(each)
-            if (name := find("intervention", str(arguments.pop("name")), names)) in stated:
+            name = find("intervention", str(arguments.pop("name")), names)
+            if name in stated:
                 raise InputError(f"{name} has costs already")
             arguments["preferred_start"] = _periods(each.preferred_start, calendar)[0]
             stated[name] = costs.job_costs(periods, calendar, **arguments)
@@ -186,7 +189,8 @@ def _read_constraints(
     constraints = {}
     for number, each in enumerate(entries, 1):
         with place(f"constraints: entry {number}"):
-            if (name := str(each.name)) in constraints:
+            name = str(each.name)
+            if name in constraints:
                 raise InputError(f"there is a constraint {name} already")
             terms = [
                 (find("intervention", str(job), names), period, coefficient)
@@ -203,7 +207,8 @@ def _periods(value: float | str | None, calendar: Calendar | None) -> list[Any]:
 
 def _require_single_keys(raw: Raw) -> None:
     """A struct keeps the last of a repeated key."""
-    if (mark := bytes(memoryview(raw)[:1])) in b"{[":
+    mark = bytes(memoryview(raw)[:1])
+    if mark in b"{[":
         for each in members(raw).values() if mark == b"{" else decode(raw, list[Raw], "a list"):
             _require_single_keys(each)
 

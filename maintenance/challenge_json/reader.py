@@ -1,6 +1,5 @@
 """Instances from the challenge's JSON format, or from the same structure in Python."""
 
-import codecs
 import gc
 import json
 import re
@@ -113,20 +112,15 @@ def reading_in_bulk() -> Iterator[None]:
 
 
 def parse_json(content: files.Content, name: str) -> Instance:
-    if isinstance(content, bytes):  # a mapped file is too large to recode, and is in UTF-8, as JSON should be
-        content = files.decoded(content).encode()
-    document = memoryview(content)
-    while document[:3] == codecs.BOM_UTF8:
-        document = document[3:]
-    if document[-1:] == b"\x1a":  # DOS's end-of-file mark
-        document = document[:-1]
+    document = files.in_utf8(content)
     first = re.search(rb"\S", document)
     if not first:
         raise InputError("the file is empty")
     if first[0] != b"{":
         line = bytes(document[first.start() :][:40]).splitlines()[0].decode(errors="replace")
         hint = "; are the instance and the solution swapped?" if line[0].isalnum() or line[0] == '"' else ""
-        hint += " CSV tables are read from their folder." * bool(hint and re.search("[,;\t]", line))
+        if hint and re.search("[,;\t]", line):
+            hint += " CSV tables are read from their folder."
         raise InputError(f"line 1: an instance is a JSON object, but this begins {line!r}{hint}")
     try:
         top, interventions = _outline(document)
@@ -187,7 +181,8 @@ def _assemble(top: Fields, interventions: dict[str, Fields], content: files.Cont
         extra_keys.notice(f"Interventions: {intervention}: ", found, INTERVENTION_KEYS)
         with place(f"Interventions: {intervention}"):
             durations[intervention], overruns = read_durations(found, len(scenarios))
-        narrowed += [intervention] * overruns
+        if overruns:
+            narrowed.append(intervention)
     checks.require_cells(sum(int(duration.sum()) for duration in durations.values()))
     with place(own_key.KEY):
         additions = own_key.read_own_key(top[own_key.KEY], durations, resources, len(scenarios))
@@ -261,7 +256,8 @@ def _seasons(raw: Raw, periods: int) -> dict[str, Ints]:
     for name, text in members(raw, "season").items():
         with place(name):
             seasons[name] = counting(numbers(text), "a period") - 1
-            if (last := seasons[name].max(initial=0) + 1) > periods:
+            last = seasons[name].max(initial=0) + 1
+            if last > periods:
                 raise InputError(f"period {last} is past the horizon of {periods} periods")
     return seasons
 

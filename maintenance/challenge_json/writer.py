@@ -37,7 +37,7 @@ def write_json(instance: Instance, path: files.FilePath) -> None:
 def _object(members: Iterable[tuple[Any, Text]]) -> Iterator[str]:
     yield "{"
     for position, (key, value) in enumerate(members):
-        yield f"{',' * (position > 0)}{json.dumps(str(key))}:"
+        yield f"{',' if position else ''}{json.dumps(str(key))}:"
         yield from value
     yield "}"
 

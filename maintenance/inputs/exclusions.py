@@ -30,7 +30,8 @@ class Exclusions:
             self.forbidden[pair] = when
 
     def remove(self, first: Any, second: Any, periods: Periods) -> None:
-        if (pair := self._pair(first, second)) not in self.forbidden:
+        pair = self._pair(first, second)
+        if pair not in self.forbidden:
             raise InputError(f"{first} and {second} do not exclude each other")
         self.forbidden[pair][periods] = False
 

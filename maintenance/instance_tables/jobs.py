@@ -131,7 +131,8 @@ class Jobs:
                 raise InputError("it is before the start")
             if not (start.days and end.days and (self.settings.working_days or self.clock.ticks > 1)):
                 return end.last - start.first + 1, 0
-            if not (days := self.clock.working_days_in(start.days[0], end.days[1])):
+            days = self.clock.working_days_in(start.days[0], end.days[1])
+            if not days:
                 raise InputError(f"no working day lies between {start.days[0]} and {end.days[1]}")
         return 0, days
 
@@ -203,7 +204,8 @@ class Jobs:
             row[:] = checks.fitting_durations(row[: max(latest.last, 0) if latest else None], periods)
             if fixed or state == "fixed":
                 with table.at(job, "fixed_start" if fixed else "status"):
-                    if (start := fixed or self.preferred[job]) is None:
+                    start = fixed or self.preferred[job]
+                    if start is None:
                         raise InputError("a fixed job needs a fixed_start, or a preferred_start")
                     self._fix(name, start, latest)
             elif latest:

@@ -84,7 +84,8 @@ def _holds_names(sheet: Sheet, heading: str, resource: Any) -> bool:
 
 
 def _resources_in(cell: Any, resource: Any, resources: Collection[str]) -> list[str]:
-    for part in (parts := _parts(cell, resource)):
+    parts = _parts(cell, resource)
+    for part in parts:
         if not resource(part):
             error = unknown("resource", part, resources)
             raise InputError(
@@ -117,7 +118,8 @@ def carry_the_rest(sheet: Sheet, jobs: Collection[str], resources: Collection[st
                 "in a table 'headings', say what it means, or that it means label"
             )
         sheet.claim(heading, "a label" if has_labels else "a note, without effect")
-        sheet.labels += [heading] * has_labels
+        if has_labels:
+            sheet.labels.append(heading)
 
 
 def _doubt(

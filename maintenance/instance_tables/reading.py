@@ -85,7 +85,8 @@ class _Reading:
 
     def _last_period(self) -> int:
         tables = [self.jobs.rows_of(name) for name in ("risks", "resources", "workloads", "scenarios")]
-        if not (last := max(table.last_period() for table in tables)):
+        last = max(table.last_period() for table in tables)
+        if not last:
             raise InputError(
                 "settings: no table shows how many periods there are; add 'periods', or 'last_day'"
             )
@@ -108,9 +109,7 @@ class _Reading:
     ) -> CellTables:
         jobs = self.jobs
         tables = CellTables(risks.counts, tuple(self.resources))
-        if (
-            jobs.durations.sum() * tables.width > limits.TABLE_VALUES
-        ):  # so count them before making any
+        if jobs.durations.sum() * tables.width > limits.TABLE_VALUES:  # so count them before making any
             kinds = (
                 _distinct_rows(risk, factor) for risk, factor, _, _ in self._risks_by_job(risks, factors)
             )

@@ -64,7 +64,8 @@ class Risks:
         values = np.full((len(self.table), len(self.columns)), np.nan)
         first = 0
         for sheet, columns in zip(self.table.sheets, wide):
-            own = values[first : (first := first + len(sheet))]
+            own = values[first : first + len(sheet)]
+            first += len(sheet)
             own[:, 0] = sheet.amounts("risk", bool(columns), "risk")
             for label, heading in columns.items():
                 own[:, np.searchsorted(self.columns, position[label])] = sheet.amounts(heading, True, "risk")

@@ -43,7 +43,8 @@ def read_settings(table: InstanceTable, shared: units.Units) -> Settings:
     for row, title in enumerate(table.read("setting", parsing.as_name)):
         with table.at(row, "setting"):
             spelling = title if schema.meant(title, schema.SETTINGS) else units.in_brackets(title)
-            if (name := schema.meant(spelling, schema.SETTINGS)) is None:
+            name = schema.meant(spelling, schema.SETTINGS)
+            if name is None:
                 raise unknown("setting", title, schema.SETTINGS)
             if rows.setdefault(name, (row, spelling))[0] != row:
                 raise InputError(f"{table.row_name(rows[name][0])} gives {name} already; keep one")
@@ -62,7 +63,8 @@ def read_settings(table: InstanceTable, shared: units.Units) -> Settings:
                 shared.calendar = settings.calendar = Calendar(settings.first_day, settings.unit)
     if settings.last_day and settings.calendar:
         with table.at(rows["last_day"][0], "value"):
-            if (periods := settings.calendar.period_of(settings.last_day)) < 1:
+            periods = settings.calendar.period_of(settings.last_day)
+            if periods < 1:
                 raise InputError("the last day is before the first")
             if settings.periods not in (None, periods):
                 raise InputError(
@@ -78,7 +80,8 @@ def _value(name: str, title: str, cell: Any, sheet: Sheet, shared: units.Units) 
     remark = units.remark_of(title)
     unit = units.time_unit(remark)
     if kind == "date":
-        if (days := parsing.as_days(cell, sheet.date_order, sheet.epoch)) is None:
+        days = parsing.as_days(cell, sheet.date_order, sheet.epoch)
+        if days is None:
             raise InputError(
                 f"the {name.replace('_', ' ')} must be a date such as 2027-01-04, not {parsing.plain(cell)!r}"
             )

@@ -183,7 +183,8 @@ class Sheet:
         names = Names(known)
 
         def position(cell: Any) -> int:
-            if (name := names.find(parsing.as_name(cell))) is None:
+            name = names.find(parsing.as_name(cell))
+            if name is None:
                 raise unknown(kind, parsing.as_name(cell)[:60], known)
             return known[name]
 

@@ -51,7 +51,8 @@ class InstanceTable:
 
     def row_name(self, row: int | np.integer[Any]) -> str:
         sheet, own_row = self.locate(row)
-        return f"row {sheet.numbers[own_row]}" + f" of {sheet.title}" * (len(self.sheets) > 1)
+        row_name = f"row {sheet.numbers[own_row]}"
+        return f"{row_name} of {sheet.title}" if len(self.sheets) > 1 else row_name
 
     def warn(self, row: int | np.integer[Any], message: str) -> None:
         sheet, own_row = self.locate(row)
@@ -109,7 +110,7 @@ class InstanceTable:
             first, last = np.where(is_range, [begin, end], [first, last])
         outside = np.flatnonzero((last < 0) | (first >= horizon))
         if len(outside):
-            others = f", as do those of {len(outside) - 1} more row(s)" * (len(outside) > 1)
+            others = f", as do those of {len(outside) - 1} more row(s)" if len(outside) > 1 else ""
             self.warn(outside[0], f"it has no effect, since its periods lie outside the horizon{others}")
         is_given = is_single | is_range
         return Periods(

@@ -46,7 +46,7 @@ def _typed(text: str) -> Any:
 def _adorn(sheet: Any, headings: list[Any]) -> None:
     openpyxl = require("openpyxl", "tables")
     for at, (cell, field) in enumerate(zip(headings, SHOWN_COLUMNS[sheet.title].values()), 1):
-        about_the_table = f"{TABLES[sheet.title].note}\n\n" * (at == 1)
+        about_the_table = f"{TABLES[sheet.title].note}\n\n" if at == 1 else ""
         cell.comment = openpyxl.comments.Comment(
             about_the_table + field.note, "hybrid", height=130, width=320
         )

@@ -47,7 +47,8 @@ def read_holidays(table: InstanceTable, horizon: int) -> list[dt.date]:
             end = last or single or first
             if (single and first) or not (begin and begin.days and end and end.days):
                 raise InputError("give either a date, or two dates in from and to")
-            if not 0 <= (length := (end.days[1] - begin.days[0]).days) < LONGEST_HOLIDAY:
+            length = (end.days[1] - begin.days[0]).days
+            if not 0 <= length < LONGEST_HOLIDAY:
                 raise InputError(f"it runs from {begin.days[0]} to {end.days[1]}, which cannot be meant")
             holidays += [begin.days[0] + dt.timedelta(day) for day in range(length + 1)]
     return holidays

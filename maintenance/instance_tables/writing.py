@@ -65,8 +65,10 @@ def _briefly(period: Ints, start: Ints, values: Any) -> Iterator[tuple[int | Non
     usual = np.zeros(periods[-1] + 1, values.dtype)
     usual[periods] = [_commonest(values[cells]) for cells in np.split(order, first[1:])]
     overall = _commonest(usual[periods])
-    overall *= bool(2 * np.count_nonzero(usual[periods] == overall) > len(periods))
-    yield from [(None, None, overall)] * bool(overall)
+    if 2 * np.count_nonzero(usual[periods] == overall) <= len(periods):
+        overall = 0
+    if overall:
+        yield None, None, overall
     yield from ((at, None, usual[at].item()) for at in periods.tolist() if usual[at] != overall)
     for cell in np.flatnonzero(values != usual[period]).tolist():
         yield int(period[cell]), int(start[cell]), values[cell].item()
@@ -231,7 +233,8 @@ class _Writing:
     def resources(self) -> Iterator[list[Any]]:
         yield ["name", "period", "min", "max", *(["from", "to"] if self.days.bounds else [])]
         for name, lower, upper in zip(self.instance.resources, self.instance.lower.T, self.instance.upper.T):
-            yield [name, None, *(usual := [_commonest(lower), _commonest(upper)])]
+            usual = [_commonest(lower), _commonest(upper)]
+            yield [name, None, *usual]
             by_period = enumerate(np.column_stack([lower, upper]).tolist())
             yield from ([name, self._when(at), *bounds] for at, bounds in by_period if bounds != usual)
             by_day = self.days.bounds.get(name, {}).items()
@@ -252,7 +255,7 @@ class _Writing:
     def risks(self) -> Iterator[list[Any]]:
         instance = self.instance
         width = int(self.instance.scenarios.max())
-        yield [*RISK_HEADINGS, *(f"scenario {number + 1}" for number in range(width * (width > 1)))]
+        yield [*RISK_HEADINGS, *(f"scenario {number + 1}" for number in range(width if width > 1 else 0))]
         for name, cells, starts in self._cells():
             shares = self.clock.risk_shares(
                 name, instance.duration[instance.index[name]], starts, cells.period
@@ -272,20 +275,20 @@ class _Writing:
                     name,
                     self._when(period),
                     self._when(start),
-                    *[None] * (len(rows[number]) > 1),
+                    *([None] if len(rows[number]) > 1 else []),
                     *rows[number],
                 ]
 
     def exclusions(self) -> Iterator[list[Any]]:
         annotations = self.instance.annotations
-        yield ["first", "second", "from", "to", *["reason"] * bool(annotations.reasons)]
+        yield ["first", "second", "from", "to", *(["reason"] if annotations.reasons else [])]
         for pair, when in zip(self.instance.pairs.tolist(), self.instance.pair_periods):
             for first, end in (
                 np.flatnonzero(np.diff(when, prepend=False, append=False)).reshape(-1, 2).tolist()
             ):
                 span = (None, None) if when.all() else (self._when(first), self._until(end - 1))
                 names = [self.names[job] for job in pair]
-                yield [*names, *span, *[annotations.reason_for(*names)] * bool(annotations.reasons)]
+                yield [*names, *span, *([annotations.reason_for(*names)] if annotations.reasons else [])]
 
     def precedences(self) -> Iterator[list[Any]]:
         links = self.instance.links_by_kind("precedence")

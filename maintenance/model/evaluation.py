@@ -130,7 +130,8 @@ def evaluate_starts(instance: Instance, starts: Ints) -> Evaluation:
 
     An optional intervention is deferred in the spare period, or else wherever it is missing.
     """
-    if (solvable := with_lanes(instance).with_spare_period) is not instance:
+    solvable = with_lanes(instance).with_spare_period
+    if solvable is not instance:
         return evaluate_starts(solvable, solvable.or_deferred(starts))
     risks, usage = totals(instance, starts)
     ordered = np.sort(np.where(instance.in_period, risks, np.inf), axis=1)
@@ -239,7 +240,8 @@ def _broken_timing(instance: Instance, starts: Ints) -> Iterator[Violation]:
     for window in instance.windows:
         name, earliest, latest = window
         job = instance.index[name]
-        if not 0 <= (start := int(starts[job])) < instance.horizon:
+        start = int(starts[job])
+        if not 0 <= start < instance.horizon:
             continue
         early, late = window.misses_from(instance.clock, *instance.spans[:, job, start].tolist())
         if early and earliest is not None:

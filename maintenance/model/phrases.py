@@ -57,7 +57,7 @@ def during(calendar: Calendar | None, first: int, last: int) -> str:
 def periods_of(amount: float, resource: str, calendar: Calendar | None) -> str:
     """As in: 4 crew-weeks."""
     figure = f"{amount:.6g}"
-    return f"{figure} {resource}-{calendar.unit if calendar else 'period'}{'s' * (figure != '1')}"
+    return f"{figure} {resource}-{calendar.unit if calendar else 'period'}{'' if figure == '1' else 's'}"
 
 
 def first_day(calendar: Calendar | None, period: int) -> str:

@@ -75,7 +75,7 @@ def shortages(instance: Instance, *, fewest_jobs: bool = False) -> Iterator[Shor
         room = float(capacity[begins, closes])
         needs = tuple(need[jobs].tolist())
         message = (
-            f"{listed(names)} need{'s' * (len(names) == 1)} "
+            f"{listed(names)} {'needs' if len(names) == 1 else 'need'} "
             f"{periods_of(sum(needs), resource, instance.calendar)} "
             f"{during(instance.calendar, *span)}, and the bounds allow {room:.6g}: "
             f"{periods_of(sum(needs) - room, resource, instance.calendar)} short"

@@ -109,7 +109,8 @@ def consistent(instance: Instance, allowed: Flags, links: LinkArrays) -> Flags:
     (earliest, opening), (latest, closing) = times(instance, links)[..., : instance.horizon]
     most = links.most[:, None]
     count = -1
-    while count != (count := int(np.count_nonzero(allowed))) and allowed.any(axis=1).all():
+    while count != np.count_nonzero(allowed) and allowed.any(axis=1).all():
+        count = int(np.count_nonzero(allowed))
         may_defer = allowed[:, instance.horizon :].sum(axis=1) > 0
         firsts, thens = real[links.first], real[links.then]
         first_is_met = _any_between(thens, opening, closing, earliest, latest)
@@ -153,7 +154,7 @@ def contradiction(instance: Instance) -> str | None:
     named = [instance.links[at] for at in chosen[:MOST_NAMED]]
     jobs = dict.fromkeys(name for link in named for name in (link.first, link.then))
     rules = "; ".join(map(str, named))
-    more = f"; and {len(chosen) - len(named)} more" * (len(chosen) > len(named))
+    more = f"; and {len(chosen) - len(named)} more" if len(chosen) > len(named) else ""
     return (
         f"these timing rules contradict each other, or the allowed starts: {rules}{more} "
         f"({'; '.join(_reach(instance, name) for name in jobs)})"

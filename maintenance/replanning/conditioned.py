@@ -110,7 +110,8 @@ class Conditioned:
         return {name: start for name, start in typed.items() if name not in settled}
 
     def _move_cost(self) -> float:
-        if (share := share_of(self.conditions.move_cost)) is None:
+        share = share_of(self.conditions.move_cost)
+        if share is None:
             return float(self.conditions.move_cost or 0.0)
         instance = self.past.instance
         usable = usable_entries(instance, self.plan.items())
@@ -173,7 +174,8 @@ class Conditioned:
         return {"past": self._from_now_on(instance).duration > 0, "pin": pinned, "allow": allowed}
 
     def _from_now_on(self, instance: Instance) -> Instance:
-        if (now := self.conditions.now) is None:
+        now = self.conditions.now
+        if now is None:
             return instance
         duration = instance.pinned(self.past.started).duration.copy()
         is_waiting = instance.to_starts(self.past.started) == UNSCHEDULED
@@ -212,7 +214,8 @@ class Conditioned:
         pins = self.pins
         usable = {}
         for name, start in self.plan.items():
-            if not (fault := instance.start_fault(name, int(start) if isinstance(start, Dated) else start)):
+            fault = instance.start_fault(name, int(start) if isinstance(start, Dated) else start)
+            if not fault:
                 usable[name] = int(start)
             elif name not in self.past.allow and name not in pins:
                 warn(f"in the initial schedule, {fault}; it is planned anew")

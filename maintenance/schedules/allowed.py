@@ -63,7 +63,8 @@ def read_allowed(path: files.FilePath, instance: Instance) -> dict[str, list[int
         columns = _columns(table)
         for row in table.rows:
             with place(f"line {row.line}"):
-                if (name := table.name(row)) not in instance.index:
+                name = table.name(row)
+                if name not in instance.index:
                     raise unknown("intervention", name[:60], instance.interventions)
                 flags = allowed.setdefault(name, np.zeros(instance.num_periods + 1, dtype=bool))
                 text = without_dates(
@@ -141,7 +142,8 @@ def _counts_rows(table: StartsTable) -> bool:
 def _spans(name: str, text: str, periods: int, is_by_week: bool) -> Iterator[tuple[int, int]]:
     text = text.strip(SEPARATORS + ":=\"'")
     position = 0
-    require_unambiguous(text := without_exponents(text), periods)
+    text = without_exponents(text)
+    require_unambiguous(text, periods)
     while span := SPAN.match(text, position):
         first = int(span[1])
         last = int(span[3] or periods) if span[2] else first

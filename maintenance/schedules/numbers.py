@@ -13,7 +13,8 @@ SCIENTIFIC = re.compile(r"(?<![\w.])\d(?:\.\d{1,20})?[eE]\+?\d\d?(?!\w)")
 
 def require_unambiguous(text: str, periods: int) -> None:
     for found in GROUPED.finditer(text):
-        if 0 < (thousands := 1000 * int(found[1])) <= periods:
+        thousands = 1000 * int(found[1])
+        if 0 < thousands <= periods:
             raise InputError(f"{found[0]} could be period {int(found[1])} or {thousands}; write digits alone")
 
 

@@ -134,7 +134,8 @@ class Edits:
             with suppress(InputError):
                 return as_date(cell, self.order)
             return None
-        if (day := as_date(cell, self.order)) is None:
+        day = as_date(cell, self.order)
+        if day is None:
             raise InputError(f"{heading}: expected a date such as 2027-06-14, found {cell[:40]!r}")
         return day
 

@@ -1,5 +1,6 @@
 """Bytes in and out: compression, encodings, and writes that are whole or absent."""
 
+import codecs
 import gzip
 import io
 import lzma
@@ -11,6 +12,7 @@ import shutil
 import tempfile
 import uuid
 import zlib
+from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -80,12 +82,28 @@ def _gather(chunks: Iterable[bytes], limit: int) -> Content:
 
 
 def decoded(content: bytes) -> str:
+    """Without byte-order marks, DOS's end mark and padding."""
     found = charset_normalizer.from_bytes(
         content, cp_isolation=ENCODINGS, threshold=math.inf, preemptive_behaviour=False
     ).best()
-    if found is None:
-        raise InputError("not text in UTF-8, UTF-16 or Windows-1252, or truncated")
-    return str(found)
+    text = "\0" if found is None else str(found).rstrip("\x1a\0")
+    if "\0" in text:
+        raise InputError("this is not a text file in UTF-8, UTF-16 or Windows-1252, or it is truncated")
+    return text.replace("\ufeff", "")
+
+
+def in_utf8(content: Content) -> memoryview:
+    """A mapped file is too large to recode."""
+    if isinstance(content, bytes):
+        return memoryview(decoded(content).encode())
+    try:
+        deque(
+            codecs.iterdecode((content[at : at + CHUNK] for at in range(0, len(content), CHUNK)), "utf-8"), 0
+        )
+    except UnicodeDecodeError as error:
+        raise InputError(f"so large a file must be in UTF-8 ({error.reason})") from None
+    begin = len(codecs.BOM_UTF8) if content[:3] == codecs.BOM_UTF8 else 0
+    return memoryview(content)[begin : -1 if content[-1:] == b"\x1a" else None]
 
 
 def release(content: Content) -> None:
@@ -96,10 +114,7 @@ def release(content: Content) -> None:
 
 def read_text(path: FilePath, limit: int = limits.TEXT_BYTES) -> str:
     """A small text file in any usual encoding, with plain line ends."""
-    text = decoded(bytes(load(path, limit))).rstrip("\x1a\0")  # DOS's end mark, and padding
-    if "\0" in text:
-        raise InputError("this is not a text file in UTF-8, UTF-16 or Windows-1252")
-    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
+    return decoded(bytes(load(path, limit))).replace("\r\n", "\n").replace("\r", "\n")
 
 
 @contextmanager
@@ -145,7 +160,8 @@ def write_text(path: FilePath, text: str, encoding: str = "utf-8") -> None:
 
 def descriptor_of(path: FilePath) -> int | None:
     """The number of the open stream that `path` names."""
-    numbered = re.fullmatch(r"/(?:dev|proc/self)/fd/(\d{1,9})", name := Path(path).as_posix())
+    name = Path(path).as_posix()
+    numbered = re.fullmatch(r"/(?:dev|proc/self)/fd/(\d{1,9})", name)
     return int(numbered[1]) if numbered else {"/dev/stdout": 1, "/dev/stderr": 2}.get(name)
 
 

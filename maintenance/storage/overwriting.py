@@ -100,7 +100,8 @@ def _is_part_of(target: Path, source: files.FilePath) -> bool:
 
 def _require_writable(path: files.FilePath) -> None:
     try:
-        if (descriptor := files.descriptor_of(path)) is not None:
+        descriptor = files.descriptor_of(path)
+        if descriptor is not None:
             os.fstat(descriptor)
         target = Path(path).resolve()
         if files.names_a_folder(path):

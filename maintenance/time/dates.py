@@ -53,7 +53,8 @@ class Calendar:
     unit: str
 
     def __init__(self, first_day: dt.date | str, unit: str = "day") -> None:
-        if (day := as_date(first_day)) is None or not 1000 <= day.year <= 9000:
+        day = as_date(first_day)
+        if day is None or not 1000 <= day.year <= 9000:
             raise InputError(f"the first day must be a date such as 2027-01-04, not {first_day!r}")
         object.__setattr__(self, "first_day", day)
         object.__setattr__(self, "unit", find("unit", str(unit).strip().lower().removesuffix("s"), DAYS))
@@ -138,7 +139,7 @@ def _readings(text: str) -> dict[str, dt.date]:
     readings = {}
     for order, parts in _ways_to_read(text.lower()):
         with suppress(ValueError):
-            year = parts[0] + 2000 * (parts[0] < 100)
+            year = parts[0] + 2000 if parts[0] < 100 else parts[0]
             readings[order] = (dt.date.fromisocalendar if order == "week" else dt.date)(year, *parts[1:])
     return readings
 
@@ -168,10 +169,11 @@ def month_named(text: str) -> list[int]:
 
 def days_of(value: Any, order: str | None = None) -> tuple[dt.date, dt.date] | None:
     """The first and the last day of a date. They differ for a week, such as 2027-W02."""
-    if (day := as_date(value, order)) is None:
+    day = as_date(value, order)
+    if day is None:
         return None
     is_a_week = isinstance(value, str) and bool(WHOLE_WEEK.fullmatch(value.strip()))
-    return day, day + dt.timedelta(6) * is_a_week
+    return day, day + dt.timedelta(6) if is_a_week else day
 
 
 def as_period(value: Any, calendar: Calendar | None, order: str | None = None) -> Any:

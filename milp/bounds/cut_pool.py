@@ -52,7 +52,8 @@ class CutPool:
             )
             rows[np.ptp(rows, axis=1) == 0] = 0.0  # as in the model, which has no variable for them
             cut = self.separators[period].cut_at(rows, item_shares[here], WEIGHT_STEPS)
-            if (rise := cut.at(item_shares[here]) - highest[period]) > 0:
+            rise = cut.at(item_shares[here]) - highest[period]
+            if rise > 0:
                 new.append(cut)
                 promise += rise
         self.idle = np.where(self.amounts > 0, 0, self.idle + 1)

@@ -24,7 +24,8 @@ BATCH = 2000  # patterns priced at once; each needs a row of all scenarios in me
 
 
 def is_decomposable(instance: Instance) -> bool:
-    cells = instance.cells(*(options := np.nonzero(instance.duration[:, : instance.horizon])))
+    options = np.nonzero(instance.duration[:, : instance.horizon])
+    cells = instance.cells(*options)
     ways = np.ones(instance.duration.shape)
     np.add.at(ways, (options[0][cells.option], cells.period), 1)
     patterns = np.exp(np.minimum(np.log(ways).sum(axis=0), 50))
@@ -160,7 +161,8 @@ class _Master:
         lower = sides
         upper = sides
         for rule in () if box else self.other_rules:
-            parts.append(rule.coefficients(kept := rule.candidates))
+            kept = rule.candidates
+            parts.append(rule.coefficients(kept))
             parts[-1].resize(len(kept), len(cost))
             lower = np.append(lower, np.broadcast_to(rule.lower - rule.margin, len(rule))[kept])
             upper = np.append(upper, (rule.upper + rule.margin)[kept])

@@ -128,7 +128,8 @@ def _ascend(rows: Floats, shares: Floats, weights: Floats, tail: int, steps: int
     for _ in range(steps + 1):
         used = np.flatnonzero(weights)
         means, kept = _leave_out(rows[:, used], weights[used], tail - 1, means)
-        if (reached := float(shares @ means)) > depth:
+        reached = float(shares @ means)
+        if reached > depth:
             best, depth = weights, reached
         else:
             rate /= 1.5

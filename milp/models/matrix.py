@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from maintenance.model import Flags, Floats, Ints
 
@@ -34,8 +35,6 @@ class Matrix(NamedTuple):
 
     def with_one_of(self, groups: Sequence[Ints]) -> "Matrix":
         """With a row for each group of binary columns, which asks that at least one be taken."""
-        from scipy import sparse
-
         edges = np.cumsum([0, *map(len, groups)])
         columns = np.concatenate([np.arange(0), *groups])
         rows = sparse.csr_array((np.ones(len(columns)), columns, edges), shape=(len(groups), len(self.cost)))
@@ -47,8 +46,6 @@ class Matrix(NamedTuple):
 
     def least_violation(self, is_elastic: Flags) -> "Matrix":
         """These rows may be broken, and the sum of the amounts is the only cost."""
-        from scipy import sparse
-
         sides = [np.flatnonzero(is_elastic & np.isfinite(side)) for side in (self.row_lower, self.row_upper)]
         rows, signs = np.concatenate(sides), np.repeat([1.0, -1.0], list(map(len, sides)))
         count = len(rows)

@@ -123,9 +123,9 @@ def description(model: Any, problem: Conditioned) -> str | None:
         for index, variable in getattr(model, name, {}).items()
     )
     parts = (
-        problem.description or "fewer starts than the instance has" * has_fewer_starts,
-        f"{own} constraint(s) of your own" * bool(own),
-        f"{narrowed} variable(s) fixed or bounded" * bool(narrowed),
+        problem.description or ("fewer starts than the instance has" if has_fewer_starts else ""),
+        f"{own} constraint(s) of your own" if own else "",
+        f"{narrowed} variable(s) fixed or bounded" if narrowed else "",
     )
     return ", ".join(filter(None, parts)) or None
 
@@ -163,7 +163,8 @@ def _changed_parts(model: Any, origin: Origin) -> Iterator[str]:
 
 def _strange_parts(model: Any) -> Iterator[str]:
     for component in model.component_objects(active=True):
-        if (kind := component.ctype.__name__) in TRANSFORMATIONS:
+        kind = component.ctype.__name__
+        if kind in TRANSFORMATIONS:
             remedy = f"TransformationFactory({TRANSFORMATIONS[kind]!r}).apply_to(model)"
             yield f"{component.name} is a {kind}, which no solver takes; first call {remedy}"
         elif kind not in UNDERSTOOD:

@@ -39,7 +39,7 @@ def exact(risk: PeriodRisk) -> Screening:
     surely_above = low > max(float(kth_largest(high, risk.tail)), 0.0)
     scenarios = np.flatnonzero((high > floor) & ~surely_above)
     budget = risk.tail - 1 - int(surely_above.sum())
-    big_m = (high[scenarios] - floor) * (budget > 0)
+    big_m = np.where(budget > 0, high[scenarios] - floor, 0.0)
     if budget > 0 and risk.deviations.size * len(scenarios) <= PAIRWISE_LIMIT:
         lead = reach(
             risk,

@@ -1,4 +1,4 @@
-"""Which form of the quantile a window takes. It is apart from the models, which are slow to import."""
+"""Which form of the quantile a window takes."""
 
 from typing import Literal
 

@@ -169,7 +169,8 @@ def _rows(block: RowBlock, penalties: Penalties | None) -> Rows:
     can_fall_short = least < lower - margin
     can_exceed = most > upper + margin
     kept = np.flatnonzero(can_fall_short | can_exceed)
-    margin = margin * (penalties is None)  # a violation is priced from the bound itself
+    if penalties is not None:  # a violation is priced from the bound itself
+        margin = np.zeros_like(margin)
     under, over = (None, None) if penalties is None else block.penalties(penalties)
     return Rows(
         matrix[kept],

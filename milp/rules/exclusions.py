@@ -66,7 +66,8 @@ def _cliques(pairs: Ints, is_live: Flags) -> Iterator[tuple[int, list[int]]]:
 
     known: dict[bytes, list[list[int]]] = {}
     for period in np.flatnonzero(is_live.any(axis=0)).tolist():
-        if (key := is_live[:, period].tobytes()) not in known:
+        key = is_live[:, period].tobytes()
+        if key not in known:
             edges = pairs[is_live[:, period]].tolist()
             found = list(islice(nx.find_cliques(nx.Graph(edges)), len(edges) + 1))
             known[key] = found if len(found) <= len(edges) else edges  # there can be exponentially many

@@ -133,7 +133,8 @@ def _load(matrix: Matrix, limits: Limits, options: Mapping[str, Any]) -> Any:
     lp.a_matrix_.value_ = matrix.rows.data
     if highs.passModel(lp) == highspy.HighsStatus.kError:
         raise RuntimeError("HiGHS refused the model")
-    if len(integers := np.flatnonzero(matrix.integer).astype(np.int32)):
+    integers = np.flatnonzero(matrix.integer).astype(np.int32)
+    if len(integers):
         highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), np.uint8))
         # HiGHS would complete a partial start by a sub-MIP, and report that one's bounds as the model's.
         if matrix.is_known[integers].all():

@@ -1,6 +1,7 @@
 """A plan that we call feasible can be carried out, to the day."""
 
 import datetime as dt
+import re
 import shutil
 from pathlib import Path
 
@@ -31,7 +32,7 @@ def dates(cli):
 
     def solve(*words, output="plan.xlsx"):
         done = cli("solve", *words, *QUICK, "-o", output)
-        assert done.status < 2, done.err
+        assert done.status == (1 if re.search(r"(?m)^schedule +infeasible", done.out) else 0), done.err
         plan = {} if done.status else day_by_day.read_plan(Path(output))
         return {name: (first.day, last.day) for name, (first, last) in plan.items()} or None
 

@@ -18,7 +18,6 @@ def load(content):
     [
         *(TEXT.encode(name) for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252")),
         TEXT.replace("\n", "\r\n"),
-        TEXT.replace('"paper"', "“paper”").replace(" = ", "\xa0=\xa0"),
         TEXT.replace("paper", "PAPER"),
         TEXT.replace("0.3", '"0.3"'),
     ],
@@ -41,6 +40,7 @@ def test_ordinary_forms(content):
         ("destroy = []", "needs at least one"),
         ("reward_other = 99", "the rewards must"),
         ("depth = 0,3", "not valid TOML: .*line 1"),
+        ("preset = “paper”", "not valid TOML: .*line 1, column 10"),
         ("", "the file is empty"),
         ("version = 3", "reads versions 1 and 2"),
     ],

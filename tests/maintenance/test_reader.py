@@ -32,10 +32,7 @@ ORDINARY = {
     "minified": json.dumps(SMALL, separators=(",", ":")),
     "indented with CRLF": INDENTED.replace("\n", "\r\n"),
     "sorted keys": json.dumps(SMALL, sort_keys=True),
-    **{
-        name: INDENTED.encode(name)
-        for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
-    },
+    **{name: INDENTED.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")},
     "12.0": respelled(r"\1.0"),
     "quoted numbers": respelled(r'"\1"'),
     "exponents": respelled(r"\1.0E+0"),
@@ -52,6 +49,11 @@ ORDINARY = {
 @pytest.mark.parametrize("form", ORDINARY)
 @pytest.mark.parametrize("mapped", [False, True])
 def test_ordinary_forms(form, mapped, monkeypatch):
+    if mapped and re.search("utf-16|cp1252", form, re.IGNORECASE):
+        monkeypatch.setattr(limits, "TEXT_BYTES", 50)
+        with pytest.raises(InputError, match="must be in UTF-8"):
+            read_bytes(ORDINARY[form])
+        return
     if mapped:  # the paths that large files take
         monkeypatch.setattr(files, "CHUNK", 7)
         monkeypatch.setattr(limits, "TEXT_BYTES", 50)
@@ -121,6 +123,7 @@ FAULTS = {
     "interventions is past the limit": changed(
         "Interventions", {str(k): {"tmax": 1, "Delta": [1]} for k in range(20_001)}
     ),
+    "UTF-8, UTF-16 or Windows-1252": TEXT.encode("utf-32"),
     "nesting": '{"extra": ' + "[" * 200_000 + "]" * 200_000 + "}",
 }
 
@@ -149,8 +152,8 @@ def test_python_data():
     assert evaluate(from_dict(data), PLAN).objective == pytest.approx(PLAN_OBJECTIVE)
 
 
-def solves_or_is_refused(content):
-    """Whatever is read must be safe for the kernels, which check no bounds."""
+def is_solved(content):
+    """False if it is refused. Whatever is read must be safe for the kernels, which check no bounds."""
     with suppress(InputError):
         instance = read_bytes(content)
         owner, start = np.nonzero(instance.duration)
@@ -158,6 +161,8 @@ def solves_or_is_refused(content):
         assert cells.period.max() < instance.num_periods
         assert cells.risk_row.max() < len(instance.risks) and cells.load_row.max() < len(instance.loads)
         assert np.isfinite(hybrid.solve(instance, iterations=1, workers=1, milp_window=0).objective)
+        return True
+    return False
 
 
 def paths(value, path=()):
@@ -183,20 +188,32 @@ VALUES = st.recursive(
 
 
 @pytest.mark.filterwarnings("ignore::maintenance.InputWarning")
-@settings(max_examples=400)
-@given(st.sampled_from(list(paths(SMALL))), VALUES)
-def test_fuzzed_structure(path, value):
-    data = holder = json.loads(json.dumps(small(ComputationTime=1)))
-    for key in path[:-1]:
-        holder = holder[key]
-    holder[path[-1]] = value
-    solves_or_is_refused(json.dumps(data))
+def test_fuzzed_structure():
+    solved = []
+
+    @settings(max_examples=400)
+    @given(st.sampled_from(list(paths(SMALL))), VALUES)
+    def change(path, value):
+        data = holder = json.loads(json.dumps(small(ComputationTime=1)))
+        for key in path[:-1]:
+            holder = holder[key]
+        holder[path[-1]] = value
+        solved.append(is_solved(json.dumps(data)))
+
+    change()
+    assert 0.05 < np.mean(solved) < 0.95
 
 
 @pytest.mark.filterwarnings("ignore::maintenance.InputWarning")
-@settings(max_examples=400)
-@given(st.sampled_from(sorted(ORDINARY)), st.floats(0, 1), st.integers(0, 6), st.binary(max_size=4))
-def test_fuzzed_bytes(form, where, cut, insert):
-    content = ORDINARY[form] if isinstance(ORDINARY[form], bytes) else ORDINARY[form].encode()
-    at = int(where * len(content))
-    solves_or_is_refused(content[:at] + insert + content[at + cut :])
+def test_fuzzed_bytes():
+    solved = []
+
+    @settings(max_examples=400)
+    @given(st.sampled_from(sorted(ORDINARY)), st.floats(0, 1), st.integers(0, 6), st.binary(max_size=4))
+    def change(form, where, cut, insert):
+        content = ORDINARY[form] if isinstance(ORDINARY[form], bytes) else ORDINARY[form].encode()
+        at = int(where * len(content))
+        solved.append(is_solved(content[:at] + insert + content[at + cut :]))
+
+    change()
+    assert 0.02 < np.mean(solved) < 0.95

@@ -80,7 +80,7 @@ class ConflictSearch:
         elif not self.rules:
             message = f"{listed(jobs)} has no start left"
         else:
-            message = f"{listed(jobs)} cannot {'all ' * (len(jobs) > 1)}be done under these rules"
+            message = f"{listed(jobs)} cannot {'all be' if len(jobs) > 1 else 'be'} done under these rules"
         fixed = requirements.base.days.dates.get("fixed_start", {})
         for name in [name for name in jobs if name in fixed][:MOST_LISTED]:
             message += f"; {name} is fixed on {fixed[name]}"

@@ -67,7 +67,8 @@ def _slips(requirements: Requirements, starts: Ints) -> Change:
     windows = {window.name: window._asdict() for window in given.windows}
     scored = evaluate_starts(replace(requirements.base, windows=tuple(requirements.windows.values())), starts)
     for violation in scored.violations:
-        if (kind := violation.kind) in DATES:
+        kind = violation.kind
+        if kind in DATES:
             name = violation.names[0]
             is_early = kind == "earliest_start"
             old = windows[name][kind]

@@ -57,7 +57,8 @@ class Requirements:
                     yield Requirement(kind, job), admitted[kind][job]
         for job, window in self.windows.items():
             for kind in DATES:
-                if (date := getattr(window, kind)) is not None:
+                date = getattr(window, kind)
+                if date is not None:
                     leaves = Window(window.name, **{kind: date}).admits(self.base.clock, duration[job, :-1])
                     yield Requirement(kind, job), np.append(leaves, True)
 
@@ -150,7 +151,8 @@ class Requirements:
     def _rule(self, rule: Requirement, periods: tuple[int, ...]) -> Rule:
         base = self.base
         calendar = self.base.calendar
-        if (bound := self._bound(rule)) is not None:
+        bound = self._bound(rule)
+        if bound is not None:
             name = base.resources[rule.number]
             side = rule.kind.removeprefix("resource_")
             first_bound, last_bound = (

@@ -106,9 +106,11 @@ class Diagnosis(Presentable):
             rows += [("deferred", f"the schedule found leaves out {listed(self.deferred, MOST_SHOWN)}")]
         if conflict := self.conflict:
             rows += [("conflict", conflict.message)]
-            rows += [("  jobs", listed(conflict.jobs, MOST_SHOWN))] * bool(conflict.jobs)
+            if conflict.jobs:
+                rows += [("  jobs", listed(conflict.jobs, MOST_SHOWN))]
             rows += _first("  rule", [rule.message for rule in conflict.rules])
-            rows += [("", "a smaller conflict may lie within this one")] * (not conflict.is_minimal)
+            if not conflict.is_minimal:
+                rows += [("", "a smaller conflict may lie within this one")]
         rows += [
             ("shortage", each.message)
             for each in self.shortages
@@ -123,5 +125,5 @@ class Diagnosis(Presentable):
 
 
 def _first(label: str, texts: list[str]) -> Rows:
-    more = [f"and {len(texts) - MOST_SHOWN} more"] * (len(texts) > MOST_SHOWN)
+    more = [f"and {len(texts) - MOST_SHOWN} more"] if len(texts) > MOST_SHOWN else []
     return [(label, text) for text in texts[:MOST_SHOWN] + more]

@@ -103,7 +103,7 @@ class Alternatives(Presentable):
             *violation_rows(self.violations, self.causes),
             ("intervention", f"{self.name}, which {place}"),
             ("objective", f"{figure(self.objective)}, {state}"),
-            *[("total", figure(self.total))] * (self.total != self.objective),
+            *([("total", figure(self.total))] if self.total != self.objective else []),
             ("if it alone moves", f" {verdict}"),
         ]
 
@@ -125,7 +125,7 @@ class Alternatives(Presentable):
 
 
 def _spans(starts: list[int | None], calendar: Calendar | None) -> str:
-    return " ".join(filter(None, [spans(filter(None, starts), calendar), "defer" * (None in starts)]))
+    return " ".join(filter(None, [spans(filter(None, starts), calendar), "defer" if None in starts else ""]))
 
 
 def alternatives_for(instance: Instance, starts: Ints, intervention: int, is_barred: Flags) -> Alternatives:

@@ -115,7 +115,7 @@ class Overview(Presentable):
             ("objective", f"{figure(self.objective)}, {'feasible' if self.feasible else 'infeasible'}"),
             ("mean risk", figure(self.mean_risk)),
             ("expected excess", figure(self.expected_excess)),
-            *[("total", figure(self.total))] * (self.total != self.objective),
+            *([("total", figure(self.total))] if self.total != self.objective else []),
             ("binding", ", ".join(dict.fromkeys(each.resource for each in self.binding)) or "no resource"),
             *([("worth", worth)] if self.binding else []),
         ]
@@ -158,7 +158,7 @@ class Overview(Presentable):
         if stake.cheapest_start == stake.start:
             return "this one"
         cheapest = self._day(stake.cheapest_start, "defer")
-        return f"{cheapest}, by {stake.gain:.4g}{', but blocked' * stake.is_blocked}"
+        return f"{cheapest}, by {stake.gain:.4g}{', but blocked' if stake.is_blocked else ''}"
 
 
 def _shortened(table: Table) -> Table:

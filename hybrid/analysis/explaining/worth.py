@@ -8,6 +8,7 @@ from alns.annealing.scales import measure
 from maintenance.model import Floats, Instance, Ints
 from milp import process
 from milp.process.jobs import SolveLp
+from milp.relaxation.sifting import Sifting
 from milp.solvers.outcome import Limits
 
 CELLS_PER_SECOND = 150_000  # with more, the LP would not finish
@@ -19,8 +20,6 @@ def is_affordable(instance: Instance, seconds: float) -> bool:
 
 def resource_worth(instance: Instance, starts: Ints, deadline: float) -> Floats | None:
     """[side, period, resource] None if the LP did not finish. The schedule must be feasible."""
-    from milp.relaxation.sifting import Sifting
-
     scales = measure(instance)
     limits = Limits(deadline)
     sifting = Sifting(instance, scales.cost)

@@ -3,6 +3,7 @@ import os
 import subprocess
 import sys
 import threading
+import uuid
 import warnings
 from functools import partial
 from pathlib import Path
@@ -29,7 +30,7 @@ OPERATORS = {
     "a cached helper": f"@functools.cache\ndef f(): return VALUE\n{OP}s.remove(f())",
     "a compiled helper": f"@numba.njit\ndef f(): return VALUE\n{OP}s.remove(f())",
     "a nested dict": f"D = dict(a=[dict(b=VALUE)])\n{OP}s.remove(D['a'][0]['b'])",
-    "a set": f"S = set('xyVALUE')\n{OP}s.remove(len(S))",
+    "a set": f"S = set([5, VALUE])\n{OP}s.remove(len(S))",
     "a DataFrame": f"F = pd.DataFrame(dict(k=[VALUE], n=['a']))\n{OP}s.remove(F.k[0])",
     "an object's attribute": f"class C:\n{CALL}\nop.k = np.int8(VALUE)",
     "a base class of a method": f"class B: k = VALUE\nclass C(B):\n{CALL}.__call__",
@@ -39,7 +40,7 @@ OPERATORS = {
 
 def params_of(source, value):
     cell = {"__name__": "__main__"}
-    exec(PREAMBLE + source.replace("VALUE", str(value)), cell)
+    exec(compile(PREAMBLE + source.replace("VALUE", str(value)), f"{uuid.uuid4()}.py", "exec"), cell)
     return hybrid.Params(destroy=[cell["op"]])
 
 
@@ -74,7 +75,6 @@ def test_a_constant_in_a_module_of_ones_own(tmp_path, monkeypatch):
         ("def op(s, n, rng): s.remove(int(open('k.txt').read()))", "what op gets by open"),
         ("import os\ndef op(s, n, rng): s.remove(int(os.environ['K']))", "by environ"),
         ("def op(s, n, rng):\n  import mine\n  s.remove(mine.K)", "the module mine"),
-        ("import threading\nL = threading.Lock()\ndef op(s, n, rng): L.acquire()", "the lock that it holds"),
     ],
 )
 def test_the_digest_says_where_it_cannot_tell(source, spot):
@@ -106,7 +106,4 @@ def in_this_process(monkeypatch):
 def test_bench_runs_again_only_after_an_edit(tiny):
     assert [bench(tiny, job=np.int64(job)) for job in (0, 0, 1)] == [True, False, True]
     assert bench(tiny, job=0, lock=threading.Lock())
-    with pytest.warns(
-        hybrid.InputWarning, match=r"1 run\(s\) of mine are reused, but the digest cannot tell"
-    ):
-        assert not bench(tiny, job=0, lock=threading.Lock())
+    assert bench(tiny, job=0, lock=threading.Lock())  # what has no pickle is never taken for unchanged

@@ -13,11 +13,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import hybrid
-from hybrid.experiments import published, rank_tests
-from hybrid.experiments.rank_tests import rank_sum_p, signed_rank_p
+from hybrid.experiments import published
 from hybrid.experiments.records import Run
 from hybrid.experiments.references import by_name
-from hybrid.experiments.significance import holm
+from hybrid.experiments.significance import holm, rank_sum_p, signed_rank_p
 from tests.support import HYBRID, REAL, ROOT, needs_real_instances
 
 
@@ -33,8 +32,10 @@ def experiment_of(**objectives):
 
 
 def permuted_rank_sum(first, second):
-    ranks = np.split(stats.rankdata(np.append(first, second)), [len(first)])
-    return stats.permutation_test(ranks, lambda ours, _, axis: ours.sum(axis=axis), n_resamples=np.inf).pvalue
+    ranks = stats.rankdata(np.append(first, second))
+    sums = np.array(list(map(sum, itertools.combinations(ranks, len(first)))))
+    seen = ranks[: len(first)].sum()
+    return min(2 * np.mean(sums <= seen), 2 * np.mean(sums >= seen), 1)
 
 
 def permuted_signed_rank(differences):
@@ -61,16 +62,13 @@ def test_the_signed_rank_test_is_the_permutation_test(differences):
     assert signed_rank_p(differences) == pytest.approx(permuted_signed_rank(differences))
 
 
-def test_past_the_counted_size_the_p_value_goes_on_smoothly(monkeypatch):
+def test_many_runs_with_ties_get_the_same_p_value_each_time():
     first, second = np.random.default_rng(6).integers(0, 4, (2, 60)) + np.array([[0.0], [0.5]])
-    counted = rank_sum_p(first, second)
-    monkeypatch.setattr(rank_tests, "MOST_COUNTED", 0)
-    assert rank_sum_p(first, second) == pytest.approx(counted, abs=0.005) and counted != rank_sum_p(
-        first, second
-    )
+    approximate = stats.mannwhitneyu(first, second, method="asymptotic").pvalue
+    assert rank_sum_p(first, second) == rank_sum_p(first, second) == pytest.approx(approximate, abs=0.005)
 
 
-def test_the_numbers_are_scipys_on_a_stored_campaign():
+def test_the_numbers_are_those_of_all_permutations_on_a_stored_campaign():
     instances = [hybrid.generate("single", seed, interventions=25, periods=15, slack=5) for seed in (2, 3, 4)]
     designs = {
         "deep": hybrid.Params.preset("paper"),

@@ -9,11 +9,14 @@ import zipfile
 from decimal import Decimal
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import hybrid
+from maintenance.cells import parsing
 from maintenance.cells.workbook import Workbook
+from maintenance.inputs.cells import CellTables
 from maintenance.instance_tables import folders
 from tests.maintenance.instance_tables.workbooks import (
     FILES,
@@ -280,24 +283,36 @@ def test_other_kinds_of_workbook(suffix):
 
 
 def test_a_binary_workbook():
-    with warns("errors look empty"):
-        assert hybrid.read(FILES / "plain.xlsb").duration.tolist() == [[2, 2, 0]]
+    assert hybrid.read(FILES / "plain.xlsb").duration.tolist() == [[2, 2, 0]]
 
 
-def test_a_merged_cell_of_a_binary_workbook_holds_for_all_that_it_covers(tmp_path):
+def edited_binary(edit):
+    """plain.xlsb, with other records in its sheet of interventions."""
+    with zipfile.ZipFile(FILES / "plain.xlsb") as plain, zipfile.ZipFile("edited.xlsb", "w") as edited:
+        for name in plain.namelist():
+            edited.writestr(name, edit(plain.read(name)) if name.endswith("sheet2.bin") else plain.read(name))
+    return "edited.xlsb"
+
+
+def test_an_error_cell_of_a_binary_workbook_is_refused():
+    two = b"\x05\x10" + struct.pack("<2Id", 1, 0, 2.0)  # BrtCellReal: its column, its style and its value
+    error = b"\x03\x09" + struct.pack("<2IB", 1, 0, 0x07)  # BrtCellError
+    with refuses("row 2, column 'duration': expected a value, found '#DIV/0!'"):
+        hybrid.read(edited_binary(lambda part: part.replace(two, error)))
+
+
+def test_a_number_is_no_date_where_the_workbook_hides_its_epoch():
+    with refuses("46393 could count days from 1900 or from 1904"):
+        parsing.as_days(46393, None, Workbook(FILES / "range.xls").grid("settings").epoch)
+
+
+def test_a_merged_cell_of_a_binary_workbook_holds_for_all_that_it_covers():
     end_of_sheet = b"\x82\x01\x00"
     merge_a2_b2 = b"\xb1\x01\x04" + struct.pack("<I", 1)  # BrtBeginMergeCells, with their count
     merge_a2_b2 += b"\xb0\x01\x10" + struct.pack("<4I", 1, 1, 0, 1)  # BrtMergeCell: rows, then columns
     merge_a2_b2 += b"\xb2\x01\x00"  # BrtEndMergeCells
-    path = tmp_path / "merged.xlsb"
-    with zipfile.ZipFile(FILES / "plain.xlsb") as plain, zipfile.ZipFile(path, "w") as merged:
-        for name in plain.namelist():
-            part = plain.read(name)
-            if name.endswith("sheet2.bin"):
-                part = part.removesuffix(end_of_sheet) + merge_a2_b2 + end_of_sheet
-            merged.writestr(name, part)
-    with warns("errors look empty"):
-        assert Workbook(path).sheet("interventions").rows[1] == ["A", "A"]
+    path = edited_binary(lambda part: part.removesuffix(end_of_sheet) + merge_a2_b2 + end_of_sheet)
+    assert Workbook(path).grid("interventions").row(1) == ["A", "A"]
 
 
 def test_from_and_to_are_a_range():
@@ -349,18 +364,20 @@ def test_an_exception_takes_one_row_of_risks():
     assert instance.risks_of("J0", 1)[1][:2].tolist() == [5, 1]
 
 
-@pytest.mark.parametrize(
-    ("old", "new"), [("", ""), (",", ";"), ("North line 1,2027-03-08", "# a\nNorth line 1,2027-03-08")]
-)
-def test_a_large_file_reads_as_a_small_one(monkeypatch, old, new):
-    shutil.copytree(RELEASED_REGION, "region")
-    risks = Path("region/risks.csv")
-    text = risks.read_text().replace(old, new)
-    risks.write_text(text.replace(".", ",") if new == ";" else text)
-    expected = problem(hybrid.read(RELEASED_REGION))
-    monkeypatch.setattr(folders, "LARGE", 0)
-    monkeypatch.setattr(folders, "_records", None)  # the slow way
-    assert problem(hybrid.read("region")) == expected
+@pytest.mark.parametrize("scenarios", [3, 10_000])
+def test_a_ruler_is_skipped_at_any_size(scenarios):
+    rows = "".join(f"A,{t + 1},{s + 1},1.5,{'x' * 30}\n" for t, s in np.ndindex(3, scenarios))
+    risks = "job,period,scenario,risk,note\n---,---,---,---,---\n" + rows
+    instance = read_folder(
+        interventions="name,duration\nA,3\n", settings="setting,value\nperiods,3\n", risks=risks
+    )
+    assert hybrid.evaluate(instance, {"A": 1}).mean_risk == 1.5
+
+
+def test_too_many_risks_are_counted_before_any_is_made(monkeypatch):
+    monkeypatch.setattr(CellTables, "add_risks", None)
+    with refuses("2,000,020,000 risk values is past the limit"):
+        hybrid.read(FILES / "two_billion")
 
 
 def test_several_sheets_are_one_table_and_all_is_accounted_for(cli):

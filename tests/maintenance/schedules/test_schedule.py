@@ -120,11 +120,15 @@ def test_a_failed_write_leaves_the_old_file(monkeypatch):
 
 
 @pytest.mark.filterwarnings("ignore::maintenance.InputWarning")
-@settings(max_examples=500)
-@given(
-    st.binary(max_size=30)
-    | st.lists(st.sampled_from([*"BC19 ,;\t\n\"'.e-#\x0b", "start", "9" * 30])).map("".join)
-)
-def test_fuzzed(content):
-    with suppress(InputError):
-        assert check(INSTANCE, saved(content)).violations  # Ligne_é is missing, at the least
+def test_fuzzed():
+    pieces = st.lists(st.sampled_from([*"BC19 ,;\t\n\"'.e-#\x0b", "start", "9" * 30])).map("".join)
+    scored = []
+
+    @settings(max_examples=500)
+    @given(st.sampled_from([b"", b"B 3\n"]), st.binary(max_size=30) | pieces.map(str.encode))
+    def read(opening, content):
+        with suppress(InputError):
+            scored.append(check(INSTANCE, saved(opening + content)))
+
+    read()
+    assert len(scored) > 25 and all(each.violations for each in scored)  # Ligne_é is missing, at the least
