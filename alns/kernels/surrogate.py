@@ -142,7 +142,7 @@ def _choose_rows(
 def _least_loads(instance: Instance, cells: Ints, durations: Ints) -> Floats:
     """[resource, 2] Of one job, whose `cells` are by start and offset."""
     to_last = durations[:, None] - 1 - np.arange(cells.shape[1])
-    last = instance.loads[instance.cell_load[cells[to_last == 0]]]
+    last = instance.loads[np.unique(instance.cell_load[cells[to_last == 0]])]
     earlier = instance.loads[np.unique(instance.cell_load[cells[to_last > 0]])]
     return np.column_stack([(earlier if len(earlier) else last).min(axis=0), last.min(axis=0)])
 

@@ -17,7 +17,8 @@ from maintenance.inputs.circuits import Circuit, checked_circuits, circuits_of
 from maintenance.inputs.constraints import Constraint, checked_constraint
 from maintenance.inputs.exclusions import Exclusions
 from maintenance.instance_tables.book import Book, Source
-from maintenance.instance_tables.entries import ByCell, Entries, cell_places
+from maintenance.instance_tables.entries import ByCell, Entries
+from maintenance.instance_tables.job_cells import JobCells
 from maintenance.instance_tables.jobs import Jobs
 from maintenance.instance_tables.labels import carry_the_rest
 from maintenance.instance_tables.resources import Workloads, read_bounds, read_names, require_everywhere
@@ -26,6 +27,8 @@ from maintenance.instance_tables.settings import read_settings
 from maintenance.instance_tables.table import InstanceTable
 from maintenance.model import Instance
 from maintenance.model.phrases import some_of
+
+SHARED_SHAPES = 100  # kinds of job whose cells are kept for the next of that kind
 
 
 def assemble(sources: list[Source], name: str) -> Instance:
@@ -110,34 +113,36 @@ class _Reading:
         jobs = self.jobs
         tables = CellTables(risks.counts, tuple(self.resources))
         if jobs.durations.sum() * tables.width > limits.TABLE_VALUES:  # so count them before making any
-            kinds = (
-                _distinct_rows(risk, factor) for risk, factor, _, _ in self._risks_by_job(risks, factors)
-            )
-            tables.require_room(sum(kinds))
-        for (name, job), by_cell in zip(jobs.index.items(), self._risks_by_job(risks, factors)):
+            by_job = self._risks_by_job(risks, factors)
+            tables.require_room(sum(cells.count_rows(risk) for cells, risk in by_job))
+        for (name, job), (cells, risk) in zip(jobs.index.items(), self._risks_by_job(risks, factors)):
             duration = jobs.durations[job]
-            loads = workloads.of(name, with_a_min)
+            loads = workloads.of(name, cells.at_work, with_a_min)
             with place(name):
                 tables.add_starts(duration)
-                _add_risks(tables, *by_cell)
-                amounts = np.reshape(list(loads.values()), (len(loads), duration.sum()))
+                cells.add_risks(tables, risk)
+                amounts = np.reshape(list(loads.values()), (len(loads), len(cells.period)))
                 tables.add_loads(tables.columns_of(loads, duration), amounts)
         return tables
 
-    def _risks_by_job(self, risks: Risks, factors: Floats) -> Iterator[tuple[ByCell, Floats, Ints, Ints]]:
-        """Each job's risks; and by cell their factors, the start and the period."""
+    def _risks_by_job(self, risks: Risks, factors: Floats) -> Iterator[tuple[JobCells, ByCell]]:
         jobs = self.jobs
+        days = jobs.clock.days
         usual = np.nan_to_num(jobs.table.amounts("risk", True, "risk"))
         with_entries = risks.by_job()
         owner, own = next(with_entries, (None, None))
+        shared: dict[object, JobCells] = {}
         for name, job in jobs.index.items():
             duration = jobs.durations[job]
-            start, period = cell_places(duration)
-            risk = ByCell(np.full((1, 1), usual[job]), np.zeros(len(period), np.int64))
+            shape = duration.tobytes(), days.working_days.get(name), days.runs.get(name)
+            cells = shared.get(shape) or JobCells(name, duration, jobs.clock, factors, risks.counts)
+            if len(shared) < SHARED_SHAPES:
+                shared[shape] = cells
             if owner == job and own:
-                risk = own.by_cell(risks.table, duration, int(risks.counts.max()), usual[job])
+                yield cells, own.by_cell(risks.table, duration, int(risks.counts.max()), usual[job])
                 owner, own = next(with_entries, (None, None))
-            yield risk, factors[period] * jobs.clock.risk_shares(name, duration, start, period), start, period
+            else:
+                yield cells, cells.level(usual[job])
 
     def _pairs(self, table: InstanceTable, *headings: str) -> list[tuple[str, ...]]:
         names = list(self.jobs.index)
@@ -239,36 +244,3 @@ class _Reading:
                 f"no job uses {some_of(idle, 6)}; a job uses a resource "
                 "by a column that is headed with its name, by a column of names, or by a row of 'workloads'"
             )
-
-
-def _distinct_rows(risk: ByCell, factor: Floats) -> int:
-    """Of one job's risks that are not 0."""
-    numbers: dict[bytes, int] = {}
-    number = np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in risk.rows])
-    counts = risk.rows.any(axis=1)[risk.row] & (factor != 0)
-    return len(np.unique((number[risk.row] + 1j * factor)[counts]))
-
-
-def _add_risks(tables: CellTables, risk: ByCell, factor: Floats, start: Ints, period: Ints) -> None:
-    """The distinct rows come in the order in which a JSON file would have them. `factor` is by cell."""
-    order = np.lexsort((start, period))
-    factors, factor_number = np.unique(factor, return_inverse=True)
-    keys = ((period * len(risk.rows) + risk.row) * len(factors) + factor_number)[order]
-    _, first, kind = np.unique(keys, return_index=True, return_inverse=True)
-    seen: dict[tuple[int, bytes], tuple[int, Floats]] = {}
-    rows = np.empty(len(first), np.int32)
-    for number in np.argsort(first).tolist():
-        cell = order[first[number]]
-        count = int(tables.scenarios[period[cell]])
-        values = risk.rows[risk.row[cell], :count] * factor[cell]
-        rows[number] = seen.setdefault((count, values.tobytes()), (len(seen), values))[0]
-    tables.require_room(len(seen))
-    cell_row = np.empty(len(period), np.int32)
-    cell_row[order] = rows[kind]
-    lengths = np.array([count for count, _ in seen], dtype=np.int64)
-    whole = (np.broadcast_to(each, count) for count, (_, each) in zip(lengths, seen.values()))
-    values = np.concatenate([np.zeros(0), *whole])
-    with place("risk"):
-        tables.add_risks(
-            cell_row, lengths, values, lambda row: f"period {period[np.argmax(cell_row == row)] + 1}"
-        )

@@ -6,11 +6,11 @@ from collections.abc import Container
 import numpy as np
 
 from maintenance import limits
-from maintenance.arrays import Floats, Ints
+from maintenance.arrays import Flags, Floats, Ints
 from maintenance.cells import parsing, units
 from maintenance.errors import InputError
 from maintenance.inputs import checks
-from maintenance.instance_tables.entries import Entries, cell_places
+from maintenance.instance_tables.entries import Entries
 from maintenance.instance_tables.jobs import Jobs
 from maintenance.instance_tables.labels import resource_columns
 from maintenance.instance_tables.risks import starts_and_periods
@@ -127,11 +127,10 @@ class Workloads:
                 elif name not in usual and name in with_amounts:
                     sheet.warn(f"row {sheet.numbers[row]} names {name}, but its empty amount counts as 0")
 
-    def of(self, name: str, with_a_min: Container[str]) -> dict[str, Floats]:
+    def of(self, name: str, at_work: Flags, with_a_min: Container[str]) -> dict[str, Floats]:
         """By resource: [cell]. Of a week, it is the most that the job needs on a day that it works."""
         job = self.jobs.index[name]
         duration = self.jobs.durations[job]
-        at_work = self.jobs.clock.at_work(name, duration, *cell_places(duration))
         loads = {resource: np.full(len(at_work), amount) for resource, amount in self.usual[job].items()}
         for resource, own in self.entries[job].items():
             by_tick = self._by_tick(own, duration, self.usual[job].get(resource, 0.0))

@@ -171,9 +171,9 @@ def totals(instance: Instance, starts: Ints) -> tuple[Floats, Floats]:
     risks = np.zeros((instance.num_periods, instance.risks.shape[1]))
     risks[periods] = np.add.reduceat(instance.risks[cells.risk_row[order]], first)
     # One by one in the file's order, as the checker adds them: on the tolerance, the last digit decides.
-    usage = np.zeros(instance.upper.shape)
-    for resource, loads in enumerate(instance.loads[cells.load_row].T):
-        usage[:, resource] = np.bincount(cells.period, loads, instance.num_periods)
+    entry, resource, amount = instance.workloads_in(cells.load_row)
+    places = cells.period[entry] * len(instance.resources) + resource
+    usage = np.bincount(places, amount, instance.upper.size).astype(float).reshape(instance.upper.shape)
     return risks, usage
 
 

@@ -2,12 +2,13 @@
 
 import math
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from maintenance.arrays import Flags, Floats, Ints
 from maintenance.errors import InputError, find, place, unknown
@@ -30,6 +31,7 @@ Schedule = dict[str, int]
 
 UNSCHEDULED = -1
 NO_ANNOTATIONS = Annotations()
+BLOCK_CELLS = 500_000
 TOLERANCE = 1e-5  # on resource bounds, as in the official checker
 
 
@@ -394,7 +396,36 @@ class Instance:
     def users_of(self, resource: str) -> Flags:
         """[intervention] Whether it has a workload of that resource, at some start."""
         column = self.resources.index(find("resource", str(resource), self.resources))
-        return self.sum_by_start(np.abs(self.loads[self.cell_load, column])).max(axis=1) > 0
+        return np.asarray(self._users[:, column])
+
+    @cached_property
+    def _users(self) -> Flags:
+        """[intervention, resource]"""
+        users = np.zeros((self.num_interventions, len(self.resources)), dtype=bool)
+        for jobs, _, cells in self.cells_in_blocks():
+            cell, resource, _ = self.workloads_in(cells.load_row)
+            users[jobs[cells.option[cell]], resource] = True
+        return users
+
+    @cached_property
+    def _sparse_loads(self) -> Any:
+        return sparse.csr_array(self.loads)
+
+    def workloads_in(self, rows: Ints) -> tuple[Ints, Ints, Floats]:
+        """What is not 0 in these rows of `loads`, in order: its position in `rows`, resource and amount."""
+        table = self._sparse_loads
+        counts = np.diff(table.indptr)[rows]
+        position = np.repeat(np.arange(len(rows)), counts)
+        entry = np.arange(len(position)) + (table.indptr[rows] + counts - np.cumsum(counts))[position]
+        return position, table.indices[entry], table.data[entry]
+
+    def cells_in_blocks(self) -> Iterator[tuple[Ints, Ints, Cells]]:
+        """The options within the horizon, as interventions and starts, with their cells; some at a time."""
+        duration = self.duration[:, : self.horizon]
+        block = np.cumsum(duration.sum(axis=1)) // BLOCK_CELLS
+        for jobs in np.split(np.arange(len(block)), np.flatnonzero(np.diff(block)) + 1):
+            row, starts = np.nonzero(duration[jobs])
+            yield jobs[row], starts, self.cells(jobs[row], starts)
 
     def deviations(self, rows: Ints, periods: Ints) -> Floats:
         """[k, scenario] Each risk row less its own mean; zero past the period's scenarios."""

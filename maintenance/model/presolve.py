@@ -96,12 +96,13 @@ def _clashes(instance: Instance, starts: Ints) -> Flags:
 def _overloads(instance: Instance, starts: Ints) -> Flags:
     room = instance.upper + 2 * instance.safe_tolerance - totals(instance, starts)[1]
     room[:, (instance.loads < 0).any(axis=0)] = np.inf  # others could make room
-    suspect = (instance.loads > room.min(axis=0)).any(axis=1)
     overloads = np.zeros(instance.duration.shape, dtype=bool)
-    if suspect.any():
-        owner, start = np.nonzero(instance.sum_by_start(suspect[instance.cell_load].astype(float)))
-        cells = instance.cells(owner, start)
-        for resource in np.flatnonzero(instance.loads.max(axis=0) > room.min(axis=0)):
-            over = cells.option[instance.loads[cells.load_row, resource] > room[cells.period, resource]]
-            overloads[owner[over], start[over]] = True
+    if not (instance.loads > room.min(axis=0)).any():
+        return overloads
+    has_no_room = (room < 0).any(axis=1)  # [period] not even for a workload of 0
+    for owner, start, cells in instance.cells_in_blocks():
+        cell, resource, amount = instance.workloads_in(cells.load_row)
+        is_over = has_no_room[cells.period]
+        is_over[cell[amount > room[cells.period[cell], resource]]] = True
+        overloads[owner[cells.option[is_over]], start[cells.option[is_over]]] = True
     return overloads

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
-from maintenance.arrays import Floats, Ints
+from maintenance.arrays import Flags, Floats, Ints
 from maintenance.model.instance import Instance
 from maintenance.model.phrases import during, listed, periods_of
 from maintenance.model.timing import with_prerequisites
@@ -32,17 +34,59 @@ class Shortage:
         return self.message
 
 
+class _Demand(NamedTuple):
+    """[job] Those that need one resource at all their starts."""
+
+    jobs: Ints
+    first: Ints  # the earliest start
+    end: Ints  # the period after the latest end
+    need: Floats
+
+
 def shortages(instance: Instance, *, fewest_jobs: bool = False) -> Iterator[Shortage]:
     """For each resource that has any: the greatest, or else the one of the fewest jobs."""
     allowed = instance.duration > 0
     if not allowed.any(axis=1).all():
         return
-    first, firsts = _ranked(allowed.argmax(axis=1))
-    end, ends = _ranked(((np.arange(instance.num_periods) + instance.duration) * allowed).max(axis=1))
+    first = allowed.argmax(axis=1)
+    end = ((np.arange(instance.num_periods) + instance.duration) * allowed).max(axis=1)
+    needs, can_be_used = _needs_and_uses(instance)
+    can_run_short = needs.any(axis=0) & (instance.loads >= 0).all(axis=0)  # else others could make room
+    ample = (instance.num_interventions + 1) * instance.largest_loads * can_be_used
+    capacities = np.minimum(instance.upper, ample)
+    for column in np.flatnonzero(can_run_short).tolist():
+        jobs = np.flatnonzero(needs[:, column])
+        demand = _Demand(jobs, first[jobs], end[jobs], needs[jobs, column])
+        if shortage := _shortage(instance, column, demand, capacities[:, column], fewest_jobs):
+            yield shortage
+
+
+def _needs_and_uses(instance: Instance) -> tuple[Floats, Flags]:
+    """[intervention, resource] The least over its starts; and [period, resource] whether any can use it."""
+    count = len(instance.resources)
+    least = np.full(instance.num_interventions * count, np.inf)
+    needing = np.zeros(len(least), np.int64)  # how many starts need any
+    can_be_used = np.zeros(instance.upper.shape, dtype=bool)  # not on a crew's days off
+    for jobs, _, cells in instance.cells_in_blocks():
+        cell, resource, amount = instance.workloads_in(cells.load_row)
+        can_be_used[cells.period[cell], resource] = True
+        by_start = sparse.csr_array((amount, (cells.option[cell], resource)), (len(jobs), count)).tocoo()
+        places = jobs[by_start.row] * count + by_start.col
+        np.minimum.at(least, places, by_start.data)
+        np.add.at(needing, places, 1)
+    shape = instance.num_interventions, count
+    always_needs = needing.reshape(shape) == np.count_nonzero(instance.duration, axis=1)[:, None]
+    return np.where(always_needs, least.reshape(shape), 0.0), can_be_used
+
+
+def _shortage(
+    instance: Instance, column: int, demand: _Demand, by_period: Floats, fewest_jobs: bool
+) -> Shortage | None:
+    """`by_period` is the resource's capacity."""
+    first, firsts = _ranked(demand.first)
+    end, ends = _ranked(demand.end)
+    need = demand.need
     lengths = ends - firsts[:, None]
-    cells = instance.cells(*np.nonzero(allowed))
-    places = np.unique(cells.load_row.astype(np.int64) * instance.num_periods + cells.period)
-    rows, periods = np.divmod(places, instance.num_periods)
 
     def within(values: Floats) -> Floats:
         """[first, end] Summed over the jobs that must run within that span."""
@@ -50,37 +94,30 @@ def shortages(instance: Instance, *, fewest_jobs: bool = False) -> Iterator[Shor
         np.add.at(table, (first, end), values)
         return table[::-1].cumsum(axis=0)[::-1].cumsum(axis=1)
 
-    for column, resource in enumerate(instance.resources):
-        if (instance.loads[:, column] < 0).any():  # others could make room
-            continue
-        by_start = instance.sum_by_start(instance.loads[instance.cell_load, column])
-        need = by_start.min(axis=1, where=allowed, initial=np.inf)
-        can_be_used = np.zeros(instance.num_periods, dtype=bool)  # not on a crew's days off
-        can_be_used[periods[instance.loads[rows, column] > 0]] = True
-        ample = (instance.num_interventions + 1) * instance.largest_loads[column] * can_be_used
-        before = np.append(0.0, np.minimum(instance.upper[:, column], ample).cumsum())
-        capacity = before[ends] - before[firsts, None]
-        gaps = within(need) - capacity
-        counts = within(need > 0)
-        doubt = 2 * lengths * instance.safe_tolerance[column] + 1e-12 * (need.sum() + np.abs(before).max())
-        spans = np.argwhere((gaps > doubt) & (counts > 0))
-        if not len(spans):
-            continue
-        keys = [lengths[*spans.T], counts[*spans.T], -gaps[*spans.T].round(9)]
-        begins, closes = spans[np.lexsort([*keys, keys[1]] if fewest_jobs else keys)[0]]
-        jobs = np.flatnonzero((first >= begins) & (end <= closes) & (need > 0))
-        jobs = jobs[np.argsort(-need[jobs], kind="stable")]
-        names = tuple(instance.interventions[job] for job in jobs)
-        span = int(firsts[begins]) + 1, int(ends[closes])
-        room = float(capacity[begins, closes])
-        needs = tuple(need[jobs].tolist())
-        message = (
-            f"{listed(names)} {'needs' if len(names) == 1 else 'need'} "
-            f"{periods_of(sum(needs), resource, instance.calendar)} "
-            f"{during(instance.calendar, *span)}, and the bounds allow {room:.6g}: "
-            f"{periods_of(sum(needs) - room, resource, instance.calendar)} short"
-        )
-        yield Shortage(resource, *span, names, needs, room, message, column)
+    before = np.append(0.0, by_period.cumsum())
+    capacity = before[ends] - before[firsts, None]
+    gaps = within(need) - capacity
+    counts = within(np.ones(len(need)))
+    doubt = 2 * lengths * instance.safe_tolerance[column] + 1e-12 * (need.sum() + np.abs(before).max())
+    spans = np.argwhere((gaps > doubt) & (counts > 0))
+    if not len(spans):
+        return None
+    keys = [lengths[*spans.T], counts[*spans.T], -gaps[*spans.T].round(9)]
+    begins, closes = spans[np.lexsort([*keys, keys[1]] if fewest_jobs else keys)[0]]
+    inside = np.flatnonzero((first >= begins) & (end <= closes))
+    inside = inside[np.argsort(-need[inside], kind="stable")]
+    names = tuple(instance.interventions[job] for job in demand.jobs[inside])
+    resource = instance.resources[column]
+    span = int(firsts[begins]) + 1, int(ends[closes])
+    room = float(capacity[begins, closes])
+    needs = tuple(need[inside].tolist())
+    message = (
+        f"{listed(names)} {'needs' if len(names) == 1 else 'need'} "
+        f"{periods_of(sum(needs), resource, instance.calendar)} "
+        f"{during(instance.calendar, *span)}, and the bounds allow {room:.6g}: "
+        f"{periods_of(sum(needs) - room, resource, instance.calendar)} short"
+    )
+    return Shortage(resource, *span, names, needs, room, message, column)
 
 
 def greatest_shortages(instance: Instance) -> list[Shortage]:

@@ -34,9 +34,7 @@ def all_shifts(instance: Instance, starts: Ints) -> Iterator[Shifts]:
         is_present = allowed == present
         own = is_present[cells.option]
         other_risks = risks.copy()
-        other_usage = usage.copy()
         other_risks[cells.period[own]] -= instance.risks[cells.risk_row[own]]
-        other_usage[cells.period[own]] -= instance.loads[cells.load_row[own]]
         cost = instance.start_cost[intervention, allowed] + _added_excess(instance, cells, other_risks)
         barred = _barred_periods(instance, active, intervention) & ~active[intervention]
         yield Shifts(
@@ -44,7 +42,7 @@ def all_shifts(instance: Instance, starts: Ints) -> Iterator[Shifts]:
             change=cost - cost[is_present],
             clashes=(np.bincount(cells.option, barred[cells.period]) > 0)
             | worsens_a_rule[intervention, allowed],
-            overloads=_overloads(instance, cells, usage, other_usage),
+            overloads=_overloads(instance, cells, own, usage),
         )
 
 
@@ -80,13 +78,23 @@ def _barred_periods(instance: Instance, active: Flags, intervention: int) -> Fla
     return np.any(active[instance.pairs[pairs, 1 - sides]] & instance.pair_periods[pairs], axis=0)
 
 
-def _overloads(instance: Instance, cells: Cells, usage: Floats, other_usage: Floats) -> Ints:
-    loads = instance.loads[cells.load_row]
-    used = np.flatnonzero(loads.any(axis=0))
-    after = np.tile(other_usage[:, used], (cells.option[-1] + 1, 1, 1))  # [option, period, used resource]
-    after[cells.option, cells.period] += loads[:, used]
-    most = np.maximum(instance.upper, usage)[:, used] + TOLERANCE
-    least = np.minimum(instance.lower, usage)[:, used] - TOLERANCE
-    found = np.argwhere(np.stack([after > most, after < least], axis=1))
-    found[:, 3] = used[found[:, 3]]
-    return found
+def _overloads(instance: Instance, cells: Cells, own: Flags, usage: Floats) -> Ints:
+    """`own` are the present start's cells. A move changes the use in those periods, and in its new ones."""
+    rows, row = np.unique(cells.load_row, return_inverse=True)
+    used = np.flatnonzero(instance.loads[rows].any(axis=0))
+    loads = instance.loads[rows][:, used][row]  # [cell, used resource]
+    others = usage[:, used]
+    others[cells.period[own]] -= loads[own]
+    is_left = np.ones((cells.option[-1] + 1, np.count_nonzero(own)), dtype=bool)  # [option, present period]
+    offset = cells.period - cells.period[own][0]
+    stays = (offset >= 0) & (offset < is_left.shape[1])
+    is_left[cells.option[stays], offset[stays]] = False
+    leaving, left = np.nonzero(is_left)
+    option = np.append(cells.option, leaving)
+    period = np.append(cells.period, cells.period[own][left])
+    after = others[period]
+    after[: len(loads)] += loads
+    most = np.maximum(instance.upper[:, used], usage[:, used]) + TOLERANCE
+    least = np.minimum(instance.lower[:, used], usage[:, used]) - TOLERANCE
+    side, change, resource = np.nonzero([after > most[period], after < least[period]])
+    return np.column_stack([option[change], side, period[change], used[resource]])
