@@ -18,7 +18,7 @@ import numpy as np
 import hybrid
 from benchmarks.brute_force import Rules
 from benchmarks.tiny_instances import STRESSES, Data, random_conditions, stressed_tiny
-from hybrid.method.limits import available_cores
+from hybrid.limits import available_cores
 from hybrid.proofs.certificate import Certificate
 from maintenance.model.evaluation import Penalties, augmented_objective, evaluate_starts, totals
 from maintenance.replanning.conditioned import Conditioned

@@ -24,7 +24,7 @@ from benchmarks.tiny_instances import (
     random_conditions,
     random_tiny,
 )
-from hybrid.method.limits import available_cores
+from hybrid.limits import available_cores
 
 SECONDS = 60
 GIVEN_UP = {"defer": {"job"}, "capacity": {"resource_max"}, "dates": {"earliest_start", "latest_end"}}

@@ -29,7 +29,7 @@ from hybrid.cli.progress import progress_display
 from hybrid.cli.reading import read_instance
 from hybrid.cli.saving import Saver, outputs_for
 from hybrid.cli.summary import dates_json, summary_of
-from hybrid.method.limits import time_limit_for
+from hybrid.limits import time_limit_for
 from hybrid.presentation import condition_rows, figure, table_text
 from hybrid.proofs.certificate import Certificate
 from hybrid.result import finite

@@ -9,7 +9,7 @@ import numpy as np
 
 from hybrid.exact.result import ExactResult
 from hybrid.exact.run import ExactRun
-from hybrid.method.limits import time_limit_for
+from hybrid.limits import time_limit_for
 from hybrid.params import Params, as_params
 from maintenance.errors import InputError, unknown
 from maintenance.inputs.arguments import as_names

@@ -13,7 +13,7 @@ from typing import Any
 
 from alns.compilation import load_kernels
 from hybrid.experiments.runs import Task, perform
-from hybrid.method.limits import available_cores
+from hybrid.limits import available_cores
 from maintenance.errors import InputError
 from maintenance.extras import require
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from alns.compilation import load_kernels
 from hybrid.experiments.digests import Source, code_digest, content_digest, digest
-from hybrid.method.limits import available_cores
+from hybrid.limits import available_cores
 from hybrid.method.solving import solve
 from hybrid.params import Params
 from hybrid.result import Result

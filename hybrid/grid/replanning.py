@@ -13,7 +13,7 @@ from hybrid.grid.exclusions import forbidding, splitting_pairs
 from hybrid.grid.joint import JointCheck, check_plan
 from hybrid.grid.profiles import Profiles
 from hybrid.grid.study import Study
-from hybrid.method.limits import time_limit_for
+from hybrid.limits import time_limit_for
 from hybrid.method.solving import solve
 from hybrid.result import Result
 from maintenance.errors import checked_number, place, warn

@@ -13,7 +13,7 @@ from hybrid.grid.network import Network
 from hybrid.grid.overloads import add_overloads
 from hybrid.grid.profiles import Profiles, injections
 from hybrid.grid.topology import Losses, Topology
-from hybrid.method.limits import available_cores
+from hybrid.limits import available_cores
 from maintenance.arrays import Floats, Ints
 
 OnProgress = Callable[[float], None]

@@ -5,8 +5,8 @@ from typing import NamedTuple
 from alns.config.assembly import Assembly
 from alns.loop.budget import Budget
 from alns.loop.extension import Worker
+from hybrid.limits import available_cores
 from hybrid.method.calls import SolverCalls
-from hybrid.method.limits import available_cores
 from hybrid.method.long_solve import LongSolve, is_small
 from hybrid.method.lp_core import LpCore
 from hybrid.method.prices import can_be_priced

@@ -13,7 +13,7 @@ from alns.compilation import has_compiled, is_compiled, is_loaded
 from alns.loop.budget import Budget
 from alns.rules.by_name import make_rule
 from alns.rules.stop import STOP, Stop
-from hybrid.method.limits import MAX_WORKERS, available_cores, time_limit_for
+from hybrid.limits import MAX_WORKERS, available_cores, time_limit_for
 from hybrid.method.needless_moves import without_needless_moves
 from hybrid.method.parallel import ParallelSearch
 from hybrid.method.rounds import Rounds

@@ -5,7 +5,7 @@ import time
 from contextlib import suppress
 from typing import Unpack
 
-from hybrid.method.limits import time_limit_for
+from hybrid.limits import time_limit_for
 from hybrid.proofs.certificate import Certificate
 from maintenance.errors import warn
 from maintenance.model import Instance

@@ -29,11 +29,11 @@ def read_grid(path: files.FilePath) -> Grid:
     return grid_of(Path(path).name, files.read_text(path, limits.SHEET_BYTES))
 
 
-def grid_of(title: str, text: str) -> Grid:
+def grid_of(title: str, text: str, delimiter: str | None = None) -> Grid:
     if not re.search(r"\S", text):  # as a failed export leaves it
         raise InputError("the file is empty; a table without rows still has its header")
     limits.require_at_most(text.count("\n"), limits.SHEET_ROWS + 1, "lines")
-    delimiter = _delimiter(text)
+    delimiter = delimiter or _delimiter(text)
     records = _records(text, delimiter)
     numbers: list[int] = []
     blocks = []  # each [column, row]
@@ -59,12 +59,13 @@ def unwrapped(line: str) -> str:
 
 
 def _delimiter(text: str) -> str:
-    """Spaces can be that only if every line has some, since they part a cell's words too."""
+    """Spaces part a cell's words too. So they are the last choice, and every line must have some."""
     lines = (unwrapped(found[0]) for found in re.finditer(r"(?m)^(?![ \t\"]*#).*\w.*", text))
     sample = [line[:SAMPLE_WIDTH] for line in islice(lines, SAMPLE_LINES)]
-    candidates = DELIMITERS + " " if all(" " in line for line in sample) else DELIMITERS
-    dialect = clevercsv.Detector().detect("\n".join(sample), delimiters=list(candidates))
-    return (dialect and dialect.delimiter) or "\t"
+    dialect = clevercsv.Detector().detect("\n".join(sample), delimiters=list(DELIMITERS))
+    if dialect and dialect.delimiter:
+        return dialect.delimiter
+    return " " if all(" " in line for line in sample) else "\t"
 
 
 def _records(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:

@@ -28,7 +28,7 @@ class JobCells:
         """The distinct ones that are not 0, without making them."""
         numbers: dict[bytes, int] = {}
         number = np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in risk.rows])
-        counts = risk.rows.any(axis=1)[risk.row] & (self.factor != 0)
+        counts = np.any(risk.rows != 0, axis=1)[risk.row] & (self.factor != 0)
         return len(np.unique((number[risk.row] + 1j * self.factor)[counts]))
 
     def add_risks(self, tables: CellTables, risk: ByCell) -> None:

@@ -1,6 +1,7 @@
 """Lines of a name and then its starts, between any spaces. Since names are known, they need no quotes."""
 
 import re
+from collections import Counter
 from itertools import islice
 from typing import NamedTuple
 
@@ -61,16 +62,18 @@ def as_official(lines: list[tuple[int, str]], names: Names) -> list[Line] | None
     return split if all(name in names.exact and start.isdecimal() for _, _, (name, start) in split) else None
 
 
-def are_spaced(lines: list[tuple[int, str]], names: Names) -> bool:
-    """Whether more of them begin with a name and a space than look like a table's rows."""
-    lead = 0
+def gap_after_names(lines: list[tuple[int, str]], names: Names) -> str | None:
+    """The delimiter after the names that begin the lines, or a space. None if that shows neither."""
+    gaps = Counter[str]()
+    other_rows = 0
     for line in (unwrapped(line).strip() for _, line in lines[:JUDGED_LINES] if not is_comment(line, names)):
-        leading = names.leading(line)
-        if any(delimiter in (leading[1] if leading else line) for delimiter in DELIMITERS):
-            lead -= 1
-        elif leading:
-            lead += 1
-    return lead > 0
+        if leading := names.leading(line):
+            gaps[next((sign for sign in leading[1] if sign in DELIMITERS), " ")] += 1
+        elif any(delimiter in line for delimiter in DELIMITERS):
+            other_rows += 1
+    if gaps.pop(" ", 0) > gaps.total() + other_rows:
+        return " "
+    return gaps.most_common(1)[0][0] if gaps else None
 
 
 def as_spaced(lines: list[tuple[int, str]], names: Names) -> list[Line]:

@@ -12,11 +12,11 @@ from maintenance.cells.workbook import Workbook, kind_of, plain
 from maintenance.errors import InputError, place
 from maintenance.schedules.lines import (
     Line,
-    are_spaced,
     as_official,
     as_spaced,
     filled_lines,
     free_cells,
+    gap_after_names,
     is_comment,
 )
 from maintenance.storage import files
@@ -41,8 +41,9 @@ def read_starts_file(path: files.FilePath, names: Names) -> StartsFile:
     official = as_official(filled, names)
     if official is not None:
         return StartsFile(_grid_of(official), official, True)
-    if not are_spaced(filled, names):
-        grid = grid_of("", text)
+    gap = gap_after_names(filled, names)
+    if gap != " ":
+        grid = grid_of("", text, gap)
         lines = _lines_of(grid)
         is_spaced = grid.delimiter == " "
         has_names = any(cell in names for line in lines for cell in line.cells)

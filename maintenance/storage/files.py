@@ -36,7 +36,7 @@ IMPOSTORS = {
     b"\xd0\xcf\x11\xe0": "this is a workbook; give it by its name, and not packed or through a pipe",
     b"{\\rtf": "this is rich text (RTF); save it as plain text",
 }
-ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "cp1252"]
+ENCODINGS = ["utf_8", "utf_16", "cp1252"]
 
 
 def load(path: FilePath, limit: int = limits.UNPACKED_BYTES) -> Content:
@@ -83,12 +83,14 @@ def _gather(chunks: Iterable[bytes], limit: int) -> Content:
 
 def decoded(content: bytes) -> str:
     """Without byte-order marks, DOS's end mark and padding."""
-    found = charset_normalizer.from_bytes(
+    matches = charset_normalizer.from_bytes(
         content, cp_isolation=ENCODINGS, threshold=math.inf, preemptive_behaviour=False
-    ).best()
-    text = "\0" if found is None else str(found).rstrip("\x1a\0")
-    if "\0" in text:
-        raise InputError("this is not a text file in UTF-8, UTF-16 or Windows-1252, or it is truncated")
+    )
+    # Its own ranking goes by how a text looks, and takes "n°3" in UTF-8 for "nÂ°3".
+    match = min(matches, key=lambda match: match.encoding != "utf_8", default=None)
+    text = "" if match is None else str(match).rstrip("\x1a\0")
+    if match is None or "\0" in text:
+        raise InputError("this is not a text file in UTF-8, Windows-1252, or UTF-16 with a byte-order mark")
     return text.replace("\ufeff", "")
 
 

@@ -16,7 +16,7 @@ def load(content):
 @pytest.mark.parametrize(
     "content",
     [
-        *(TEXT.encode(name) for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252")),
+        *(TEXT.encode(name) for name in ("utf-8", "utf-8-sig", "utf-16", "cp1252")),
         TEXT.replace("\n", "\r\n"),
         TEXT.replace("paper", "PAPER"),
         TEXT.replace("0.3", '"0.3"'),

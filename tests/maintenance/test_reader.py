@@ -32,7 +32,7 @@ ORDINARY = {
     "minified": json.dumps(SMALL, separators=(",", ":")),
     "indented with CRLF": INDENTED.replace("\n", "\r\n"),
     "sorted keys": json.dumps(SMALL, sort_keys=True),
-    **{name: INDENTED.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")},
+    **{name: INDENTED.encode(name) for name in ("utf-8-sig", "utf-16", "cp1252")},
     "12.0": respelled(r"\1.0"),
     "quoted numbers": respelled(r'"\1"'),
     "exponents": respelled(r"\1.0E+0"),
@@ -123,7 +123,8 @@ FAULTS = {
     "interventions is past the limit": changed(
         "Interventions", {str(k): {"tmax": 1, "Delta": [1]} for k in range(20_001)}
     ),
-    "UTF-8, UTF-16 or Windows-1252": TEXT.encode("utf-32"),
+    "not a text file in UTF-8": TEXT.encode("utf-32"),
+    "UTF-16 with a byte-order mark": TEXT.encode("utf-16-le"),
     "nesting": '{"extra": ' + "[" * 200_000 + "]" * 200_000 + "}",
 }
 

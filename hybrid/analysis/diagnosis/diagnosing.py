@@ -13,7 +13,7 @@ from hybrid.analysis.diagnosis.remedies import KINDS
 from hybrid.analysis.diagnosis.requirements import Requirements
 from hybrid.analysis.diagnosis.result import Diagnosis, Remedy
 from hybrid.exact.run import STARTS_PER_SECOND, search_from
-from hybrid.method.limits import time_limit_for
+from hybrid.limits import time_limit_for
 from maintenance.model import Instance, Ints
 from maintenance.model.presolve import by_day_might_fit
 from maintenance.model.shortages import greatest_shortages

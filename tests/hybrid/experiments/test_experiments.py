@@ -15,7 +15,7 @@ import hybrid
 from hybrid.experiments.records import Run
 from hybrid.experiments.runs import _own_cores
 from hybrid.experiments.tables import Experiment
-from hybrid.method.limits import available_cores
+from hybrid.limits import available_cores
 from tests.support import small
 
 pytestmark = pytest.mark.usefixtures("small_files")
