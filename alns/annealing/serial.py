@@ -7,7 +7,7 @@ import numpy as np
 
 from alns.kernels import serial as kernel
 from alns.kernels.lanes import padded
-from alns.kernels.problem import Problem
+from alns.kernels.problem import Problem, Records
 from alns.loop.cycles import Cycle
 from alns.loop.extension import Extension, Worker
 from alns.loop.pace import Pace
@@ -84,15 +84,20 @@ class Chain:
 def _widened(problem: Problem, first: Ints, last: Ints) -> Problem:
     """Outside its allowed starts a job is as at the nearest. In the margins each resource is at its most."""
     margin = len(problem.upper)
-    nearest = np.clip(np.arange(-margin, 2 * margin), first[:, None], last[:, None])
-    options = np.take_along_axis(problem.options, nearest, axis=1)
-    options["duration"] *= np.arange(3 * margin) + options["duration"] <= 3 * margin
+    starts = np.arange(-margin, 2 * margin)
+
+    def widened(table: Records) -> Records:
+        wide = np.empty((len(table), len(starts)), table.dtype)
+        for job, row in enumerate(table):  # one by one, since all indices at once would take much memory
+            wide[job] = row[starts.clip(first[job], last[job])]
+        return wide
+
+    options = widened(problem.options)
+    options["duration"][options["duration"] > 2 * margin - starts] = 0
     return replace(
         problem,
-        options=np.ascontiguousarray(options),
-        spans=np.ascontiguousarray(np.take_along_axis(problem.spans, nearest, axis=1))
-        if len(problem.spans)
-        else problem.spans,
+        options=options,
+        spans=widened(problem.spans) if len(problem.spans) else problem.spans,
         upper=np.pad(problem.upper, ((margin, margin), (0, 0)), "maximum"),
         forbidden_before=np.pad(problem.forbidden_before, ((0, 0), (margin, margin)), "edge"),
     )
