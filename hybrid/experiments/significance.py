@@ -114,6 +114,10 @@ def _method(values: Floats) -> Any:
 
 def rank_sum_p(first: Floats, second: Floats) -> float:
     """Mann and Whitney's test, two-sided."""
+    if min(len(first), len(second)) == 1:  # scipy permutes no lone run, which takes each place in turn
+        lone = first[0] if len(first) == 1 else second[0]
+        runs = np.append(first, second)
+        return float(min(2 * np.mean(runs <= lone), 2 * np.mean(runs >= lone), 1.0))
     return float(stats.mannwhitneyu(first, second, method=_method(np.append(first, second))).pvalue)
 
 

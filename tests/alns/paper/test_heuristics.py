@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from alns.config.catalogue import DESTROY, REPAIR
+from alns.loop.rvnd import rvnd
 from alns.paper import local_search
 from alns.solution import Solution
 from benchmarks.tiny_instances import random_tiny
@@ -144,7 +145,7 @@ def test_two_shifts_draw_their_pairs_as_defined(monkeypatch):
 
 def test_rvnd_ends_in_a_local_optimum():
     for case in map(Case, SEEDS):
-        local_search.rvnd(case.solution, [local_search.one_shift, local_search.RandomTwoShift(2)], case.rng)
+        rvnd(case.solution, [local_search.one_shift, local_search.RandomTwoShift(2)], case.rng)
         final = case.schedule
         best = min(augmented(case.data, final | {name: t}) for name in final for t in case.starts(name))
         assert augmented(case.data, final) == pytest.approx(best, abs=1e-4)

@@ -51,7 +51,7 @@ def test_ties_do_not_make_a_difference():
     assert (found.p_value, found.verdict) == (pytest.approx(2 / 33), "no difference shown")
 
 
-@given(*[st.lists(st.sampled_from([0, 0, 1, 2, math.inf]), min_size=2, max_size=6)] * 2)
+@given(*[st.lists(st.sampled_from([0, 0, 1, 2, math.inf]), min_size=1, max_size=6)] * 2)
 def test_the_rank_sum_test_is_the_permutation_test(first, second):
     assert rank_sum_p(np.array(first), np.array(second)) == pytest.approx(permuted_rank_sum(first, second))
 
