@@ -7,8 +7,7 @@ import pytest
 
 from benchmarks import validate
 from benchmarks.tiny_instances import stressed_tiny
-from maintenance.model import evaluation
-from maintenance.model import TOLERANCE, Instance
+from maintenance.model import TOLERANCE, Instance, evaluation
 from milp import process
 from milp.bounds import decomposition
 from milp.models import cuts

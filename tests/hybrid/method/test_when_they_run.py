@@ -8,7 +8,7 @@ import pytest
 
 import hybrid
 from alns.loop.pace import PATIENCE, Pace
-from alns.paper.local_search import rvnd
+from alns.loop.rvnd import rvnd
 from milp import process
 from milp.process.jobs import Prove
 from milp.solvers.outcome import Outcome
