@@ -30,13 +30,16 @@ def blocks(page, language):
 
 
 def without_seconds(output):
-    return re.sub(r"\d+\.\d s$", "", output, flags=re.MULTILINE).splitlines()
+    """Nor the nodes, which depend on the warm start that there was time for."""
+    return re.sub(r"\d+\.\d s$|(?<=^nodes).*", "", output, flags=re.MULTILINE).splitlines()
 
 
 def labels(output):
     """And the verdict. The other figures of a timed search depend on the machine."""
     lines = (line for line in output.splitlines() if line[:1].strip())
-    return [line if line.startswith("schedule") else line[:17].strip() for line in lines]
+    return [
+        line if line.startswith(("schedule", "status", "conflict")) else line[:17].strip() for line in lines
+    ]
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem)
@@ -74,7 +77,7 @@ def test_examples(page):
         words = shlex.split(command, comments=True)
         done = run_hybrid(*words)
         assert done.returncode == command.endswith("exits with 1"), f"{command}\n{done.stdout}{done.stderr}"
-        is_timed = words[0] in ("solve", "bound")
+        is_timed = words[0] in ("solve", "bound", "diagnose")
         if is_timed and "-o" in words:
             by_the_clock.add(words[words.index("-o") + 1])
         stable = labels if is_timed or by_the_clock.intersection(words) else without_seconds

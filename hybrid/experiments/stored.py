@@ -1,5 +1,6 @@
 """A campaign's folder, read back without running anything."""
 
+import csv
 import glob
 import re
 from collections.abc import Iterator
@@ -10,8 +11,9 @@ from hybrid.experiments.records import Counts, Run, RunKey
 from hybrid.experiments.references import Reference
 from hybrid.experiments.runs import stem_of
 from hybrid.result import Result
-from maintenance.cells.records import read_records
+from maintenance.cells.csv_writing import unmarked
 from maintenance.errors import InputError, place
+from maintenance.storage import files
 
 RUN_FILE = re.compile(r"(?P<names>.+)-seed(?P<seed>\d+)-\w+")
 
@@ -36,7 +38,9 @@ def read_campaign(
 
 
 def _rows(path: Path) -> list[dict[str, str]]:
-    return [cells for _, cells in read_records(path, ["instance", "configuration"])]
+    """We wrote it, so there is no layout to find, and an error's text may hold anything."""
+    rows = csv.DictReader(files.read_text(path).splitlines(keepends=True), restval="")
+    return [{heading: unmarked(str(cell)) for heading, cell in row.items()} for row in rows]
 
 
 def _number(cell: str | None) -> float | None:

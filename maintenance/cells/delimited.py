@@ -24,9 +24,9 @@ END = "\0"  # no text file has it, so it shows whether the last quote was closed
 TEXT = np.dtypes.StringDType()
 
 
-def read_grid(path: files.FilePath) -> Grid:
+def read_grid(path: files.FilePath, delimiter: str | None = None) -> Grid:
     """Its title is the file's name."""
-    return grid_of(Path(path).name, files.read_text(path, limits.SHEET_BYTES))
+    return grid_of(Path(path).name, files.read_text(path, limits.SHEET_BYTES), delimiter)
 
 
 def grid_of(title: str, text: str, delimiter: str | None = None) -> Grid:

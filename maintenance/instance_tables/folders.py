@@ -40,6 +40,12 @@ def sources_in(folder: files.FilePath) -> list[Source]:
 
 def _grid(path: Path) -> Grid:
     with place(path.name):
+        if _table_of(path) == "holidays":  # may have one column, and then 'Jan 6, 2027' is one cell
+            lines = read_grid(path, "\t")
+            cells = (cell for column in lines.columns for cell in column.coded[0])
+            words = (cell for cell in cells if cell and cell.isalpha())
+            if any(schema.meant(word, schema.COLUMNS["holidays"]) == "date" for word in words):
+                return lines
         return read_grid(path)
 
 

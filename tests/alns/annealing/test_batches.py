@@ -103,7 +103,7 @@ def test_the_acceptance_rule_matters(long_jobs):
     )
     gains = [sum(row.gain for row in each.operators if row.kind == "destroy") for each in (usual, always)]
     assert gains[1] > 1.3 * gains[0], "a rule that takes every loss has more to win back"
-    assert calls(usual, "RND") > 1000
+    assert sum(row.calls for row in usual.operators if row.kind == "destroy") > 1000
 
 
 def test_an_operator_in_python_gets_more_calls_than_there_are_iterations(long_jobs):

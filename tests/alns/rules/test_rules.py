@@ -8,7 +8,7 @@ import pytest
 import hybrid
 from alns.rules.accept import ACCEPT, metropolis
 from alns.rules.by_name import make_rule
-from alns.rules.select import SELECT, Roulette, WorkRoulette
+from alns.rules.select import SELECT, EvenRoulette, Roulette, WorkRoulette
 from alns.rules.stop import STOP, Status
 
 
@@ -95,3 +95,10 @@ def test_metropolis():
     rng, accept = np.random.default_rng(0), metropolis()
     assert [accept(5, candidate, 0.0, rng) for candidate in (4, 5, 6)] == [True, False, False]
     assert np.mean([accept(5, 7, 2.0, rng) for _ in range(4000)]) == pytest.approx(np.exp(-1), abs=0.03)
+
+
+def test_the_first_reward_crowds_no_operator_out():
+    wheel = EvenRoulette(3, decay=0.5)
+    wheel.update(0, 60.0, 1)
+    wheel.update(1, 20.0, 1)
+    assert wheel.weights == [60, 40, 60]

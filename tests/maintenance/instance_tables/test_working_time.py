@@ -8,7 +8,7 @@ import pytest
 
 import hybrid
 from maintenance.instance_tables.template import manual_tables
-from tests.maintenance.instance_tables.workbooks import FILES, MONDAY, problem, read, settings
+from tests.maintenance.instance_tables.workbooks import FILES, MONDAY, problem, read, read_folder, settings
 from tests.support import ROOT
 
 pytestmark = pytest.mark.filterwarnings("error::hybrid.InputWarning")
@@ -43,6 +43,24 @@ def test_by_day_the_crew_rests_and_the_equipment_stays_out():
     scored = hybrid.evaluate(instance, {"A": 2})
     assert scored.usage[:9, 0].tolist() == [0, 1, 0, 1, 1, 0, 0, 1, 0]
     assert scored.period_mean[:9].tolist() == [0, *[10] * 7, 0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "date\nJan 6, 2027\n",
+        'Plan, version 2\n"date"\n"Jan 6, 2027"\n',
+        "date,\n2027-01-06,\n",
+        "date;to\n2027-01-06;\n",
+    ],
+)
+def test_a_comma_in_a_holiday_is_no_delimiter(text):
+    instance = read_folder(
+        settings="setting,value\nperiods,9\nfirst_day,2027-01-04\nunit,day\nworking_days,Mon-Fri\n",
+        interventions="name,working_days,risk\nA,1,1\n",
+        holidays=text,
+    )
+    assert instance.duration[0, :4].tolist() == [1, 1, 0, 1]
 
 
 def test_by_week_a_job_takes_its_whole_crew_and_its_share_of_the_risk():
