@@ -212,7 +212,8 @@ class ExactRun:
         else:
             status = "optimal" if certificate.is_proven else "feasible"
         schedule = None if self.starts is None else self.instance.to_schedule(self.starts)
-        causes = misfits(self.instance) if self.starts is None else []
+        seconds_left = self.limits.deadline - time.monotonic()
+        causes = misfits(self.instance, seconds_left) if self.starts is None else []
         if status == "unknown" and self.stopped_by in STOPPED:
             causes.append(f"{STOPPED[self.stopped_by]} before a feasible schedule was found or ruled out")
         has_stood = (

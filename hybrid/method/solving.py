@@ -260,7 +260,9 @@ def _result(
         "time": budget.elapsed >= budget.seconds,
         "iterations": any(search.worker.iterations >= budget.iterations for search in run.searches),
     }
-    remarks = [] if best.evaluation.feasible else [*misfits(run.instance), *_cap_warnings(run.instance)]
+    remarks = []
+    if not best.evaluation.feasible:
+        remarks = [*misfits(run.instance, budget.seconds - budget.elapsed), *_cap_warnings(run.instance)]
     return Result(
         instance=run.instance.name,
         schedule=schedule,

@@ -2,6 +2,7 @@
 
 import math
 import os
+import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
@@ -419,11 +420,16 @@ class Instance:
         entry = np.arange(len(position)) + (table.indptr[rows] + counts - np.cumsum(counts))[position]
         return position, table.indices[entry], table.data[entry]
 
-    def cells_in_blocks(self) -> Iterator[tuple[Ints, Ints, Cells]]:
-        """The options within the horizon, as interventions and starts, with their cells; some at a time."""
+    def cells_in_blocks(self, deadline: float = math.inf) -> Iterator[tuple[Ints, Ints, Cells]]:
+        """The options within the horizon, as interventions and starts, with their cells; some at a time.
+
+        Raises TimeoutError at any block but the first, once `time.monotonic()` is past `deadline`.
+        """
         duration = self.duration[:, : self.horizon]
         block = np.cumsum(duration.sum(axis=1)) // BLOCK_CELLS
-        for jobs in np.split(np.arange(len(block)), np.flatnonzero(np.diff(block)) + 1):
+        for number, jobs in enumerate(np.split(np.arange(len(block)), np.flatnonzero(np.diff(block)) + 1)):
+            if number > 0 and time.monotonic() > deadline:
+                raise TimeoutError
             row, starts = np.nonzero(duration[jobs])
             yield jobs[row], starts, self.cells(jobs[row], starts)
 

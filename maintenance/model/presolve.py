@@ -1,5 +1,7 @@
 """Starts that no feasible schedule can use."""
 
+import math
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +13,9 @@ from maintenance.model.instance import UNSCHEDULED, Instance
 from maintenance.model.lanes import period_of_bound
 from maintenance.model.phrases import BY_DAY, when
 from maintenance.model.shortages import greatest_shortages
+
+GRACE_SECONDS = 0.5  # to name the causes, after a run that has used all of its time
+NO_TIME_FOR_CAUSES = "no time was left to look for the cause; `diagnose` does that"
 
 
 def without_impossible_starts(instance: Instance) -> Instance:
@@ -47,9 +52,17 @@ def without_dear_starts(instance: Instance, total: float) -> Instance:
     return replace(instance, duration=instance.duration * (instance.start_cost - least <= room))
 
 
-def misfits(instance: Instance) -> list[str]:
+def misfits(instance: Instance, seconds_left: float = math.inf) -> list[str]:
     """Plain causes why nothing is feasible: timing rules at odds, jobs too large, and shortages."""
-    overloads = _overloads(instance, np.full(instance.num_interventions, UNSCHEDULED))
+    try:
+        causes = _causes(instance, time.monotonic() + max(seconds_left, GRACE_SECONDS))
+    except TimeoutError:
+        causes = [NO_TIME_FOR_CAUSES]
+    return causes + by_day_might_fit(instance)
+
+
+def _causes(instance: Instance, deadline: float) -> list[str]:
+    overloads = _overloads(instance, np.full(instance.num_interventions, UNSCHEDULED), deadline)
     causes = list(filter(None, [timing.contradiction(instance)]))
     for at in np.flatnonzero((overloads | (instance.duration == 0)).all(axis=1)):
         cells = instance.cells(np.array([at]), np.flatnonzero(instance.duration[at])[:1])
@@ -64,8 +77,9 @@ def misfits(instance: Instance) -> list[str]:
                 f"{when(instance.calendar, period)}, "
                 f"whose max is {upper[cell, resource]:.8g}"
             )
-    causes = causes or [f"no schedule can be feasible: {each}" for each in greatest_shortages(instance)]
-    return causes + by_day_might_fit(instance)
+    if causes:
+        return causes
+    return [f"no schedule can be feasible: {each}" for each in greatest_shortages(instance, deadline)]
 
 
 def by_day_might_fit(instance: Instance) -> list[str]:
@@ -93,14 +107,14 @@ def _clashes(instance: Instance, starts: Ints) -> Flags:
     return blocked(instance, starts, np.ones(len(instance.pairs))) > 0
 
 
-def _overloads(instance: Instance, starts: Ints) -> Flags:
+def _overloads(instance: Instance, starts: Ints, deadline: float = math.inf) -> Flags:
     room = instance.upper + 2 * instance.safe_tolerance - totals(instance, starts)[1]
     room[:, (instance.loads < 0).any(axis=0)] = np.inf  # others could make room
     overloads = np.zeros(instance.duration.shape, dtype=bool)
     if not (instance.loads > room.min(axis=0)).any():
         return overloads
     has_no_room = (room < 0).any(axis=1)  # [period] not even for a workload of 0
-    for owner, start, cells in instance.cells_in_blocks():
+    for owner, start, cells in instance.cells_in_blocks(deadline):
         cell, resource, amount = instance.workloads_in(cells.load_row)
         is_over = has_no_room[cells.period]
         is_over[cell[amount > room[cells.period[cell], resource]]] = True

@@ -1,5 +1,6 @@
 """Spans of time in which the jobs need more of a resource than there is, wherever they start."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -43,14 +44,16 @@ class _Demand(NamedTuple):
     need: Floats
 
 
-def shortages(instance: Instance, *, fewest_jobs: bool = False) -> Iterator[Shortage]:
+def shortages(
+    instance: Instance, *, fewest_jobs: bool = False, deadline: float = math.inf
+) -> Iterator[Shortage]:
     """For each resource that has any: the greatest, or else the one of the fewest jobs."""
     allowed = instance.duration > 0
     if not allowed.any(axis=1).all():
         return
     first = allowed.argmax(axis=1)
     end = ((np.arange(instance.num_periods) + instance.duration) * allowed).max(axis=1)
-    needs, can_be_used = _needs_and_uses(instance)
+    needs, can_be_used = _needs_and_uses(instance, deadline)
     can_run_short = needs.any(axis=0) & (instance.loads >= 0).all(axis=0)  # else others could make room
     ample = (instance.num_interventions + 1) * instance.largest_loads * can_be_used
     capacities = np.minimum(instance.upper, ample)
@@ -61,13 +64,13 @@ def shortages(instance: Instance, *, fewest_jobs: bool = False) -> Iterator[Shor
             yield shortage
 
 
-def _needs_and_uses(instance: Instance) -> tuple[Floats, Flags]:
+def _needs_and_uses(instance: Instance, deadline: float) -> tuple[Floats, Flags]:
     """[intervention, resource] The least over its starts; and [period, resource] whether any can use it."""
     count = len(instance.resources)
     least = np.full(instance.num_interventions * count, np.inf)
     needing = np.zeros(len(least), np.int64)  # how many starts need any
     can_be_used = np.zeros(instance.upper.shape, dtype=bool)  # not on a crew's days off
-    for jobs, _, cells in instance.cells_in_blocks():
+    for jobs, _, cells in instance.cells_in_blocks(deadline):
         cell, resource, amount = instance.workloads_in(cells.load_row)
         can_be_used[cells.period[cell], resource] = True
         by_start = sparse.csr_array((amount, (cells.option[cell], resource)), (len(jobs), count)).tocoo()
@@ -120,10 +123,10 @@ def _shortage(
     return Shortage(resource, *span, names, needs, room, message, column)
 
 
-def greatest_shortages(instance: Instance) -> list[Shortage]:
+def greatest_shortages(instance: Instance, deadline: float = math.inf) -> list[Shortage]:
     """One for each of the user's resources that has any, with the prerequisites that cannot be deferred."""
     greatest: dict[str, Shortage] = {}
-    for each in shortages(with_prerequisites(instance)):
+    for each in shortages(with_prerequisites(instance), deadline=deadline):
         if each.amount > greatest.setdefault(each.resource, each).amount:
             greatest[each.resource] = each
     return list(greatest.values())

@@ -3,7 +3,7 @@
 import pytest
 
 import hybrid
-from maintenance.model.presolve import misfits
+from maintenance.model.presolve import NO_TIME_FOR_CAUSES, misfits
 from maintenance.model.shortages import shortages
 
 
@@ -31,3 +31,12 @@ def test_the_size_of_the_blocks_of_cells_changes_nothing(long_jobs, monkeypatch)
     whole = findings()
     monkeypatch.setattr("maintenance.model.instance.BLOCK_CELLS", 7)
     assert findings() == whole and all(whole)
+
+
+def test_the_search_for_causes_gives_up_when_its_time_is_over(long_jobs, monkeypatch):
+    tight = long_jobs.replace(upper=dict(zip(long_jobs.resources, 0.3 * long_jobs.upper.T)))
+    monkeypatch.setattr("maintenance.model.presolve.GRACE_SECONDS", -1.0)
+    causes = misfits(tight)
+    assert misfits(tight, -1.0) == causes != [NO_TIME_FOR_CAUSES]  # one block is always read
+    monkeypatch.setattr("maintenance.model.instance.BLOCK_CELLS", 7)
+    assert misfits(tight, -1.0) == [NO_TIME_FOR_CAUSES]
